@@ -1,0 +1,207 @@
+//! LaTeX notation, for pdfLaTeX with `amsmath`.
+
+use super::{Binding, Notation, Piece};
+
+/// Expressions as LaTeX mathematics.
+pub struct Latex;
+
+/// Greek letters that have a command, with its name.
+const GREEK: [(char, &str); 36] = [
+    ('α', "alpha"),
+    ('β', "beta"),
+    ('γ', "gamma"),
+    ('δ', "delta"),
+    ('ε', "epsilon"),
+    ('ϵ', "epsilon"),
+    ('ζ', "zeta"),
+    ('η', "eta"),
+    ('θ', "theta"),
+    ('ι', "iota"),
+    ('κ', "kappa"),
+    ('λ', "lambda"),
+    ('μ', "mu"),
+    ('ν', "nu"),
+    ('ξ', "xi"),
+    ('π', "pi"),
+    ('ρ', "rho"),
+    ('σ', "sigma"),
+    ('τ', "tau"),
+    ('υ', "upsilon"),
+    ('φ', "phi"),
+    ('ϕ', "phi"),
+    ('χ', "chi"),
+    ('ψ', "psi"),
+    ('ω', "omega"),
+    ('Γ', "Gamma"),
+    ('Δ', "Delta"),
+    ('Θ', "Theta"),
+    ('Λ', "Lambda"),
+    ('Ξ', "Xi"),
+    ('Π', "Pi"),
+    ('Σ', "Sigma"),
+    ('Υ', "Upsilon"),
+    ('Φ', "Phi"),
+    ('Ψ', "Psi"),
+    ('Ω', "Omega"),
+];
+
+/// A name as mathematics: `gamma1` and `γ₁` both give `\gamma_{1}`, and `K_max` gives
+/// `K_{\mathrm{max}}`.
+pub fn latex_name(name: &str) -> String {
+    let lower = |c| match c {
+        '₀'..='₉' => char::from(b'0' + (c as u32 - '₀' as u32) as u8),
+        _ => c,
+    };
+    let name: String = name.chars().map(lower).collect();
+    let (stem, subscript) = match name.split_once('_') {
+        Some((stem, subscript)) if !stem.is_empty() && !subscript.is_empty() => (stem, subscript),
+        _ => name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len()),
+    };
+    match subscript {
+        "" => word(stem),
+        _ => format!("{}_{{{}}}", word(stem), word(subscript)),
+    }
+}
+
+fn word(word: &str) -> String {
+    let is_letter = |letter: char| word.chars().eq([letter]);
+    if let Some((_, name)) = GREEK.iter().find(|&&(letter, name)| is_letter(letter) || word == name)
+    {
+        format!("\\{name}")
+    } else if word.bytes().all(|b| b.is_ascii_digit()) || (word.len() == 1 && word != "_") {
+        word.to_owned()
+    } else if word.is_ascii() {
+        format!("\\mathrm{{{}}}", latex_text(word))
+    } else {
+        format!("\\text{{{}}}", latex_text(word))
+    }
+}
+
+/// Text with every character that LaTeX would act on made inert.
+pub fn latex_text(text: &str) -> String {
+    let escape = |c: char| match c {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+        '\\' => "\\textbackslash{}".to_owned(),
+        '~' => "\\textasciitilde{}".to_owned(),
+        '^' => "\\textasciicircum{}".to_owned(),
+        '<' | '>' | '|' => format!("${c}$"),
+        '₀'..='₉' => format!("$_{}$", c as u32 - '₀' as u32),
+        _ if c.is_control() => " ".to_owned(),
+        _ => match GREEK.iter().find(|&&(letter, _)| letter == c) {
+            Some((_, name)) => format!("$\\{name}$"),
+            None => c.to_string(),
+        },
+    };
+    text.chars().map(escape).collect()
+}
+
+impl Notation for Latex {
+    fn name(&self, name: &str) -> String {
+        latex_name(name)
+    }
+
+    fn pi(&self) -> &'static str {
+        "\\pi"
+    }
+
+    fn number(&self, mantissa: &str, exponent: Option<isize>) -> Piece {
+        match (mantissa, exponent) {
+            (_, None) => Piece::new(mantissa, Binding::Atom),
+            ("1", Some(exponent)) => Piece::new(format!("10^{{{exponent}}}"), Binding::Power),
+            (_, Some(exponent)) => {
+                Piece::new(format!("{mantissa} \\times 10^{{{exponent}}}"), Binding::Product)
+            }
+        }
+    }
+
+    fn brackets(&self, text: &str) -> String {
+        format!("\\left({text}\\right)")
+    }
+
+    fn product(&self, factors: Vec<Piece>) -> Piece {
+        let mut text = String::new();
+        let mut after_word = false;
+        for factor in factors {
+            let factor = self.operand(factor, Binding::Product);
+            let is_word = factor.starts_with("\\mathrm") || factor.starts_with("\\text");
+            text += match () {
+                () if text.is_empty() => "",
+                () if factor.starts_with(|c: char| c.is_ascii_digit()) => " \\cdot ",
+                () if is_word || after_word => "\\,",
+                () => " ",
+            };
+            text += &factor;
+            after_word = is_word;
+        }
+        Piece::new(text, Binding::Product)
+    }
+
+    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece {
+        Piece::new(
+            format!("\\frac{{{}}}{{{}}}", numerator.text, denominator.text),
+            Binding::Product,
+        )
+    }
+
+    fn power(&self, base: Piece, exponent: Piece) -> Piece {
+        let base = self.operand(base, Binding::Atom);
+        Piece::new(format!("{base}^{{{}}}", exponent.text), Binding::Power)
+    }
+
+    fn call(&self, function: &str, arguments: &[Piece]) -> Piece {
+        let arguments: Vec<_> = arguments.iter().map(|argument| argument.text.as_str()).collect();
+        let inside = arguments.join(", ");
+        let command = match function {
+            "sqrt" => return Piece::new(format!("\\sqrt{{{inside}}}"), Binding::Power),
+            "abs" => return Piece::new(format!("\\left|{inside}\\right|"), Binding::Atom),
+            "floor" | "ceil" => {
+                let text = format!("\\left\\l{function} {inside}\\right\\r{function}");
+                return Piece::new(text, Binding::Atom);
+            }
+            "log10" => "\\log_{10}".to_owned(),
+            "asin" | "acos" | "atan" => format!("\\arc{}", &function[1..]),
+            "sign" | "mod" => format!("\\operatorname{{{function}}}"),
+            _ => format!("\\{function}"),
+        };
+        Piece::new(command + &self.brackets(&inside), Binding::Atom)
+    }
+
+    fn logic(&self, operator: &'static str) -> &'static str {
+        match operator {
+            "<=" => "\\le",
+            "==" => "=",
+            "!=" => "\\ne",
+            "and" => "\\text{ and }",
+            "or" => "\\text{ or }",
+            "not" => "\\text{not }",
+            other => other,
+        }
+    }
+
+    fn choice(&self, condition: Piece, a: Piece, b: Piece) -> Piece {
+        let (condition, a, b) = (condition.text, a.text, b.text);
+        let cases = format!("{a} & \\text{{if }} {condition} \\\\ {b} & \\text{{otherwise}}");
+        Piece::new(format!("\\begin{{cases}} {cases} \\end{{cases}}"), Binding::Choice)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_get_greek_letters_and_subscripts() {
+        for (name, latex) in [
+            ("gamma1", "\\gamma_{1}"),
+            ("μ₁", "\\mu_{1}"),
+            ("u18", "u_{18}"),
+            ("K_max", "K_{\\mathrm{max}}"),
+            ("prey", "\\mathrm{prey}"),
+            ("a_b_c", "a_{\\mathrm{b\\_c}}"),
+            ("_", "\\mathrm{\\_}"),
+            ("Räuber", "\\text{Räuber}"),
+        ] {
+            assert_eq!(latex_name(name), latex);
+        }
+    }
+}

@@ -1,0 +1,166 @@
+//! Grouping a flat run of operands and operators by precedence.
+
+use std::sync::LazyLock;
+
+use pest::iterators::Pair;
+use pest::pratt_parser::{Assoc, Op, PrattParser};
+
+use super::ast::{Comparison, Expression, Form, Link, Name, Operator};
+use super::grammar::{Match, Rule};
+use super::{MAX_NESTING, SyntaxError};
+use crate::symbolic::{Rational, parse_decimal, recurse};
+
+/// Loosest first.
+static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
+    let left = |rule| Op::infix(rule, Assoc::Left);
+    PrattParser::new()
+        .op(left(Rule::or))
+        .op(left(Rule::and))
+        .op(Op::prefix(Rule::not))
+        .op(left(Rule::comparison))
+        .op(left(Rule::plus) | left(Rule::minus))
+        .op(left(Rule::times) | left(Rule::divide))
+        .op(Op::prefix(Rule::negative) | Op::prefix(Rule::positive))
+        .op(Op::infix(Rule::power, Assoc::Right))
+        .op(Op::postfix(Rule::superscript) | Op::postfix(Rule::arguments))
+});
+
+type Parsed = Result<Expression, SyntaxError>;
+
+/// The tree of a matched `expression`.
+pub fn expression(matched: &Match) -> Parsed {
+    nested(matched, 0)
+}
+
+/// The exact value of a matched `number`.
+pub fn number(matched: &Match) -> Result<Rational, SyntaxError> {
+    parse_decimal(&ascii_number(matched.text()))
+        .ok_or_else(|| SyntaxError::NumberRange { span: matched.span() })
+}
+
+/// A number with any typographic minus sign in its exponent made plain.
+pub fn ascii_number(text: &str) -> std::borrow::Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.replace(|c: char| !c.is_ascii(), "-").into() }
+}
+
+fn nested(matched: &Match, outer_depth: usize) -> Parsed {
+    let depth = outer_depth + own_depth(matched);
+    if depth > MAX_NESTING + 1 {
+        return Err(SyntaxError::TooDeep { span: matched.span() });
+    }
+    let offset = matched.offset;
+    recurse(|| {
+        PRECEDENCE
+            .map_primary(|pair: Pair<Rule>| primary(&Match { pair, offset }, depth))
+            .map_prefix(|pair, operand| Ok(prefix(&Match { pair, offset }, operand?)))
+            .map_postfix(|operand, pair| postfix(operand?, &Match { pair, offset }, depth))
+            .map_infix(|left, pair, right| Ok(infix(left?, &Match { pair, offset }, right?)))
+            .parse(matched.pair.clone().into_inner())
+    })
+}
+
+/// A bound on how deeply the operators of one run nest: signs and powers pile up until a looser
+/// operator comes, and `not` may pile up throughout.
+fn own_depth(matched: &Match) -> usize {
+    let (mut run, mut longest, mut nots) = (0, 0, 0);
+    for part in matched.children() {
+        match part.rule() {
+            Rule::negative | Rule::positive | Rule::power => run += 1,
+            Rule::not => nots += 1,
+            Rule::plus | Rule::minus | Rule::times | Rule::divide if nots == 0 => run = 0,
+            _ => {}
+        }
+        longest = run.max(longest);
+    }
+    1 + longest + nots
+}
+
+fn primary(matched: &Match, depth: usize) -> Parsed {
+    let form = match matched.rule() {
+        Rule::number => Form::Number(number(matched)?),
+        Rule::name => Form::Name(matched.to_name().text),
+        Rule::group => {
+            Form::Brackets(Box::new(nested(&matched.required(Rule::expression), depth)?))
+        }
+        _ => {
+            let parts = operands(matched, depth)?.try_into();
+            Form::If(parts.expect("a choice has a condition and two branches"))
+        }
+    };
+    Ok(Expression { form, span: matched.span() })
+}
+
+fn operands(matched: &Match, depth: usize) -> Result<Vec<Expression>, SyntaxError> {
+    matched.all(Rule::expression).map(|operand| nested(&operand, depth)).collect()
+}
+
+fn prefix(sign: &Match, operand: Expression) -> Expression {
+    let span = sign.span().through(operand.span);
+    let form = match sign.rule() {
+        Rule::negative => Form::Negative(Box::new(operand)),
+        Rule::not => Form::Not(Box::new(operand)),
+        _ => Form::Brackets(Box::new(operand)),
+    };
+    Expression { form, span }
+}
+
+fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
+    let span = operand.span.through(suffix.span());
+    let form = match operand.form {
+        Form::Name(text) if suffix.rule() == Rule::arguments => {
+            Form::Call(Name { text, span: operand.span }, operands(suffix, depth)?)
+        }
+        _ => {
+            let digit = |raised| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == raised);
+            let digits: String =
+                suffix.text().chars().filter_map(digit).map(|pair| pair.1).collect();
+            let size =
+                parse_decimal(&digits).ok_or(SyntaxError::NumberRange { span: suffix.span() })?;
+            let value = if suffix.text().starts_with('⁻') { -size } else { size };
+            Form::Power(Box::new([
+                operand,
+                Expression { form: Form::Number(value), span: suffix.span() },
+            ]))
+        }
+    };
+    Ok(Expression { form, span })
+}
+
+fn infix(mut left: Expression, sign: &Match, right: Expression) -> Expression {
+    let span = left.span.through(right.span);
+    let operator = match sign.rule() {
+        Rule::power => return Expression { form: Form::Power(Box::new([left, right])), span },
+        Rule::plus => Operator::Add,
+        Rule::minus => Operator::Subtract,
+        Rule::times => Operator::Multiply,
+        Rule::divide => Operator::Divide,
+        Rule::and => Operator::And,
+        Rule::or => Operator::Or,
+        _ => Operator::Compare(match sign.text() {
+            "<" => Comparison::Less,
+            "<=" | "≤" => Comparison::LessOrEqual,
+            ">" => Comparison::Greater,
+            ">=" | "≥" => Comparison::GreaterOrEqual,
+            "==" => Comparison::Equal,
+            _ => Comparison::NotEqual,
+        }),
+    };
+    let link = Link { operator, operand: right };
+    match &mut left.form {
+        Form::Chain(_, links) if level(links[0].operator) == level(operator) => {
+            links.push(link);
+            Expression { span, ..left }
+        }
+        _ => Expression { form: Form::Chain(Box::new(left), vec![link]), span },
+    }
+}
+
+/// One operator that stands for all those of the same precedence.
+fn level(operator: Operator) -> Operator {
+    match operator {
+        Operator::Subtract => Operator::Add,
+        Operator::Divide => Operator::Multiply,
+        Operator::Compare(_) => Operator::Compare(Comparison::Equal),
+        other => other,
+    }
+}

@@ -1,0 +1,57 @@
+//! The parser that pest generates from `grammar/eco.pest`, and a way to read its results.
+
+use super::Span;
+use super::ast::Name;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "grammar/eco.pest"]
+pub struct Grammar;
+
+/// A matched rule, which knows its place in the whole file.
+#[derive(Clone)]
+pub struct Match<'a> {
+    pub pair: pest::iterators::Pair<'a, Rule>,
+    /// Where the parsed statement starts in the file.
+    pub offset: usize,
+}
+
+impl<'a> Match<'a> {
+    pub fn rule(&self) -> Rule {
+        self.pair.as_rule()
+    }
+
+    pub fn text(&self) -> &'a str {
+        self.pair.as_str().trim_end()
+    }
+
+    pub fn span(&self) -> Span {
+        let start = self.offset + self.pair.as_span().start();
+        Span { start, end: start + self.text().len() }
+    }
+
+    pub fn children(&self) -> impl Iterator<Item = Self> + use<'a> {
+        let offset = self.offset;
+        self.pair.clone().into_inner().map(move |pair| Self { pair, offset })
+    }
+
+    /// The direct children that matched `rule`.
+    pub fn all(&self, rule: Rule) -> impl Iterator<Item = Self> + use<'a> {
+        self.children().filter(move |child| child.rule() == rule)
+    }
+
+    pub fn optional(&self, rule: Rule) -> Option<Self> {
+        self.all(rule).next()
+    }
+
+    /// The first child that matched `rule`, which the grammar requires.
+    pub fn required(&self, rule: Rule) -> Self {
+        self.optional(rule).expect("the grammar requires this part")
+    }
+
+    /// The micro sign and the Greek mu look the same, so they are the same letter.
+    pub fn to_name(&self) -> Name {
+        let text = self.text();
+        let text = if text.is_ascii() { text.to_owned() } else { text.replace('\u{b5}', "μ") };
+        Name { text, span: self.span() }
+    }
+}

@@ -1,0 +1,105 @@
+//! The text of a model, decoded from whatever an editor saved.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The largest model file, in bytes.
+pub const MAX_BYTES: usize = 8 << 20;
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub start: usize,
+    pub end: usize,
+}
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn through(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    pub fn of(self, text: &str) -> &str {
+        &text[self.start..self.end]
+    }
+}
+
+impl From<Span> for miette::SourceSpan {
+    fn from(span: Span) -> Self {
+        (span.start..span.end).into()
+    }
+}
+
+/// Why a file gave no text.
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+pub enum ReadError {
+    #[error("cannot read {}: {cause}", path.display())]
+    #[diagnostic(code(ecoc::unreadable))]
+    Unreadable { path: PathBuf, cause: io::Error },
+
+    #[error("{name} is larger than the limit of {} MiB", MAX_BYTES >> 20)]
+    #[diagnostic(code(ecoc::file_too_large))]
+    TooLarge { name: String },
+
+    #[error("{name} is not a text file")]
+    #[diagnostic(code(ecoc::not_text), help("save the model as plain text, in UTF-8"))]
+    NotText { name: String },
+}
+
+/// Named text whose lines all end in `\n`.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: &str, text: &str) -> Result<Self, ReadError> {
+        if text.len() > MAX_BYTES {
+            return Err(ReadError::TooLarge { name: name.to_owned() });
+        }
+        // Old Windows tools end a file with Ctrl-Z.
+        let mut text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned();
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        if text.contains('\0') {
+            return Err(ReadError::NotText { name: name.to_owned() });
+        }
+        Ok(Self { name: name.to_owned(), text })
+    }
+
+    /// Reads UTF-8, UTF-16 or Windows-1252.
+    pub fn read(path: &Path) -> Result<Self, ReadError> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause })?;
+        if bytes.len() > MAX_BYTES {
+            return Err(ReadError::TooLarge { name });
+        }
+        match encoding_of(&bytes).decode(&bytes) {
+            (text, _, false) => Self::new(&name, &text),
+            _ => Err(ReadError::NotText { name }),
+        }
+    }
+
+    /// The line on which `offset` lies, counting from 1.
+    pub fn line_of(&self, offset: usize) -> usize {
+        1 + self.text.as_bytes()[..offset].iter().filter(|&&byte| byte == b'\n').count()
+    }
+}
+
+/// The encoding of a file with no byte-order mark. A mark, if there is one, overrides it.
+fn encoding_of(bytes: &[u8]) -> &'static Encoding {
+    match bytes {
+        [1..=127, 0, ..] => UTF_16LE,
+        [0, 1..=127, ..] => UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        _ => WINDOWS_1252,
+    }
+}
