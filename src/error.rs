@@ -1,0 +1,67 @@
+//! The one error type of the library.
+
+use std::fmt;
+
+use miette::Diagnostic;
+
+use crate::syntax::{Diagnostics, render};
+
+/// A mistake in a model, or in what was asked of it. Displaying it shows the cause and the fix.
+pub struct Error(Kind);
+
+enum Kind {
+    InText(Diagnostics),
+    Other(Box<dyn Diagnostic + Send + Sync>),
+}
+
+impl Error {
+    /// A request that cannot be met, for this reason.
+    pub(crate) fn usage(message: impl Into<String>, help: impl Into<String>) -> Self {
+        miette::MietteDiagnostic::new(message).with_code("ecoc::usage").with_help(help).into()
+    }
+
+    /// The code of each mistake, such as `ecoc::unknown_name`.
+    pub fn codes(&self) -> Vec<String> {
+        match &self.0 {
+            Kind::InText(diagnostics) => diagnostics.codes(),
+            Kind::Other(diagnostic) => {
+                Vec::from_iter(diagnostic.code().map(|code| code.to_string()))
+            }
+        }
+    }
+
+    pub(crate) fn render(&self, in_colour: bool) -> String {
+        match &self.0 {
+            Kind::InText(diagnostics) => diagnostics.render(in_colour),
+            Kind::Other(diagnostic) => render(&**diagnostic, in_colour),
+        }
+    }
+}
+
+impl From<Diagnostics> for Error {
+    fn from(diagnostics: Diagnostics) -> Self {
+        Self(Kind::InText(diagnostics))
+    }
+}
+
+#[doc(hidden)]
+impl<D: Diagnostic + Send + Sync + 'static> From<D> for Error {
+    fn from(diagnostic: D) -> Self {
+        Self(Kind::Other(Box::new(diagnostic)))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.render(false))
+    }
+}
+
+/// The same as `Display`, since this is what `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}
+
+impl std::error::Error for Error {}

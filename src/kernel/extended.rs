@@ -1,0 +1,191 @@
+//! Doubles that neither underflow nor overflow, for ratios of densities far below 1e-308, and for
+//! the limit of a formula such as `x*y/(x + y)` where its species vanish.
+
+use std::f64::consts::{LN_2, LN_10};
+
+use super::{Constant, Scalar, Tape};
+use crate::symbolic::{Binary, Unary};
+
+/// Exponents stop here, where sums and doubles of them still fit.
+const MAX_EXPONENT: i64 = 1 << 60;
+/// Numbers within this many binary places of 1 are safe as plain doubles.
+const ORDINARY: i64 = 900;
+/// "Nearly zero" is about two to minus this: even its thousandth root underflows a double.
+const NEARLY_ZERO: i64 = 1 << 24;
+
+/// `mantissa` times two to the `exponent`. The mantissa is in ±[0.5, 1), or is zero or not finite.
+#[derive(Clone, Copy, Debug)]
+pub struct Extended {
+    mantissa: f64,
+    exponent: i64,
+}
+
+impl From<f64> for Extended {
+    fn from(value: f64) -> Self {
+        Self::new(value, 0)
+    }
+}
+
+impl Extended {
+    fn new(mantissa: f64, exponent: i64) -> Self {
+        if mantissa == 0.0 || !mantissa.is_finite() {
+            return Self { mantissa, exponent: 0 };
+        }
+        let (mantissa, shift) = libm::frexp(mantissa);
+        Self {
+            mantissa,
+            exponent: (exponent + i64::from(shift)).clamp(-MAX_EXPONENT, MAX_EXPONENT),
+        }
+    }
+
+    pub fn exp(x: f64) -> Self {
+        if x.abs() < 600.0 || !x.is_finite() {
+            return Unary::Exp.apply(x).into();
+        }
+        let doublings = (x / LN_2).round().clamp(-MAX_EXPONENT as f64, MAX_EXPONENT as f64);
+        let rest = doublings.mul_add(-LN_2, x).clamp(-1.0, 1.0);
+        Self::new(libm::exp(rest), doublings as i64)
+    }
+
+    pub fn to_f64(self) -> f64 {
+        self.shifted(0)
+    }
+
+    /// This number over two to the `exponent`.
+    fn shifted(self, exponent: i64) -> f64 {
+        libm::scalbn(self.mantissa, (self.exponent - exponent).clamp(-3000, 3000) as i32)
+    }
+
+    fn is_ordinary(self) -> bool {
+        self.exponent.abs() < ORDINARY
+    }
+
+    fn ln(self) -> f64 {
+        if self.is_ordinary() {
+            return libm::log(self.to_f64());
+        }
+        libm::log(self.mantissa) + self.exponent as f64 * LN_2
+    }
+
+    /// Two doubles in the same ratio as `self` and `other`, and the power of two taken out.
+    fn aligned(self, other: Self) -> (f64, f64, i64) {
+        let exponent = match (self.mantissa == 0.0, other.mantissa == 0.0) {
+            (true, _) => other.exponent,
+            (_, true) => self.exponent,
+            _ => self.exponent.max(other.exponent),
+        };
+        (self.shifted(exponent), other.shifted(exponent), exponent)
+    }
+}
+
+impl Scalar for Extended {
+    fn constant(constant: Constant) -> Self {
+        constant.value().into()
+    }
+
+    fn negated(self) -> Self {
+        Self { mantissa: -self.mantissa, ..self }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        let (a, b, exponent) = self.aligned(other);
+        Self::new(a + b, exponent)
+    }
+
+    fn times(self, other: Self) -> Self {
+        Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
+    }
+
+    fn over(self, other: Self) -> Self {
+        Self::new(self.mantissa / other.mantissa, self.exponent - other.exponent)
+    }
+
+    fn unary(self, function: Unary) -> Self {
+        use Unary::*;
+        match function {
+            Exp => Self::exp(self.to_f64()),
+            Ln => self.ln().into(),
+            Log10 => (self.ln() / LN_10).into(),
+            Sqrt => {
+                let half = self.exponent.div_euclid(2);
+                Self::new(self.shifted(2 * half).sqrt(), half)
+            }
+            Abs => Self { mantissa: self.mantissa.abs(), ..self },
+            Sign => function.apply(self.mantissa).into(),
+            Sin | Tan | Asin | Atan | Sinh | Tanh if self.exponent <= -ORDINARY => self,
+            Floor | Ceil if self.exponent <= -ORDINARY => function.apply(self.mantissa).into(),
+            _ => function.apply(self.to_f64()).into(),
+        }
+    }
+
+    fn binary(self, function: Binary, other: Self) -> Self {
+        let plain = function.apply(self.to_f64(), other.to_f64());
+        let (a, b, _) = self.aligned(other);
+        match function {
+            Binary::Power if self.mantissa > 0.0 && !(self.is_ordinary() && plain.is_normal()) => {
+                Self::exp(other.to_f64() * self.ln())
+            }
+            Binary::Power | Binary::Mod | Binary::And | Binary::Or => plain.into(),
+            Binary::Min | Binary::Max if plain.is_nan() => plain.into(),
+            Binary::Min | Binary::Max => {
+                if (a < b) == (function == Binary::Min) {
+                    self
+                } else {
+                    other
+                }
+            }
+            _ => function.apply(a, b).into(),
+        }
+    }
+
+    fn select(self, a: Self, b: Self) -> Self {
+        match self.to_f64() {
+            1.0 => a,
+            0.0 => b,
+            _ => f64::NAN.into(),
+        }
+    }
+}
+
+impl Tape {
+    /// The outputs, computed without underflow. One that comes out as NaN is replaced by its limit
+    /// as the inputs that are zero and `can_approach` it fall to zero from above. It stays NaN if
+    /// that limit depends on the direction of approach.
+    pub fn evaluate_with_limits(
+        &self,
+        parameters: &[f64],
+        inputs: &[Extended],
+        can_approach: impl Fn(usize) -> bool,
+        outputs: &mut [f64],
+    ) {
+        let parameters: Vec<Extended> = parameters.iter().map(|&value| value.into()).collect();
+        let mut slots = Vec::with_capacity(self.ops.len());
+        for (output, value) in
+            outputs.iter_mut().zip(self.evaluate(&parameters, inputs, &mut slots))
+        {
+            *output = value.to_f64();
+        }
+        let is_vanishing = |&index: &usize| inputs[index].mantissa == 0.0 && can_approach(index);
+        let vanishing: Vec<_> = (0..inputs.len()).filter(is_vanishing).collect();
+        if vanishing.is_empty() || !outputs.iter().any(|output| output.is_nan()) {
+            return;
+        }
+        // All together, then with the first far the smallest, then with the last.
+        let [together, first, last] = [0, -1, 1].map(|tilt: i64| -> Vec<f64> {
+            let mut near = inputs.to_vec();
+            for (rank, &index) in vanishing.iter().enumerate() {
+                let depth = NEARLY_ZERO * (3 + tilt) + tilt * 64 * rank as i64;
+                near[index] = Extended::new(1.0, -depth);
+            }
+            self.evaluate(&parameters, &near, &mut slots).map(Extended::to_f64).collect()
+        });
+        for (index, output) in outputs.iter_mut().enumerate().filter(|(_, output)| output.is_nan())
+        {
+            let limit = together[index];
+            let agrees = |other: f64| other == limit || (other - limit).abs() < 1e-7 * limit.abs();
+            if agrees(first[index]) && agrees(last[index]) {
+                *output = limit;
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Fast evaluation. Expressions become a [`Tape`] of straight-line code, which an interpreter or
+//! the Cranelift JIT then runs. Both give the same bits. All `unsafe` code of the crate lives here.
+
+#![allow(unsafe_code)]
+
+mod builder;
+mod extended;
+mod interpreter;
+mod jit;
+mod lower;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::{Duration, Instant};
+
+pub use builder::Builder;
+pub use extended::Extended;
+pub use tape::{Constant, Op, Scalar, Tape, Value};
+
+/// Compiling a tape takes about as long as interpreting it this many times.
+const CALLS_TO_BREAK_EVEN: u32 = 1000;
+/// Longer tapes are always interpreted: register allocation takes more than linear time.
+const MAX_COMPILED_COST: usize = 100_000;
+
+/// When a tape is compiled to machine code. Until then, or if that fails, it is interpreted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compile {
+    Never,
+    /// Once it has run often enough for that to pay.
+    WhenHot,
+    Now,
+}
+
+/// A tape that is ready to run. Threads may share it.
+pub struct Kernel {
+    tape: Tape,
+    calls: AtomicU32,
+    /// Set once the question of compiling is settled.
+    compiled: OnceLock<Compiled>,
+}
+
+#[derive(Default)]
+struct Compiled {
+    code: Option<jit::Code>,
+    took: Duration,
+}
+
+impl Kernel {
+    pub fn new(tape: Tape, compile: Compile) -> Self {
+        let kernel = Self { tape, calls: AtomicU32::new(0), compiled: OnceLock::new() };
+        if compile == Compile::Never || kernel.tape().cost() > MAX_COMPILED_COST {
+            kernel.compiled.get_or_init(Compiled::default);
+        } else if compile == Compile::Now {
+            kernel.compile();
+        }
+        kernel
+    }
+
+    fn compile(&self) -> &Compiled {
+        self.compiled.get_or_init(|| {
+            let start = Instant::now();
+            Compiled { code: jit::Code::compile(self.tape()), took: start.elapsed() }
+        })
+    }
+
+    /// Whether it now runs as machine code.
+    pub fn is_compiled(&self) -> bool {
+        self.compiled.get().is_some_and(|compiled| compiled.code.is_some())
+    }
+
+    /// How long Cranelift has spent on it.
+    pub fn compile_time(&self) -> Duration {
+        self.compiled.get().map_or(Duration::ZERO, |compiled| compiled.took)
+    }
+
+    pub fn tape(&self) -> &Tape {
+        &self.tape
+    }
+
+    /// Fixes the parameters, and does the work that depends on them alone.
+    pub fn bind(&self, parameters: &[f64]) -> Function<'_> {
+        let tape = self.tape();
+        let mut slots = vec![0.0; tape.setup_len()];
+        interpreter::run(tape, 0..tape.setup_len(), parameters, &[], &mut slots);
+        Function { kernel: self, slots }
+    }
+
+    /// The machine code for one more call, if there is any by now.
+    #[inline]
+    fn code(&self) -> Option<&jit::Code> {
+        let is_hot = || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_TO_BREAK_EVEN;
+        self.compiled.get().or_else(|| is_hot().then(|| self.compile()))?.code.as_ref()
+    }
+}
+
+/// A kernel with its parameters fixed, and room to work.
+#[derive(Clone)]
+pub struct Function<'a> {
+    kernel: &'a Kernel,
+    slots: Vec<f64>,
+}
+
+impl Function<'_> {
+    #[inline]
+    pub fn call(&mut self, inputs: &[f64], outputs: &mut [f64]) {
+        if let Some(code) = self.kernel.code() {
+            return code.call(&self.slots, inputs, outputs);
+        }
+        let tape = self.kernel.tape();
+        self.slots.resize(tape.ops().len(), 0.0);
+        interpreter::run(tape, tape.setup_len()..tape.ops().len(), &[], inputs, &mut self.slots);
+        for (output, value) in outputs[..tape.outputs().len()].iter_mut().zip(tape.outputs()) {
+            *output = self.slots[value.index()];
+        }
+    }
+}

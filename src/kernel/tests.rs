@@ -1,0 +1,173 @@
+//! One suite for every way of running a tape.
+
+use fastrand::Rng;
+
+use super::*;
+use crate::symbolic::{Binary, Symbol, Unary};
+use crate::testing::{close, model_with_rate, random_models};
+
+const PARAMETERS: [f64; 2] = [0.7, 1.3];
+const EDGES: [f64; 12] = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.0,
+    0.5,
+    -2.5,
+    3.0,
+    1e-310,
+    800.0,
+    f64::INFINITY,
+    f64::NEG_INFINITY,
+    f64::NAN,
+];
+
+/// The outputs at each of `points`, after checking that every engine gives the same bits.
+fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let run = |compile| {
+        let kernel = Kernel::new(tape.clone(), compile);
+        assert_eq!(kernel.is_compiled(), compile == Compile::Now);
+        let mut function = kernel.bind(&PARAMETERS);
+        let call = |inputs: &Vec<f64>| {
+            let mut outputs = vec![0.0; tape.outputs().len()];
+            function.call(inputs, &mut outputs);
+            outputs
+        };
+        points.iter().map(call).collect::<Vec<_>>()
+    };
+    let reference = run(Compile::Never);
+    for (engine, results) in [("the JIT", run(Compile::Now))] {
+        for ((expected, found), inputs) in reference.iter().zip(&results).zip(points) {
+            let is_same =
+                |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
+            assert!(
+                expected.iter().zip(found).all(is_same),
+                "{engine} at {inputs:?}: {found:?}, not {expected:?}"
+            );
+        }
+    }
+    reference
+}
+
+#[test]
+fn every_operation_agrees_on_special_values() {
+    let mut builder = Builder::default();
+    let [a, b] = [0, 1].map(|index| builder.input(index));
+    let mut ops = vec![
+        Op::Neg(a),
+        Op::Add(a, b),
+        Op::Sub(a, b),
+        Op::Mul(a, b),
+        Op::Div(a, b),
+        Op::MulAdd(a, b, a),
+    ];
+    ops.extend(Unary::FUNCTIONS.map(|function| Op::Unary(function, a)));
+    let tests = [Binary::Less, Binary::LessOrEqual, Binary::Equal, Binary::NotEqual];
+    ops.extend(
+        Binary::FUNCTIONS
+            .into_iter()
+            .chain(tests)
+            .chain([Binary::Power])
+            .map(|f| Op::Binary(f, a, b)),
+    );
+    let (less, zero) = (builder.binary(Binary::Less, a, b), builder.constant(0.0));
+    let is_zero = builder.binary(Binary::Equal, a, zero);
+    ops.extend([Binary::And, Binary::Or].map(|f| Op::Binary(f, less, is_zero)));
+    ops.extend([Op::Unary(Unary::Not, less), Op::Select(less, a, b)]);
+    let outputs: Vec<_> = ops.into_iter().map(|op| builder.push(op)).collect();
+    let points: Vec<_> = EDGES.iter().flat_map(|&a| EDGES.map(|b| vec![a, b])).collect();
+    let results = agreed(&builder.finish(&outputs), &points);
+    assert!(results[points.len() - 1].iter().all(|value| value.is_nan()), "NaN must spread");
+}
+
+#[test]
+fn random_expressions_agree_with_the_graph() {
+    let mut random = Rng::with_seed(4);
+    let mut compared = 0;
+    for (rate, model) in random_models(4, 400, false) {
+        let expr = model.states[0].rate;
+        let tape = Tape::of(&model.graph, &[expr], 2);
+        let points: Vec<Vec<f64>> =
+            (0..5).map(|_| (0..3).map(|_| 3.0 * random.f64() - 0.5).collect()).collect();
+        for (inputs, outputs) in points.iter().zip(agreed(&tape, &points)) {
+            let direct = |nudge: f64| {
+                model.graph.evaluate(expr, |symbol| match symbol {
+                    Symbol::Parameter(index) => PARAMETERS[index] * nudge,
+                    symbol => inputs[symbol.state().unwrap_or(2)] * nudge,
+                })
+            };
+            // An ill-conditioned value depends on the order of rounding.
+            if close(direct(1.0), direct(1.0 + 1e-13), 1e-10) {
+                let mut extended = [0.0];
+                let inputs: Vec<_> = inputs.iter().map(|&input| input.into()).collect();
+                tape.evaluate_with_limits(&PARAMETERS, &inputs, |_| false, &mut extended);
+                assert!(close(outputs[0], direct(1.0), 1e-9), "{rate} at {inputs:?}");
+                assert!(close(extended[0], direct(1.0), 1e-9), "extended {rate} at {inputs:?}");
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 1200, "only {compared} values were compared");
+}
+
+#[test]
+fn many_values_stay_alive_across_calls() {
+    let mut builder = Builder::default();
+    let x = builder.input(0);
+    let multiples: Vec<_> = (1..=80).map(|k| builder.scale(f64::from(k) / 80.0, x)).collect();
+    let sines: Vec<_> = multiples.iter().map(|&angle| builder.unary(Unary::Sin, angle)).collect();
+    let terms: Vec<_> =
+        multiples.iter().rev().zip(sines).map(|(&a, b)| builder.mul(a, b)).collect();
+    let total = builder.sum(terms);
+    let expected: f64 =
+        (1..=80).map(|k| f64::from(81 - k) / 40.0 * (f64::from(k) / 40.0).sin()).sum();
+    assert!(close(agreed(&builder.finish(&[total, x]), &[vec![2.0]])[0][0], expected, 1e-14));
+}
+
+#[test]
+fn work_on_parameters_alone_is_done_at_setup() {
+    let model = model_with_rate("exp(a*b)/(1 + a)*x + sqrt(b)").unwrap();
+    // One input, and one fused multiplication and addition.
+    assert_eq!(Tape::of(&model.graph, &[model.states[0].rate], 2).cost(), 2);
+}
+
+#[test]
+fn a_hot_kernel_is_compiled_and_a_cold_one_is_not() {
+    let model = model_with_rate("a*x").unwrap();
+    let kernel = Kernel::new(Tape::of(&model.graph, &[model.states[0].rate], 2), Compile::WhenHot);
+    let (mut function, mut output) = (kernel.bind(&PARAMETERS), [0.0]);
+    for call in 0..=CALLS_TO_BREAK_EVEN {
+        assert!(!kernel.is_compiled(), "compiled before call {call}");
+        function.call(&[2.0], &mut output);
+        assert_eq!(output, [1.4]);
+    }
+    assert!(kernel.is_compiled());
+}
+
+#[test]
+fn limits_at_zero_are_taken_only_where_they_exist() {
+    let at_origin = |rate| {
+        let (model, mut output) = (model_with_rate(rate).unwrap(), [0.0]);
+        let tape = Tape::of(&model.graph, &[model.states[0].rate], 2);
+        tape.evaluate_with_limits(&PARAMETERS, &[0.0.into(); 2], |_| true, &mut output);
+        output[0]
+    };
+    assert_eq!(at_origin("x*y/(x + y)"), 0.0);
+    assert_eq!(at_origin("x*ln(x)"), 0.0);
+    assert_eq!(at_origin("sin(x)/x"), 1.0);
+    assert_eq!(at_origin("if x > 0 then 1 else 2"), 2.0);
+    assert!(at_origin("x/(x + y)").is_nan());
+}
+
+#[test]
+fn ratios_survive_far_below_the_smallest_double() {
+    let (model, mut output) = (model_with_rate("x^a/(x^a + y^a)").unwrap(), [0.0]);
+    let inputs = [Extended::exp(-5000.0), Extended::exp(-5001.0)];
+    Tape::of(&model.graph, &[model.states[0].rate], 2).evaluate_with_limits(
+        &PARAMETERS,
+        &inputs,
+        |_| true,
+        &mut output,
+    );
+    assert!(close(output[0], 1.0 / (1.0 + (-0.7f64).exp()), 1e-11));
+}

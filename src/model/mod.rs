@@ -1,0 +1,154 @@
+//! A checked model: its names resolved, its functions expanded, and its equations in one graph.
+
+mod check;
+mod error;
+mod lower;
+mod scope;
+mod settings;
+mod structure;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use settings::{SettingError, Target, Values};
+pub use structure::{Structure, dependency_components};
+
+use crate::Error;
+use crate::symbolic::{Expr, Graph, Names, Notation, Printer, Symbol};
+use crate::syntax::ast::Expectation;
+use crate::syntax::{Diagnostics, Source};
+
+/// A population model, ready for any analysis.
+///
+/// ```
+/// let mut model = ecoc::Model::parse("species x = 0.1 \n param r = 1 \n x' = r*x*(1 - x)")?;
+/// model.set("r", 2.0)?;
+/// assert_eq!(model.state_names(), ["x"]);
+/// assert_eq!(model.value("r"), Some(2.0));
+/// # Ok::<(), ecoc::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) source: Arc<Source>,
+    pub(crate) title: Option<String>,
+    pub(crate) graph: Graph,
+    pub(crate) states: Vec<State>,
+    pub(crate) parameters: Vec<Constant>,
+    pub(crate) formulas: Vec<Formula>,
+    pub(crate) time: Bounds,
+    pub(crate) scenarios: Vec<Scenario>,
+    pub(crate) expectations: Vec<Expectation>,
+    /// The parameters, each after those that its definition uses.
+    order: Vec<usize>,
+    warnings: Diagnostics,
+}
+
+/// A quantity with an equation.
+#[derive(Clone, Debug)]
+pub struct State {
+    /// Its name and its initial value.
+    pub start: Constant,
+    /// A species lives in x ≥ 0; a `var` may take any sign.
+    pub is_species: bool,
+    pub rate: Expr,
+}
+
+/// Something that is fixed before a run: a parameter or an initial value.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub description: Option<String>,
+    /// An expression in parameters alone.
+    pub value: Expr,
+    /// The default for sweeps.
+    pub range: Option<Bounds>,
+}
+
+/// A `let`.
+#[derive(Clone, Debug)]
+pub struct Formula {
+    pub name: String,
+    pub description: Option<String>,
+    pub value: Expr,
+}
+
+/// A range whose ends are expressions in parameters alone.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub low: Expr,
+    pub high: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    pub name: String,
+    pub description: Option<String>,
+    pub assignments: Vec<(Target, Expr)>,
+    pub expectations: Vec<Expectation>,
+}
+
+impl Model {
+    /// Reads and checks a `.eco` file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(check::check(Source::read(path.as_ref())?)?)
+    }
+
+    /// Checks the text of a model.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Ok(check::check(Source::new("model", text)?)?)
+    }
+
+    /// What the `model` line calls it.
+    pub fn title(&self) -> Option<&str> {
+        self.title.as_deref()
+    }
+
+    /// The species and variables, in the order of their declaration and of every result.
+    pub fn state_names(&self) -> Vec<String> {
+        self.states.iter().map(|state| state.start.name.clone()).collect()
+    }
+
+    /// The parameters, in the order of their declaration.
+    pub fn parameter_names(&self) -> Vec<String> {
+        self.parameters.iter().map(|parameter| parameter.name.clone()).collect()
+    }
+
+    /// The scenarios, in the order of their declaration.
+    pub fn scenario_names(&self) -> Vec<String> {
+        self.scenarios.iter().map(|scenario| scenario.name.clone()).collect()
+    }
+
+    /// What is allowed but looks like a slip, such as a parameter that nothing uses.
+    pub fn warnings(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    /// The right-hand sides, in the order of the states.
+    pub(crate) fn rates(&self) -> Vec<Expr> {
+        self.states.iter().map(|state| state.rate).collect()
+    }
+
+    /// Whether `t` occurs in an equation.
+    pub(crate) fn depends_on_time(&self) -> bool {
+        self.states.iter().any(|state| self.graph.has_time(state.rate))
+    }
+
+    /// Writes expressions of `graph`, which is this model's or has grown from a copy of it.
+    pub(crate) fn printer<'a, N: Notation>(
+        &'a self,
+        graph: &'a Graph,
+        notation: N,
+    ) -> Printer<'a, N> {
+        Printer::new(graph, self, notation)
+    }
+}
+
+impl Names for Model {
+    fn name(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Parameter(index) => &self.parameters[index].name,
+            Symbol::Time => "t",
+            Symbol::State(index) => &self.states[index].start.name,
+        }
+    }
+}
