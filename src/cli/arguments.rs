@@ -1,0 +1,160 @@
+//! The arguments that every command on a model takes.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console;
+use super::output::Output;
+use crate::model::Target;
+use crate::render::Format;
+use crate::{Error, Model};
+
+#[derive(Args)]
+pub struct Common {
+    /// The model, a .eco file
+    pub model: PathBuf,
+
+    /// Change a parameter or an initial value; repeat it, or write a=1,b=2
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+
+    /// Apply one of the model's scenarios, before any --set
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+
+    /// The form of the result
+    #[arg(long)]
+    format: Option<Format>,
+
+    /// Write the result to this file, whole or not at all; its extension picks the format
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    /// How many threads to use; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+}
+
+impl Common {
+    /// The model with its scenario and settings applied. Its warnings go to standard error.
+    pub fn load(&self) -> Result<Model, Error> {
+        let mut model = Model::load(&self.model)?;
+        if !model.warnings().is_empty() {
+            console::say(
+                &(model.warnings().render(console::has_colour(&std::io::stderr())) + "\n"),
+            );
+        }
+        if let Some(scenario) = &self.scenario {
+            model.apply_scenario(scenario)?;
+        }
+        let mut assignments = Vec::new();
+        for Assignment { name, value } in assignments_in("--set", &self.set)? {
+            assignments.push((model.target(name)?, model.read_constant(name, value)?));
+        }
+        if !assignments.is_empty() {
+            model.assign(&assignments)?;
+        }
+        if let Some(jobs) = self.jobs {
+            // The pool is made at its first use, so a command that needs no threads starts none.
+            crate::parallel::limit_threads(jobs.into());
+        }
+        Ok(model)
+    }
+
+    /// Where the result goes. `piped` is its format if nothing chooses one and no person is reading.
+    pub fn output(&self, piped: Format) -> Result<Output, Error> {
+        Output::new(self.output.as_deref(), self.format, piped, &self.model)
+    }
+}
+
+pub struct Assignment<'a> {
+    pub name: &'a str,
+    pub value: &'a str,
+}
+
+/// The `NAME=VALUE` pairs in the repeats of `flag`.
+pub fn assignments_in<'a>(flag: &str, repeats: &'a [String]) -> Result<Vec<Assignment<'a>>, Error> {
+    let mut assignments = Vec::new();
+    for list in repeats {
+        for (position, item) in items(list).enumerate() {
+            let Some((name, value)) = item.split_once('=') else {
+                let help = if position > 0 && item.starts_with(|c: char| c.is_ascii_digit()) {
+                    "if that is a decimal comma, write a point".to_owned()
+                } else {
+                    format!("write it as in `{flag} a=1,b=0.5`")
+                };
+                return Err(Error::usage(
+                    format!("`{item}` in `{flag} {list}` is not NAME=VALUE"),
+                    help,
+                ));
+            };
+            assignments.push(Assignment { name: name.trim(), value });
+        }
+    }
+    Ok(assignments)
+}
+
+/// The parts of `list` between commas that are outside brackets.
+pub fn items(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let is_separator = move |c| {
+        depth += i64::from(c == '(') - i64::from(c == ')');
+        c == ',' && depth == 0
+    };
+    list.split(is_separator).map(str::trim)
+}
+
+/// A number, or an expression in the model's parameters, as the value of `name`.
+pub fn number(model: &mut Model, name: &str, text: &str) -> Result<f64, Error> {
+    let value = match text.trim().parse::<f64>() {
+        Ok(value) => value,
+        Err(_) => {
+            let expression = model.read_constant(name, text)?;
+            model.evaluate(expression, &model.values().parameters)
+        }
+    };
+    if value.is_finite() {
+        Ok(value)
+    } else {
+        Err(crate::model::SettingError::NotFinite { name: name.to_owned(), value }.into())
+    }
+}
+
+/// A state given to `flag`, as one number for each state or as `NAME=VALUE` pairs.
+pub fn point(model: &mut Model, flag: &str, list: &str) -> Result<Vec<(String, f64)>, Error> {
+    let names = model.state_names();
+    let repeats = [list.to_owned()];
+    let assignments = if list.contains('=') {
+        assignments_in(flag, &repeats)?
+    } else {
+        let values: Vec<_> =
+            items(list.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).unwrap_or(list))
+                .collect();
+        if values.len() != names.len() {
+            let found = crate::render::count(values.len(), "value", "values");
+            let message =
+                format!("`{flag} {list}` has {found}, but the model needs {}", names.len());
+            return Err(Error::usage(
+                message,
+                format!("give one for each state, or name them as in `{}=0.5`", names[0]),
+            ));
+        }
+        names.iter().zip(values).map(|(name, value)| Assignment { name, value }).collect()
+    };
+    assignments
+        .into_iter()
+        .map(|Assignment { name, value }| Ok((name.to_owned(), number(model, name, value)?)))
+        .collect()
+}
+
+/// The changes that one `--from` makes.
+pub fn start(model: &mut Model, list: &str) -> Result<Vec<(Target, f64)>, Error> {
+    let given = point(model, "--from", list)?
+        .into_iter()
+        .map(|(name, value)| Ok((model.target(&name)?, value)));
+    let given = given.collect::<Result<Vec<_>, Error>>()?;
+
+    model.check(&model.values_with(&given))?;
+    Ok(given)
+}

@@ -1,0 +1,74 @@
+//! The command line: a file for each command, which takes arguments to an analysis and its result
+//! to a renderer. This module serves the binary, and is no part of the library's interface.
+
+mod arguments;
+mod check;
+mod console;
+mod jacobian;
+mod output;
+mod run;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::Error;
+
+/// Compile and analyse population models written as differential equations
+#[derive(Parser)]
+#[command(name = "ecoc", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Check),
+    Run(run::Run),
+    Jacobian(jacobian::Jacobian),
+}
+
+/// Why a command did not succeed.
+enum Failure {
+    /// The model or the call is wrong.
+    Wrong(Error),
+    /// A run or an expectation failed, and the user has been told.
+    Reported,
+    Writing(io::Error),
+}
+
+impl<E: Into<Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Wrong(error.into())
+    }
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Check(command) => command.execute(),
+        Command::Run(command) => command.execute(),
+        Command::Jacobian(command) => command.execute(),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // The reader has what it wanted, as with `| head`.
+        Err(Failure::Writing(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
+        Err(Failure::Writing(error)) => {
+            let message = format!("cannot write the result: {error}");
+            console::report(&miette::MietteDiagnostic::new(message).with_code("ecoc::unwritable"));
+            ExitCode::from(1)
+        }
+        Err(Failure::Reported) => ExitCode::from(1),
+        Err(Failure::Wrong(error)) => {
+            console::say(&error.render(console::has_colour(&io::stderr())));
+            ExitCode::from(2)
+        }
+    }
+}

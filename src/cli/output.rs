@@ -1,0 +1,158 @@
+//! Where results go: standard output, or a file that appears whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::{Failure, Outcome};
+use crate::Error;
+use crate::render::Format;
+use crate::render::plot::{self, Figure};
+
+/// Text is written out whenever this much has gathered.
+const CHUNK: usize = 32 << 10;
+
+/// The destination of a command's result, and its format.
+pub struct Output {
+    pub format: Format,
+    pub is_terminal: bool,
+    sink: Sink,
+}
+
+impl Output {
+    pub fn new(
+        path: Option<&Path>,
+        format: Option<Format>,
+        piped: Format,
+        model: &Path,
+    ) -> Result<Self, Error> {
+        let Some(path) = path else {
+            let is_terminal = io::stdout().is_terminal();
+            let format = format.unwrap_or(if is_terminal { Format::Text } else { piped });
+            return Ok(Self { format, is_terminal, sink: Sink::Stdout });
+        };
+        if path
+            .canonicalize()
+            .is_ok_and(|path| model.canonicalize().is_ok_and(|model| model == path))
+        {
+            return Err(Error::usage(
+                "the result would overwrite the model",
+                "give `-o` another file",
+            ));
+        }
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let implied = match &extension[..] {
+            "txt" => Format::Text,
+            "csv" => Format::Csv,
+            "json" => Format::Json,
+            "tex" => Format::Latex,
+            _ if format.is_none() && plot::Format::from_path(path).is_ok() => {
+                return Err(Error::usage(
+                    "`-o` writes tables and text, not pictures",
+                    "draw one with `--plot FILE`",
+                ));
+            }
+            _ => piped,
+        };
+        Ok(Self {
+            format: format.unwrap_or(implied),
+            is_terminal: false,
+            sink: Sink::create(path)?,
+        })
+    }
+
+    /// Writes `text` out and empties it, once it is long enough for that to be efficient.
+    #[inline]
+    pub fn drain(&mut self, text: &mut Vec<u8>) -> Outcome {
+        if text.len() >= CHUNK {
+            self.sink.write(text).map_err(Failure::Writing)?;
+            text.clear();
+        }
+        Ok(())
+    }
+
+    /// Writes the last of the result, or all of it.
+    pub fn finish(self, text: impl AsRef<[u8]>) -> Outcome {
+        self.sink.finish(text.as_ref()).map_err(Failure::Writing)
+    }
+}
+
+/// The file named by `--plot`. It is checked before the work starts.
+pub struct PlotFile {
+    format: plot::Format,
+    sink: Sink,
+}
+
+impl PlotFile {
+    pub fn new(path: &Path) -> Result<Self, Error> {
+        let help = "end its name with .svg, .png or .pdf";
+        let format =
+            plot::Format::from_path(path).map_err(|error| Error::usage(error.to_string(), help))?;
+        Ok(Self { format, sink: Sink::create(path)? })
+    }
+
+    pub fn draw(self, figure: &Figure) -> Outcome {
+        let bytes = figure.render(self.format).map_err(io::Error::other);
+        bytes.and_then(|bytes| self.sink.finish(&bytes)).map_err(Failure::Writing)
+    }
+}
+
+enum Sink {
+    Stdout,
+    /// Something like a pipe or a device, which cannot be replaced.
+    Special(File),
+    /// A draft beside `path`, which takes its place at the end, and is removed otherwise.
+    Draft {
+        draft: NamedTempFile,
+        path: PathBuf,
+    },
+}
+
+impl Sink {
+    fn create(path: &Path) -> Result<Self, Error> {
+        Self::open(path).map_err(|error| {
+            // The draft's name would only puzzle.
+            let cause = io::Error::from(error.kind());
+            let help = "check that its folder exists and that you may write there";
+            Error::usage(format!("cannot write {}: {cause}", path.display()), help)
+        })
+    }
+
+    fn open(path: &Path) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return Ok(Self::Special(File::options().write(true).open(path)?));
+        }
+        // A link keeps pointing at the file, and the file keeps its permissions.
+        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+        let create = |draft: &Path| File::create_new(draft);
+        let draft = tempfile::Builder::new()
+            .prefix(".ecoc-")
+            .make_in(path.parent().unwrap_or(&path), create)?;
+        if let Some(metadata) = existing {
+            draft.as_file().set_permissions(metadata.permissions())?;
+        }
+        Ok(Self::Draft { draft, path })
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Stdout => io::stdout().write_all(bytes),
+            Self::Special(file) => file.write_all(bytes),
+            Self::Draft { draft, .. } => draft.as_file_mut().write_all(bytes),
+        }
+    }
+
+    fn finish(mut self, bytes: &[u8]) -> io::Result<()> {
+        self.write(bytes)?;
+        match self {
+            Self::Stdout => io::stdout().flush(),
+            Self::Special(_) => Ok(()),
+            Self::Draft { draft, path } => {
+                draft.persist(path).map(drop).map_err(|error| error.error)
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `ecoc` command.
+
+fn main() -> std::process::ExitCode {
+    ecoc::cli::main()
+}

@@ -1,0 +1,78 @@
+//! The Jacobian, in symbols or in numbers.
+
+use super::table::{Cell, Table};
+use super::{Format, assignments, json, number};
+use crate::analysis::jacobian::Jacobian;
+
+/// Which side of a [`Jacobian`] to show. JSON has both.
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Symbols,
+    Numbers,
+}
+
+pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
+    match (format, view) {
+        (Format::Json, _) => json(jacobian),
+        (Format::Csv, View::Symbols) => table(jacobian, &jacobian.matrix, Cell::text).csv(),
+        (Format::Csv, View::Numbers) => numbers(jacobian).csv(),
+        (Format::Text, View::Symbols) => entries(jacobian),
+        (Format::Text, View::Numbers) => {
+            let time = jacobian.t.map_or(String::new(), |t| format!(", t = {}", number::short(t)));
+            format!(
+                "At {}{time}:\n\n{}",
+                assignments(&jacobian.states, &jacobian.at),
+                numbers(jacobian).text()
+            )
+        }
+        (Format::Latex, View::Symbols) => latex_matrix(&jacobian.latex, String::clone),
+        (Format::Latex, View::Numbers) => {
+            latex_matrix(&jacobian.values, |&value| number::latex(value))
+        }
+    }
+}
+
+fn numbers(jacobian: &Jacobian) -> Table {
+    table(jacobian, &jacobian.values, |&value| Cell::Number(value))
+}
+
+fn table<'a, T>(jacobian: &Jacobian, matrix: &'a [Vec<T>], cell: impl Fn(&'a T) -> Cell) -> Table {
+    let mut table =
+        Table::new([Cell::text("")].into_iter().chain(jacobian.states.iter().map(Cell::name)));
+    for (name, row) in jacobian.states.iter().zip(matrix) {
+        table.push([Cell::text(format!("{name}'"))].into_iter().chain(row.iter().map(&cell)));
+    }
+    table
+}
+
+/// An entry to a line, since formulas are too wide to stand side by side.
+fn entries(jacobian: &Jacobian) -> String {
+    const MAX_WITH_ZEROS: usize = 8;
+    let shows_zeros = jacobian.states.len() <= MAX_WITH_ZEROS;
+    let mut table = Table::default();
+    for (rate, row) in jacobian.states.iter().zip(&jacobian.matrix) {
+        for (state, entry) in
+            jacobian.states.iter().zip(row).filter(|(_, entry)| shows_zeros || *entry != "0")
+        {
+            table.push([format!("∂{rate}'/∂{state}"), format!("= {entry}")].map(Cell::Text));
+        }
+        table.push([]);
+    }
+    let text = table.text();
+    if shows_zeros {
+        text.trim_end().to_owned() + "\n"
+    } else {
+        text + "All other entries are 0.\n"
+    }
+}
+
+fn latex_matrix<T>(matrix: &[Vec<T>], entry: impl Fn(&T) -> String) -> String {
+    let row = |row: &Vec<T>| row.iter().map(&entry).collect::<Vec<_>>().join(" & ");
+    let rows: Vec<_> = matrix.iter().map(row).collect();
+    // `array` has no limit on its columns, where `pmatrix` stops at ten.
+    let columns = "c".repeat(matrix.len());
+    format!(
+        "\\[\nJ = \\left(\\begin{{array}}{{{columns}}}\n{}\n\\end{{array}}\\right)\n\\]\n",
+        rows.join(" \\\\[1ex]\n")
+    )
+}

@@ -1,0 +1,47 @@
+//! Results as text, CSV, JSON, LaTeX and pictures. Nothing here knows how they were found.
+
+pub mod check;
+pub mod jacobian;
+pub mod number;
+pub mod plot;
+pub mod rows;
+pub mod run;
+pub mod table;
+
+/// The forms in which a result can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    Text,
+    Csv,
+    Json,
+    Latex,
+}
+
+/// A result as JSON. Numbers read back to the same doubles, and those that are not finite are null.
+pub fn json(result: &impl serde::Serialize) -> String {
+    serde_json::to_string(result).expect("results have only strings for keys") + "\n"
+}
+
+/// "a", "a and b", or "a, b and c".
+pub fn list(items: &[impl AsRef<str>]) -> String {
+    let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// "1 parameter" or "2 parameters".
+pub fn count(number: usize, one: &str, many: &str) -> String {
+    format!("{number} {}", if number == 1 { one } else { many })
+}
+
+/// "x = 1, y = 2", cut short if there are very many.
+pub fn assignments(names: &[impl AsRef<str>], values: &[f64]) -> String {
+    const MAX_SHOWN: usize = 12;
+    let pairs = names.iter().zip(values).take(MAX_SHOWN);
+    let shown: Vec<_> = pairs
+        .map(|(name, &value)| format!("{} = {}", name.as_ref(), number::short(value)))
+        .collect();
+    shown.join(", ") + if names.len() > MAX_SHOWN { ", …" } else { "" }
+}

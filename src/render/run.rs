@@ -1,0 +1,208 @@
+//! Runs for people: pictures, a summary, and the words for what went wrong.
+
+use miette::{MietteDiagnostic, Severity};
+
+use super::assignments;
+use super::number::{short, significant};
+use super::plot::{
+    Axis, Chart, ChartOptions, Color, Dash, Figure, Line, LineStyle, Plane, Scale, Series,
+};
+use super::table::{Cell, Table};
+use crate::Model;
+use crate::analysis::run::{Cause, Negative, Stop};
+
+/// With more starts than this, dashes no longer tell them apart.
+const MAX_DASHED_STARTS: usize = 4;
+/// With several starts, up to this many columns each get a panel of their own.
+const MAX_PANELS: usize = 6;
+
+/// One run, kept whole for drawing.
+#[derive(Clone, Debug, Default)]
+pub struct Curves {
+    /// What tells it from the other runs.
+    pub label: String,
+    pub times: Vec<f64>,
+    /// One row after another.
+    pub values: Vec<f64>,
+}
+
+impl Curves {
+    fn points(&self, column: usize) -> Vec<[f64; 2]> {
+        let width = (self.values.len() / self.times.len().max(1)).max(1);
+        self.times
+            .iter()
+            .zip(self.values.chunks(width))
+            .map(|(&time, row)| [time, row[column]])
+            .collect()
+    }
+}
+
+/// Runs of one model, with the names of their columns.
+pub struct TimeSeries<'a> {
+    pub model: &'a Model,
+    pub columns: &'a [String],
+    pub runs: &'a [Curves],
+    pub scale: Scale,
+}
+
+impl TimeSeries<'_> {
+    /// One run has a colour for each column. Several have a panel for each column, and a colour for
+    /// each run.
+    pub fn figure(&self) -> Figure {
+        let panel = |label: &str| Plane::new(Axis::linear("time"), Axis::new(label, self.scale));
+        let mut panels = Vec::new();
+        if self.runs.len() > 1 && self.columns.len() <= MAX_PANELS {
+            for (column, name) in self.columns.iter().enumerate() {
+                let mut plane = panel(name);
+                for (index, run) in self.runs.iter().enumerate() {
+                    plane.push(
+                        Line::new(run.points(column), LineStyle::series(index))
+                            .labelled(&run.label),
+                    );
+                }
+                panels.push(plane);
+            }
+        } else {
+            let mut plane = panel(self.quantity());
+            for (index, run) in self.runs.iter().enumerate() {
+                let dash = Dash::nth(index % MAX_DASHED_STARTS);
+                for (column, name) in self.columns.iter().enumerate() {
+                    let line = Line::new(run.points(column), LineStyle::series(column));
+                    plane.push(match index {
+                        0 => line.labelled(self.legend(name)),
+                        _ => Line { style: line.style.with_dash(dash), ..line },
+                    });
+                }
+                if (2..=MAX_DASHED_STARTS).contains(&self.runs.len()) {
+                    let key = LineStyle::solid(Color::BLACK).with_dash(dash);
+                    plane.push(Line::new(Vec::new(), key).labelled(&run.label));
+                }
+            }
+            panels.push(plane);
+        }
+        Figure::new(self.model.title().unwrap_or_default(), panels)
+    }
+
+    /// A chart of each run, with the state at which it ends.
+    pub fn text(&self, options: ChartOptions) -> String {
+        let mut text = self.model.title().map_or(String::new(), |title| format!("{title}\n\n"));
+        for run in self.runs {
+            let Some(&end) = run.times.last() else { continue };
+            if self.runs.len() > 1 {
+                text += &format!("{}\n", run.label);
+            }
+            let series = |(column, name): (usize, &String)| Series {
+                label: name.clone(),
+                points: run.points(column),
+            };
+            let series = self.columns.iter().enumerate().map(series).collect();
+            text += &Chart { x: Axis::linear("time"), y: Axis::new("", self.scale), series }
+                .render(options);
+            let mut table = Table::default();
+            for (name, &value) in
+                self.columns.iter().zip(&run.values[run.values.len() - self.columns.len()..])
+            {
+                table.push([
+                    Cell::name(name),
+                    Cell::Number(value),
+                    Cell::text(self.description(name).unwrap_or_default()),
+                ]);
+            }
+            text += &format!("\nAt t = {}:\n{}\n", short(end), table.text());
+        }
+        text.pop();
+        text
+    }
+
+    /// Every row, as a table.
+    pub fn table(&self) -> String {
+        let table = |run: &Curves| {
+            let mut table = Table::new(
+                [Cell::name("t")].into_iter().chain(self.columns.iter().map(Cell::name)),
+            );
+            for (time, row) in run.times.iter().zip(run.values.chunks(self.columns.len())) {
+                table.push([time].into_iter().chain(row).map(|&value| Cell::Number(value)));
+            }
+            if self.runs.len() > 1 {
+                format!("{}\n{}", run.label, table.text())
+            } else {
+                table.text()
+            }
+        };
+        self.runs.iter().map(table).collect::<Vec<_>>().join("\n")
+    }
+
+    fn quantity(&self) -> &str {
+        let is_species =
+            |name: &String| self.model.states.iter().any(|s| s.is_species && s.start.name == *name);
+        match self.columns {
+            [only] => only,
+            all if all.iter().all(is_species) => "density",
+            _ => "value",
+        }
+    }
+
+    fn description(&self, name: &str) -> Option<&str> {
+        match self.model.target(name) {
+            Ok(target) => self.model.constant(target).description.as_deref(),
+            Err(_) => self
+                .model
+                .formulas
+                .iter()
+                .find(|formula| formula.name == name)?
+                .description
+                .as_deref(),
+        }
+    }
+
+    fn legend(&self, name: &str) -> String {
+        self.description(name)
+            .map_or(name.to_owned(), |description| format!("{name}: {description}"))
+    }
+}
+
+/// The warning for a species that went negative. `context` names the run, or is empty.
+pub fn negative(Negative { species, t }: &Negative, context: &str) -> MietteDiagnostic {
+    MietteDiagnostic::new(format!("{context}`{species}` turns negative at t = {}", short(*t)))
+        .with_severity(Severity::Warning)
+        .with_code("ecoc::negative_density")
+        .with_help(format!(
+            "its equation goes on removing `{species}` when none is left; the run continues with it below zero"
+        ))
+}
+
+/// The error for a run that ended early. `context` names the run, or is empty.
+pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
+    let (name, time) = (&stop.culprit, significant(stop.t, 7));
+    let (code, message, help) = match stop.cause {
+        Cause::BlowUp => (
+            "ecoc::blow_up",
+            format!("`{name}` blows up at t = {time}"),
+            "the solution becomes infinite there; check the signs, and that something limits its growth",
+        ),
+        Cause::Overflow => (
+            "ecoc::overflow",
+            format!("`{name}` grows too large for a number to hold at t = {time}"),
+            "check that something limits its growth",
+        ),
+        Cause::Undefined => (
+            "ecoc::not_a_number",
+            format!("the rate of `{name}` is undefined (NaN or infinite) at t = {time}"),
+            "look for a division by zero, or a root, power or logarithm of a negative number",
+        ),
+        Cause::Stalled => (
+            "ecoc::stalled",
+            format!("the step size stalls at t = {time}, held back by `{name}`"),
+            "its rate may have a pole here, or switch back and forth without end",
+        ),
+        Cause::TooSlow => (
+            "ecoc::too_many_steps",
+            format!("the run stops at t = {time}: `{name}` needs too many steps to reach the end"),
+            "a switch in its equation may be chattering; if the run is only long, raise --max-steps",
+        ),
+    };
+    let state = assignments(states, &stop.state);
+    MietteDiagnostic::new(format!("{context}{message}\nthe last state was {state}"))
+        .with_code(code)
+        .with_help(help)
+}

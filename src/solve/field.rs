@@ -1,0 +1,119 @@
+//! A system with its parameters fixed: the vector field that the steppers call.
+
+use super::system::{Coordinate, System};
+use crate::kernel::{Extended, Function, Kernel};
+use crate::symbolic::Unary;
+
+/// The logarithm of a species that is absent. It is finite, so no step can make a NaN of it, and
+/// so large that no step can change it.
+pub const ABSENT: f64 = -1e300;
+/// Below this, a power or product of densities is in danger of underflow.
+const RARE: f64 = 1e-30;
+const LOG_RARE: f64 = -69.0;
+
+impl Coordinate {
+    pub fn from_state(self, state: f64) -> f64 {
+        if self == Self::Log { Unary::Ln.apply(state).max(ABSENT) } else { state }
+    }
+
+    #[inline]
+    pub fn to_state(self, coordinate: f64) -> f64 {
+        if self == Self::Log { Unary::Exp.apply(coordinate) } else { coordinate }
+    }
+
+    /// Whether the state is exactly zero.
+    pub fn is_zero(self, coordinate: f64) -> bool {
+        coordinate == if self == Self::Log { ABSENT } else { 0.0 }
+    }
+}
+
+#[derive(Clone)]
+pub struct Field<'a> {
+    pub system: &'a System,
+    pub parameters: Vec<f64>,
+    velocity: Function<'a>,
+    magnitude: Option<Function<'a>>,
+    jacobian: Option<Function<'a>>,
+    /// The states and the time, as the kernels take them.
+    inputs: Vec<f64>,
+}
+
+impl<'a> Field<'a> {
+    pub fn new(system: &'a System, parameters: &[f64]) -> Self {
+        Self {
+            system,
+            parameters: parameters.to_vec(),
+            velocity: system.velocity.bind(parameters),
+            magnitude: system.magnitude.as_ref().map(|kernel| kernel.bind(parameters)),
+            jacobian: None,
+            inputs: vec![0.0; system.dimension() + 1],
+        }
+    }
+
+    /// Whether plain doubles could give 0/0 here, where the true value is well defined.
+    #[inline]
+    pub fn is_delicate(&self, y: &[f64]) -> bool {
+        self.system.delicate.iter().any(|&index| match self.system.coordinates[index] {
+            Coordinate::Log => y[index] < LOG_RARE,
+            _ => y[index].abs() < RARE,
+        })
+    }
+
+    #[inline]
+    fn load(&mut self, time: f64, y: &[f64]) {
+        for ((input, kind), &coordinate) in
+            self.inputs.iter_mut().zip(&self.system.coordinates).zip(y)
+        {
+            *input = kind.to_state(coordinate);
+        }
+        self.inputs[y.len()] = time;
+    }
+
+    pub fn velocity(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
+        if !self.is_delicate(y) {
+            self.load(time, y);
+            return self.velocity.call(&self.inputs, velocity);
+        }
+        self.evaluate_with_care(&self.system.velocity, time, y, velocity);
+        for (rate, _) in velocity.iter_mut().zip(y).filter(|&(_, &coordinate)| coordinate == ABSENT)
+        {
+            *rate = 0.0;
+        }
+    }
+
+    /// A bound on the rounding error of each velocity. It is zero for a logarithm.
+    pub fn rounding(&mut self, time: f64, y: &[f64], rounding: &mut [f64]) {
+        if self.magnitude.is_some() {
+            self.load(time, y);
+        }
+        if let Some(magnitude) = &mut self.magnitude {
+            magnitude.call(&self.inputs, rounding);
+            for size in rounding {
+                *size = if size.is_finite() { *size * f64::EPSILON } else { 0.0 };
+            }
+        }
+    }
+
+    /// The values of the system's [`super::system::Jacobian`], if it has one.
+    pub fn jacobian(&mut self, time: f64, y: &[f64], values: &mut [f64]) {
+        let Some(jacobian) = self.system.jacobian() else { return };
+        if self.is_delicate(y) {
+            return self.evaluate_with_care(&jacobian.kernel, time, y, values);
+        }
+        self.load(time, y);
+        let function = self.jacobian.get_or_insert_with(|| jacobian.kernel.bind(&self.parameters));
+        function.call(&self.inputs, values);
+    }
+
+    fn evaluate_with_care(&self, kernel: &Kernel, time: f64, y: &[f64], outputs: &mut [f64]) {
+        let kinds = &self.system.coordinates;
+        let state = |(&kind, &coordinate): (&Coordinate, &f64)| match kind {
+            Coordinate::Log if coordinate == ABSENT => 0.0.into(),
+            Coordinate::Log => Extended::exp(coordinate),
+            _ => coordinate.into(),
+        };
+        let inputs: Vec<Extended> = kinds.iter().zip(y).map(state).chain([time.into()]).collect();
+        let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
+        kernel.tape().evaluate_with_limits(&self.parameters, &inputs, is_species, outputs);
+    }
+}

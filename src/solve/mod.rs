@@ -1,0 +1,21 @@
+//! Integration.
+//!
+//! A [`System`] is a model's equations, compiled once in the coordinates that keep rare species
+//! accurate. An [`Integrator`] advances one trajectory of it, step by step, and chooses between the
+//! explicit and the stiff method as it goes.
+
+mod boundary;
+mod explicit;
+mod field;
+mod integrator;
+mod segment;
+mod stepper;
+mod stiff;
+mod switch;
+mod system;
+mod tolerance;
+mod trouble;
+
+pub use integrator::{Integrator, Method, Settings};
+pub use system::{Backend, Coordinate, System};
+pub use trouble::{Cause, Failure};

@@ -1,0 +1,53 @@
+//! The solution within one step, as a polynomial in the fraction of the step gone by.
+
+#[derive(Clone, Debug, Default)]
+pub struct Segment {
+    pub start: f64,
+    pub length: f64,
+    terms: usize,
+    /// One polynomial after another, each with its constant term first.
+    coefficients: Vec<f64>,
+}
+
+impl Segment {
+    /// Starts a new segment, and returns room for the `terms` coefficients of each coordinate.
+    pub fn reset(
+        &mut self,
+        [start, length]: [f64; 2],
+        dimension: usize,
+        terms: usize,
+    ) -> std::slice::ChunksExactMut<'_, f64> {
+        (self.start, self.length, self.terms) = (start, length, terms);
+        self.coefficients.resize(dimension * terms, 0.0);
+        self.coefficients.chunks_exact_mut(terms)
+    }
+
+    fn polynomial(&self, index: usize) -> &[f64] {
+        &self.coefficients[index * self.terms..][..self.terms]
+    }
+
+    /// Coordinate `index` at `time`.
+    #[inline]
+    pub fn value(&self, index: usize, time: f64) -> f64 {
+        let fraction = (time - self.start) / self.length;
+        self.polynomial(index).iter().rev().fold(0.0, |total, term| total * fraction + term)
+    }
+
+    /// Every coordinate at `time`.
+    pub fn values(&self, time: f64, values: &mut [f64]) {
+        for (index, value) in values.iter_mut().enumerate() {
+            *value = self.value(index, time);
+        }
+    }
+
+    /// A time up to `end` at which `holds` turns true of coordinate `index`, as it is at `end`.
+    pub fn onset(&self, index: usize, end: f64, holds: impl Fn(f64) -> bool) -> f64 {
+        let (mut before, mut after) = (self.start, end);
+        for _ in 0..60 {
+            let middle = before.midpoint(after);
+            *(if holds(self.value(index, middle)) { &mut after } else { &mut before }) = middle;
+        }
+        // An onset at the very start is reported as the start, not as the last trial beside it.
+        if before == self.start { before } else { after }
+    }
+}

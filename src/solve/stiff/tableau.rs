@@ -1,0 +1,113 @@
+//! The constants of the five-stage Radau IIA method, worked out from its definition: collocation at
+//! the right-hand Gauss-Radau points, which has order 9.
+
+use std::sync::LazyLock;
+
+use nalgebra::{Complex, SMatrix, SVector, Schur};
+
+pub const STAGES: usize = 5;
+/// The stage equations split into one real and two complex systems; the others are conjugates.
+pub const SYSTEMS: usize = STAGES.div_ceil(2);
+
+type Square<T> = SMatrix<T, STAGES, STAGES>;
+
+pub struct Tableau {
+    /// The time of each stage, as a fraction of the step. The last is 1.
+    pub nodes: [f64; STAGES],
+    /// Takes the stages' offsets from the start to the slopes of the polynomial through them.
+    pub differentiate: Square<f64>,
+    /// Takes the same offsets to that polynomial's coefficients, from the linear one up.
+    pub to_powers: Square<f64>,
+    /// The eigenvalues of `differentiate`, the real one first.
+    pub modes: [Mode; SYSTEMS],
+}
+
+pub struct Mode {
+    pub eigenvalue: Complex<f64>,
+    /// Takes the stages to this mode.
+    pub into: [Complex<f64>; STAGES],
+    /// The real part of its product with the mode is what that mode and its conjugate give back.
+    pub back: [Complex<f64>; STAGES],
+}
+
+pub static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
+    let nodes = nodes();
+    let others = |i: usize| (0..STAGES).filter(move |&k| k != i).map(|k| nodes[k]).chain([0.0]);
+    let spread = |i: usize| others(i).map(|other| nodes[i] - other).product::<f64>();
+    let differentiate = Square::from_fn(|i, j| match i == j {
+        true => others(i).map(|other| 1.0 / (nodes[i] - other)).sum(),
+        false => spread(i) / spread(j) / (nodes[i] - nodes[j]),
+    });
+    let powers = Square::from_fn(|i, j| nodes[i].powi(j as i32 + 1));
+    let to_powers = powers.try_inverse().expect("the nodes are distinct");
+    Tableau { nodes, differentiate, to_powers, modes: modes(&differentiate) }
+});
+
+/// The zeros of P(n) - P(n - 1), for Legendre polynomials on 0..1, by Newton's method.
+fn nodes() -> [f64; STAGES] {
+    let residual = |x: f64| {
+        let (lower, upper) = (1..STAGES).fold((1.0, x), |(lower, upper), k| {
+            let k = k as f64;
+            (upper, ((2.0 * k + 1.0) * x * upper - k * lower) / (k + 1.0))
+        });
+        upper - lower
+    };
+    std::array::from_fn(|index| {
+        let angle = std::f64::consts::TAU * (STAGES - 1 - index) as f64 / (2 * STAGES - 1) as f64;
+        let polish = |x: f64, _| x - 2e-6 * residual(x) / (residual(x + 1e-6) - residual(x - 1e-6));
+        (0..12).fold(libm::cos(angle), polish).midpoint(1.0)
+    })
+}
+
+fn modes(matrix: &Square<f64>) -> [Mode; SYSTEMS] {
+    let schur = Schur::try_new(*matrix, f64::EPSILON, 1000).expect("this fixed matrix converges");
+    let mut eigenvalues: Vec<_> =
+        schur.complex_eigenvalues().iter().copied().filter(|z| z.im >= 0.0).collect();
+    eigenvalues.sort_by(|a, b| a.im.total_cmp(&b.im));
+    std::array::from_fn(|index| {
+        let eigenvalue = eigenvalues[index];
+        let shifted = matrix.map(Complex::from) - Square::identity() * (eigenvalue + 1e-7);
+        let inverse = shifted.try_inverse().expect("the shift is not an eigenvalue");
+        let iterate = |inverse: Square<Complex<f64>>| {
+            (0..3).fold(SVector::repeat(Complex::from(1.0)), |vector, _| {
+                (inverse * vector).normalize()
+            })
+        };
+        let (right, left): (SVector<_, STAGES>, _) =
+            (iterate(inverse), iterate(inverse.transpose()));
+        let copies = if index == 0 { 1.0 } else { 2.0 };
+        Mode { eigenvalue, into: left.into(), back: (right * (copies / left.dot(&right))).into() }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_quadrature_has_order_nine() {
+        let integrate = TABLEAU.differentiate.try_inverse().unwrap();
+        let error = |power: i32| {
+            let sum: f64 = (0..STAGES)
+                .map(|j| integrate[(STAGES - 1, j)] * TABLEAU.nodes[j].powi(power))
+                .sum();
+            (sum - 1.0 / f64::from(power + 1)).abs()
+        };
+        assert_eq!(TABLEAU.nodes[STAGES - 1], 1.0);
+        assert!((0..9).all(|power| error(power) < 1e-14));
+        assert!(error(9) > 1e-7);
+    }
+
+    #[test]
+    fn the_modes_rebuild_the_matrix() {
+        let rebuilt = Square::from_fn(|i, j| {
+            TABLEAU
+                .modes
+                .iter()
+                .map(|mode| (mode.back[i] * mode.eigenvalue * mode.into[j]).re)
+                .sum::<f64>()
+        });
+        assert!((rebuilt - TABLEAU.differentiate).amax() < 1e-10);
+        assert_eq!(TABLEAU.modes[0].eigenvalue.im, 0.0);
+    }
+}

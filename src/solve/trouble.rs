@@ -1,0 +1,93 @@
+//! Why an integration cannot go on.
+
+use super::field::Field;
+use super::stepper::{Point, Worst};
+use super::system::Coordinate;
+
+/// The largest size that a state may reach.
+pub const HUGE: f64 = 1e300;
+/// At a stall, a state that would change by its own size within this many shortest steps is taken
+/// to have arrived at zero or at infinity.
+const IMMINENT: f64 = 1e5;
+
+/// What stopped a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// A state became infinite in a finite time.
+    BlowUp,
+    /// A state grew beyond what a double can hold.
+    Overflow,
+    /// A rate of change is not a number.
+    Undefined,
+    /// No step was short enough to meet the tolerance.
+    Stalled,
+    /// The steps are so short that the end is out of reach.
+    TooSlow,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Failure {
+    pub cause: Cause,
+    pub time: f64,
+    /// The state that is to blame.
+    pub index: usize,
+}
+
+/// What lies behind a step that has shrunk to nothing.
+pub enum Stall {
+    /// This species reaches zero in a finite time, as `x' = -sqrt(x)` does.
+    Extinction(usize),
+    /// The equations jump here.
+    Jump,
+    Fatal(Failure),
+}
+
+/// The shortest step that still moves time by several units in its last place.
+pub fn shortest_step(time: f64) -> f64 {
+    (8.0 * f64::EPSILON * time.abs()).max(1e-290)
+}
+
+/// Explains a stall at `at`, where the last attempt's error was `worst`.
+pub fn diagnose(field: &mut Field, at: &Point, worst: Worst) -> Stall {
+    let mut velocity = vec![0.0; at.y.len()];
+    field.velocity(at.time, &at.y, &mut velocity);
+    let kinds = &field.system.coordinates;
+    let fatal = |cause, index| Stall::Fatal(Failure { cause, time: at.time, index });
+    let size = |index: usize| kinds[index].to_state(at.y[index]).abs();
+    let growth = |index: usize| match kinds[index] {
+        kind if kind.is_zero(at.y[index]) => 0.0,
+        Coordinate::Log => velocity[index] * shortest_step(at.time) * IMMINENT,
+        _ => velocity[index] / at.y[index] * shortest_step(at.time) * IMMINENT,
+    };
+    let indices = || 0..at.y.len();
+    let largest = indices().max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
+    let undefined = indices().find(|&index| !velocity[index].is_finite());
+    let exploding =
+        indices().filter(|&index| growth(index) > 1.0).max_by(|&a, &b| size(a).total_cmp(&size(b)));
+    let is_vanishing = |&index: &usize| kinds[index] != Coordinate::Free && growth(index) < -1.0;
+    // Something that has only just left zero also grows fast for its size.
+    let exploding = exploding.filter(|&index| field.system.is_smooth || size(index) > 1.0);
+    match (undefined, exploding, indices().find(is_vanishing)) {
+        (None, Some(index), _) => fatal(Cause::BlowUp, index),
+        _ if size(largest) > 1e100 && !worst.ratio.is_finite() => fatal(Cause::Overflow, largest),
+        (Some(index), ..) => fatal(Cause::Undefined, index),
+        (.., Some(index)) => Stall::Extinction(index),
+        _ if !worst.ratio.is_finite() => {
+            fatal(Cause::Undefined, first_undefined(field, at, &velocity).unwrap_or(worst.index))
+        }
+        _ if !field.system.is_smooth => Stall::Jump,
+        _ => fatal(Cause::Stalled, worst.index),
+    }
+}
+
+/// The state whose rate is undefined just ahead. Within a step, its NaN spreads to the others.
+fn first_undefined(field: &mut Field, at: &Point, velocity: &[f64]) -> Option<usize> {
+    let step = 100.0 * shortest_step(at.time);
+    let ahead: Vec<_> =
+        at.y.iter().zip(velocity).map(|(y, velocity)| y + step * velocity).collect();
+    let mut velocity = vec![0.0; ahead.len()];
+    field.velocity(at.time + step, &ahead, &mut velocity);
+    velocity.iter().position(|rate| !rate.is_finite())
+}
