@@ -1,0 +1,10 @@
+//! The tests that use `ecoc` from outside, as a library and as a command. They share one binary,
+//! because linking each would take longer than running it.
+
+mod command_line;
+mod diagnostics;
+mod integration;
+mod language;
+mod limits;
+mod papers;
+mod support;
