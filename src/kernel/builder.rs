@@ -1,6 +1,8 @@
 //! Writing a tape. Equal operations are shared, a multiplication that feeds an addition is fused
 //! with it, and finishing drops what no output needs.
 
+use std::f64::consts::{LN_2, LOG2_E};
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -114,6 +116,63 @@ impl Builder {
         self.push(Op::Binary(function, a, b))
     }
 
+    pub fn abs(&mut self, a: Value) -> Value {
+        self.unary(Unary::Abs, a)
+    }
+
+    /// The smaller of the two, or `value` if that is NaN.
+    pub fn at_most(&mut self, limit: Value, value: Value) -> Value {
+        self.push(Op::Least(limit, value))
+    }
+
+    /// The larger of the two, or `value` if that is NaN.
+    pub fn at_least(&mut self, limit: Value, value: Value) -> Value {
+        self.push(Op::Greatest(limit, value))
+    }
+
+    /// The root of `a` of degree two to the `halvings`.
+    pub fn root(&mut self, a: Value, halvings: u32) -> Value {
+        (0..halvings).fold(a, |a, _| self.unary(Unary::Sqrt, a))
+    }
+
+    /// The polynomial with these `coefficients`, constant first. Its even and odd parts are
+    /// independent, which halves the wait for the result.
+    pub fn polynomial(&mut self, coefficients: &[Value], x: Value) -> Value {
+        let square = self.mul(x, x);
+        let [odd, even] = [1, 2].map(|first| {
+            let terms = coefficients.iter().copied().skip(first).step_by(2).rev();
+            terms.reduce(|total, term| self.push(Op::MulAdd(total, square, term)))
+        });
+        let rest = match (odd, even) {
+            (Some(odd), Some(even)) => self.push(Op::MulAdd(even, x, odd)),
+            (Some(odd), None) => odd,
+            _ => return coefficients[0],
+        };
+        self.push(Op::MulAdd(rest, x, coefficients[0]))
+    }
+
+    /// `exp(x)` in arithmetic alone, so that it needs no call and runs in vector lanes. It is good
+    /// to two units in the last place from -708 to 709, and is 0 below and infinite above that.
+    pub fn inline_exp(&mut self, x: Value) -> Value {
+        /// Adding this rounds to a whole number, and leaves its biased exponent in the low bits.
+        const SHIFTER: f64 = (3u64 << 51) as f64 + 1023.0;
+        /// What the nearest double to ln 2 leaves out.
+        const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+        let [low, high, shifter, log2_e, ln_2, ln_2_rest] =
+            [-709.0, 710.0, SHIFTER, LOG2_E, -LN_2, -LN_2_REST].map(|number| self.constant(number));
+        let x = self.at_least(low, x);
+        let x = self.at_most(high, x);
+        let shifted = self.push(Op::MulAdd(x, log2_e, shifter));
+        let doublings = self.push(Op::Sub(shifted, shifter));
+        let rest = self.push(Op::MulAdd(doublings, ln_2, x));
+        let rest = self.push(Op::MulAdd(doublings, ln_2_rest, rest));
+        let factorials = (0..=12).map(|k| (1..=k).map(f64::from).product::<f64>());
+        let series: Vec<_> = factorials.map(|factorial| self.constant(factorial.recip())).collect();
+        let mantissa = self.polynomial(&series, rest);
+        let scale = self.push(Op::ShiftToExponent(shifted));
+        self.mul(mantissa, scale)
+    }
+
     /// The sum of `terms`, added from the left.
     pub fn sum(&mut self, terms: impl IntoIterator<Item = Value>) -> Value {
         let zero = self.constant(0.0);
@@ -132,14 +191,21 @@ impl Builder {
 
     /// Copies the operations of `tape`, applied to `inputs`, and returns its outputs.
     pub fn inline(&mut self, tape: &Tape, inputs: &[Value]) -> Vec<Value> {
+        let copies = self.inline_all(tape, inputs);
+        tape.outputs.iter().map(|output| copies[output.index()]).collect()
+    }
+
+    /// Like [`Self::inline`], but returns the copy of every value. Exponentials are written out.
+    pub(super) fn inline_all(&mut self, tape: &Tape, inputs: &[Value]) -> Vec<Value> {
         let mut copies: Vec<Value> = Vec::with_capacity(tape.ops.len());
         for &op in &tape.ops {
-            copies.push(match op {
+            copies.push(match op.map(|operand| copies[operand.index()]) {
                 Op::Input(index) => inputs[index as usize],
-                _ => self.push(op.map(|operand| copies[operand.index()])),
+                Op::Unary(Unary::Exp, a) if self.varies(a) => self.inline_exp(a),
+                op => self.push(op),
             });
         }
-        tape.outputs.iter().map(|output| copies[output.index()]).collect()
+        copies
     }
 
     pub fn finish(self, outputs: &[Value]) -> Tape {

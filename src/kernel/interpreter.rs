@@ -84,4 +84,19 @@ impl Scalar for f64 {
     fn select(self, a: Self, b: Self) -> Self {
         select(self, a, b)
     }
+
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn greatest(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn shift_to_exponent(self) -> Self {
+        Self::from_bits(self.to_bits() << 52)
+    }
 }

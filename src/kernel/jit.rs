@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::types::{F64, I32};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -161,6 +161,20 @@ impl Translator<'_> {
             (Op::Select(..), &[condition, a, b]) => {
                 let zero = ins.f64const(0.0);
                 self.choose(FloatCC::NotEqual, [condition, zero], [a, b])
+            }
+            (Op::Least(..), &[a, b]) => {
+                let is_less = ins.fcmp(FloatCC::LessThan, a, b);
+                self.builder.ins().select(is_less, a, b)
+            }
+            (Op::Greatest(..), &[a, b]) => {
+                let is_greater = ins.fcmp(FloatCC::LessThan, b, a);
+                self.builder.ins().select(is_greater, a, b)
+            }
+            (Op::ShiftToExponent(_), &[a]) => {
+                let bits = ins.bitcast(I64, MemFlagsData::new(), a);
+                let places = self.builder.ins().iconst(I64, 52);
+                let shifted = self.builder.ins().ishl(bits, places);
+                self.builder.ins().bitcast(F64, MemFlagsData::new(), shifted)
             }
             _ => return None,
         })

@@ -8,9 +8,11 @@ mod extended;
 mod interpreter;
 mod jit;
 mod lower;
+mod series;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -18,7 +20,9 @@ use std::time::{Duration, Instant};
 
 pub use builder::Builder;
 pub use extended::Extended;
+pub use series::{Expansion, SmoothTape};
 pub use tape::{Constant, Op, Scalar, Tape, Value};
+pub use wide::{Lanes, WideKernel, Width};
 
 /// Compiling a tape takes about as long as interpreting it this many times.
 const CALLS_TO_BREAK_EVEN: u32 = 1000;
@@ -104,6 +108,11 @@ pub struct Function<'a> {
 }
 
 impl Function<'_> {
+    /// The values that the tape's setup made.
+    pub fn setup(&self) -> &[f64] {
+        &self.slots[..self.kernel.tape().setup_len()]
+    }
+
     #[inline]
     pub fn call(&mut self, inputs: &[f64], outputs: &mut [f64]) {
         if let Some(code) = self.kernel.code() {

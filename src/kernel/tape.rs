@@ -46,6 +46,12 @@ pub enum Op {
     Unary(Unary, Value),
     Binary(Binary, Value, Value),
     Select(Value, Value, Value),
+    /// `if a < b then a else b`: one instruction, unlike `min`, since only a NaN in `b` spreads.
+    Least(Value, Value),
+    /// `if a > b then a else b`.
+    Greatest(Value, Value),
+    /// The double whose exponent field is the low bits of its operand: the last step of `exp`.
+    ShiftToExponent(Value),
 }
 
 impl Op {
@@ -63,6 +69,9 @@ impl Op {
             Self::Unary(function, a) => Self::Unary(function, change(a)),
             Self::Binary(function, a, b) => Self::Binary(function, change(a), change(b)),
             Self::Select(c, a, b) => Self::Select(change(c), change(a), change(b)),
+            Self::Least(a, b) => Self::Least(change(a), change(b)),
+            Self::Greatest(a, b) => Self::Greatest(change(a), change(b)),
+            Self::ShiftToExponent(a) => Self::ShiftToExponent(change(a)),
         }
     }
 
@@ -141,6 +150,19 @@ pub trait Scalar: Copy {
     fn times_plus(self, factor: Self, addend: Self) -> Self {
         self.times(factor).plus(addend)
     }
+
+    fn least(self, other: Self) -> Self {
+        self.binary(Binary::Min, other)
+    }
+
+    fn greatest(self, other: Self) -> Self {
+        self.binary(Binary::Max, other)
+    }
+
+    /// Only doubles have such bits, and only the tapes of whole steps ask for them.
+    fn shift_to_exponent(self) -> Self {
+        Self::constant(Constant::new(f64::NAN, true))
+    }
 }
 
 #[inline(always)]
@@ -163,5 +185,8 @@ pub(super) fn apply<S: Scalar>(
         Op::Unary(function, a) => get(a).unary(function),
         Op::Binary(function, a, b) => get(a).binary(function, get(b)),
         Op::Select(condition, a, b) => get(condition).select(get(a), get(b)),
+        Op::Least(a, b) => get(a).least(get(b)),
+        Op::Greatest(a, b) => get(a).greatest(get(b)),
+        Op::ShiftToExponent(a) => get(a).shift_to_exponent(),
     }
 }

@@ -36,7 +36,10 @@ fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
         points.iter().map(call).collect::<Vec<_>>()
     };
     let reference = run(Compile::Never);
-    for (engine, results) in [("the JIT", run(Compile::Now))] {
+    let wide = Width::available()
+        .into_iter()
+        .map(|width| (format!("{width:?}"), in_lanes(tape, points, width)));
+    for (engine, results) in wide.chain([("the JIT".to_owned(), run(Compile::Now))]) {
         for ((expected, found), inputs) in reference.iter().zip(&results).zip(points) {
             let is_same =
                 |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
@@ -47,6 +50,116 @@ fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
         }
     }
     reference
+}
+
+fn in_lanes(tape: &Tape, points: &[Vec<f64>], width: Width) -> Vec<Vec<f64>> {
+    let kernel = WideKernel::compile(tape, tape.outputs().len(), width).unwrap();
+    let mut slots = kernel.slots();
+    for (slot, &value) in
+        slots.iter_mut().zip(Kernel::new(tape.clone(), Compile::Never).bind(&PARAMETERS).setup())
+    {
+        *slot = Lanes([value; 8]);
+    }
+    let mut results = Vec::new();
+    for batch in points.chunks(width.lanes()) {
+        let column =
+            |index: usize| Lanes(std::array::from_fn(|lane| batch[lane % batch.len()][index]));
+        let inputs: Vec<_> = (0..batch[0].len()).map(column).collect();
+        let mut outputs = vec![Lanes::default(); tape.outputs().len()];
+        kernel.call(&mut slots, &inputs, &mut outputs);
+        results.extend(
+            (0..batch.len()).map(|lane| outputs.iter().map(|output| output.0[lane]).collect()),
+        );
+    }
+    results
+}
+
+#[test]
+fn the_inline_exponential_is_accurate_over_its_whole_range() {
+    let mut builder = Builder::default();
+    let x = builder.input(0);
+    let exponential = builder.inline_exp(x);
+    let tape = builder.finish(&[exponential]);
+    let points: Vec<_> =
+        (0..20_000).map(|k| vec![-708.0 + 1417.0 * f64::from(k) / 20_000.0]).collect();
+    for (x, found) in points.iter().zip(agreed(&tape, &points)) {
+        assert!((found[0] / x[0].exp() - 1.0).abs() <= 2.0 * f64::EPSILON, "at {x:?}");
+    }
+    let edges = agreed(&tape, &[0.0, -1e300, 1e300, f64::NAN].map(|x| vec![x])).concat();
+    assert_eq!(edges[..3], [1.0, 0.0, f64::INFINITY]);
+    assert!(edges[3].is_nan());
+}
+
+#[test]
+fn long_random_tapes_agree_under_register_pressure() {
+    let mut random = Rng::with_seed(6);
+    for _ in 0..30 {
+        let mut builder = Builder::default();
+        let mut values = builder.inputs(0..3);
+        values.extend([0, 1].map(|index| builder.parameter(index)));
+        for _ in 0..400 {
+            let [a, b, c] = [(); 3].map(|()| values[random.usize(..values.len())]);
+            let less = builder.binary(Binary::Less, a, b);
+            let ops = [
+                Op::Add(a, b),
+                Op::Sub(a, b),
+                Op::MulAdd(a, b, c),
+                Op::MulAdd(a, a, c),
+                Op::MulAdd(a, b, a),
+            ];
+            let rare = [
+                Op::Unary(Unary::Sin, a),
+                Op::Least(a, b),
+                Op::Greatest(a, b),
+                Op::Select(less, b, c),
+                Op::Neg(a),
+            ];
+            values.push(
+                builder.push(if random.u8(..4) == 0 { rare } else { ops }[random.usize(..5)]),
+            );
+        }
+        let outputs: Vec<_> = (0..60).map(|_| values[random.usize(..values.len())]).collect();
+        let points: Vec<Vec<f64>> =
+            (0..8).map(|_| (0..3).map(|_| random.f64() - 0.5).collect()).collect();
+        assert!(
+            agreed(&builder.finish(&outputs), &points)
+                .concat()
+                .iter()
+                .any(|value| value.is_normal())
+        );
+    }
+}
+
+#[test]
+fn series_sum_to_the_function() {
+    const TERMS: usize = 14;
+    let mut compared = 0;
+    for (rate, model) in random_models(7, 300, true) {
+        let (mut graph, expr) = (model.graph.clone(), model.states[0].rate);
+        let smooth = SmoothTape::of(&mut graph, &[expr], 2);
+        // Along x = 0.6 + s + s^2, y = 0.9 - 2s and t = 0.4 + s.
+        let mut builder = Builder::default();
+        let inputs = builder.inputs(0..6);
+        let (mut expansion, mut series) = Expansion::new(&smooth, &mut builder, &inputs[..3]);
+        let (one, minus_two) = (Some(inputs[3]), Some(inputs[4]));
+        for order in 1..TERMS {
+            let next = [[one, minus_two, one], [one, None, None], [None; 3]][order.min(3) - 1];
+            series.extend(expansion.extend(&mut builder, &next));
+        }
+        let series: Vec<_> =
+            series.into_iter().map(|term| term.unwrap_or_else(|| builder.constant(0.0))).collect();
+        let outputs = [builder.polynomial(&series, inputs[5]), series[TERMS - 1]];
+        let s = 0.01;
+        let found = &agreed(&builder.finish(&outputs), &[vec![0.6, 0.9, 0.4, 1.0, -2.0, s]])[0];
+        let expected =
+            agreed(&Tape::of(&graph, &[expr], 2), &[vec![0.6 + s + s * s, 0.9 - 2.0 * s, 0.4 + s]])
+                [0][0];
+        if expected.is_finite() && found[1].abs() < 1e12 {
+            assert!(close(found[0], expected, 1e-11), "{rate}: {}, not {expected}", found[0]);
+            compared += 1;
+        }
+    }
+    assert!(compared > 200, "only {compared} series were compared");
 }
 
 #[test]
