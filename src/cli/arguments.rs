@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::console;
 use super::output::Output;
+use crate::analysis::Vary;
 use crate::model::Target;
 use crate::render::Format;
 use crate::{Error, Model};
@@ -64,7 +65,7 @@ impl Common {
 
     /// Where the result goes. `piped` is its format if nothing chooses one and no person is reading.
     pub fn output(&self, piped: Format) -> Result<Output, Error> {
-        Output::new(self.output.as_deref(), self.format, piped, &self.model)
+        Output::new(self.output.as_deref(), self.format, piped, &[&self.model])
     }
 }
 
@@ -157,4 +158,59 @@ pub fn start(model: &mut Model, list: &str) -> Result<Vec<(Target, f64)>, Error>
 
     model.check(&model.values_with(&given))?;
     Ok(given)
+}
+
+/// One `--vary`: `NAME`, `NAME=LO..HI` or `NAME=V1,V2`. A range may end in `:COUNT` and `:log`.
+pub fn vary(model: &mut Model, text: &str) -> Result<Vary, Error> {
+    let mut parts = text.split(':').map(str::trim);
+    let head = parts.next().unwrap_or_default();
+    let malformed = || {
+        let help = "write `a=0.1..2`, `a=0.1..2:50`, `a=0.1..2:50:log`, `a=1,2,5`, or `a` for its declared range";
+        Error::usage(format!("cannot read `--vary {text}`"), help)
+    };
+    let mut vary = match head
+        .split_once('=')
+        .map(|(name, values)| (name.trim(), values, values.split_once("..")))
+    {
+        None => Vary::declared(head),
+        Some((_, values, _)) if values.contains('=') || values.contains("...") => {
+            return Err(malformed());
+        }
+        Some((name, _, Some((first, last)))) => {
+            Vary::between(name, number(model, name, first)?, number(model, name, last)?)
+        }
+        Some(_) if text.contains(':') => return Err(malformed()),
+        Some((name, list, None)) => {
+            let values: Result<Vec<_>, _> =
+                items(list).map(|item| number(model, name, item)).collect();
+            Vary::list(name, &values?)
+        }
+    };
+    for part in parts {
+        vary = match part.parse() {
+            Ok(count) if vary.count.is_none() => vary.count(count),
+            _ if part == "log" => vary.logarithmic(),
+            _ => return Err(malformed()),
+        };
+    }
+    Ok(vary)
+}
+
+/// The flags of a command that works over a grid.
+#[derive(Args)]
+pub struct Varied {
+    /// Vary a parameter or an initial value: a=0.1..2[:COUNT][:log], a=1,2,5, or just a for its
+    /// declared range; repeat it for a grid, in which the last varies fastest
+    #[arg(long, value_name = "NAME=VALUES")]
+    vary: Vec<String>,
+
+    /// Do only the I-th of N parts of the grid, and write a file for `ecoc merge`
+    #[arg(long, value_name = "I/N", requires = "vary", conflicts_with = "plot")]
+    pub shard: Option<super::shard::Part>,
+}
+
+impl Varied {
+    pub fn read(&self, model: &mut Model) -> Result<Vec<Vary>, Error> {
+        self.vary.iter().map(|text| vary(model, text)).collect()
+    }
 }

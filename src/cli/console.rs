@@ -1,6 +1,11 @@
 //! Messages on standard error, and what the terminal can show.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::render::plot::ChartOptions;
 
@@ -17,6 +22,32 @@ pub fn say(text: &str) {
 
 pub fn report(diagnostic: &dyn miette::Diagnostic) {
     say(&crate::syntax::render(diagnostic, has_colour(&io::stderr())));
+}
+
+/// A progress bar on standard error, if that is a terminal. It shows only if the work is slow.
+pub struct Progress {
+    total: u64,
+    started: Instant,
+    bar: OnceLock<ProgressBar>,
+    done: AtomicU64,
+}
+
+impl Progress {
+    pub fn new(total: u64) -> Self {
+        Self { total, started: Instant::now(), bar: OnceLock::new(), done: AtomicU64::new(0) }
+    }
+
+    pub fn advance(&self, count: u64) {
+        let done = self.done.fetch_add(count, Ordering::Relaxed) + count;
+        if self.started.elapsed() > Duration::from_millis(300) {
+            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left");
+            let bar = || {
+                ProgressBar::new(self.total)
+                    .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+            };
+            self.bar.get_or_init(|| bar().with_finish(ProgressFinish::AndClear)).set_position(done);
+        }
+    }
 }
 
 /// A chart that fits the terminal, or a plain one if the output goes elsewhere.

@@ -5,8 +5,11 @@ mod arguments;
 mod check;
 mod console;
 mod jacobian;
+mod merge;
 mod output;
 mod run;
+mod runs;
+mod shard;
 
 use std::io;
 use std::process::ExitCode;
@@ -28,6 +31,7 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
+    Merge(merge::Merge),
 }
 
 /// Why a command did not succeed.
@@ -53,6 +57,7 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
+        Command::Merge(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

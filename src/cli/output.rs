@@ -26,19 +26,18 @@ impl Output {
         path: Option<&Path>,
         format: Option<Format>,
         piped: Format,
-        model: &Path,
+        inputs: &[&Path],
     ) -> Result<Self, Error> {
         let Some(path) = path else {
             let is_terminal = io::stdout().is_terminal();
             let format = format.unwrap_or(if is_terminal { Format::Text } else { piped });
             return Ok(Self { format, is_terminal, sink: Sink::Stdout });
         };
-        if path
-            .canonicalize()
-            .is_ok_and(|path| model.canonicalize().is_ok_and(|model| model == path))
-        {
+        if path.canonicalize().is_ok_and(|path| {
+            inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
+        }) {
             return Err(Error::usage(
-                "the result would overwrite the model",
+                "the result would overwrite the input",
                 "give `-o` another file",
             ));
         }

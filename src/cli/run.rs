@@ -3,20 +3,28 @@
 use std::convert::Infallible;
 use std::path::PathBuf;
 
-use super::arguments::{Common, start};
+use super::arguments::{Common, Varied, start};
 use super::output::{Output, PlotFile};
-use super::{Failure, Outcome, console};
-use crate::analysis::run::{self, Backend, Method, Options, Runner, Schedule, Times, Work};
-use crate::model::Values;
+use super::runs::{Batch, Mishaps, RunWriter};
+use super::shard::{self, Command, Footer, Part};
+use super::{Outcome, console};
+use crate::Error;
+use crate::analysis::grid::Grid;
+use crate::analysis::run::{Backend, Member, Method, Options, Runner, Times};
 use crate::render::plot::Scale;
 use crate::render::rows::Rows;
 use crate::render::run::{Curves, TimeSeries};
 use crate::render::{self, Format};
 
-/// As text, this many rows or fewer are listed, and more are drawn.
+/// As text, a run with more evenly spaced rows than this is drawn, not listed.
 const MAX_LISTED_ROWS: u64 = 50;
+/// The most runs in a figure, and in charts on a terminal.
+const MAX_PLOTTED_RUNS: u64 = 200;
+const MAX_CHARTED_RUNS: u64 = 4;
 /// A picture has rows of its own, up to this many numbers in all, so that fast cycles show whole.
-const DRAWN_VALUES: usize = 400_000;
+const DRAWN_VALUES: u64 = 400_000;
+/// Each run of an ensemble is held whole until it is written, so it may have only so many numbers.
+const MAX_HELD_VALUES: u64 = 10_000_000;
 
 /// Integrate a model over time
 #[derive(clap::Args)]
@@ -52,6 +60,9 @@ pub struct Run {
     /// Start here instead, as 0.8,0.7 or x=0.8; repeat it for several runs
     #[arg(long, value_name = "STATE", allow_hyphen_values = true)]
     from: Vec<String>,
+
+    #[command(flatten)]
+    varied: Varied,
 
     /// Draw the time series as .svg, .png or .pdf
     #[arg(long, value_name = "FILE")]
@@ -95,27 +106,32 @@ struct Solver {
 impl Run {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
-        let mut starts = Vec::new();
-        for list in &self.from {
-            let given = start(&mut model, list)?;
-            starts.push(model.values_with(&given));
-        }
-        if starts.is_empty() {
-            starts.push(model.values());
-        }
+        let starts =
+            self.from.iter().map(|list| start(&mut model, list)).collect::<Result<_, _>>()?;
+        let (varied, options) = (self.varied.read(&mut model)?, self.options());
         let output = self.common.output(Format::Csv)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let runner = Runner::new(&model, &self.options())?;
-        let job = Job { runner, starts, scale: if self.log { Scale::Log } else { Scale::Linear } };
+        let runner = Runner::new(&model, &options)?;
+        let grid = runner.grid(&varied, &options)?.from_each(starts);
+        let job = Job { runner, grid, scale: if self.log { Scale::Log } else { Scale::Linear } };
+        job.check_size(plot.is_some())?;
 
         // The picture comes first, so that a reader who stops early does not cost it.
         if let Some(plot) = plot {
-            let (runs, _) = job.collect(&job.drawn_schedule());
-            plot.draw(&job.time_series(&runs).figure())?;
+            plot.draw(&job.time_series(&job.drawn_runs()).figure())?;
         }
-        let outcomes =
-            if output.format == Format::Text { job.show(output) } else { job.stream(output) }?;
-        job.report(&outcomes)
+        let schedule = &job.runner.schedule;
+        let is_long =
+            schedule.rows() > MAX_LISTED_ROWS && matches!(schedule.times, Times::Evenly(_));
+        match (self.varied.shard, output.format) {
+            (Some(part), _) => job.write_shard(output, part, &options),
+            (None, Format::Text) if is_long && job.grid.len() <= MAX_CHARTED_RUNS => {
+                job.chart(output)
+            }
+            (None, Format::Text) => job.write_ensemble(output, is_long),
+            _ if job.grid.axes.is_empty() => job.stream(output),
+            _ => job.write_ensemble(output, false),
+        }
     }
 
     fn options(&self) -> Options {
@@ -146,69 +162,121 @@ impl Run {
 /// The runs that one call asks for.
 struct Job<'a> {
     runner: Runner<'a>,
-    starts: Vec<Values>,
+    grid: Grid,
     scale: Scale,
 }
 
 impl Job<'_> {
-    fn stream(&self, mut output: Output) -> Outcome<Vec<run::Outcome>> {
-        let labels = Vec::from_iter((self.starts.len() > 1).then(|| "start".to_owned()));
-        let rows = Rows { format: output.format, labels: &labels, columns: &self.runner.columns };
-        let (mut text, mut outcomes, mut work) = (Vec::new(), Vec::new(), Work::default());
+    fn check_size(&self, is_plotted: bool) -> Result<(), Error> {
+        let values =
+            self.runner.schedule.rows().saturating_mul(self.runner.columns.len() as u64 + 1);
+        if is_plotted && self.grid.len() > MAX_PLOTTED_RUNS {
+            let message = format!(
+                "{} runs are too many to draw; the limit is {MAX_PLOTTED_RUNS}",
+                self.grid.len()
+            );
+            Err(Error::usage(message, "`ecoc sweep --plot` shows where each one ends up"))
+        } else if !self.grid.axes.is_empty() && values > MAX_HELD_VALUES {
+            let message =
+                format!("each of several runs may have at most {MAX_HELD_VALUES} numbers");
+            Err(Error::usage(message, "ask for fewer --points, or make the runs one at a time"))
+        } else {
+            Ok(())
+        }
+    }
+
+    fn rows(&self, format: Format) -> Rows<'_> {
+        Rows { format, axes: &self.grid.axes, columns: &self.runner.columns }
+    }
+
+    /// A lone run, whose rows go out as they are made.
+    fn stream(&self, mut output: Output) -> Outcome {
+        let (rows, mut text, mut is_first) = (self.rows(output.format), Vec::new(), true);
         rows.open(&mut text);
-        for (index, values) in self.starts.iter().enumerate() {
-            let at = &[index as f64 + 1.0][..labels.len()];
-            rows.open_run(&mut text, index == 0, at);
-            let mut is_first = true;
-            let outcome = self.runner.stream(values, &self.runner.schedule, |time, row| {
-                rows.row(&mut text, std::mem::take(&mut is_first), at, time, row);
+        rows.open_run(&mut text, true, &[]);
+        let outcome =
+            self.runner.stream(&self.grid.values(self.runner.model, &[]), |time, row| {
+                rows.row(&mut text, std::mem::take(&mut is_first), &[], time, row);
                 output.drain(&mut text)
             })?;
-            rows.close_run(&mut text, &self.runner.schedule, &outcome, |text| output.drain(text))?;
-            work += outcome.work;
-            outcomes.push(outcome);
-        }
-        rows.close(&mut text, &self.runner.stats(work));
+        let times = (0..outcome.rows).map(|row| self.runner.schedule.time(row));
+        rows.close_run(&mut text, times, &outcome.negative, &outcome.stopped, |text| {
+            output.drain(text)
+        })?;
+        rows.close(&mut text, &outcome.stats);
         output.finish(text)?;
-        Ok(outcomes)
+        let run =
+            Member { negative: outcome.negative, stopped: outcome.stopped, ..Member::default() };
+        Mishaps::of([&run]).report(&[], &self.runner.model.state_names())
     }
 
-    fn show(&self, output: Output) -> Outcome<Vec<run::Outcome>> {
-        let schedule = &self.runner.schedule;
-        let is_listed =
-            schedule.rows() <= MAX_LISTED_ROWS || matches!(schedule.times, Times::At(_));
-        let (runs, outcomes) =
-            self.collect(&if is_listed { schedule.clone() } else { self.drawn_schedule() });
-        let series = self.time_series(&runs);
-        let text = if is_listed {
-            series.table()
+    fn write_ensemble(&self, output: Output, only_ends: bool) -> Outcome {
+        let (runner, rows) = (&self.runner, self.rows(output.format));
+        let schedule = if only_ends { runner.schedule.evenly(1) } else { runner.schedule.clone() };
+        let mut writer = RunWriter::new(rows, output, self.grid.len());
+        let digest = |first, members| Batch::new(rows, first == 0, members);
+        let stats =
+            runner.ensemble(&self.grid, 0..self.grid.len(), &schedule, digest, |batch| {
+                writer.write(batch)
+            })?;
+        writer.finish(&stats)?.report(&self.grid.axes, &runner.model.state_names())
+    }
+
+    fn write_shard(&self, output: Output, part: Part, options: &Options) -> Outcome {
+        let (runner, points) = (&self.runner, self.grid.part(part.number, part.count));
+        let command = Command::Run { columns: runner.columns.clone() };
+        // The back end changes no result, so shards may differ in it.
+        let options = format!("{:?}", Options { backend: Backend::Auto, ..options.clone() });
+        let mut writer =
+            shard::Writer::new(output, runner.model, &self.grid, part, command, options);
+        let mut mishaps = Mishaps::default();
+        let digest =
+            |_, members: Vec<Member>| (shard::Records::of(&members), Mishaps::of(&members));
+        let stats =
+            runner.ensemble(&self.grid, points, &runner.schedule, digest, |(records, found)| {
+                mishaps.extend(found);
+                writer.write(records)
+            })?;
+        writer.finish(Footer { stats: Some(stats) })?;
+        mishaps.report(&self.grid.axes, &runner.model.state_names())
+    }
+
+    fn chart(&self, output: Output) -> Outcome {
+        let runs = self.drawn_runs();
+        let text = self.time_series(&runs).text(console::chart_options(output.is_terminal));
+        output.finish(text)?;
+        Mishaps::of(runs.iter().map(|curves| &curves.run))
+            .report(&self.grid.axes, &self.runner.model.state_names())
+    }
+
+    fn drawn_runs(&self) -> Vec<Curves> {
+        let share = DRAWN_VALUES / (self.runner.columns.len() as u64 * self.grid.len());
+        let schedule = self.runner.schedule.evenly(share.clamp(500, 20_000) + 1);
+        let mut runs = Vec::new();
+        let keep = |members: Vec<Member>| {
+            runs.extend(members.into_iter().map(|run| Curves { label: self.label(&run.at), run }));
+            Ok::<(), Infallible>(())
+        };
+        let Ok(_) = self.runner.ensemble(
+            &self.grid,
+            0..self.grid.len(),
+            &schedule,
+            |_, members| members,
+            keep,
+        );
+        runs
+    }
+
+    fn label(&self, at: &[f64]) -> String {
+        let model = self.runner.model;
+        if self.grid.varies_only_its_start() {
+            format!(
+                "from {}",
+                render::assignments(&model.state_names(), &self.grid.values(model, at).initial)
+            )
         } else {
-            series.text(console::chart_options(output.is_terminal))
-        };
-        output.finish(text)?;
-        Ok(outcomes)
-    }
-
-    fn drawn_schedule(&self) -> Schedule {
-        let share = DRAWN_VALUES / (self.runner.columns.len() * self.starts.len());
-        self.runner.schedule.evenly(share.clamp(500, 20_000) as u64 + 1)
-    }
-
-    fn collect(&self, schedule: &Schedule) -> (Vec<Curves>, Vec<run::Outcome>) {
-        let collect = |values: &Values| {
-            let mut curves = Curves { label: self.label(values), ..Curves::default() };
-            let Ok(outcome) = self.runner.stream(values, schedule, |time, row| {
-                curves.times.push(time);
-                curves.values.extend(row);
-                Ok::<(), Infallible>(())
-            });
-            (curves, outcome)
-        };
-        self.starts.iter().map(collect).unzip()
-    }
-
-    fn label(&self, values: &Values) -> String {
-        format!("from {}", render::assignments(&self.runner.model.state_names(), &values.initial))
+            render::place(&self.grid.axes, at)
+        }
     }
 
     fn time_series<'a>(&'a self, runs: &'a [Curves]) -> TimeSeries<'a> {
@@ -217,32 +285,6 @@ impl Job<'_> {
             columns: &self.runner.columns,
             runs,
             scale: self.scale,
-        }
-    }
-
-    /// Tells the user of whatever went wrong.
-    fn report(&self, outcomes: &[run::Outcome]) -> Outcome {
-        for (values, outcome) in self.starts.iter().zip(outcomes) {
-            let context = if outcomes.len() > 1 {
-                format!("{}: ", self.label(values))
-            } else {
-                String::new()
-            };
-            for negative in &outcome.negative {
-                console::report(&render::run::negative(negative, &context));
-            }
-            if let Some(stop) = &outcome.stopped {
-                console::report(&render::run::stop(
-                    stop,
-                    &self.runner.model.state_names(),
-                    &context,
-                ));
-            }
-        }
-        if outcomes.iter().any(|outcome| outcome.stopped.is_some()) {
-            Err(Failure::Reported)
-        } else {
-            Ok(())
         }
     }
 }

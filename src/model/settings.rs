@@ -313,18 +313,26 @@ impl Model {
         self.faults(values).next().map_or(Ok(()), |(_, error)| Err(error))
     }
 
+    /// The name of the first number in `values` that cannot be used.
+    pub(crate) fn first_unusable(&self, values: &Values) -> Option<String> {
+        self.faults(values).next().map(|(target, _)| self.constant(target).name.clone())
+    }
+
     /// Every number in `values` that cannot be used.
     pub(super) fn faults(&self, values: &Values) -> impl Iterator<Item = (Target, SettingError)> {
-        self.targets().filter_map(|target| {
-            let (name, value) = (|| self.constant(target).name.clone(), values.get(target));
-            let error = match target {
-                _ if !value.is_finite() => SettingError::NotFinite { name: name(), value },
-                Target::Initial(index) if self.states[index].is_species && value < 0.0 => {
-                    SettingError::NegativeDensity { name: name(), value }
-                }
-                _ => return None,
-            };
-            Some((target, error))
-        })
+        self.targets()
+            .filter_map(|target| Some((target, self.check_one(target, values.get(target)).err()?)))
+    }
+
+    /// Checks that `target` can have `value`, whatever follows from it.
+    pub(crate) fn check_one(&self, target: Target, value: f64) -> Result<(), SettingError> {
+        let name = || self.constant(target).name.clone();
+        match target {
+            _ if !value.is_finite() => Err(SettingError::NotFinite { name: name(), value }),
+            Target::Initial(index) if self.states[index].is_species && value < 0.0 => {
+                Err(SettingError::NegativeDensity { name: name(), value })
+            }
+            _ => Ok(()),
+        }
     }
 }

@@ -8,8 +8,13 @@ pub mod rows;
 pub mod run;
 pub mod table;
 
+use crate::analysis::grid::Axis;
+
 /// The forms in which a result can be written.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
 pub enum Format {
     Text,
     Csv,
@@ -44,4 +49,9 @@ pub fn assignments(names: &[impl AsRef<str>], values: &[f64]) -> String {
         .map(|(name, &value)| format!("{} = {}", name.as_ref(), number::short(value)))
         .collect();
     shown.join(", ") + if names.len() > MAX_SHOWN { ", …" } else { "" }
+}
+
+/// "a = 1, x(0) = 2", for a point of a grid.
+pub fn place(axes: &[Axis], at: &[f64]) -> String {
+    assignments(&Vec::from_iter(axes.iter().map(Axis::heading)), at)
 }

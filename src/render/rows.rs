@@ -3,33 +3,36 @@
 use super::Format;
 use super::number::push_exact;
 use super::table::{Cell, latex_row};
-use crate::analysis::run::{Outcome, Schedule, Stats};
+use crate::analysis::grid::Axis;
+use crate::analysis::run::{Member, Negative, Stats, Stop};
 
 /// The layout of a document of rows. Its methods append the pieces, in the order given here.
+#[derive(Clone, Copy)]
 pub struct Rows<'a> {
     pub format: Format,
-    /// The names of what tells one run from another. There are none for a lone run.
-    pub labels: &'a [String],
+    /// What tells one run from another. There are none for a lone run.
+    pub axes: &'a [Axis],
     pub columns: &'a [String],
 }
 
 impl Rows<'_> {
-    fn header(&self) -> impl Iterator<Item = &str> {
-        self.labels
+    pub fn header(&self) -> Vec<String> {
+        self.axes
             .iter()
-            .map(String::as_str)
-            .chain(["t"])
-            .chain(self.columns.iter().map(String::as_str))
+            .map(Axis::heading)
+            .chain(["t".to_owned()])
+            .chain(self.columns.iter().cloned())
+            .collect()
     }
 
     pub fn open(&self, text: &mut Vec<u8>) {
         match self.format {
             Format::Json => {
-                push_key(text, "{\"states\":", &self.columns);
-                text.extend(if self.labels.is_empty() { "," } else { ",\"runs\":[\n" }.bytes());
+                push_json(text, "{\"states\":", &self.columns);
+                text.extend(if self.axes.is_empty() { "," } else { ",\"runs\":[\n" }.bytes());
             }
             Format::Latex => {
-                let header: Vec<_> = self.header().map(Cell::name).collect();
+                let header: Vec<_> = self.header().into_iter().map(Cell::Name).collect();
                 let alignment = "r".repeat(header.len());
                 text.extend(
                     format!(
@@ -40,18 +43,31 @@ impl Rows<'_> {
                 );
             }
             // Names hold no commas or quotes.
-            _ => text.extend((self.header().collect::<Vec<_>>().join(",") + "\n").bytes()),
+            _ => text.extend((self.header().join(",") + "\n").bytes()),
         }
     }
 
-    /// `at` holds the value of each label.
+    /// A whole run: the next three pieces together.
+    pub fn member(&self, text: &mut Vec<u8>, is_first: bool, member: &Member) {
+        self.open_run(text, is_first, &member.at);
+        for (row, (&time, values)) in member.t.iter().zip(&member.values).enumerate() {
+            self.row(text, row == 0, &member.at, time, values);
+        }
+        let times = member.t.iter().copied();
+        let Ok(()) = self.close_run(text, times, &member.negative, &member.stopped, |_| {
+            Ok::<_, std::convert::Infallible>(())
+        });
+    }
+
+    /// `at` holds the value of each axis.
     pub fn open_run(&self, text: &mut Vec<u8>, is_first: bool, at: &[f64]) {
         if self.format != Format::Json {
             return;
         }
-        if !self.labels.is_empty() {
-            let at: indexmap::IndexMap<_, _> = self.labels.iter().zip(at).collect();
-            push_key(text, if is_first { "{\"at\":" } else { ",\n{\"at\":" }, &at);
+        if !self.axes.is_empty() {
+            let at: indexmap::IndexMap<_, _> =
+                self.axes.iter().map(|axis| &axis.name).zip(at).collect();
+            push_json(text, if is_first { "{\"at\":" } else { ",\n{\"at\":" }, &at);
             text.push(b',');
         }
         text.extend(b"\"values\":[");
@@ -60,7 +76,7 @@ impl Rows<'_> {
     pub fn row(&self, text: &mut Vec<u8>, is_first: bool, at: &[f64], time: f64, values: &[f64]) {
         let all = at.iter().chain([&time]).chain(values).copied();
         match self.format {
-            Format::Json => push_key(text, if is_first { "" } else { ",\n" }, &values),
+            Format::Json => push_json(text, if is_first { "" } else { "," }, &values),
             Format::Latex => text.extend(latex_row(&Vec::from_iter(all.map(Cell::Number))).bytes()),
             _ => {
                 for value in all {
@@ -78,30 +94,31 @@ impl Rows<'_> {
     pub fn close_run<E>(
         &self,
         text: &mut Vec<u8>,
-        schedule: &Schedule,
-        outcome: &Outcome,
+        times: impl Iterator<Item = f64>,
+        negative: &[Negative],
+        stopped: &Option<Stop>,
         mut drain: impl FnMut(&mut Vec<u8>) -> Result<(), E>,
     ) -> Result<(), E> {
         if self.format != Format::Json {
             return Ok(());
         }
         text.extend(b"],\"t\":[");
-        for row in 0..outcome.rows {
-            push_key(text, if row == 0 { "" } else { "," }, &schedule.time(row));
+        for (row, time) in times.enumerate() {
+            push_json(text, if row == 0 { "" } else { "," }, &time);
             drain(text)?;
         }
-        push_key(text, "],\"negative\":", &outcome.negative);
-        push_key(text, ",\"stopped\":", &outcome.stopped);
-        text.extend((!self.labels.is_empty()).then_some(b'}'));
+        push_json(text, "],\"negative\":", &negative);
+        push_json(text, ",\"stopped\":", stopped);
+        text.extend((!self.axes.is_empty()).then_some(b'}'));
         Ok(())
     }
 
     pub fn close(&self, text: &mut Vec<u8>, stats: &Stats) {
         match self.format {
             Format::Json => {
-                push_key(
+                push_json(
                     text,
-                    if self.labels.is_empty() { ",\"stats\":" } else { "],\"stats\":" },
+                    if self.axes.is_empty() { ",\"stats\":" } else { "],\"stats\":" },
                     stats,
                 );
                 text.extend(b"}\n");
@@ -113,7 +130,7 @@ impl Rows<'_> {
 }
 
 /// Appends `before`, and then `value` as JSON.
-fn push_key(text: &mut Vec<u8>, before: &str, value: &impl serde::Serialize) {
+pub fn push_json(text: &mut Vec<u8>, before: &str, value: &impl serde::Serialize) {
     text.extend(before.bytes());
     serde_json::to_writer(text, value).expect("writing to memory cannot fail");
 }

@@ -9,7 +9,7 @@ use super::plot::{
 };
 use super::table::{Cell, Table};
 use crate::Model;
-use crate::analysis::run::{Cause, Negative, Stop};
+use crate::analysis::run::{Cause, Member, Negative, Stop};
 
 /// With more starts than this, dashes no longer tell them apart.
 const MAX_DASHED_STARTS: usize = 4;
@@ -17,23 +17,16 @@ const MAX_DASHED_STARTS: usize = 4;
 const MAX_PANELS: usize = 6;
 
 /// One run, kept whole for drawing.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Curves {
     /// What tells it from the other runs.
     pub label: String,
-    pub times: Vec<f64>,
-    /// One row after another.
-    pub values: Vec<f64>,
+    pub run: Member,
 }
 
 impl Curves {
     fn points(&self, column: usize) -> Vec<[f64; 2]> {
-        let width = (self.values.len() / self.times.len().max(1)).max(1);
-        self.times
-            .iter()
-            .zip(self.values.chunks(width))
-            .map(|(&time, row)| [time, row[column]])
-            .collect()
+        self.run.t.iter().zip(&self.run.values).map(|(&time, row)| [time, row[column]]).collect()
     }
 }
 
@@ -87,7 +80,9 @@ impl TimeSeries<'_> {
     pub fn text(&self, options: ChartOptions) -> String {
         let mut text = self.model.title().map_or(String::new(), |title| format!("{title}\n\n"));
         for run in self.runs {
-            let Some(&end) = run.times.last() else { continue };
+            let Some((&end, last_row)) = run.run.t.last().zip(run.run.values.last()) else {
+                continue;
+            };
             if self.runs.len() > 1 {
                 text += &format!("{}\n", run.label);
             }
@@ -99,9 +94,7 @@ impl TimeSeries<'_> {
             text += &Chart { x: Axis::linear("time"), y: Axis::new("", self.scale), series }
                 .render(options);
             let mut table = Table::default();
-            for (name, &value) in
-                self.columns.iter().zip(&run.values[run.values.len() - self.columns.len()..])
-            {
+            for (name, &value) in self.columns.iter().zip(last_row) {
                 table.push([
                     Cell::name(name),
                     Cell::Number(value),
@@ -112,24 +105,6 @@ impl TimeSeries<'_> {
         }
         text.pop();
         text
-    }
-
-    /// Every row, as a table.
-    pub fn table(&self) -> String {
-        let table = |run: &Curves| {
-            let mut table = Table::new(
-                [Cell::name("t")].into_iter().chain(self.columns.iter().map(Cell::name)),
-            );
-            for (time, row) in run.times.iter().zip(run.values.chunks(self.columns.len())) {
-                table.push([time].into_iter().chain(row).map(|&value| Cell::Number(value)));
-            }
-            if self.runs.len() > 1 {
-                format!("{}\n{}", run.label, table.text())
-            } else {
-                table.text()
-            }
-        };
-        self.runs.iter().map(table).collect::<Vec<_>>().join("\n")
     }
 
     fn quantity(&self) -> &str {
@@ -194,6 +169,11 @@ pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
             "ecoc::stalled",
             format!("the step size stalls at t = {time}, held back by `{name}`"),
             "its rate may have a pole here, or switch back and forth without end",
+        ),
+        Cause::BadStart => (
+            "ecoc::bad_value",
+            format!("`{name}` has a value from which no run can start"),
+            "it is defined in terms of what is varied, and comes out negative or not finite here",
         ),
         Cause::TooSlow => (
             "ecoc::too_many_steps",

@@ -1,9 +1,12 @@
 //! Species that are held as densities, at and near zero.
 
-use super::field::Field;
+use std::ops::RangeInclusive;
+
+use super::field::{Field, LOG_RARE, RARE};
 use super::segment::Segment;
 use super::system::{Coordinate, System};
 use super::tolerance::Tolerance;
+use super::trouble::{HUGE, LOG_HUGE};
 
 /// A population that falls below this is scaled up by two to the `SHIFT`. Its equations are linear
 /// in it down there, so that changes nothing but the exponent.
@@ -93,6 +96,31 @@ impl Boundary {
             has_changed = true;
         }
         has_changed
+    }
+
+    /// The values of coordinate `index`, now at `y`, at which nothing here or in the field's care for
+    /// rare species would act. The range does not hold `y` if something may act already.
+    pub fn ordinary_range(&self, system: &System, index: usize, y: &[f64]) -> RangeInclusive<f64> {
+        let is_delicate = system.delicate.contains(&index);
+        let population =
+            system.staged.iter().zip(&self.shifts).find(|(members, _)| members.contains(&index));
+        match (system.coordinates[index], population) {
+            (Coordinate::Log, _) => (if is_delicate { LOG_RARE } else { f64::MIN })..=LOG_HUGE,
+            (_, Some((_, 1..))) => f64::NAN..=f64::NAN,
+            _ if is_delicate => RARE..=HUGE,
+            (_, Some((members, _))) if members.iter().all(|&member| y[member] == 0.0) => 0.0..=0.0,
+            (_, Some(_)) => VANISHING..=HUGE,
+            _ if self.guarded.contains(&index) => 0.0..=HUGE,
+            _ => -HUGE..=HUGE,
+        }
+    }
+
+    /// The logarithm of the factor by which coordinate `index` has been scaled up.
+    pub fn log_scale(&self, system: &System, index: usize) -> f64 {
+        let mut scaled = system.staged.iter().zip(&self.shifts).filter(|&(_, &shifts)| shifts > 0);
+        let shifts =
+            scaled.find(|(members, _)| members.contains(&index)).map_or(0, |(_, &shifts)| shifts);
+        shifts as f64 * f64::from(SHIFT) * std::f64::consts::LN_2
     }
 
     /// Turns coordinates into states.

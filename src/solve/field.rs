@@ -8,11 +8,11 @@ use crate::symbolic::Unary;
 /// so large that no step can change it.
 pub const ABSENT: f64 = -1e300;
 /// Below this, a power or product of densities is in danger of underflow.
-const RARE: f64 = 1e-30;
-const LOG_RARE: f64 = -69.0;
+pub const RARE: f64 = 1e-30;
+pub const LOG_RARE: f64 = -69.0;
 
 impl Coordinate {
-    pub fn from_state(self, state: f64) -> f64 {
+    pub fn of_state(self, state: f64) -> f64 {
         if self == Self::Log { Unary::Ln.apply(state).max(ABSENT) } else { state }
     }
 

@@ -1,46 +1,28 @@
 //! One trajectory, advanced a step at a time.
 
+use std::ops::RangeInclusive;
+
 use super::boundary::{Boundary, Crossing};
-use super::explicit::Explicit;
 use super::field::Field;
+use super::fleet::{Stretch, Ticket};
+use super::fused::{COORDINATES, STEP, TIME};
 use super::segment::Segment;
-use super::stepper::{Point, Stepper, Verdict, Worst};
-use super::stiff::Stiff;
-use super::switch::Switch;
+use super::settings::Settings;
+use super::stepper::{Point, Verdict, Worst};
+use super::steppers::Steppers;
+use super::switch::{Look, Switch};
 use super::system::{Coordinate, System};
 use super::tolerance::Tolerance;
-use super::trouble::{Cause, Failure, HUGE, Stall, diagnose, shortest_step};
+use super::trouble::{Cause, Failure, HUGE, LOG_HUGE, Stall, diagnose, shortest_step};
 
 /// The pace is checked after each run of this many steps.
 const PACE_WINDOW: u64 = 200_000;
 /// A run that must be forced over more jumps than this in a row is chattering.
 const MAX_FORCED_STEPS: u32 = 100;
 
-/// The way of taking steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Method {
-    /// Whichever is faster, changing during the run
-    #[default]
-    Auto,
-    /// Dormand-Prince, of order 8
-    Explicit,
-    /// Radau IIA, of order 9
-    Stiff,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Settings {
-    pub rtol: f64,
-    pub atol: f64,
-    pub method: Method,
-    pub max_step: f64,
-    pub max_steps: u64,
-}
-
 #[derive(Clone)]
 pub struct Integrator<'a> {
-    field: Field<'a>,
+    pub field: Field<'a>,
     settings: Settings,
     tolerance: Tolerance,
     point: Point,
@@ -48,6 +30,7 @@ pub struct Integrator<'a> {
     initial: Vec<f64>,
     /// The next step to try. It is zero before the first.
     step: f64,
+    last_step: f64,
     steppers: Steppers<'a>,
     switch: Switch,
     boundary: Boundary,
@@ -58,36 +41,10 @@ pub struct Integrator<'a> {
     /// The coordinate that last had a step rejected.
     hardest: usize,
     forced_steps: u32,
+    start: f64,
     window_start: f64,
+    next_pace_check: u64,
     pub steps: u64,
-}
-
-/// The methods, each made when it is first needed.
-#[derive(Clone, Default)]
-struct Steppers<'a> {
-    explicit: Option<Explicit<'a>>,
-    stiff: Option<Stiff<'a>>,
-    is_stiff: bool,
-}
-
-impl<'a> Steppers<'a> {
-    #[inline]
-    fn current(&mut self, field: &Field<'a>) -> &mut dyn Stepper<'a> {
-        match &mut self.stiff {
-            Some(stiff) if self.is_stiff => stiff,
-            _ => self.explicit.get_or_insert_with(|| Explicit::new(field)),
-        }
-    }
-
-    fn select(&mut self, field: &Field<'a>, wants_stiff: bool) {
-        if wants_stiff && self.stiff.is_none() {
-            self.stiff = Stiff::new(field.system);
-        }
-        let is_stiff = wants_stiff && self.stiff.is_some();
-        if std::mem::replace(&mut self.is_stiff, is_stiff) != is_stiff {
-            self.current(field).restart();
-        }
-    }
 }
 
 impl<'a> Integrator<'a> {
@@ -98,32 +55,75 @@ impl<'a> Integrator<'a> {
         initial: &[f64],
         settings: Settings,
     ) -> Self {
-        let field = Field::new(system, parameters);
         let y = system
             .coordinates
             .iter()
             .zip(initial)
-            .map(|(kind, &state)| kind.from_state(state))
+            .map(|(kind, &state)| kind.of_state(state))
             .collect();
-        let mut steppers = Steppers::default();
-        steppers.select(&field, settings.method == Method::Stiff);
+        let tolerance = Tolerance::new(&system.coordinates, settings.rtol, |_| settings.atol);
+        let integrator =
+            Self::at(Field::new(system, parameters), Point { time, y }, tolerance, settings);
+        Self { initial: initial.to_vec(), ..integrator }
+    }
+
+    /// Starts from a point in the solver's coordinates.
+    pub fn at(field: Field<'a>, point: Point, tolerance: Tolerance, settings: Settings) -> Self {
+        let system = field.system;
+        let mut steppers = Steppers::new(&field, &tolerance, &settings);
+        if system
+            .coordinates
+            .iter()
+            .zip(&point.y)
+            .any(|(&kind, &y)| kind != Coordinate::Log && y == 0.0)
+        {
+            steppers.make_detour(0);
+        }
         Self {
             settings,
-            tolerance: Tolerance::new(&system.coordinates, settings.rtol, settings.atol),
-            point: Point { time, y },
-            initial: initial.to_vec(),
+            tolerance,
+            initial: Vec::new(),
             step: 0.0,
+            last_step: 0.0,
             steppers,
-            switch: Switch::new(&field),
+            switch: Switch::new(system, settings.method),
             boundary: Boundary::new(system),
             segment: Segment::default(),
             is_segment_current: false,
             pending: None,
             hardest: 0,
             forced_steps: 0,
-            window_start: time,
+            start: point.time,
+            window_start: point.time,
+            next_pace_check: PACE_WINDOW.min(settings.max_steps),
             steps: 0,
+            point,
             field,
+        }
+    }
+
+    /// Where the last step ended, in the solver's coordinates.
+    pub fn point(&self) -> &Point {
+        &self.point
+    }
+
+    /// Goes on from another point. The method and the step size carry over.
+    pub fn move_to(&mut self, time: f64, y: &[f64]) {
+        self.point.time = time;
+        self.point.y.copy_from_slice(y);
+        self.steppers.restart();
+        self.pending = None;
+        self.initial.clear();
+    }
+
+    /// The logarithm of the size of a state, which is finite however small the state is.
+    pub fn log_size(&self, index: usize) -> f64 {
+        match self.field.system.coordinates[index] {
+            Coordinate::Log => self.point.y[index],
+            _ => {
+                Coordinate::Log.of_state(self.point.y[index].abs())
+                    - self.boundary.log_scale(self.field.system, index)
+            }
         }
     }
 
@@ -144,7 +144,7 @@ impl<'a> Integrator<'a> {
 
     /// The state at `time`, which lies within the last step.
     pub fn state_at(&mut self, time: f64, state: &mut [f64]) {
-        if self.steps == 0 {
+        if self.steps == 0 && !self.initial.is_empty() {
             return state.copy_from_slice(&self.initial);
         } else if time >= self.point.time {
             state.copy_from_slice(&self.point.y);
@@ -160,36 +160,61 @@ impl<'a> Integrator<'a> {
     /// The solution within the last step, in the solver's coordinates.
     pub fn segment(&mut self) -> &Segment {
         if !std::mem::replace(&mut self.is_segment_current, true) {
-            self.steppers.current(&self.field).describe(&mut self.field, &mut self.segment);
+            self.steppers.describe(&mut self.field, &mut self.segment);
         }
         &self.segment
     }
 
-    /// Takes one step, which ends no later than `end`.
+    /// Takes one step, which ends no later than `end`. That may be infinite.
+    #[inline]
     pub fn advance(&mut self, end: f64) -> Result<(), Failure> {
         self.prepare(end)?;
-        let mut worst = Worst::default();
+        let before = self.point.time;
+        if !self.step_fused(end) && !self.step_with_care(end)? {
+            return Ok(());
+        }
+        (self.last_step, self.is_segment_current) = (self.point.time - before, false);
+        self.steps += 1;
+        self.inspect();
+        Ok(())
+    }
+
+    #[inline]
+    fn step_fused(&mut self, end: f64) -> bool {
+        if self.field.is_delicate(&self.point.y) {
+            return false;
+        }
+        let Some(fused) = self.steppers.fused(self.steps) else { return false };
+        let is_ordinary = fused.advance(&mut self.field, &mut self.point, &mut self.step, end);
+        if !is_ordinary {
+            self.steppers.make_detour(self.steps);
+        }
+        is_ordinary
+    }
+
+    /// Returns false if it passed a stall, and did not take a step.
+    fn step_with_care(&mut self, end: f64) -> Result<bool, Failure> {
         let shortest = shortest_step(self.point.time);
+        self.tolerance.birth_step = self.tolerance.birth_step.max(32.0 * shortest);
+        self.field.rounding(self.point.time, &self.point.y, &mut self.tolerance.noise);
         self.step = self.step.max(shortest);
+        let mut worst = Worst::default();
         while self.step >= shortest {
             let wanted = self.step.min(self.settings.max_step);
             // A sliver of a last step is avoided by stretching the one before.
             let arrival =
                 if self.point.time + 1.02 * wanted >= end { end } else { self.point.time + wanted };
             let step = arrival - self.point.time;
-            let stepper = self.steppers.current(&self.field);
+            let stepper = self.steppers.careful(self.point.y.len());
             match stepper.attempt(&mut self.field, &self.point, step, &self.tolerance) {
                 Verdict::Accepted { next } => {
                     self.point.time = arrival;
                     self.point.y.copy_from_slice(stepper.end());
-                    self.step = if step < wanted { next.max(self.step.min(wanted)) } else { next };
-                    self.is_segment_current = false;
-                    self.steps += 1;
+                    self.step = if step < wanted { next.max(wanted) } else { next };
                     if step > 1e4 * shortest {
                         self.forced_steps = 0;
                     }
-                    self.inspect();
-                    return Ok(());
+                    return Ok(true);
                 }
                 Verdict::Rejected { next, worst: error } => {
                     (self.step, self.hardest, worst) =
@@ -197,47 +222,94 @@ impl<'a> Integrator<'a> {
                 }
             }
         }
-        self.pass_stall(worst, end)
+        self.pass_stall(worst, end).map(|()| false)
     }
 
-    /// Everything that comes between two steps.
+    /// Everything that comes between two steps. A second call before the next step does nothing.
+    #[inline]
     fn prepare(&mut self, end: f64) -> Result<(), Failure> {
+        if self.pending.is_none() && self.step == 0.0 {
+            self.pending = self.choose_first_step(end).err();
+        } else if self.pending.is_none() && self.steps >= self.next_pace_check {
+            self.pending = self.check_pace(end).err();
+        }
         if let Some(failure) = self.pending {
             return Err(failure);
-        } else if self.step == 0.0 {
-            self.step = self.first_step(end)?;
-            self.tolerance.birth_step = 1e-3 * self.step;
-        } else if self.steps.is_multiple_of(PACE_WINDOW) || self.steps >= self.settings.max_steps {
-            self.check_pace(end)?;
         }
-        if self.settings.method == Method::Auto && self.switch.is_due() {
-            let (is_stiff, remaining) = (self.steppers.is_stiff, end - self.point.time);
-            let step = self.step.min(self.settings.max_step);
+        if self.steps >= self.switch.next_look {
+            let time = self.point.time;
+            // A run with no end will probably last at least as long again.
+            let remaining = if end.is_finite() { end - time } else { time - self.start };
+            let look = Look {
+                at: &self.point,
+                tolerance: &self.tolerance,
+                steps: self.steps,
+                step: self.last_step,
+                remaining,
+            };
             let wants_stiff =
-                self.switch.wants_stiff(is_stiff, &mut self.field, &self.point, step, remaining);
+                self.switch.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
             self.steppers.select(&self.field, wants_stiff);
         }
         if self.boundary.rescale(self.field.system, &mut self.point.y) {
-            self.steppers.current(&self.field).restart();
+            self.steppers.restart();
         }
-        self.tolerance.birth_step =
-            self.tolerance.birth_step.max(32.0 * shortest_step(self.point.time));
-        self.field.rounding(self.point.time, &self.point.y, &mut self.tolerance.noise);
         Ok(())
     }
 
-    /// A step in which no state changes by more than a few per cent.
-    fn first_step(&mut self, end: f64) -> Result<f64, Failure> {
+    /// Hands the trajectory to a vector lane, if its next steps are ordinary ones. `set_range` is
+    /// told the bounds within which each coordinate must stay for them to be so.
+    pub(super) fn board(
+        &mut self,
+        stretch: Stretch,
+        mut set_range: impl FnMut(usize, RangeInclusive<f64>),
+    ) -> Option<Ticket<'_>> {
+        // A stretch of a step or two is not worth the handing over.
+        let is_short = self.point.time + self.step >= stretch.before;
+        (!is_short).then(|| self.prepare(stretch.end).ok())??;
+        for (index, y) in self.point.y.iter().enumerate() {
+            let range = self.boundary.ordinary_range(self.field.system, index, &self.point.y);
+            range.contains(y).then(|| set_range(index, range))?;
+        }
+        let until = stretch.until_steps.min(self.switch.next_look).min(self.next_pace_check);
+        let steps = until.checked_sub(self.steps).filter(|&steps| steps > 0)?;
+        let fused = self.steppers.fused(self.steps)?;
+        fused.load(&mut self.field, &self.point, self.step, stretch.end);
+        let last_moment =
+            stretch.end.min(f64::MAX) - 2.0 * shortest_step(stretch.end.min(f64::MAX));
+        Some(Ticket {
+            setup: fused.function.setup(),
+            carried: &fused.inputs,
+            before: stretch.before.min(last_moment),
+            steps,
+        })
+    }
+
+    /// Takes the trajectory back after a lane has taken `steps` steps, the last of this length.
+    pub(super) fn alight(&mut self, carried: &[f64], steps: u64, last_step: f64) {
+        if let Some(fused) = self.steppers.fused(self.steps) {
+            fused.inputs.copy_from_slice(carried);
+        }
+        let n = self.point.y.len();
+        self.point.y.copy_from_slice(&carried[COORDINATES..][..n]);
+        (self.point.time, self.step) = (carried[TIME], carried[STEP]);
+        if steps > 0 {
+            (self.steps, self.last_step) = (self.steps + steps, last_step);
+        }
+    }
+
+    /// Chooses a step in which no state changes by more than a few per cent.
+    fn choose_first_step(&mut self, end: f64) -> Result<(), Failure> {
         let mut velocity = self.point.y.clone();
         self.field.velocity(self.point.time, &self.point.y, &mut velocity);
-        let mut step = 1e-3 * (end - self.point.time);
+        let mut step = if end.is_finite() { 1e-3 * (end - self.point.time) } else { 1.0 };
         for (index, (kind, &y)) in
             self.field.system.coordinates.iter().zip(&self.point.y).enumerate()
         {
             let size = if *kind == Coordinate::Log {
                 1.0
             } else {
-                y.abs() + self.settings.atol / self.settings.rtol
+                self.tolerance.allowed(index, [y; 2], f64::MAX, 0.0) / self.settings.rtol
             };
             if !velocity[index].is_finite() {
                 return Err(self.failure(Cause::Undefined, index));
@@ -245,14 +317,18 @@ impl<'a> Integrator<'a> {
                 step = step.min(0.05 * size / velocity[index].abs());
             }
         }
-        Ok(step.max(shortest_step(self.point.time)))
+        self.step = step.max(shortest_step(self.point.time));
+        self.tolerance.birth_step = 1e-3 * self.step;
+        Ok(())
     }
 
     /// Gives up if the steps are spent, or if at the present pace they would be many times over.
     fn check_pace(&mut self, end: f64) -> Result<(), Failure> {
         let covered = self.point.time - std::mem::replace(&mut self.window_start, self.point.time);
         let needed = (end - self.point.time) / covered * PACE_WINDOW as f64;
-        if self.steps >= self.settings.max_steps || needed > 3.0 * self.settings.max_steps as f64 {
+        self.next_pace_check = (self.steps + PACE_WINDOW).min(self.settings.max_steps);
+        let is_hopeless = end.is_finite() && needed > 3.0 * self.settings.max_steps as f64;
+        if self.steps >= self.settings.max_steps || is_hopeless {
             return Err(self.failure(Cause::TooSlow, self.hardest));
         }
         Ok(())
@@ -263,10 +339,11 @@ impl<'a> Integrator<'a> {
     }
 
     /// Looks at the end of an accepted step for states that have left their range.
+    #[inline]
     fn inspect(&mut self) {
         for (index, &kind) in self.field.system.coordinates.iter().enumerate() {
             let is_huge = |y: f64| {
-                if kind == Coordinate::Log { y > 690.775_527_898_213_7 } else { y.abs() > HUGE }
+                if kind == Coordinate::Log { y > LOG_HUGE } else { y.abs() > HUGE }
             };
             if is_huge(self.point.y[index]) {
                 let end = self.point.time;
@@ -279,7 +356,7 @@ impl<'a> Integrator<'a> {
             self.segment();
             let Point { time, y } = &mut self.point;
             if self.boundary.settle(&mut self.field, &self.tolerance, &self.segment, *time, y) {
-                self.steppers.current(&self.field).restart();
+                self.steppers.restart();
             }
         }
     }
@@ -289,7 +366,7 @@ impl<'a> Integrator<'a> {
         match diagnose(&mut self.field, &self.point, worst) {
             Stall::Fatal(failure) => return Err(failure),
             Stall::Extinction(index) => {
-                self.point.y[index] = self.field.system.coordinates[index].from_state(0.0)
+                self.point.y[index] = self.field.system.coordinates[index].of_state(0.0)
             }
             Stall::Jump if self.forced_steps == MAX_FORCED_STEPS => {
                 return Err(self.failure(Cause::Stalled, worst.index));
@@ -302,7 +379,7 @@ impl<'a> Integrator<'a> {
         self.is_segment_current = true;
         self.point.time = (self.point.time + self.step).min(end);
         self.steps += 1;
-        self.steppers.current(&self.field).restart();
+        self.steppers.restart();
         Ok(())
     }
 

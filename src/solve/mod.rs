@@ -5,17 +5,27 @@
 //! explicit and the stiff method as it goes.
 
 mod boundary;
+mod dop853;
+mod eigen;
 mod explicit;
 mod field;
+mod fleet;
+mod fused;
+mod inspect;
 mod integrator;
 mod segment;
+mod settings;
 mod stepper;
+mod steppers;
 mod stiff;
 mod switch;
 mod system;
 mod tolerance;
 mod trouble;
 
-pub use integrator::{Integrator, Method, Settings};
+pub use eigen::{balance, eigenvalues, triangular_blocks};
+pub use fleet::{Stretch, Voyage, sail};
+pub use integrator::Integrator;
+pub use settings::{Method, Settings};
 pub use system::{Backend, Coordinate, System};
 pub use trouble::{Cause, Failure};

@@ -69,8 +69,8 @@ pub struct Controller {
 }
 
 impl Controller {
-    const SAFETY: f64 = 0.9;
-    const MAX_SHRINK: f64 = 0.2;
+    pub const SAFETY: f64 = 0.9;
+    pub const MAX_SHRINK: f64 = 0.2;
 
     pub fn new(root: fn(f64) -> f64, max_growth: f64) -> Self {
         Self { root, max_growth, last_ideal: None, was_rejected: false }

@@ -1,121 +1,176 @@
 //! When to change between the explicit and the stiff method.
 //!
-//! The explicit method is held back by stiffness only if its step is comparable with the time scale
-//! of the fastest mode. The stiff method then gets a trial, and stays as long as its longer steps
-//! make up for their cost. After each trial that fails, the next waits twice as long.
+//! An explicit method is held back by stiffness if its step is as long as the fastest mode allows,
+//! while the solution hardly bends within it. The stiff method then gets a trial, and stays as long
+//! as its longer steps make up for their cost. Each look that finds nothing doubles the wait.
 
-use super::explicit::{Explicit, STABILITY_LIMIT};
 use super::field::Field;
+use super::fused::Scheme;
+use super::settings::Method;
 use super::stepper::Point;
 use super::stiff::Stiff;
-use super::system::Coordinate;
+use super::system::{Coordinate, System};
+use super::tolerance::Tolerance;
 
-/// The fewest and the most explicit steps between two looks at the fastest mode.
-const EXPLICIT_INTERVALS: [u64; 2] = [8, 256];
-const STIFF_INTERVAL: u64 = 12;
+/// The fewest and the most explicit steps between two looks.
+const EXPLICIT_INTERVALS: [u64; 2] = [12, 1024];
+const STIFF_INTERVAL: u64 = 10;
 /// A trial is worth its cost only if the rest of the run would pay for this many stiff steps.
-const MIN_REMAINING: f64 = 30.0;
+const MIN_REMAINING: f64 = 60.0;
+/// The relative size of the displacements in finite differences.
+const NUDGE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct Switch {
     /// The cost of a stiff step, in explicit steps.
     cost_ratio: f64,
-    countdown: u64,
+    /// The longest stable explicit step, times the fastest rate of decay.
+    stability_limit: f64,
+    /// The number of steps after which to look again.
+    pub next_look: u64,
     interval: u64,
-    wait_after_trial: u64,
+    failed_trials: u32,
     /// The step at the last look, and the last one of the explicit method.
     last_step: f64,
     explicit_step: f64,
 }
 
+/// Where a trajectory stands at a look.
+pub struct Look<'a> {
+    pub at: &'a Point,
+    pub tolerance: &'a Tolerance,
+    pub steps: u64,
+    /// The length of recent steps.
+    pub step: f64,
+    /// The time left in which a better method could pay.
+    pub remaining: f64,
+}
+
 impl Switch {
-    pub fn new(field: &Field) -> Self {
+    pub fn new(system: &System, method: Method) -> Self {
         let [interval, _] = EXPLICIT_INTERVALS;
-        let cost_ratio = Stiff::cost(field.system) / Explicit::cost(field.system);
+        let fused = (method == Method::Auto).then(|| system.fused_step(method)).flatten();
+        let cost = fused.map_or(24 * system.cost(), |step| step.kernel.tape().cost());
+        let cost_ratio = Stiff::cost(system) / cost as f64;
+        let stability_limit =
+            fused.map_or(Scheme::RungeKutta, |step| step.scheme).stability_limit();
+        let next_look = if method == Method::Auto { interval } else { u64::MAX };
         Self {
             cost_ratio,
-            countdown: interval,
+            stability_limit,
+            next_look,
             interval,
-            wait_after_trial: 32,
+            failed_trials: 0,
             last_step: 0.0,
             explicit_step: 0.0,
         }
     }
 
-    /// Counts a step, and says whether it is time to call [`Self::wants_stiff`].
-    #[inline]
-    pub fn is_due(&mut self) -> bool {
-        self.countdown -= 1;
-        self.countdown == 0
-    }
-
-    /// Whether to go on with the stiff method, given the next `step` and the time that is left.
-    pub fn wants_stiff(
-        &mut self,
-        is_stiff: bool,
-        field: &mut Field,
-        at: &Point,
-        step: f64,
-        remaining: f64,
-    ) -> bool {
-        let wants = if is_stiff {
-            let reach = step * fastest_rate(field, at);
-            let pays = reach > self.cost_ratio * STABILITY_LIMIT
-                || (reach > 1.0 && step > self.cost_ratio * self.explicit_step);
-            if pays {
-                self.wait_after_trial = (self.wait_after_trial / 2).max(32);
-            }
-            pays || step > 1.5 * self.last_step
-        } else {
-            self.explicit_step = step;
-            remaining > MIN_REMAINING * self.cost_ratio * step
-                && step * fastest_rate(field, at) > 1.5
-        };
-        self.last_step = step;
-        self.countdown = if wants {
+    /// Whether to go on with the stiff method.
+    pub fn wants_stiff(&mut self, is_stiff: bool, field: &mut Field, look: &Look) -> bool {
+        let wants =
+            if is_stiff { self.should_stay(field, look) } else { self.should_try(field, look) };
+        self.last_step = look.step;
+        let wait = if wants {
             STIFF_INTERVAL
         } else if is_stiff {
-            self.wait_after_trial *= 2;
-            self.wait_after_trial
+            self.failed_trials += 1;
+            self.interval = EXPLICIT_INTERVALS[0];
+            self.interval << self.failed_trials.min(30)
         } else {
-            self.interval = (self.interval + self.interval / 4).min(EXPLICIT_INTERVALS[1]);
+            self.interval = (2 * self.interval).min(EXPLICIT_INTERVALS[1]);
             self.interval
         };
+        self.next_look = look.steps + wait;
         wants
+    }
+
+    fn should_try(&mut self, field: &mut Field, look: &Look) -> bool {
+        self.explicit_step = look.step;
+        if look.remaining < MIN_REMAINING * self.cost_ratio * look.step {
+            return false;
+        }
+        // An unresolved fast mode rings at the size of the tolerance, which looks like bending.
+        let slight = (0.3 / self.cost_ratio.powi(2)).min(0.01).max(300.0 * look.tolerance.rtol);
+        let mut probe = Probe::new(field, look);
+        // A Runge-Kutta method loses order, and so slows down, well short of its stability limit.
+        probe.bend() < slight && look.step * probe.fastest_rate() > 0.25 * self.stability_limit
+    }
+
+    fn should_stay(&mut self, field: &mut Field, look: &Look) -> bool {
+        let reach = look.step * Probe::new(field, look).fastest_rate();
+        let pays = reach > self.cost_ratio * self.stability_limit
+            || (reach > 1.0 && look.step > self.cost_ratio * self.explicit_step);
+        if pays {
+            self.failed_trials = self.failed_trials.saturating_sub(1);
+        }
+        pays || look.step > 1.5 * self.last_step
     }
 }
 
-/// An estimate of the Jacobian's largest eigenvalue in size, by power iteration on differences.
-fn fastest_rate(field: &mut Field, at: &Point) -> f64 {
-    const NUDGE: f64 = 1e-7;
-    let n = at.y.len();
-    let scale = |(kind, y): (&Coordinate, &f64)| match kind {
-        _ if kind.is_zero(*y) => 0.0,
-        Coordinate::Log => 1.0,
-        _ => y.abs(),
-    };
-    let scales: Vec<_> = field.system.coordinates.iter().zip(&at.y).map(scale).collect();
-    let (mut base, mut nudged) = (vec![0.0; n], vec![0.0; n]);
-    field.velocity(at.time, &at.y, &mut base);
-    // Any start will do that is unlikely to miss a mode.
-    let mut direction: Vec<_> =
-        (1..=n).map(|index| (index as f64 * 0.618_034).fract() - 0.45).collect();
-    let mut growths = [0.0; 5];
-    for growth in &mut growths {
-        for ((value, y), scale) in direction.iter_mut().zip(&at.y).zip(&scales) {
-            *value = y + NUDGE * scale * *value;
+/// Finite differences of the velocity about one point, with each coordinate in units of its size.
+struct Probe<'p, 'a> {
+    field: &'p mut Field<'a>,
+    look: &'p Look<'p>,
+    sizes: Vec<f64>,
+    velocity: Vec<f64>,
+    nudged: Vec<f64>,
+}
+
+impl<'p, 'a> Probe<'p, 'a> {
+    fn new(field: &'p mut Field<'a>, look: &'p Look<'p>) -> Self {
+        let Point { time, y } = look.at;
+        let size = |(index, kind): (usize, &Coordinate)| match kind {
+            _ if kind.is_zero(y[index]) => 0.0,
+            Coordinate::Log => 1.0,
+            _ => {
+                look.tolerance.allowed(index, [y[index]; 2], f64::MAX, look.step)
+                    / look.tolerance.rtol
+            }
+        };
+        let sizes = field.system.coordinates.iter().enumerate().map(size).collect();
+        let mut velocity = y.clone();
+        field.velocity(*time, y, &mut velocity);
+        Self { field, look, sizes, velocity, nudged: y.clone() }
+    }
+
+    /// Replaces `direction` by the rate at which the velocity changes along it, as time advances at
+    /// the rate `pace`. Returns the size of the result.
+    fn differentiate(&mut self, direction: &mut [f64], pace: f64) -> f64 {
+        let Point { time, y } = self.look.at;
+        for ((value, y), size) in direction.iter_mut().zip(y).zip(&self.sizes) {
+            *value = y + NUDGE * size * *value;
         }
-        field.velocity(at.time, &direction, &mut nudged);
+        self.field.velocity(time + NUDGE * pace, direction, &mut self.nudged);
         for (index, value) in direction.iter_mut().enumerate() {
-            let change = (nudged[index] - base[index]) / (NUDGE * scales[index]);
+            let change = (self.nudged[index] - self.velocity[index]) / (NUDGE * self.sizes[index]);
             *value = if change.is_finite() { change } else { 0.0 };
         }
-        *growth = direction.iter().fold(0.0, |largest, value| value.abs().max(largest));
-        if *growth == 0.0 {
-            return 0.0;
-        }
-        direction.iter_mut().for_each(|value| *value /= *growth);
+        direction.iter().fold(0.0, |largest, value| value.abs().max(largest))
     }
-    // The mean of two, since a complex pair makes the growth swing.
-    (growths[3] * growths[4]).sqrt()
+
+    /// How far the solution departs from a straight line in one step.
+    fn bend(&mut self) -> f64 {
+        // A whole step's motion can be far smaller than the rounding of a nudge's, so it is magnified.
+        let duration = 1e3 * self.look.step;
+        let motion = |(velocity, size): (&f64, &f64)| {
+            if *size > 0.0 { duration * velocity / size } else { 0.0 }
+        };
+        let mut direction: Vec<_> = self.velocity.iter().zip(&self.sizes).map(motion).collect();
+        1e-3 * self.look.step * self.differentiate(&mut direction, duration)
+    }
+
+    /// An estimate of the Jacobian's largest eigenvalue in size, by power iteration.
+    fn fastest_rate(&mut self) -> f64 {
+        // Any start will do that is unlikely to miss a mode.
+        let mut direction: Vec<_> =
+            (1..=self.sizes.len()).map(|i| (i as f64 * 0.618_034).fract() - 0.45).collect();
+        let growths = [(); 5].map(|()| {
+            let growth = self.differentiate(&mut direction, 0.0);
+            direction.iter_mut().for_each(|value| *value /= growth.max(f64::MIN_POSITIVE));
+            growth
+        });
+        // The mean of two, since a complex pair makes the growth swing.
+        (growths[3] * growths[4]).sqrt()
+    }
 }

@@ -1,41 +1,67 @@
-//! A model's equations in the solver's coordinates, and their kernels.
+//! A model's equations in the solver's coordinates, compiled.
 //!
 //! A species whose equation is `x' = x*g` is integrated as `u = ln x`, with `u' = g`. It then stays
 //! positive and relatively accurate however rare it gets. Every other state is its own coordinate.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
-
-use crate::kernel::{Builder, Compile, Kernel, Tape, Value};
+use super::fused::Scheme;
+use super::inspect::{delicate_species, is_smooth, magnitudes};
+use super::settings::Method;
+use crate::kernel::{Builder, Compile, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::{Model, Structure};
-use crate::symbolic::{Binary, Expr, Factor, Graph, Node, Symbol, Unary};
+use crate::symbolic::{Expr, Graph, Symbol};
 
-/// A step is compiled together with the model if that takes at most this many operations.
-const MAX_FUSED_COST: usize = 5000;
+/// A fused step up to this size is compiled at once. A larger one has to earn it.
+const MAX_EAGER_COST: usize = 4000;
 
 /// What evaluates the equations. All give the same numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, clap::ValueEnum)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    serde::Serialize,
+    serde::Deserialize,
+    clap::ValueEnum,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Backend {
-    /// Machine code wherever compiling it pays
+    /// Machine code wherever compiling it pays, and the widest vector lanes for many runs
     #[default]
     Auto,
-    /// Machine code from Cranelift
+    /// Machine code from Cranelift, one run at a time
     Jit,
     /// No machine code
     Interpreter,
+    /// As auto, but with four lanes at most
+    Avx2,
+    /// As auto
+    #[value(hide = true)]
+    Avx512,
 }
 
 impl Backend {
     pub(crate) fn policy(self) -> Compile {
         match self {
-            Self::Auto => Compile::WhenHot,
             Self::Jit => Compile::Now,
             Self::Interpreter => Compile::Never,
+            _ => Compile::WhenHot,
         }
+    }
+
+    fn width(self) -> Option<Width> {
+        let widest = match self {
+            Self::Jit | Self::Interpreter => return None,
+            Self::Avx2 => Width::Avx2,
+            Self::Auto | Self::Avx512 => Width::Avx512,
+        };
+        Width::available().into_iter().rfind(|&width| width <= widest)
     }
 }
 
@@ -55,17 +81,25 @@ pub struct Jacobian {
     /// The row and column of each output of the kernel.
     pub entries: Vec<[usize; 2]>,
     pub kernel: Kernel,
+    formulas: Vec<Expr>,
 }
 
-/// Compiled equations, which any number of runs and threads can share. Every kernel but the fused
-/// step takes the states themselves, and then time.
+/// A whole step of an explicit method, compiled together with the equations.
+pub struct FusedStep {
+    pub scheme: Scheme,
+    pub kernel: Kernel,
+    wide: OnceLock<Option<WideKernel>>,
+}
+
+/// Compiled equations, which any number of runs and threads can share. Every kernel but a fused
+/// step takes the states themselves, and then time. Most are made only when a run needs them.
 pub struct System {
     pub coordinates: Vec<Coordinate>,
+    pub n_parameters: usize,
     /// The populations that are not held as logarithms.
     pub staged: Vec<Vec<usize>>,
     /// The species that occur where a zero is special: in a denominator, logarithm or root.
     pub delicate: Vec<usize>,
-    pub is_autonomous: bool,
     /// Whether the equations are free of jumps and corners.
     pub is_smooth: bool,
     /// The rate of change of each coordinate.
@@ -76,17 +110,19 @@ pub struct System {
     backend: Backend,
     velocities: Vec<Expr>,
     graph: Mutex<Graph>,
-    explicit_step: OnceLock<Option<Kernel>>,
+    smooth: OnceLock<Option<SmoothTape>>,
+    /// The best explicit step, and the Runge-Kutta one.
+    fused: [OnceLock<Option<FusedStep>>; 2],
     jacobian: OnceLock<Option<Jacobian>>,
-    /// The time spent making kernels, apart from their machine code.
-    tape_time: Mutex<Duration>,
+    tangent: OnceLock<Option<Box<System>>>,
+    /// The nanoseconds spent on compiling, apart from Cranelift's.
+    own_time: AtomicU64,
 }
 
 impl System {
     pub fn new(model: &Model, backend: Backend) -> Self {
         let start = Instant::now();
         let mut graph = model.graph.clone();
-        let (n, rates) = (model.states.len(), model.rates());
         let (coordinates, velocities): (Vec<_>, Vec<_>) = (model.states.iter().enumerate())
             .map(|(index, state)| match state.is_species {
                 false => (Coordinate::Free, state.rate),
@@ -99,34 +135,47 @@ impl System {
                 },
             })
             .unzip();
-        let is_density: Vec<_> = coordinates.iter().map(|&c| c == Coordinate::Density).collect();
-        let staged = Structure::of(&mut graph, &rates, &is_density).populations;
-        let delicate = delicate_species(&mut graph, &velocities, &coordinates);
-        let magnitudes = coordinates.iter().any(|&c| c != Coordinate::Log).then(|| {
-            let plain = |(&c, &v)| if c == Coordinate::Log { Expr::ZERO } else { v };
-            magnitudes(
-                &mut graph,
-                &coordinates.iter().zip(&velocities).map(plain).collect::<Vec<_>>(),
-            )
-        });
-        let kernel = |roots: &[Expr]| Kernel::new(Tape::of(&graph, roots, n), backend.policy());
-        let (velocity, magnitude) = (kernel(&velocities), magnitudes.map(|roots| kernel(&roots)));
-        let code_time = velocity.compile_time()
-            + magnitude.as_ref().map_or(Duration::ZERO, Kernel::compile_time);
-        Self {
-            coordinates,
+        let is_density: Vec<_> =
+            coordinates.iter().map(|&kind| kind == Coordinate::Density).collect();
+        let staged = Structure::of(&mut graph, &model.rates(), &is_density).populations;
+        let is_smooth = is_smooth(&graph, &model.rates());
+        let system = Self {
             staged,
+            is_smooth,
+            ..Self::of(graph, coordinates, velocities, model.parameters.len(), backend)
+        };
+        system.charge(start.elapsed().saturating_sub(system.compile_time()));
+        system
+    }
+
+    fn of(
+        mut graph: Graph,
+        coordinates: Vec<Coordinate>,
+        velocities: Vec<Expr>,
+        n_parameters: usize,
+        backend: Backend,
+    ) -> Self {
+        let delicate = delicate_species(&mut graph, &velocities, &coordinates);
+        let magnitudes = magnitudes(&mut graph, &velocities, &coordinates);
+        let kernel = |roots: &[Expr]| {
+            Kernel::new(Tape::of(&graph, roots, coordinates.len()), backend.policy())
+        };
+        Self {
+            velocity: kernel(&velocities),
+            magnitude: magnitudes.map(|roots| kernel(&roots)),
+            coordinates,
+            n_parameters,
+            staged: Vec::new(),
             delicate,
-            is_autonomous: !model.depends_on_time(),
-            is_smooth: is_smooth(&graph, &rates),
-            velocity,
-            magnitude,
+            is_smooth: false,
             backend,
             velocities,
             graph: Mutex::new(graph),
-            explicit_step: OnceLock::new(),
+            smooth: OnceLock::new(),
+            fused: Default::default(),
             jacobian: OnceLock::new(),
-            tape_time: Mutex::new(start.elapsed().saturating_sub(code_time)),
+            tangent: OnceLock::new(),
+            own_time: AtomicU64::new(0),
         }
     }
 
@@ -136,154 +185,147 @@ impl System {
 
     /// About how many operations one velocity takes, exponentials included.
     pub fn cost(&self) -> usize {
-        let logs = self.coordinates.iter().filter(|&&c| c == Coordinate::Log).count();
+        let logs = self.coordinates.iter().filter(|&&kind| kind == Coordinate::Log).count();
         self.velocity.tape().cost() + 20 * logs
     }
 
-    /// Adds the velocity at `time` and `coordinates` to a tape.
+    /// Adds to a tape the states that these `coordinates` stand for.
+    pub fn trace_states(&self, builder: &mut Builder, coordinates: &[Value]) -> Vec<Value> {
+        let state = |(&kind, &value)| {
+            if kind == Coordinate::Log { builder.inline_exp(value) } else { value }
+        };
+        self.coordinates.iter().zip(coordinates).map(state).collect()
+    }
+
+    /// Adds to a tape the velocity at `time` and `states`.
     pub fn trace_velocity(
         &self,
         builder: &mut Builder,
         time: Value,
-        coordinates: &[Value],
+        states: &[Value],
     ) -> Vec<Value> {
-        let state = |(&kind, &value)| match kind {
-            Coordinate::Log => builder.unary(Unary::Exp, value),
-            _ => value,
-        };
-        let inputs: Vec<_> =
-            self.coordinates.iter().zip(coordinates).map(state).chain([time]).collect();
-        builder.inline(self.velocity.tape(), &inputs)
+        builder.inline(self.velocity.tape(), &[states, &[time]].concat())
     }
 
-    /// A whole step of the explicit method as one kernel, if the model is small enough.
-    pub fn explicit_step(
-        &self,
-        stages: usize,
-        trace: impl FnOnce(&Self) -> Tape,
-    ) -> Option<&Kernel> {
+    /// The velocity in a form that has a Taylor series, if it has one.
+    pub fn smooth(&self) -> Option<&SmoothTape> {
         let build = || {
-            let cost = stages * (self.velocity.tape().cost() + 8 * self.dimension());
-            let compile =
-                if self.backend == Backend::Interpreter { Compile::Never } else { Compile::Now };
-            (cost <= MAX_FUSED_COST).then(|| Kernel::new(self.timed(|| trace(self)), compile))
+            let graph = &mut *self.graph.lock().ok()?;
+            is_smooth(graph, &self.velocities)
+                .then(|| SmoothTape::of(graph, &self.velocities, self.dimension()))
         };
-        self.explicit_step.get_or_init(build).as_ref()
+        self.smooth.get_or_init(build).as_ref()
+    }
+
+    /// The fused step that `method` uses, if the model is small enough for one.
+    pub fn fused_step(&self, method: Method) -> Option<&FusedStep> {
+        let build = || {
+            let (scheme, tape) = self.timed(|| {
+                let scheme = Scheme::choose(self, method != Method::Explicit)?;
+                Some((scheme, scheme.trace(self)))
+            })?;
+            let is_eager = self.backend != Backend::Interpreter && tape.cost() <= MAX_EAGER_COST;
+            let kernel =
+                Kernel::new(tape, if is_eager { Compile::Now } else { self.backend.policy() });
+            Some(FusedStep { scheme, kernel, wide: OnceLock::new() })
+        };
+        self.fused[usize::from(method == Method::Explicit)].get_or_init(build).as_ref()
+    }
+
+    /// The same step for vector lanes, if the processor and the back end allow.
+    pub fn wide_step(&self, method: Method) -> Option<(Scheme, &WideKernel)> {
+        let step = (method != Method::Stiff).then(|| self.fused_step(method))??;
+        let outputs = step.scheme.carried(self.dimension()) + 1;
+        let build = || {
+            self.timed(|| WideKernel::compile(step.kernel.tape(), outputs, self.backend.width()?))
+        };
+        Some((step.scheme, step.wide.get_or_init(build).as_ref()?))
     }
 
     /// `None` if the derivatives are too large to write down.
     pub fn jacobian(&self) -> Option<&Jacobian> {
         let build = || {
-            let (entries, tape) = self.timed(|| {
+            let (entries, formulas, tape) = self.timed(|| {
                 let graph = &mut *self.graph.lock().ok()?;
                 let gradients =
                     graph.gradients(&self.velocities, |symbol| symbol.state().is_some()).ok()?;
-                let (mut entries, mut roots) = (Vec::new(), Vec::new());
+                let (mut entries, mut formulas) = (Vec::new(), Vec::new());
                 for (row, gradient) in gradients.into_iter().enumerate() {
                     for partial in gradient {
                         let column = partial.symbol.state()?;
                         let is_log = self.coordinates[column] == Coordinate::Log;
                         let stretch = if is_log { graph.symbol(partial.symbol) } else { Expr::ONE };
                         entries.push([row, column]);
-                        roots.push(graph.mul(partial.slope, stretch));
+                        formulas.push(graph.mul(partial.slope, stretch));
                     }
                 }
-                Some((entries, Tape::of(graph, &roots, self.dimension())))
+                let tape = Tape::of(graph, &formulas, self.dimension());
+                Some((entries, formulas, tape))
             })?;
-            Some(Jacobian { entries, kernel: Kernel::new(tape, self.backend.policy()) })
+            Some(Jacobian { entries, formulas, kernel: Kernel::new(tape, self.backend.policy()) })
         };
         self.jacobian.get_or_init(build).as_ref()
+    }
+
+    /// This system followed by as many coordinates again: a small displacement, which it carries.
+    pub fn tangent(&self) -> Option<&System> {
+        let build = || {
+            let (n, jacobian) = (self.dimension(), self.jacobian()?);
+            let mut graph = self.graph.lock().ok()?.clone();
+            let mut rows = vec![Vec::new(); n];
+            for (&[row, column], &entry) in jacobian.entries.iter().zip(&jacobian.formulas) {
+                let displacement = graph.symbol(Symbol::State(n + column));
+                rows[row].push(graph.mul(entry, displacement));
+            }
+            let velocities = self
+                .velocities
+                .iter()
+                .copied()
+                .chain(rows.into_iter().map(|row| graph.sum(row)))
+                .collect();
+            let coordinates = [self.coordinates.clone(), vec![Coordinate::Free; n]].concat();
+            let system = Self::of(graph, coordinates, velocities, self.n_parameters, self.backend);
+            Some(Box::new(Self { is_smooth: self.is_smooth, ..system }))
+        };
+        self.tangent.get_or_init(build).as_deref()
     }
 
     fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
-        if let Ok(mut total) = self.tape_time.lock() {
-            *total += start.elapsed();
-        }
+        self.charge(start.elapsed());
         result
+    }
+
+    fn charge(&self, time: Duration) {
+        self.own_time.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
+    }
+
+    fn fused_steps(&self) -> impl Iterator<Item = &FusedStep> {
+        self.fused.iter().filter_map(|step| step.get()?.as_ref())
     }
 
     fn kernels(&self) -> impl Iterator<Item = &Kernel> {
         let jacobian =
             self.jacobian.get().and_then(Option::as_ref).map(|jacobian| &jacobian.kernel);
-        let step = self.explicit_step.get().and_then(Option::as_ref);
-        [Some(&self.velocity), self.magnitude.as_ref(), step, jacobian].into_iter().flatten()
+        let others =
+            [Some(&self.velocity), self.magnitude.as_ref(), jacobian].into_iter().flatten();
+        self.fused_steps().map(|step| &step.kernel).chain(others)
     }
 
-    /// All the time spent compiling so far. Some kernels are made only when a run needs them.
+    /// All the time spent compiling so far.
     pub fn compile_time(&self) -> Duration {
-        let tapes = self.tape_time.lock().map_or(Duration::ZERO, |total| *total);
-        tapes + self.kernels().map(Kernel::compile_time).sum::<Duration>()
+        Duration::from_nanos(self.own_time.load(Ordering::Relaxed))
+            + self.kernels().map(Kernel::compile_time).sum()
     }
 
     /// What has been doing the work.
     pub fn backend_used(&self) -> Backend {
-        if self.kernels().any(Kernel::is_compiled) { Backend::Jit } else { Backend::Interpreter }
-    }
-}
-
-fn is_smooth(graph: &Graph, rates: &[Expr]) -> bool {
-    graph.reachable(rates).into_iter().filter(|&expr| graph.varies(expr)).all(|expr| {
-        match *graph.node(expr) {
-            Node::Unary(function, _) => function.is_smooth(),
-            Node::Binary(function, ..) => function == Binary::Power,
-            _ => true,
-        }
-    })
-}
-
-fn delicate_species(
-    graph: &mut Graph,
-    velocities: &[Expr],
-    coordinates: &[Coordinate],
-) -> Vec<usize> {
-    let mut sensitive = Vec::new();
-    for expr in graph.reachable(velocities) {
-        match *graph.node(expr) {
-            Node::Product(_, ref factors) => {
-                sensitive.extend(
-                    factors.iter().filter(|factor| factor.exponent < 0).map(|factor| factor.base),
-                );
-            }
-            Node::Unary(Unary::Ln | Unary::Log10, base) | Node::Binary(Binary::Power, base, _) => {
-                sensitive.push(base);
-            }
-            _ => {}
+        match self.fused_steps().find_map(|step| Some(step.wide.get()?.as_ref()?.width)) {
+            Some(Width::Avx2) => Backend::Avx2,
+            Some(Width::Avx512) => Backend::Avx512,
+            None if self.kernels().any(Kernel::is_compiled) => Backend::Jit,
+            None => Backend::Interpreter,
         }
     }
-    sensitive.sort_unstable();
-    sensitive.dedup();
-    let is_species = |state: usize| coordinates[state] != Coordinate::Free;
-    sensitive.retain(|&expr| {
-        graph.has_state(expr)
-            && matches!(graph.at_zero(expr, is_species), Expr::ZERO | Expr::UNDEFINED)
-    });
-    let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
-    states.filter(|&state| is_species(state)).collect()
-}
-
-/// For each root, its value if no terms cancelled.
-fn magnitudes(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
-    let mut sizes = FxHashMap::<Expr, Expr>::default();
-    for expr in graph.reachable(roots) {
-        let size = match graph.node(expr).clone() {
-            Node::Sum(terms) if graph.varies(expr) => {
-                graph.sum(terms.iter().map(|term| sizes[term]))
-            }
-            Node::Product(coefficient, factors) => {
-                let size_of = |&Factor { base, exponent }| {
-                    let base =
-                        if exponent > 0 { sizes[&base] } else { graph.unary(Unary::Abs, base) };
-                    Factor { base, exponent }
-                };
-                let factors: Vec<_> = factors.iter().map(size_of).collect();
-                graph.product_of_powers(dashu_base::Abs::abs(coefficient), factors)
-            }
-            Node::If(condition, a, b) => graph.select(condition, sizes[&a], sizes[&b]),
-            _ => graph.unary(Unary::Abs, expr),
-        };
-        sizes.insert(expr, size);
-    }
-    roots.iter().map(|root| sizes[root]).collect()
 }

@@ -6,12 +6,13 @@ use super::system::Coordinate;
 
 /// The largest size that a state may reach.
 pub const HUGE: f64 = 1e300;
+pub const LOG_HUGE: f64 = 300.0 * std::f64::consts::LN_10;
 /// At a stall, a state that would change by its own size within this many shortest steps is taken
 /// to have arrived at zero or at infinity.
 const IMMINENT: f64 = 1e5;
 
 /// What stopped a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Cause {
@@ -25,6 +26,8 @@ pub enum Cause {
     Stalled,
     /// The steps are so short that the end is out of reach.
     TooSlow,
+    /// At this point of a grid, a parameter is not a number or a density is negative.
+    BadStart,
 }
 
 #[derive(Clone, Copy, Debug)]

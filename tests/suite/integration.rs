@@ -6,7 +6,7 @@ use ecoc::analysis::run::{Cause, Method, Options, Stop, Trajectory, run};
 
 use crate::support::*;
 
-const METHODS: [Method; 3] = [Method::Auto, Method::Explicit, Method::Stiff];
+const METHODS: [Method; 4] = [Method::Auto, Method::Taylor, Method::Explicit, Method::Stiff];
 
 /// The same run by every method.
 fn by_each_method(text: &str, times: &[f64]) -> impl Iterator<Item = Trajectory> {

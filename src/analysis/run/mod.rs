@@ -1,16 +1,20 @@
 //! What happens over time.
 
 mod options;
+mod passage;
 mod runner;
 
 use std::convert::Infallible;
 
 pub(crate) use options::Schedule;
 pub use options::{Options, Times};
-pub(crate) use runner::{Outcome, Runner, Work};
-use serde::Serialize;
+pub(crate) use runner::Runner;
+use serde::{Deserialize, Serialize};
 
+use super::Vary;
+use super::grid::Grid;
 pub use crate::solve::{Backend, Cause, Method};
+use crate::solve::{Failure, Integrator};
 use crate::{Error, Model};
 
 /// A solution, sampled at some times.
@@ -31,8 +35,37 @@ pub struct Trajectory {
     pub stats: Stats,
 }
 
+/// Runs at every point of a grid.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Ensemble {
+    /// The name of each column of the rows.
+    pub states: Vec<String>,
+    /// The runs. The last thing that is varied changes fastest.
+    pub runs: Vec<Member>,
+    /// What they cost.
+    pub stats: Stats,
+}
+
+/// One run of an [`Ensemble`], with the same fields as a [`Trajectory`].
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Member {
+    /// The value of each thing that is varied.
+    pub at: Vec<f64>,
+    /// The time of each row.
+    pub t: Vec<f64>,
+    /// The rows.
+    #[serde(deserialize_with = "crate::analysis::null_is_nan::table")]
+    pub values: Vec<Vec<f64>>,
+    /// The species that the equations drove below zero.
+    pub negative: Vec<Negative>,
+    /// Why the rows end early, if they do.
+    pub stopped: Option<Stop>,
+}
+
 /// A species that its own equation drove below zero. The run goes on.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Negative {
     /// Its name.
@@ -42,7 +75,7 @@ pub struct Negative {
 }
 
 /// The end of a run that could not go on.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stop {
     /// What went wrong.
@@ -52,14 +85,15 @@ pub struct Stop {
     /// The name of the state that is to blame.
     pub culprit: String,
     /// The value of every state then.
+    #[serde(deserialize_with = "crate::analysis::null_is_nan::list")]
     pub state: Vec<f64>,
 }
 
 /// The work behind a result.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stats {
-    /// The time spent on integration alone.
+    /// The time spent on integration alone, by the thread that spent the most.
     pub seconds: f64,
     /// The time from the checked model to code that runs.
     pub compile_seconds: f64,
@@ -74,18 +108,50 @@ pub struct Stats {
 pub fn run(model: &Model, options: &Options) -> Result<Trajectory, Error> {
     let runner = Runner::new(model, options)?;
     let (mut t, mut values) = (Vec::new(), Vec::new());
-    let Ok(outcome) = runner.stream(&model.values(), &runner.schedule, |time, row| {
-        t.push(time);
-        values.push(row.to_vec());
+    let Ok(runner::Outcome { negative, stopped, stats, .. }) =
+        runner.stream(&model.values(), |time, row| {
+            t.push(time);
+            values.push(row.to_vec());
+            Ok::<(), Infallible>(())
+        });
+    Ok(Trajectory { states: runner.columns, t, values, negative, stopped, stats })
+}
+
+/// Integrates the model at every combination of the `varied` values, on all cores and in vector
+/// lanes. Each run gives the same numbers as it would alone. A range has 11 values by default.
+pub fn ensemble(model: &Model, varied: &[Vary], options: &Options) -> Result<Ensemble, Error> {
+    let runner = Runner::new(model, options)?;
+    let grid = runner.grid(varied, options)?;
+    let mut runs = Vec::new();
+    let keep = |members| {
+        runs.extend(members);
         Ok::<(), Infallible>(())
-    });
-    let stats = runner.stats(outcome.work);
-    Ok(Trajectory {
-        states: runner.columns,
-        t,
-        values,
-        negative: outcome.negative,
-        stopped: outcome.stopped,
-        stats,
-    })
+    };
+    let Ok(stats) =
+        runner.ensemble(&grid, 0..grid.len(), &runner.schedule, |_, members| members, keep);
+    Ok(Ensemble { states: runner.columns, runs, stats })
+}
+
+impl Negative {
+    pub(crate) fn all(model: &Model, integrator: &Integrator) -> Vec<Self> {
+        let name = |index: usize| model.states[index].start.name.clone();
+        integrator
+            .crossings()
+            .iter()
+            .map(|crossing| Self { species: name(crossing.index), t: crossing.time })
+            .collect()
+    }
+}
+
+impl Stop {
+    pub(crate) fn of(model: &Model, failure: Failure, integrator: &mut Integrator) -> Self {
+        let mut state = vec![0.0; model.states.len()];
+        integrator.state_at(integrator.time(), &mut state);
+        Self {
+            cause: failure.cause,
+            t: failure.time,
+            culprit: model.states[failure.index].start.name.clone(),
+            state,
+        }
+    }
 }

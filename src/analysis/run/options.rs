@@ -1,5 +1,6 @@
 //! What can be asked of a run, and the checks on it.
 
+use crate::analysis::grid::between;
 use crate::solve::{Backend, Method, Settings};
 use crate::{Error, Model};
 
@@ -129,14 +130,6 @@ impl Schedule {
             Times::Evenly(rows) => between(self.start, self.end, row, rows - 1),
         }
     }
-}
-
-/// The point `part/whole` of the way from `low` to `high`. Dividing last gives 0.3, where adding up
-/// tenths would give 0.30000000000000004.
-pub fn between(low: f64, high: f64, part: u64, whole: u64) -> f64 {
-    let (part, whole) = (part as f64, whole as f64);
-    let value = (low * (whole - part) + high * part) / whole;
-    if value.is_finite() && part > 0.0 { value } else { low + (high - low) * (part / whole) }
 }
 
 impl Options {

@@ -1,16 +1,23 @@
-//! A model compiled for runs, which hands over each row as it is made.
+//! A model compiled for runs: one whose rows stream, or many at a time.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::{Negative, Options, Schedule, Stats, Stop};
-use crate::kernel::{Extended, Kernel, Tape};
+use super::passage::Passage;
+use super::{Member, Negative, Options, Schedule, Stats, Stop, Times};
+use crate::analysis::grid::{Grid, Vary};
+use crate::kernel::{Kernel, Tape};
 use crate::model::{SettingError, Values};
-use crate::solve::{Backend, Coordinate, Failure, Integrator, Settings, System};
+use crate::parallel;
+use crate::solve::{Backend, Integrator, Settings, Stretch, System, Voyage, sail};
 use crate::symbolic::Symbol;
 use crate::{Error, Model};
 
-/// The time of a blow-up is uncertain by about this many tolerances of the time elapsed.
-const BLOW_UP_MARGIN: f64 = 100.0;
+/// How many values a range has, unless it says.
+const DEFAULT_COUNT: u64 = 11;
+/// A batch of runs holds at most about this many numbers, and this many runs.
+const MAX_BATCH_VALUES: u64 = 200_000;
+const MAX_BATCH_RUNS: u64 = 512;
 
 pub struct Runner<'a> {
     pub model: &'a Model,
@@ -19,30 +26,15 @@ pub struct Runner<'a> {
     pub schedule: Schedule,
     pub columns: Vec<String>,
     /// From the states and the time to the columns, unless they are just the states.
-    readout: Option<Kernel>,
+    pub(super) readout: Option<Kernel>,
 }
 
-/// How one run went.
-#[derive(Clone, Debug, Default)]
+/// How a streamed run went.
 pub struct Outcome {
     pub rows: u64,
     pub negative: Vec<Negative>,
     pub stopped: Option<Stop>,
-    pub work: Work,
-}
-
-/// The cost of some runs.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Work {
-    pub steps: u64,
-    pub time: Duration,
-}
-
-impl std::ops::AddAssign for Work {
-    fn add_assign(&mut self, other: Self) {
-        self.steps += other.steps;
-        self.time += other.time;
-    }
+    pub stats: Stats,
 }
 
 impl<'a> Runner<'a> {
@@ -63,102 +55,145 @@ impl<'a> Runner<'a> {
         })
     }
 
-    /// Integrates from `values`, and gives `sink` the time and the columns of each row.
+    /// The grid of `varied`, all of whose runs must span the same times.
+    pub fn grid(&self, varied: &[Vary], options: &Options) -> Result<Grid, Error> {
+        let (model, grid) = (self.model, Grid::new(self.model, varied, DEFAULT_COUNT)?);
+        let has_own_end = options.to.is_some() || matches!(options.times, Times::At(_));
+        let span = |values: Values| {
+            let end = if has_own_end { model.time.low } else { model.time.high };
+            [model.time.low, end].map(|time| model.evaluate(time, &values.parameters))
+        };
+        if [0, grid.len() - 1]
+            .iter()
+            .any(|&point| span(grid.values(model, &grid.at(point))) != span(model.values()))
+        {
+            return Err(Error::usage(
+                "the time span depends on what is varied",
+                "give all runs one end, with `--to`",
+            ));
+        }
+        Ok(grid)
+    }
+
+    /// Integrates from `values`, and gives `sink` the time and the columns of each row as it is made.
     pub fn stream<E>(
         &self,
         values: &Values,
-        schedule: &Schedule,
         mut sink: impl FnMut(f64, &[f64]) -> Result<(), E>,
     ) -> Result<Outcome, E> {
-        let (mut resumed, compiled_before) = (Instant::now(), self.system.compile_time());
-        let mut integrator = Integrator::new(
-            &self.system,
-            &values.parameters,
-            schedule.start,
-            &values.initial,
-            self.settings,
-        );
-        let mut readout = self.readout.as_ref().map(|kernel| kernel.bind(&values.parameters));
-        let n = self.system.dimension();
-        let (mut inputs, mut columns) = (vec![0.0; n + 1], vec![0.0; self.columns.len()]);
-        let (mut outcome, mut cleared_until) = (Outcome::default(), schedule.start);
-        while outcome.rows < schedule.rows() {
-            let time = schedule.time(outcome.rows);
-            if let Err(failure) = self.reach(&mut integrator, time, schedule, &mut cleared_until) {
-                outcome.stopped = Some(self.describe(failure, &mut integrator));
-                break;
+        let (start, compiled_before) = (Instant::now(), self.system.compile_time());
+        let mut passage = Passage::new(self, &self.schedule, values);
+        let mut in_sink = Duration::ZERO;
+        while !passage.is_over() {
+            if !passage.has_row() {
+                passage.advance();
+            } else if let Some((time, row)) = passage.take_row() {
+                let handed_over = Instant::now();
+                sink(time, row)?;
+                in_sink += handed_over.elapsed();
             }
-            integrator.state_at(time, &mut inputs[..n]);
-            inputs[n] = time;
-            outcome.work.time += resumed.elapsed();
-            if let Some(readout) = &mut readout {
-                readout.call(&inputs, &mut columns);
-                self.repair(&values.parameters, &inputs, &mut columns);
-            }
-            sink(time, if readout.is_some() { &columns } else { &inputs[..n] })?;
-            resumed = Instant::now();
-            outcome.rows += 1;
         }
-        let compiling = self.system.compile_time() - compiled_before;
-        let time = (outcome.work.time + resumed.elapsed()).saturating_sub(compiling);
-        outcome.work = Work { steps: integrator.steps, time };
-        let crossings = integrator.crossings().iter();
-        outcome.negative =
-            crossings.map(|c| Negative { species: self.name(c.index), t: c.time }).collect();
-        Ok(outcome)
+        let time =
+            start.elapsed().saturating_sub(in_sink + self.system.compile_time() - compiled_before);
+        let stats = self.stats(passage.integrator.steps, time);
+        Ok(Outcome {
+            rows: passage.rows,
+            negative: passage.negative(),
+            stopped: passage.stopped,
+            stats,
+        })
     }
 
-    /// Advances to `time`. A row that is too near a blow-up to tell on which side it lies is
-    /// refused, so that `x' = x^2` gives no row at t = 1.
-    fn reach(
+    /// Makes the runs at some `points` of `grid`, in batches, on all threads. Each batch goes through
+    /// `digest` on its own thread, with its first point, and then to `consume` in order.
+    pub fn ensemble<T: Send, E>(
         &self,
-        integrator: &mut Integrator,
-        time: f64,
+        grid: &Grid,
+        points: Range<u64>,
         schedule: &Schedule,
-        cleared_until: &mut f64,
-    ) -> Result<(), Failure> {
-        while integrator.time() < time {
-            integrator.advance(schedule.end)?;
-        }
-        let margin =
-            (BLOW_UP_MARGIN * self.settings.rtol).clamp(1e-12, 1e-3) * (time - schedule.start);
-        let is_suspect = integrator.next_step() < 10.0 * margin && time > *cleared_until;
-        if is_suspect && integrator.is_growing_within(margin) {
-            *cleared_until = time + margin;
-            return integrator.blow_up_before(time + 2.0 * margin).map_or(Ok(()), Err);
-        }
-        Ok(())
+        digest: impl Fn(u64, Vec<Member>) -> T + Sync,
+        mut consume: impl FnMut(T) -> Result<(), E>,
+    ) -> Result<Stats, E> {
+        self.system.wide_step(self.settings.method);
+        let values_per_run = schedule.rows().saturating_mul(self.columns.len() as u64 + 1).max(1);
+        let largest = (MAX_BATCH_VALUES / values_per_run).clamp(1, MAX_BATCH_RUNS);
+        let work = |batch: Range<u64>| {
+            let (start, first) = (Instant::now(), batch.start);
+            let (members, steps) = self.batch(grid, batch, schedule);
+            (std::thread::current().id(), start.elapsed(), steps, digest(first, members))
+        };
+        let (mut busy, mut all_steps) = (rustc_hash::FxHashMap::<_, Duration>::default(), 0);
+        parallel::in_order(
+            parallel::batches(points, largest),
+            work,
+            |(thread, time, steps, digested)| {
+                *busy.entry(thread).or_default() += time;
+                all_steps += steps;
+                consume(digested)
+            },
+        )?;
+        Ok(self.stats(all_steps, busy.into_values().max().unwrap_or_default()))
     }
 
-    /// Replaces columns that are 0/0, because species are absent, by their limits.
-    fn repair(&self, parameters: &[f64], inputs: &[f64], columns: &mut [f64]) {
-        if let Some(readout) =
-            self.readout.as_ref().filter(|_| columns.iter().any(|value| value.is_nan()))
-        {
-            let inputs: Vec<Extended> = inputs.iter().map(|&value| value.into()).collect();
-            let is_species =
-                |i| self.system.coordinates.get(i).is_some_and(|&kind| kind != Coordinate::Free);
-            readout.tape().evaluate_with_limits(parameters, &inputs, is_species, columns);
-        }
+    /// The runs at `points`, in order, and the steps that they took.
+    fn batch(&self, grid: &Grid, points: Range<u64>, schedule: &Schedule) -> (Vec<Member>, u64) {
+        let mut members = vec![Member::default(); points.clone().count()];
+        let voyages = members.iter_mut().zip(points).map(|(member, point)| {
+            member.at = grid.at(point);
+            let passage = Passage::new(self, schedule, &grid.values(self.model, &member.at));
+            let mut voyage = Box::new(Recorder { passage, member });
+            voyage.record();
+            voyage
+        });
+        let mut steps = 0;
+        sail(&self.system, self.settings.method, voyages, |voyage| {
+            steps += voyage.passage.integrator.steps;
+            voyage.member.negative = voyage.passage.negative();
+            voyage.member.stopped = voyage.passage.stopped;
+        });
+        (members, steps)
     }
 
-    fn name(&self, state: usize) -> String {
-        self.model.states[state].start.name.clone()
-    }
-
-    fn describe(&self, failure: Failure, integrator: &mut Integrator) -> Stop {
-        let mut state = vec![0.0; self.system.dimension()];
-        integrator.state_at(integrator.time(), &mut state);
-        Stop { cause: failure.cause, t: failure.time, culprit: self.name(failure.index), state }
-    }
-
-    pub fn stats(&self, work: Work) -> Stats {
+    fn stats(&self, steps: u64, time: Duration) -> Stats {
+        let compile_seconds = self.system.compile_time().as_secs_f64();
         Stats {
-            seconds: work.time.as_secs_f64(),
-            compile_seconds: self.system.compile_time().as_secs_f64(),
-            steps: work.steps,
+            seconds: time.as_secs_f64(),
+            compile_seconds,
+            steps,
             backend: self.system.backend_used(),
         }
+    }
+}
+
+/// A run that keeps its rows.
+struct Recorder<'a, 'm> {
+    passage: Passage<'a>,
+    member: &'m mut Member,
+}
+
+impl Recorder<'_, '_> {
+    fn record(&mut self) {
+        while self.passage.has_row()
+            && let Some((time, row)) = self.passage.take_row()
+        {
+            self.member.t.push(time);
+            self.member.values.push(row.to_vec());
+        }
+    }
+}
+
+impl<'a> Voyage<'a> for Box<Recorder<'a, '_>> {
+    fn integrator(&mut self) -> &mut Integrator<'a> {
+        &mut self.passage.integrator
+    }
+
+    fn stretch(&mut self) -> Option<Stretch> {
+        (!self.passage.is_over()).then(|| self.passage.stretch())
+    }
+
+    fn step(&mut self) {
+        self.passage.advance();
+        self.record();
     }
 }
 

@@ -1,0 +1,25 @@
+//! The choices that govern an integration.
+
+/// The way of taking steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever is faster, changing during the run
+    #[default]
+    Auto,
+    /// The Taylor method of order 16, or else as explicit if the model has a jump, a corner or many states
+    Taylor,
+    /// Dormand-Prince, of order 8
+    Explicit,
+    /// Radau IIA, of order 9
+    Stiff,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub rtol: f64,
+    pub atol: f64,
+    pub method: Method,
+    pub max_step: f64,
+    pub max_steps: u64,
+}

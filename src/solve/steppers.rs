@@ -1,0 +1,103 @@
+//! The three ways of taking a step, and which of them is in use. Each is made when first needed.
+
+use super::explicit::Explicit;
+use super::field::Field;
+use super::fused::Fused;
+use super::segment::Segment;
+use super::settings::{Method, Settings};
+use super::stepper::Stepper;
+use super::stiff::Stiff;
+use super::tolerance::Tolerance;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Fused,
+    Explicit,
+    Stiff,
+}
+
+#[derive(Clone)]
+pub struct Steppers<'a> {
+    fused: Option<Fused<'a>>,
+    explicit: Option<Explicit>,
+    stiff: Option<Stiff<'a>>,
+    /// The one that took the last step, unless the trajectory has been moved since.
+    last: Option<Kind>,
+    pub is_stiff: bool,
+    /// The fused step is not tried again before this many steps have been taken in all.
+    detour_until: u64,
+    /// The length of the next detour, which doubles while the trouble lasts.
+    detour: u64,
+}
+
+impl<'a> Steppers<'a> {
+    pub fn new(field: &Field<'a>, tolerance: &Tolerance, settings: &Settings) -> Self {
+        let step = (settings.method != Method::Stiff)
+            .then(|| field.system.fused_step(settings.method))
+            .flatten();
+        let fused = step
+            .map(|step| Fused::new(step.scheme, &step.kernel, field, tolerance, settings.max_step));
+        let mut steppers = Self {
+            fused,
+            explicit: None,
+            stiff: None,
+            last: None,
+            is_stiff: false,
+            detour_until: 0,
+            detour: 1,
+        };
+        steppers.select(field, settings.method == Method::Stiff);
+        steppers
+    }
+
+    pub fn select(&mut self, field: &Field<'a>, wants_stiff: bool) {
+        if wants_stiff && self.stiff.is_none() {
+            self.stiff = Stiff::new(field.system);
+        }
+        self.is_stiff = wants_stiff && self.stiff.is_some();
+    }
+
+    /// The fused step, if it is the one to use after `steps` steps.
+    #[inline]
+    pub fn fused(&mut self, steps: u64) -> Option<&mut Fused<'a>> {
+        let fused = self.fused.as_mut().filter(|_| !self.is_stiff && steps >= self.detour_until)?;
+        if self.last.replace(Kind::Fused) != Some(Kind::Fused) {
+            fused.restart();
+        }
+        Some(fused)
+    }
+
+    /// Leaves the next few steps to the careful method.
+    pub fn make_detour(&mut self, steps: u64) {
+        let is_same_trouble = steps <= self.detour_until + 2;
+        self.detour = if is_same_trouble { 2 * self.detour } else { 2 };
+        self.detour_until = steps + self.detour;
+    }
+
+    /// The stiff method, or the explicit one in loops.
+    pub fn careful(&mut self, dimension: usize) -> &mut dyn Stepper<'a> {
+        let (kind, stepper): (_, &mut dyn Stepper) = match &mut self.stiff {
+            Some(stiff) if self.is_stiff => (Kind::Stiff, stiff),
+            _ => (Kind::Explicit, self.explicit.get_or_insert_with(|| Explicit::new(dimension))),
+        };
+        if self.last.replace(kind) != Some(kind) {
+            stepper.restart();
+        }
+        stepper
+    }
+
+    /// Notes that the next step does not start where the last one ended.
+    pub fn restart(&mut self) {
+        self.last = None;
+    }
+
+    /// Writes down the solution within the last step.
+    pub fn describe(&mut self, field: &mut Field<'a>, segment: &mut Segment) {
+        match (self.last, &self.fused, &mut self.explicit, &mut self.stiff) {
+            (Some(Kind::Fused), Some(fused), ..) => fused.describe(field, segment),
+            (Some(Kind::Explicit), _, Some(explicit), _) => explicit.describe(field, segment),
+            (Some(Kind::Stiff), .., Some(stiff)) => stiff.describe(field, segment),
+            _ => unreachable!("a step is described before anything restarts"),
+        }
+    }
+}
