@@ -5,6 +5,7 @@
 //! explicit and the stiff method as it goes.
 
 mod boundary;
+mod eigen;
 mod explicit;
 mod field;
 mod integrator;
@@ -16,6 +17,7 @@ mod system;
 mod tolerance;
 mod trouble;
 
+pub use eigen::{balance, eigenvalues, triangular_blocks};
 pub use integrator::{Integrator, Method, Settings};
 pub use system::{Backend, Coordinate, System};
 pub use trouble::{Cause, Failure};
