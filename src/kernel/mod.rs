@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 mod builder;
+mod enclosure;
 mod extended;
 mod interpreter;
 mod jit;
@@ -17,6 +18,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 pub use builder::Builder;
+pub use enclosure::Enclosure;
 pub use extended::Extended;
 pub use tape::{Constant, Op, Scalar, Tape, Value};
 

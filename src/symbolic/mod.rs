@@ -1,22 +1,27 @@
 //! Expressions as mathematics: one deduplicated graph with exact constants, and what can be
 //! derived from it. Nothing here knows of files or models.
 
+pub mod algebra;
 mod arithmetic;
 mod derivative;
 mod factor;
 mod graph;
+mod interval;
 mod number;
 mod operator;
 mod print;
+mod signs;
 mod simplify;
 #[cfg(test)]
 mod tests;
 mod walk;
 
 pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};
+pub use interval::Interval;
 pub use number::{Rational, is_double, parse_decimal, shortest_decimal, to_f64};
 pub use operator::{Binary, Unary, select};
 pub use print::{Latex, Names, Notation, Plain, Printer, latex_name, latex_text};
+pub use signs::{SignRules, Signs};
 
 /// Runs one level of a recursive walk, on a fresh stack segment if this one is nearly full.
 pub fn recurse<T>(walk: impl FnOnce() -> T) -> T {

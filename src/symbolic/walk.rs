@@ -35,10 +35,22 @@ impl Graph {
         roots: &[Expr],
         replacement: impl Fn(Symbol) -> Option<Expr>,
     ) -> Vec<Expr> {
+        self.replace_all(roots, |_, node| match *node {
+            Node::Symbol(symbol) => replacement(symbol),
+            _ => None,
+        })
+    }
+
+    /// `roots` with each part replaced by what `replacement` gives for it, if anything.
+    pub fn replace_all(
+        &mut self,
+        roots: &[Expr],
+        replacement: impl Fn(Expr, &Node) -> Option<Expr>,
+    ) -> Vec<Expr> {
         let mut changed = FxHashMap::default();
         for expr in self.reachable(roots) {
             let new = match self.node(expr) {
-                &Node::Symbol(symbol) => replacement(symbol),
+                node if let Some(new) = replacement(expr, node) => Some(new),
                 node if node.operands().any(|operand| changed.contains_key(&operand)) => Some(
                     self.rebuild(expr, |_, operand| *changed.get(&operand).unwrap_or(&operand)),
                 ),
