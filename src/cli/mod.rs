@@ -4,6 +4,7 @@
 mod arguments;
 mod check;
 mod console;
+mod equilibria;
 mod jacobian;
 mod output;
 mod run;
@@ -28,6 +29,7 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
+    Equilibria(equilibria::Equilibria),
 }
 
 /// Why a command did not succeed.
@@ -53,6 +55,7 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
+        Command::Equilibria(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

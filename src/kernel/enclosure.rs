@@ -171,7 +171,11 @@ impl<'a> Enclosure<'a> {
 
 impl Scalar for Interval {
     fn constant(constant: Constant) -> Self {
-        if constant.is_exact { Self::point(constant.value()) } else { Self::around(constant.value()) }
+        if constant.is_exact {
+            Self::point(constant.value())
+        } else {
+            Self::around(constant.value())
+        }
     }
 
     fn negated(self) -> Self {

@@ -1,7 +1,9 @@
 //! A checked model: its names resolved, its functions expanded, and its equations in one graph.
 
 mod check;
+mod conservation;
 mod error;
+mod faces;
 mod lower;
 mod scope;
 mod settings;
@@ -10,6 +12,8 @@ mod structure;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use conservation::{ConservationLaw, conservation_laws};
+pub use faces::{Face, Limit, faces_at_rest, limit_on};
 pub use settings::{SettingError, Target, Values};
 pub use structure::{Structure, dependency_components};
 

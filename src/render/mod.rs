@@ -1,6 +1,7 @@
 //! Results as text, CSV, JSON, LaTeX and pictures. Nothing here knows how they were found.
 
 pub mod check;
+pub mod equilibria;
 pub mod jacobian;
 pub mod number;
 pub mod plot;

@@ -24,8 +24,13 @@ pub fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
             values.extend(block_eigenvalues(matrix.select_rows(&block).select_columns(&block))?);
         }
     }
-    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    sort_eigenvalues(&mut values);
     Some(values)
+}
+
+/// By falling real part, and within a pair the positive imaginary part first.
+pub fn sort_eigenvalues(values: &mut [Complex<f64>]) {
+    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
 }
 
 /// The rows of each diagonal block, when a matrix with these entries is made block triangular.
@@ -36,11 +41,26 @@ pub fn triangular_blocks(size: usize, has_entry: impl Fn(usize, usize) -> bool) 
 
 fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     balance(&mut block);
-    // The iteration squares entries, which must neither overflow nor vanish.
-    let unit = power_of_two(block.amax());
-    let scaled = faer::Mat::from_fn(block.nrows(), block.ncols(), |i, j| block[(i, j)] / unit);
+    let (scaled, unit) = normalised(&block);
     let values = scaled.eigenvalues().ok()?;
     Some(values.iter().map(|value| Complex::new(value.re * unit, value.im * unit + 0.0)).collect())
+}
+
+/// Columns in which a finite, balanced matrix is nearly block diagonal: the real eigenvectors, and
+/// the real and imaginary parts of one from each complex pair.
+pub fn real_eigenbasis(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let eigen = normalised(matrix).0.eigen().ok()?;
+    Some(DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| {
+        let entry = eigen.U()[(row, column)];
+        if eigen.S()[column].im < 0.0 { entry.im } else { entry.re }
+    }))
+}
+
+/// `matrix` over its size, and that size. The iteration squares entries, which must neither overflow
+/// nor vanish.
+fn normalised(matrix: &DMatrix<f64>) -> (faer::Mat<f64>, f64) {
+    let unit = power_of_two(matrix.amax());
+    (faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] / unit), unit)
 }
 
 /// Replaces `matrix` by `D⁻¹ matrix D`, whose rows are about as large as its columns, and returns

@@ -22,6 +22,15 @@ impl Graph {
         Divider::new(self, state, true).quotient(expr)
     }
 
+    /// `expr/x` for a positive state `x`, with each term divided on its own so that `x` cancels
+    /// wherever it can. Unlike [`Self::quotient`], the result may have a pole at `x = 0`.
+    pub fn divided_termwise(&mut self, expr: Expr, state: usize) -> Expr {
+        let (x, terms) = (self.symbol(Symbol::State(state)), self.terms(expr));
+        let divided = |term| self.quotient(term, state).unwrap_or_else(|| self.div(term, x));
+        let terms: Vec<_> = terms.into_iter().map(divided).collect();
+        self.sum(terms)
+    }
+
     /// `expr` with the `absent` states set to zero. A zero to a power that is not plainly negative
     /// counts as zero, so the caller answers for exponents that are parameters being positive.
     pub fn at_zero(&mut self, expr: Expr, absent: impl Fn(usize) -> bool) -> Expr {

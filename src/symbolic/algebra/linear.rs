@@ -113,11 +113,16 @@ impl Graph {
         order.sort_by_key(|&(_, count)| count);
         let columns: FxHashMap<_, _> = order.into_iter().map(|(term, _)| term).zip(0..).collect();
         let rows = rows.into_iter().map(Vec::into_iter);
-        rows.map(|row| row.map(|term| (columns[&term.factors], term.coefficient)).collect()).collect()
+        rows.map(|row| row.map(|term| (columns[&term.factors], term.coefficient)).collect())
+            .collect()
     }
 }
 
-fn subtract(row: &mut BTreeMap<usize, Rational>, ratio: &Rational, other: &BTreeMap<usize, Rational>) {
+fn subtract(
+    row: &mut BTreeMap<usize, Rational>,
+    ratio: &Rational,
+    other: &BTreeMap<usize, Rational>,
+) {
     for (&column, value) in other {
         let difference = row.remove(&column).unwrap_or_default() - ratio * value;
         row.extend((!difference.is_zero()).then_some((column, difference)));

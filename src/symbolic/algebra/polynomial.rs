@@ -175,7 +175,8 @@ impl Polynomial {
             } else if !top.is_multiple_of(lead) {
                 return Ok(None);
             }
-            effort.spend(divisor.terms.len() * product_cost(bits(&top.coefficient), divisor_bits))?;
+            effort
+                .spend(divisor.terms.len() * product_cost(bits(&top.coefficient), divisor_bits))?;
             let next = top.over(lead);
             for product in rest.iter().map(|term| term.times(&next)) {
                 *remainder.entry(product.powers).or_default() -= product.coefficient;
@@ -197,7 +198,8 @@ impl Polynomial {
         let (degree, lead) = (divisor.degree_in(variable), divisor.lead_in(variable));
         let mut remainder = self.clone();
         while let Some(shift) = remainder.degree_in(variable).checked_sub(degree) {
-            let top = remainder.lead_in(variable).times(&Self::power_of(variable, shift), effort)?;
+            let top =
+                remainder.lead_in(variable).times(&Self::power_of(variable, shift), effort)?;
             let multiple = top.scaled(&Rational::NEG_ONE).times(divisor, effort)?;
             remainder = Self::sum([remainder.times(&lead, effort)?, multiple]);
         }

@@ -23,7 +23,11 @@ pub struct RealRoot {
 
 impl Univariate {
     /// The distinct real roots of these signs, in rising order. The polynomial must not be zero.
-    pub fn real_roots(&self, signs: Signs, effort: &mut Effort) -> Result<Vec<RealRoot>, Exhausted> {
+    pub fn real_roots(
+        &self,
+        signs: Signs,
+        effort: &mut Effort,
+    ) -> Result<Vec<RealRoot>, Exhausted> {
         if let [constant, slope] = &self.0[..] {
             let root = Rational::from_parts_signed(-constant, slope.clone());
             return Ok(Vec::from_iter(signs.meets((&root).into()).then(|| root.into())));
@@ -121,7 +125,11 @@ impl RealRoot {
 
     /// The value of `other` at the root: exact if that is zero or the root is [`Self::exact`], and
     /// otherwise with a relative error below 2⁻⁸⁰.
-    pub fn value_of(&mut self, other: &Univariate, effort: &mut Effort) -> Result<Rational, Exhausted> {
+    pub fn value_of(
+        &mut self,
+        other: &Univariate,
+        effort: &mut Effort,
+    ) -> Result<Rational, Exhausted> {
         let (slope, mut may_vanish) = (other.derivative().majorant(), true);
         loop {
             let length = other.bits() + other.degree() * bits(&self.low);

@@ -55,7 +55,8 @@ fn planted_roots_are_found_exactly() {
         let found = roots(&format!("(x^2 + 1)*{}", factors.join("*")), Signs::ANY);
         planted.sort_unstable();
         planted.dedup();
-        let sixths: Vec<_> = found.iter().map(|root| root.exact().unwrap() * Rational::from(6)).collect();
+        let sixths: Vec<_> =
+            found.iter().map(|root| root.exact().unwrap() * Rational::from(6)).collect();
         assert_eq!(sixths, planted.into_iter().map(Rational::from).collect::<Vec<_>>());
     }
 }
@@ -64,7 +65,9 @@ fn planted_roots_are_found_exactly() {
 fn values_at_an_irrational_root_have_the_right_sign() {
     let [mut root] = roots("(x^2 - 2)*(x + 5)", Signs::POSITIVE).try_into().unwrap();
     let mut value = |text| {
-        to_f64(&root.value_of(&Univariate::of(&polynomial(text), 0).unwrap(), &mut ample()).unwrap())
+        to_f64(
+            &root.value_of(&Univariate::of(&polynomial(text), 0).unwrap(), &mut ample()).unwrap(),
+        )
     };
     assert_eq!(value("x"), std::f64::consts::SQRT_2);
     assert_eq!(value("x^4 - 4"), 0.0);
@@ -83,7 +86,8 @@ fn linear_equations_are_solved_exactly() {
 fn relations_show_through_brackets() {
     let mut model = model(["-x*(y + exp(z))", "x*y/2", "x*exp(z)"]);
     let rates = model.rates();
-    let [relation] = model.graph.linear_relations(&rates, &mut ample()).unwrap().try_into().unwrap();
+    let [relation] =
+        model.graph.linear_relations(&rates, &mut ample()).unwrap().try_into().unwrap();
     assert_eq!(relation.weights.into_values().collect::<Vec<_>>(), [1, 2, 1].map(Rational::from));
 }
 
@@ -91,5 +95,8 @@ fn relations_show_through_brackets() {
 fn swelling_work_stops() {
     let model = model(["(x + y + z + 1)^200 - 1", "0", "0"]);
     let mut effort = Effort::new(10_000, None);
-    assert_eq!(Converter::new(3).fraction(&model.graph, model.rates()[0], &mut effort), Err(Exhausted));
+    assert_eq!(
+        Converter::new(3).fraction(&model.graph, model.rates()[0], &mut effort),
+        Err(Exhausted)
+    );
 }

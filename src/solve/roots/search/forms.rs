@@ -1,0 +1,163 @@
+//! A problem's expressions, rewritten so that intervals fit them closely, and put on tapes.
+
+use indexmap::IndexSet;
+
+use super::super::exact::Hints;
+use super::super::{Constraint, Limits, Problem};
+use crate::kernel::{Builder, Tape};
+use crate::symbolic::{Binary, Expr, Factor, Graph, Node, Rational, Signs, Symbol, Unary, recurse};
+
+/// Larger expressions are used only as they are written.
+const MAX_REWRITTEN_SIZE: usize = 2000;
+/// Longer consequences, being multiplied out, narrow nothing.
+const MAX_NARROWING_TERMS: usize = 10;
+
+/// Tapes whose inputs are the unknowns, in order.
+pub struct Forms {
+    /// The inequalities, and then the equations in every form that may help.
+    pub constraints: Tape,
+    pub signs: Vec<Signs>,
+    pub n_inequalities: usize,
+    /// A linearly independent set of equations that implies the rest.
+    pub equations: Tape,
+    pub n_equations: usize,
+    /// Those equations, and then the entries of their Jacobian at `entries`.
+    pub slopes: Tape,
+    pub entries: Vec<(usize, usize)>,
+    /// The entries whose equation vanishes with their unknown, although that is no factor of it.
+    pub hidden_factors: Vec<usize>,
+}
+
+impl Forms {
+    /// `None` if the limits are reached.
+    pub fn new(
+        graph: &mut Graph,
+        problem: &Problem,
+        hints: Option<&Hints>,
+        limits: Limits,
+    ) -> Option<Self> {
+        let unknowns = problem.unknowns();
+        let (mut equations, inequalities): (Vec<Constraint>, Vec<_>) =
+            problem.constraints.iter().partition(|constraint| constraint.signs == Signs::ZERO);
+        let mut zeros = IndexSet::new();
+        for equation in &mut equations {
+            equation.owner = equation.owner.filter(|&s| problem.domain[s] == Signs::POSITIVE);
+        }
+        let per_capita = |graph: &mut Graph, e: &Constraint| {
+            e.owner.and_then(|owner| graph.quotient(e.expr, owner)).unwrap_or(e.expr)
+        };
+        for equation in equations.iter().filter(|_| hints.is_some()) {
+            zeros.insert(per_capita(graph, equation));
+            if graph.written_size(equation.expr) <= MAX_REWRITTEN_SIZE {
+                let divided = equation
+                    .owner
+                    .map_or(equation.expr, |s| graph.divided_termwise(equation.expr, s));
+                zeros.insert(saturations_folded(graph, divided, &problem.domain));
+            }
+        }
+        if let Some(hints) = hints {
+            let short =
+                hints.consequences.iter().filter(|c| c.terms().len() <= MAX_NARROWING_TERMS);
+            zeros.extend(short.map(|consequence| hints.converter.expanded(graph, consequence)));
+        }
+        // Rates are dependent through conservation, and per-capita rates through symmetry.
+        drop_dependent(graph, &mut equations, limits)?;
+        equations.iter_mut().for_each(|equation| equation.expr = per_capita(graph, equation));
+        drop_dependent(graph, &mut equations, limits)?;
+
+        let mut outputs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
+        let values = tape_over(graph, &outputs, &unknowns);
+        let (mut entries, mut hidden_factors) = (Vec::new(), Vec::new());
+        for (row, gradient) in graph.gradients(&outputs, |_| true).ok()?.into_iter().enumerate() {
+            for partial in gradient {
+                let state = partial.symbol.state()?;
+                let Constraint { expr, owner, .. } = equations[row];
+                if owner == Some(state) && graph.at_zero(expr, |s| s == state) == Expr::ZERO {
+                    hidden_factors.push(entries.len());
+                }
+                entries.push((row, unknowns.binary_search(&state).ok()?));
+                outputs.push(partial.slope);
+            }
+        }
+        let constraints: Vec<_> =
+            inequalities.iter().map(|c| c.expr).chain(zeros.iter().copied()).collect();
+        Some(Self {
+            constraints: tape_over(graph, &constraints, &unknowns),
+            signs: inequalities
+                .iter()
+                .map(|c| c.signs)
+                .chain(zeros.iter().map(|_| Signs::ZERO))
+                .collect(),
+            n_inequalities: inequalities.len(),
+            equations: values,
+            n_equations: equations.len(),
+            slopes: tape_over(graph, &outputs, &unknowns),
+            entries,
+            hidden_factors,
+        })
+    }
+}
+
+/// The tape of `roots`, whose inputs are the `unknowns`. Any other symbol counts as zero.
+pub fn tape_over(graph: &Graph, roots: &[Expr], unknowns: &[usize]) -> Tape {
+    let mut builder = Builder::default();
+    let outputs = builder.lower(graph, roots, |builder, symbol| {
+        match symbol.state().and_then(|state| unknowns.binary_search(&state).ok()) {
+            Some(position) => builder.input(position),
+            None => builder.constant(0.0),
+        }
+    });
+    builder.finish(&outputs)
+}
+
+fn drop_dependent(
+    graph: &mut Graph,
+    equations: &mut Vec<Constraint>,
+    limits: Limits,
+) -> Option<()> {
+    let exprs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
+    for relation in graph.linear_relations(&exprs, &mut limits.effort()).ok()?.iter().rev() {
+        equations.remove(relation.dependent);
+    }
+    Some(())
+}
+
+/// `expr` with each `x/(h + x)` written as `1/(h/x + 1)`. There `x` occurs once, so an interval gives
+/// the true range, even up to infinity.
+fn saturations_folded(graph: &mut Graph, expr: Expr, domain: &[Signs]) -> Expr {
+    let expr =
+        recurse(|| graph.rebuild(expr, |graph, part| saturations_folded(graph, part, domain)));
+    let Node::Product(coefficient, mut factors) = graph.node(expr).clone() else { return expr };
+    let count = factors.len();
+    for (below, above) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
+        let (Factor { base: sum, exponent: -1 }, top) = (factors[below], factors[above]) else {
+            continue;
+        };
+        let terms = graph.terms(sum);
+        let powers = terms.iter().flat_map(|&term| graph.monomial(term).factors);
+        let shared =
+            powers.filter(|f| f.base == top.base).map(|f| f.exponent.min(top.exponent)).max();
+        if let Some(exponent @ 1..) = shared.filter(|_| is_positive(graph, top.base, domain)) {
+            let divisor = Factor { base: top.base, exponent: -exponent };
+            let divided = |base| {
+                graph.product_of_powers(Rational::ONE, [Factor { base, exponent: 1 }, divisor])
+            };
+            let terms: Vec<_> = terms.into_iter().map(divided).collect();
+            factors[below].base = graph.sum(terms);
+            factors[above].exponent -= exponent;
+        }
+    }
+    graph.product_of_powers(coefficient, factors)
+}
+
+/// Whether `expr` is a positive state, a power of one, or an exponential.
+fn is_positive(graph: &Graph, expr: Expr, domain: &[Signs]) -> bool {
+    match *graph.node(expr) {
+        Node::Symbol(Symbol::State(state)) => domain[state] == Signs::POSITIVE,
+        Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Power, base, _) => {
+            is_positive(graph, base, domain)
+        }
+        Node::Unary(Unary::Exp, _) => true,
+        _ => false,
+    }
+}
