@@ -10,6 +10,7 @@ mod interval;
 mod number;
 mod operator;
 mod print;
+mod reshape;
 mod signs;
 mod simplify;
 #[cfg(test)]

@@ -56,7 +56,12 @@ impl Signs {
 
 impl From<&Rational> for Signs {
     fn from(value: &Rational) -> Self {
-        Self::from_flags(value.is_negative(), value.is_zero(), value.is_positive())
+        // To the library, zero has the positive sign.
+        Self::from_flags(
+            value.is_negative(),
+            value.is_zero(),
+            !value.is_zero() && !value.is_negative(),
+        )
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod command_line;
 mod diagnostics;
+mod equilibria;
 mod integration;
 mod language;
 mod limits;

@@ -9,33 +9,59 @@ use crate::kernel::{Enclosure, Tape};
 use crate::model::Limit;
 use crate::solve::IntervalMatrix;
 use crate::solve::roots::Root;
-use crate::symbolic::{Expr, Graph, Interval, Rational, Signs, Symbol};
+use crate::symbolic::{Expr, Graph, Interval, Rational, Signs};
 
 /// A neighbourhood of zero reaches this far. Its square is still a double.
 const NEARBY: f64 = 1e-140;
 /// Values that vary by no more than this share around a point have a limit there.
 const SETTLED: f64 = 1e-7;
-/// A slope that is zero at a point, and below this around it, is continuous there.
-const NEGLIGIBLE: f64 = 1e-12;
+/// So have values that stay below this.
+const NEGLIGIBLE: f64 = 1e-30;
 
 impl System<'_> {
-    /// Encloses the Jacobian at `root`, or `None` if the slopes are not continuous there.
-    pub fn jacobian(&self, root: &Root, face: &[Signs]) -> Option<IntervalMatrix> {
-        let n = face.len();
+    /// Encloses the Jacobian at `root`, or `None` if the rates are not proved to have one there.
+    pub fn jacobian(
+        &self,
+        graph: &mut Graph,
+        root: &Root,
+        face: &[Signs],
+    ) -> Option<IntervalMatrix> {
         let mut enclosure = Enclosure::new(&self.tape);
-        let mut slopes: Vec<_> = enclosure.run(&root.enclosure).outputs().skip(n).collect();
+        let slopes = enclosure.run(&root.enclosure).outputs().skip(face.len()).collect();
+        let mut jacobian = self.matrix(slopes);
         if !enclosure.is_smooth() {
-            // A corner or a root may still leave the slopes continuous, as in `y*min(a, b)` at y = 0.
             let around = neighbourhood(root, face);
-            let rates = Tape::of(&self.graph, &self.rates, n);
-            Enclosure::new(&rates).run(&around).has_no_jump().then_some(())?;
-            for (slope, near) in slopes.iter_mut().zip(enclosure.run(&around).outputs().skip(n)) {
-                let is_nil = slope.contains(0.0) && near.magnitude() <= NEGLIGIBLE;
-                (is_nil || is_settled(near)).then_some(())?;
-                *slope = if is_nil { *slope } else { near };
+            for row in 0..face.len() {
+                if let Some(growth) = self.growth_when_rare(graph, row, face, &around) {
+                    jacobian.row_mut(row).fill(Interval::ZERO);
+                    jacobian[(row, row)] = growth;
+                    continue;
+                }
+                // A corner or a root may leave the slopes continuous, as in `y*min(a, b)` at y = 0.
+                let rate = Tape::of(graph, &self.rates[row..=row], face.len());
+                Enclosure::new(&rate).run(&around).has_no_jump().then_some(())?;
+                for &(entry, slope) in self.slopes.iter().filter(|((own, _), _)| *own == row) {
+                    let slope = Tape::of(graph, &[slope], face.len());
+                    jacobian[entry] = continuous(&slope, &root.enclosure, &around)?;
+                }
             }
         }
-        slopes.iter().all(|slope| slope.is_bounded()).then(|| self.matrix(slopes))
+        jacobian.iter().all(|slope| slope.is_bounded()).then_some(jacobian)
+    }
+
+    /// The limit of `g`, for an absent species whose rate is `x*g`. That is its whole row of the
+    /// Jacobian, even if `g` has no slope, as in `x*(1 - x^0.3)`.
+    fn growth_when_rare(
+        &self,
+        graph: &mut Graph,
+        species: usize,
+        face: &[Signs],
+        around: &[Interval],
+    ) -> Option<Interval> {
+        let growth = (face[species] == Signs::ZERO)
+            .then(|| graph.quotient(self.rates[species], species))??;
+        let growth = graph.with_saturations_folded(growth, &self.face(|_| true));
+        Some(enclose_on(graph, growth, around)).filter(|&growth| is_settled(growth))
     }
 
     /// The Jacobian at a rational point, if it is rational too.
@@ -101,8 +127,24 @@ impl System<'_> {
         let is_bound = self.laws.iter().any(|law| law.relation.weights.contains_key(&species));
         let Limit::Value(rate) = rates[species] else { return None };
         let (growth, around) = (graph.divided_termwise(rate, species), neighbourhood(root, face));
-        let range_of = |symbol: Symbol| symbol.state().map_or(Interval::ALL, |state| around[state]);
-        (!is_bound && (0..face.len()).all(stays)).then(|| graph.enclose(growth, range_of))
+        (!is_bound && (0..face.len()).all(stays)).then(|| enclose_on(graph, growth, &around))
+    }
+}
+
+fn enclose_on(graph: &Graph, expr: Expr, ranges: &[Interval]) -> Interval {
+    graph.enclose(expr, |symbol| symbol.state().map_or(Interval::ALL, |state| ranges[state]))
+}
+
+/// The one output of `slope` at a point, if it is continuous there.
+fn continuous(slope: &Tape, point: &[Interval], around: &[Interval]) -> Option<Interval> {
+    let mut enclosure = Enclosure::new(slope);
+    let near = enclosure.run(around).outputs().next()?;
+    let at = enclosure.run(point).outputs().next()?;
+    let is_nil = near.is_bounded() && near.magnitude() <= NEGLIGIBLE;
+    match at {
+        _ if enclosure.is_smooth() => Some(at),
+        Interval::ZERO if is_nil => Some(at),
+        _ => (is_nil || is_settled(near)).then_some(near),
     }
 }
 

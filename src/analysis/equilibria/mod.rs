@@ -151,6 +151,9 @@ fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecide
         let absent: Vec<_> = survey.face.iter().map(|&signs| signs == Signs::ZERO).collect();
         (absent.iter().filter(|&&is_absent| !is_absent).count(), absent)
     });
+    // The end of a line of equilibria is singular too, but that is no news.
+    let mut doubts = surveys.iter().flat_map(|survey| &survey.undecided);
+    let has_continuum = doubts.any(|doubt| doubt.kind == Doubt::Continuum);
     let mut equilibria = Vec::new();
     for mut survey in surveys {
         survey.points.sort_by(|a, b| {
@@ -158,7 +161,7 @@ fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecide
         });
         for described in survey.points {
             let point = Equilibrium { name: format!("E{}", equilibria.len()), ..described.point };
-            undecided.extend(described.is_multiple.then(|| Undecided {
+            undecided.extend((described.is_multiple && !has_continuum).then(|| Undecided {
                 kind: Doubt::MultipleRoot,
                 reason: format!("{} is a multiple root, or cannot be told from one: the least change of a parameter may split it or remove it.", point.name),
                 support: Some(point.support.clone()),

@@ -62,7 +62,7 @@ impl System<'_> {
         root: &Root,
         face: &[Signs],
     ) -> Option<(IntervalMatrix, Blocks)> {
-        let jacobian = self.jacobian(root, face)?;
+        let jacobian = self.jacobian(graph, root, face)?;
         let blocks = self.blocks(&self.reduced(&jacobian, |weight| weight.into()), None)?;
         let is_open = blocks.iter().any(|(_, spectrum)| !spectrum.is_hyperbolic);
         let state = root.exact.as_ref().filter(|_| is_open);
@@ -150,7 +150,9 @@ fn classify(blocks: &Blocks, point: &mut Equilibrium) {
     let turns = values.iter().any(|value| value.im > MIN_TURNING * value.modulus());
     let shape = if turns { Kind::Focus } else { Kind::Node };
     (point.stability, point.kind) = match unstable {
-        _ if !spectra().all(|s| s.is_hyperbolic) => (Stability::NonHyperbolic, Kind::NonHyperbolic),
+        _ if values.is_empty() || !spectra().all(|s| s.is_hyperbolic) => {
+            (Stability::NonHyperbolic, Kind::NonHyperbolic)
+        }
         0 => (Stability::Stable, shape),
         _ if unstable == values.len() => (Stability::Unstable, shape),
         _ => (Stability::Unstable, Kind::Saddle),

@@ -5,7 +5,7 @@ use super::stability::Described;
 use super::system::{Equations, System};
 use crate::model::Face;
 use crate::solve::roots::{Gap, Limits, Root, Solutions};
-use crate::symbolic::{Expr, Graph, Plain, Signs};
+use crate::symbolic::{Expr, Graph, Interval, Plain, Signs};
 
 /// Longer formulas for a continuum are left out of its description.
 const MAX_FORMULA_SIZE: usize = 60;
@@ -41,6 +41,13 @@ impl System<'_> {
             );
             survey.undecided.push(doubt(Doubt::Undefined, reason, roots.first().map(Root::state)));
             return survey;
+        }
+        let (roots, extreme): (Vec<_>, Vec<_>) =
+            roots.into_iter().partition(|root| fits_doubles(root, face));
+        if !extreme.is_empty() {
+            let reason =
+                "There is an equilibrium beyond the range of double precision: change the units.";
+            survey.undecided.push(doubt(Doubt::Unresolved, reason.to_owned(), None));
         }
         survey.points = roots.iter().map(|root| self.describe(graph, root, face)).collect();
         for gap in gaps {
@@ -106,6 +113,13 @@ impl System<'_> {
             format!(", on which {}", written.join(", "))
         }
     }
+}
+
+fn fits_doubles(root: &Root, face: &[Signs]) -> bool {
+    let fits = |(range, signs): (&Interval, &Signs)| {
+        range.is_bounded() && Signs::from(*range).is_within(*signs)
+    };
+    root.enclosure.iter().zip(face).all(fits)
 }
 
 impl Survey {

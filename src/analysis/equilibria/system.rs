@@ -40,6 +40,7 @@ impl<'a> System<'a> {
         let exprs: Vec<_> = model.rates().into_iter().chain(starts).collect();
         let mut rates = model.with_exact_parameters(&mut graph, &exprs);
         let initial = rates.split_off(n);
+        let rates = graph.with_simple_fractions(&rates, n);
         check_rates(model, &graph, &rates)?;
         let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
         let gradients = graph.gradients(&rates, |_| true)?.into_iter().enumerate();

@@ -128,11 +128,6 @@ impl Root {
             None => self.enclosure.iter().map(|range| range.estimate()).collect(),
         }
     }
-
-    /// Whether the enclosures leave it open that they are the same point.
-    pub fn overlaps(&self, other: &Self) -> bool {
-        search::overlap(&self.enclosure, &other.enclosure)
-    }
 }
 
 impl From<Vec<Rational>> for Root {

@@ -1,5 +1,6 @@
 //! Choosing the next move of an elimination. Any choice is correct; a good one swells least.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
@@ -73,7 +74,13 @@ fn cheapest_solve(
             degree => spread.saturating_pow(degree as u32).saturating_mul(other.terms().len()),
         });
         let growth = growth.fold(0, usize::saturating_add);
-        (tangled.contains(&variable), !case.is_non_zero(&lead, signs), !lead.is_constant(), growth)
+        (
+            tangled.contains(&variable),
+            !case.is_non_zero(&lead, signs),
+            !lead.is_constant(),
+            growth,
+            Reverse(variable),
+        )
     };
     let pairs = variables.iter().enumerate().flat_map(|(e, own)| own.iter().map(move |&v| (e, v)));
     let linear =

@@ -1,6 +1,8 @@
 //! Reading the solutions off a case in which nothing more can be eliminated.
 
-use super::case::Case;
+use std::collections::BTreeSet;
+
+use super::case::{Case, Condition};
 use super::{Solver, Stuck};
 use crate::solve::roots::{Gap, Root};
 use crate::symbolic::algebra::{Exhausted, Fraction, Polynomial, RealRoot, Univariate};
@@ -21,7 +23,9 @@ impl Solver<'_> {
                 equation.real_roots(self.hints.signs[variable], &mut self.effort)?
             }
             (free, []) if let Some(example) = self.inner_point(&case)? => {
-                let formulas = case.states.iter().map(|state| self.formula(&state.value)).collect();
+                let formula =
+                    |state: &Condition| self.hints.converter.expression(self.graph, &state.value);
+                let formulas = case.states.iter().map(formula).collect();
                 self.found.gaps.push(Gap::Continuum { free: free.to_vec(), formulas, example });
                 return Ok(());
             }
@@ -99,14 +103,13 @@ impl Solver<'_> {
         };
         for trial in trials {
             let Some(fixed) = case.fixed(variable, trial, &mut self.effort)? else { continue };
-            let mut pairs = case.all_conditions().zip(fixed.all_conditions());
-            let has_room = pairs.all(|(old, new)| {
+            let has_room = case.all_conditions().zip(fixed.all_conditions()).all(|(old, new)| {
                 let signs = new.value.signs(&self.hints.signs);
                 old.value.is_zero() && old.signs.may_be_zero()
                     || old.signs == Signs::ANY
                     || signs.meets(old.signs & Signs::NON_ZERO)
             });
-            drop(pairs);
+
             if has_room && let Some(point) = self.inner_point(&fixed)? {
                 return Ok(Some(point));
             }
@@ -128,7 +131,7 @@ impl Solver<'_> {
         variable: usize,
     ) -> Result<Polynomial, Exhausted> {
         let factors = case.all_conditions().flat_map(|condition| condition.value.factors());
-        let mut factors: std::collections::BTreeSet<_> = factors.map(|(f, _)| f.clone()).collect();
+        let mut factors: BTreeSet<_> = factors.map(|(f, _)| f.clone()).collect();
         factors.insert(Polynomial::variable(variable));
         let one = Polynomial::constant(Rational::ONE);
         factors.iter().try_fold(one, |product, factor| product.times(factor, &mut self.effort))

@@ -16,7 +16,7 @@ use choice::{Move, choose};
 use indexmap::IndexSet;
 
 use super::{Problem, Solutions};
-use crate::symbolic::algebra::{Converter, Effort, Exhausted, Fraction, Polynomial, solve_linear};
+use crate::symbolic::algebra::{Converter, Effort, Exhausted, Polynomial, solve_linear};
 use crate::symbolic::{Graph, Rational, SignRules, Signs, Symbol};
 
 /// Longer consequences cost the interval search more than they give it.
@@ -180,10 +180,5 @@ impl Solver<'_> {
             Move::Finish => self.finish(case)?,
         }
         Ok(cases)
-    }
-
-    /// The fraction as an expression in the states.
-    fn formula(&mut self, value: &Fraction) -> crate::symbolic::Expr {
-        self.hints.converter.expression(self.graph, value)
     }
 }

@@ -5,10 +5,8 @@ use indexmap::IndexSet;
 use super::super::exact::Hints;
 use super::super::{Constraint, Limits, Problem};
 use crate::kernel::{Builder, Tape};
-use crate::symbolic::{Binary, Expr, Factor, Graph, Node, Rational, Signs, Symbol, Unary, recurse};
+use crate::symbolic::{Expr, Graph, Signs};
 
-/// Larger expressions are used only as they are written.
-const MAX_REWRITTEN_SIZE: usize = 2000;
 /// Longer consequences, being multiplied out, narrow nothing.
 const MAX_NARROWING_TERMS: usize = 10;
 
@@ -48,12 +46,9 @@ impl Forms {
         };
         for equation in equations.iter().filter(|_| hints.is_some()) {
             zeros.insert(per_capita(graph, equation));
-            if graph.written_size(equation.expr) <= MAX_REWRITTEN_SIZE {
-                let divided = equation
-                    .owner
-                    .map_or(equation.expr, |s| graph.divided_termwise(equation.expr, s));
-                zeros.insert(saturations_folded(graph, divided, &problem.domain));
-            }
+            let divided =
+                equation.owner.map_or(equation.expr, |s| graph.divided_termwise(equation.expr, s));
+            zeros.insert(graph.with_saturations_folded(divided, &problem.domain));
         }
         if let Some(hints) = hints {
             let short =
@@ -120,44 +115,4 @@ fn drop_dependent(
         equations.remove(relation.dependent);
     }
     Some(())
-}
-
-/// `expr` with each `x/(h + x)` written as `1/(h/x + 1)`. There `x` occurs once, so an interval gives
-/// the true range, even up to infinity.
-fn saturations_folded(graph: &mut Graph, expr: Expr, domain: &[Signs]) -> Expr {
-    let expr =
-        recurse(|| graph.rebuild(expr, |graph, part| saturations_folded(graph, part, domain)));
-    let Node::Product(coefficient, mut factors) = graph.node(expr).clone() else { return expr };
-    let count = factors.len();
-    for (below, above) in (0..count).flat_map(|i| (0..count).map(move |j| (i, j))) {
-        let (Factor { base: sum, exponent: -1 }, top) = (factors[below], factors[above]) else {
-            continue;
-        };
-        let terms = graph.terms(sum);
-        let powers = terms.iter().flat_map(|&term| graph.monomial(term).factors);
-        let shared =
-            powers.filter(|f| f.base == top.base).map(|f| f.exponent.min(top.exponent)).max();
-        if let Some(exponent @ 1..) = shared.filter(|_| is_positive(graph, top.base, domain)) {
-            let divisor = Factor { base: top.base, exponent: -exponent };
-            let divided = |base| {
-                graph.product_of_powers(Rational::ONE, [Factor { base, exponent: 1 }, divisor])
-            };
-            let terms: Vec<_> = terms.into_iter().map(divided).collect();
-            factors[below].base = graph.sum(terms);
-            factors[above].exponent -= exponent;
-        }
-    }
-    graph.product_of_powers(coefficient, factors)
-}
-
-/// Whether `expr` is a positive state, a power of one, or an exponential.
-fn is_positive(graph: &Graph, expr: Expr, domain: &[Signs]) -> bool {
-    match *graph.node(expr) {
-        Node::Symbol(Symbol::State(state)) => domain[state] == Signs::POSITIVE,
-        Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Power, base, _) => {
-            is_positive(graph, base, domain)
-        }
-        Node::Unary(Unary::Exp, _) => true,
-        _ => false,
-    }
 }

@@ -43,7 +43,7 @@ pub fn solve(graph: &mut Graph, problem: &Problem, hints: &Hints, limits: Limits
     let boxes = if is_underdetermined { MAX_UNDERDETERMINED_BOXES } else { limits.boxes };
     let is_finished = search.run(&balances, Limits { boxes, ..limits });
     let mut gaps = Vec::new();
-    if is_finished {
+    if is_finished && (!is_underdetermined || search.blurred.is_empty()) {
         let near = search.blurs().into_iter().map(|blur| search.root(&blur).state());
         gaps.extend(near.map(|near| Gap::Blur { near }));
     } else {
@@ -61,7 +61,7 @@ pub fn polish(graph: &mut Graph, problem: &Problem, start: &[f64], limits: Limit
 }
 
 /// Whether two boxes have a point in common.
-pub fn overlap(a: &[Interval], b: &[Interval]) -> bool {
+fn overlap(a: &[Interval], b: &[Interval]) -> bool {
     a.iter().zip(b).all(|(a, b)| !a.intersection(*b).is_empty())
 }
 
@@ -115,7 +115,7 @@ impl<'a> Search<'a> {
             let Some(influence) = self.prune(&mut ranges, balances) else { continue };
             match split::halves(&ranges, &self.scales, &influence, depth) {
                 Some(halves) => waiting.extend(halves.map(|half| (half, depth + 1))),
-                None => self.blurred.push(ranges),
+                None => self.give_up_on(ranges),
             }
         }
         for (ranges, _) in waiting.iter().step_by(1 + waiting.len() / LAST_TRIES) {
@@ -131,16 +131,19 @@ impl<'a> Search<'a> {
     fn prune(&mut self, ranges: &mut Vec<Interval>, balances: &Balances) -> Option<Vec<f64>> {
         const MAX_ROUNDS: usize = 12;
         let mut influence = Vec::new();
-        for _ in 0..MAX_ROUNDS {
+        for round in 0..MAX_ROUNDS {
             let before = ranges.clone();
             self.constraints.narrow(ranges, &self.forms.signs)?;
             let is_inside =
                 ranges.iter().zip(&self.domain).all(|(&r, signs)| signs.meets(r.into()));
             if !is_inside || self.known.iter().any(|root| encloses(&root.region, ranges)) {
                 return None;
-            } else if split::has_shrunk(&before, ranges) {
+            } else if round % 3 != 2 && split::has_shrunk(&before, ranges) {
                 continue;
-            } else if balances.exclude(ranges) || self.newton.has_steady_slope(ranges) {
+            } else if balances.exclude(ranges)
+                || self.newton.has_steady_slope(ranges)
+                || self.newton.runs_off(ranges)
+            {
                 return None;
             }
             let Some(line) = self.newton.linearise(ranges) else { break };
@@ -156,13 +159,21 @@ impl<'a> Search<'a> {
                 step.narrow(ranges)?;
             }
             if line.is_all_rounding() {
-                self.blurred.push(ranges.clone());
+                self.give_up_on(ranges.clone());
                 return None;
             } else if !split::has_shrunk(&before, ranges) {
                 break;
             }
         }
         Some(influence)
+    }
+
+    /// Deals with a box that is too small to cut.
+    fn give_up_on(&mut self, ranges: Vec<Interval>) {
+        match self.newton.isolate(&ranges) {
+            Some(root) => self.record(root),
+            None => self.blurred.push(ranges),
+        }
     }
 
     fn try_from(&mut self, start: Vec<f64>, limits: Limits) {

@@ -67,8 +67,34 @@ impl<'a> Newton<'a> {
         })
     }
 
+    /// Whether the box is endless, and some equation only moves away from zero from its finite corner.
+    pub fn runs_off(&mut self, ranges: &[Interval]) -> bool {
+        let finite_end = |range: &Interval| {
+            [range.low, range.high].into_iter().find(|end| end.is_finite()).map(Interval::point)
+        };
+        let Some(corner) = ranges.iter().map(finite_end).collect::<Option<Vec<_>>>() else {
+            return false;
+        };
+        if ranges.iter().all(|range| range.is_bounded()) || !self.slopes.run(ranges).is_smooth() {
+            return false;
+        }
+        let mut values: Vec<_> = self.values.run(&corner).outputs().collect();
+        let slopes = self.slopes.outputs().skip(values.len());
+        for (&(row, column), slope) in self.forms.entries.iter().zip(slopes) {
+            values[row] = values[row] + slope * (ranges[column] - corner[column]);
+        }
+        values.iter().any(|value| value.low > 0.0 || value.high < 0.0)
+    }
+
     /// Looks for a region around the box that provably holds exactly one root.
     pub fn isolate(&mut self, ranges: &[Interval]) -> Option<Unique> {
+        // A region with room to spare shows when the same root is met again.
+        const ROOM: f64 = 1e-7;
+        let roomy = ranges.iter().map(|&range| range + Interval::within(ROOM * range.magnitude()));
+        self.isolate_tightly(&roomy.collect::<Vec<_>>()).or_else(|| self.isolate_tightly(ranges))
+    }
+
+    fn isolate_tightly(&mut self, ranges: &[Interval]) -> Option<Unique> {
         const INFLATIONS: usize = 5;
         let mut image = ranges.to_vec();
         for _ in 0..INFLATIONS {
