@@ -4,6 +4,7 @@
 mod arguments;
 mod check;
 mod console;
+mod equilibria;
 mod jacobian;
 mod merge;
 mod output;
@@ -32,6 +33,7 @@ enum Command {
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
     Merge(merge::Merge),
+    Equilibria(equilibria::Equilibria),
 }
 
 /// Why a command did not succeed.
@@ -58,6 +60,7 @@ pub fn main() -> ExitCode {
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
         Command::Merge(command) => command.execute(),
+        Command::Equilibria(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
