@@ -30,6 +30,14 @@ impl Error {
         }
     }
 
+    /// The first line of it, with no code, place or advice.
+    pub(crate) fn message(&self) -> String {
+        match &self.0 {
+            Kind::InText(_) => "the model has mistakes".to_owned(),
+            Kind::Other(diagnostic) => diagnostic.to_string(),
+        }
+    }
+
     pub(crate) fn render(&self, in_colour: bool) -> String {
         match &self.0 {
             Kind::InText(diagnostics) => diagnostics.render(in_colour),

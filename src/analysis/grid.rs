@@ -153,6 +153,41 @@ impl Axis {
         (0..self.len()).map(|index| self.value(index)).collect()
     }
 
+    /// The lowest value and the highest.
+    pub fn ends(&self) -> [f64; 2] {
+        match self.spacing {
+            Spacing::Linear { first, last, .. } | Spacing::Log { first, last, .. } => {
+                [first.min(last), first.max(last)]
+            }
+            Spacing::List(ref values) => {
+                [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0))
+            }
+        }
+    }
+
+    /// The value that lies this `fraction` of the way between the ends.
+    pub fn at_fraction(&self, fraction: f64) -> f64 {
+        let [low, high] = self.ends();
+        match self.spacing {
+            Spacing::Log { .. } => low * libm::pow(high / low, fraction),
+            _ => low + fraction * (high - low),
+        }
+    }
+
+    /// Makes the values rise.
+    pub fn put_in_order(&mut self) {
+        let ends = self.ends();
+        match &mut self.spacing {
+            Spacing::Linear { first, last, .. } | Spacing::Log { first, last, .. } => {
+                [*first, *last] = ends
+            }
+            Spacing::List(values) => {
+                values.sort_by(f64::total_cmp);
+                values.dedup();
+            }
+        }
+    }
+
     /// Its name where that must differ from a state's.
     pub fn heading(&self) -> String {
         if self.is_initial { format!("{}(0)", self.name) } else { self.name.clone() }
@@ -211,7 +246,7 @@ impl Grid {
     }
 
     /// The whole grid from each of `starts`.
-    pub fn from_each(mut self, starts: Vec<Vec<(Target, f64)>>) -> Self {
+    pub fn with_starts(mut self, starts: Vec<Vec<(Target, f64)>>) -> Self {
         if starts.len() > 1 {
             let spacing = Spacing::List((1..=starts.len()).map(|number| number as f64).collect());
             let is_taken = self.axes.iter().any(|axis| axis.name == "start");

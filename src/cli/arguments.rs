@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::console;
 use super::output::Output;
-use crate::analysis::Vary;
+use crate::analysis::{Vary, fate};
 use crate::model::Target;
 use crate::render::Format;
 use crate::{Error, Model};
@@ -32,9 +32,35 @@ pub struct Common {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
+    #[command(flatten)]
+    jobs: Jobs,
+}
+
+#[derive(Args)]
+pub struct Jobs {
     /// How many threads to use; results do not depend on it [default: all cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+}
+
+impl Jobs {
+    pub fn apply(&self) {
+        self.jobs.into_iter().for_each(|jobs| crate::parallel::limit_threads(jobs.into()));
+    }
+}
+
+/// The flag of a command that looks for fates.
+#[derive(Args)]
+pub struct Patience {
+    /// Call a fate undecided after this many steps [default: 3000000 for one, 300000 for each of many]
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+}
+
+impl Patience {
+    pub fn options(&self) -> fate::Options {
+        fate::Options { max_steps: self.max_steps }
+    }
 }
 
 impl Common {
@@ -56,10 +82,7 @@ impl Common {
         if !assignments.is_empty() {
             model.assign(&assignments)?;
         }
-        if let Some(jobs) = self.jobs {
-            // The pool is made at its first use, so a command that needs no threads starts none.
-            crate::parallel::limit_threads(jobs.into());
-        }
+        self.jobs.apply();
         Ok(model)
     }
 

@@ -10,7 +10,10 @@ use super::runs::{Batch, RunWriter};
 use super::shard::{Command, Footer, Header, Job, Reader};
 use crate::Error;
 use crate::analysis::run::{Member, Stats};
+use crate::analysis::sweep::{Sample, Sweep};
+use crate::render::fate::Cast;
 use crate::render::rows::Rows;
+use crate::render::sweep::Sweeps;
 use crate::render::{self, Format};
 
 /// Join the files that `--shard` wrote into the result of the whole grid
@@ -52,6 +55,19 @@ impl Merge {
             )
             .into()),
             Command::Run { columns } => merge_runs(&shards, job, columns, output),
+            Command::Sweep { species } => {
+                let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
+                plot.iter().try_for_each(|_| render::sweep::check_drawable(job.axes.len()))?;
+                let mut samples = Vec::new();
+                let fits = |sample: &Sample| sample.fits(&job.axes, job.states.len());
+                read_all(&shards, fits, |sample| {
+                    samples.push(sample);
+                    Ok(())
+                })?;
+                let sweep = Sweep::of(job.states.clone(), job.axes.clone(), samples);
+                let cast = Cast { states: job.states.clone(), species: species.clone() };
+                super::sweep::show(Sweeps::One(&sweep), &cast, job.title.as_deref(), output, plot)
+            }
         }
     }
 }

@@ -2,15 +2,20 @@
 //! to a renderer. This module serves the binary, and is no part of the library's interface.
 
 mod arguments;
+mod basins;
 mod check;
 mod console;
 mod equilibria;
+mod fate;
 mod jacobian;
 mod merge;
 mod output;
+mod phase;
 mod run;
 mod runs;
 mod shard;
+mod sweep;
+mod test;
 
 use std::io;
 use std::process::ExitCode;
@@ -32,8 +37,13 @@ enum Command {
     Check(check::Check),
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
-    Merge(merge::Merge),
     Equilibria(equilibria::Equilibria),
+    Fate(fate::Fate),
+    Sweep(sweep::Sweep),
+    Basins(basins::Basins),
+    Phase(phase::Phase),
+    Test(test::Test),
+    Merge(merge::Merge),
 }
 
 /// Why a command did not succeed.
@@ -59,8 +69,13 @@ pub fn main() -> ExitCode {
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
-        Command::Merge(command) => command.execute(),
         Command::Equilibria(command) => command.execute(),
+        Command::Fate(command) => command.execute(),
+        Command::Sweep(command) => command.execute(),
+        Command::Basins(command) => command.execute(),
+        Command::Phase(command) => command.execute(),
+        Command::Test(command) => command.execute(),
+        Command::Merge(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

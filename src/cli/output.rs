@@ -98,6 +98,11 @@ impl PlotFile {
     }
 }
 
+/// Writes a file, whole or not at all.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Outcome {
+    Sink::create(path)?.finish(bytes).map_err(Failure::Writing)
+}
+
 enum Sink {
     Stdout,
     /// Something like a pipe or a device, which cannot be replaced.

@@ -112,7 +112,7 @@ impl Run {
         let output = self.common.output(Format::Csv)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let runner = Runner::new(&model, &options)?;
-        let grid = runner.grid(&varied, &options)?.from_each(starts);
+        let grid = runner.grid(&varied, &options)?.with_starts(starts);
         let job = Job { runner, grid, scale: if self.log { Scale::Log } else { Scale::Linear } };
         job.check_size(plot.is_some())?;
 

@@ -74,6 +74,7 @@ pub struct Job {
 #[serde(rename_all = "lowercase")]
 pub enum Command {
     Run { columns: Vec<String> },
+    Sweep { species: Vec<String> },
 }
 
 #[derive(Serialize, Deserialize)]

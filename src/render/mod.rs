@@ -1,13 +1,18 @@
 //! Results as text, CSV, JSON, LaTeX and pictures. Nothing here knows how they were found.
 
+pub mod basins;
 pub mod check;
 pub mod equilibria;
+pub mod fate;
 pub mod jacobian;
 pub mod number;
+pub mod phase;
 pub mod plot;
 pub mod rows;
 pub mod run;
+pub mod sweep;
 pub mod table;
+pub mod verify;
 
 use crate::analysis::grid::Axis;
 

@@ -2,16 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use super::depths::VANISHING;
 use super::field::{Field, LOG_RARE, RARE};
 use super::segment::Segment;
 use super::system::{Coordinate, System};
 use super::tolerance::Tolerance;
 use super::trouble::{HUGE, LOG_HUGE};
-
-/// A population that falls below this is scaled up by two to the `SHIFT`. Its equations are linear
-/// in it down there, so that changes nothing but the exponent.
-const VANISHING: f64 = 1e-270;
-const SHIFT: i32 = 64;
 
 /// A species that its own equation has driven below zero.
 #[derive(Clone, Copy, Debug)]
@@ -26,19 +22,13 @@ pub struct Boundary {
     guarded: Vec<usize>,
     /// In the order in which they were found.
     pub crossings: Vec<Crossing>,
-    /// How many times each staged population has been scaled up.
-    shifts: Vec<u64>,
 }
 
 impl Boundary {
     pub fn new(system: &System) -> Self {
         let guarded =
             (0..system.dimension()).filter(|&i| system.coordinates[i] == Coordinate::Density);
-        Self {
-            guarded: guarded.collect(),
-            crossings: Vec::new(),
-            shifts: vec![0; system.staged.len()],
-        }
+        Self { guarded: guarded.collect(), crossings: Vec::new() }
     }
 
     #[inline]
@@ -80,59 +70,19 @@ impl Boundary {
         has_changed
     }
 
-    /// Keeps each staged population clear of underflow. Returns whether `y` changed.
-    #[inline]
-    pub fn rescale(&mut self, system: &System, y: &mut [f64]) -> bool {
-        let mut has_changed = false;
-        for (members, shifts) in system.staged.iter().zip(&mut self.shifts) {
-            let size = members.iter().fold(0.0, |largest, &index| y[index].abs().max(largest));
-            let direction = match size {
-                _ if size > 0.0 && size < VANISHING => 1,
-                _ if *shifts > 0 && size > libm::scalbn(VANISHING, SHIFT + 8) => -1,
-                _ => continue,
-            };
-            members.iter().for_each(|&index| y[index] = libm::scalbn(y[index], direction * SHIFT));
-            *shifts = shifts.saturating_add_signed(direction.into());
-            has_changed = true;
-        }
-        has_changed
-    }
-
     /// The values of coordinate `index`, now at `y`, at which nothing here or in the field's care for
     /// rare species would act. The range does not hold `y` if something may act already.
     pub fn ordinary_range(&self, system: &System, index: usize, y: &[f64]) -> RangeInclusive<f64> {
         let is_delicate = system.delicate.contains(&index);
-        let population =
-            system.staged.iter().zip(&self.shifts).find(|(members, _)| members.contains(&index));
+        let population = system.staged.iter().find(|members| members.contains(&index));
         match (system.coordinates[index], population) {
             (Coordinate::Log, _) => (if is_delicate { LOG_RARE } else { f64::MIN })..=LOG_HUGE,
-            (_, Some((_, 1..))) => f64::NAN..=f64::NAN,
+
             _ if is_delicate => RARE..=HUGE,
-            (_, Some((members, _))) if members.iter().all(|&member| y[member] == 0.0) => 0.0..=0.0,
+            (_, Some(members)) if members.iter().all(|&member| y[member] == 0.0) => 0.0..=0.0,
             (_, Some(_)) => VANISHING..=HUGE,
             _ if self.guarded.contains(&index) => 0.0..=HUGE,
             _ => -HUGE..=HUGE,
-        }
-    }
-
-    /// The logarithm of the factor by which coordinate `index` has been scaled up.
-    pub fn log_scale(&self, system: &System, index: usize) -> f64 {
-        let mut scaled = system.staged.iter().zip(&self.shifts).filter(|&(_, &shifts)| shifts > 0);
-        let shifts =
-            scaled.find(|(members, _)| members.contains(&index)).map_or(0, |(_, &shifts)| shifts);
-        shifts as f64 * f64::from(SHIFT) * std::f64::consts::LN_2
-    }
-
-    /// Turns coordinates into states.
-    pub fn to_states(&self, system: &System, y: &mut [f64]) {
-        y.iter_mut()
-            .zip(&system.coordinates)
-            .for_each(|(value, kind)| *value = kind.to_state(*value));
-        for (members, &shifts) in
-            system.staged.iter().zip(&self.shifts).filter(|&(_, &shifts)| shifts > 0)
-        {
-            let exponent = -SHIFT * shifts.min(100) as i32;
-            members.iter().for_each(|&index| y[index] = libm::scalbn(y[index], exponent));
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A system with its parameters fixed: the vector field that the steppers call.
 
+use nalgebra::DMatrix;
+
 use super::system::{Coordinate, System};
 use crate::kernel::{Extended, Function, Kernel};
 use crate::symbolic::Unary;
@@ -40,14 +42,22 @@ pub struct Field<'a> {
 
 impl<'a> Field<'a> {
     pub fn new(system: &'a System, parameters: &[f64]) -> Self {
+        // The system's own parameters come after the model's, and start at zero.
+        let mut parameters = parameters.to_vec();
+        parameters.resize(system.n_parameters, 0.0);
         Self {
             system,
-            parameters: parameters.to_vec(),
-            velocity: system.velocity.bind(parameters),
-            magnitude: system.magnitude.as_ref().map(|kernel| kernel.bind(parameters)),
+            velocity: system.velocity.bind(&parameters),
+            magnitude: None,
+            parameters,
             jacobian: None,
             inputs: vec![0.0; system.dimension() + 1],
         }
+    }
+
+    pub fn set_parameter(&mut self, index: usize, value: f64) {
+        self.parameters[index] = value;
+        *self = Self::new(self.system, &self.parameters);
     }
 
     /// Whether plain doubles could give 0/0 here, where the true value is well defined.
@@ -81,16 +91,15 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// A bound on the rounding error of each velocity. It is zero for a logarithm.
+    /// A bound on the rounding error of each velocity.
     pub fn rounding(&mut self, time: f64, y: &[f64], rounding: &mut [f64]) {
-        if self.magnitude.is_some() {
-            self.load(time, y);
-        }
-        if let Some(magnitude) = &mut self.magnitude {
-            magnitude.call(&self.inputs, rounding);
-            for size in rounding {
-                *size = if size.is_finite() { *size * f64::EPSILON } else { 0.0 };
-            }
+        let Some(kernel) = self.system.magnitude() else { return };
+        self.load(time, y);
+        self.magnitude
+            .get_or_insert_with(|| kernel.bind(&self.parameters))
+            .call(&self.inputs, rounding);
+        for size in rounding {
+            *size = if size.is_finite() { *size * f64::EPSILON } else { 0.0 };
         }
     }
 
@@ -103,6 +112,18 @@ impl<'a> Field<'a> {
         self.load(time, y);
         let function = self.jacobian.get_or_insert_with(|| jacobian.kernel.bind(&self.parameters));
         function.call(&self.inputs, values);
+    }
+
+    /// The same as a dense matrix.
+    pub fn jacobian_matrix(&mut self, time: f64, y: &[f64]) -> Option<DMatrix<f64>> {
+        let entries = &self.system.jacobian()?.entries;
+        let (mut values, mut matrix) = (vec![0.0; entries.len()], DMatrix::zeros(y.len(), y.len()));
+        self.jacobian(time, y, &mut values);
+        entries
+            .iter()
+            .zip(values)
+            .for_each(|(&[row, column], value)| matrix[(row, column)] = value);
+        Some(matrix)
     }
 
     fn evaluate_with_care(&self, kernel: &Kernel, time: f64, y: &[f64], outputs: &mut [f64]) {

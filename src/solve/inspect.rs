@@ -48,19 +48,10 @@ pub fn delicate_species(
     states.filter(|&state| is_species(state)).collect()
 }
 
-/// For each coordinate that is no logarithm, its velocity if no terms cancelled; for the others,
-/// zero. `None` if they are all logarithms.
-pub fn magnitudes(
-    graph: &mut Graph,
-    velocities: &[Expr],
-    coordinates: &[Coordinate],
-) -> Option<Vec<Expr>> {
-    coordinates.iter().find(|&&kind| kind != Coordinate::Log)?;
-    let unless_log =
-        |(&kind, &velocity)| if kind == Coordinate::Log { Expr::ZERO } else { velocity };
-    let roots: Vec<_> = coordinates.iter().zip(velocities).map(unless_log).collect();
+/// For each root, its value if no terms cancelled.
+pub fn magnitudes(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
     let mut sizes = FxHashMap::<Expr, Expr>::default();
-    for expr in graph.reachable(&roots) {
+    for expr in graph.reachable(roots) {
         let size = match graph.node(expr).clone() {
             Node::Sum(terms) if graph.varies(expr) => {
                 graph.sum(terms.iter().map(|term| sizes[term]))
@@ -79,5 +70,5 @@ pub fn magnitudes(
         };
         sizes.insert(expr, size);
     }
-    Some(roots.iter().map(|root| sizes[root]).collect())
+    roots.iter().map(|root| sizes[root]).collect()
 }

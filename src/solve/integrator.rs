@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::boundary::{Boundary, Crossing};
+use super::depths::Depths;
 use super::field::Field;
 use super::fleet::{Stretch, Ticket};
 use super::fused::{COORDINATES, STEP, TIME};
@@ -34,6 +35,7 @@ pub struct Integrator<'a> {
     steppers: Steppers<'a>,
     switch: Switch,
     boundary: Boundary,
+    depths: Depths,
     segment: Segment,
     is_segment_current: bool,
     /// A failure at the end of the last step, which the next call reports.
@@ -88,6 +90,7 @@ impl<'a> Integrator<'a> {
             steppers,
             switch: Switch::new(system, settings.method),
             boundary: Boundary::new(system),
+            depths: Depths::new(system),
             segment: Segment::default(),
             is_segment_current: false,
             pending: None,
@@ -116,15 +119,9 @@ impl<'a> Integrator<'a> {
         self.initial.clear();
     }
 
-    /// The logarithm of the size of a state, which is finite however small the state is.
-    pub fn log_size(&self, index: usize) -> f64 {
-        match self.field.system.coordinates[index] {
-            Coordinate::Log => self.point.y[index],
-            _ => {
-                Coordinate::Log.of_state(self.point.y[index].abs())
-                    - self.boundary.log_scale(self.field.system, index)
-            }
-        }
+    /// The logarithm of the factor by which a very rare staged population is held scaled up.
+    pub fn log_scale(&self, index: usize) -> f64 {
+        self.depths.log_scale(self.field.system, index, self.point.time)
     }
 
     /// Where the last step ended.
@@ -154,7 +151,11 @@ impl<'a> Integrator<'a> {
                 self.boundary.settle(&mut self.field, &self.tolerance, &self.segment, time, state);
             }
         }
-        self.boundary.to_states(self.field.system, state);
+        state
+            .iter_mut()
+            .zip(&self.field.system.coordinates)
+            .for_each(|(y, kind)| *y = kind.to_state(*y));
+        self.depths.restore(self.field.system, time, state);
     }
 
     /// The solution within the last step, in the solver's coordinates.
@@ -196,7 +197,10 @@ impl<'a> Integrator<'a> {
     fn step_with_care(&mut self, end: f64) -> Result<bool, Failure> {
         let shortest = shortest_step(self.point.time);
         self.tolerance.birth_step = self.tolerance.birth_step.max(32.0 * shortest);
-        self.field.rounding(self.point.time, &self.point.y, &mut self.tolerance.noise);
+        // Rounding can rival the tolerance of a logarithm only over the very long steps of the stiff method.
+        if self.steppers.is_stiff || !self.field.system.is_all_logs() {
+            self.field.rounding(self.point.time, &self.point.y, &mut self.tolerance.noise);
+        }
         self.step = self.step.max(shortest);
         let mut worst = Worst::default();
         while self.step >= shortest {
@@ -240,6 +244,7 @@ impl<'a> Integrator<'a> {
             let time = self.point.time;
             // A run with no end will probably last at least as long again.
             let remaining = if end.is_finite() { end - time } else { time - self.start };
+            let remaining = remaining + self.settings.lookahead;
             let look = Look {
                 at: &self.point,
                 tolerance: &self.tolerance,
@@ -251,8 +256,8 @@ impl<'a> Integrator<'a> {
                 self.switch.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
             self.steppers.select(&self.field, wants_stiff);
         }
-        if self.boundary.rescale(self.field.system, &mut self.point.y) {
-            self.steppers.restart();
+        if self.depths.rescale(&mut self.field, &mut self.point) {
+            self.steppers.rebind(&self.field, &self.tolerance, &self.settings);
         }
         Ok(())
     }
@@ -267,6 +272,9 @@ impl<'a> Integrator<'a> {
         // A stretch of a step or two is not worth the handing over.
         let is_short = self.point.time + self.step >= stretch.before;
         (!is_short).then(|| self.prepare(stretch.end).ok())??;
+        if self.depths.is_any_scaled() {
+            return None;
+        }
         for (index, y) in self.point.y.iter().enumerate() {
             let range = self.boundary.ordinary_range(self.field.system, index, &self.point.y);
             range.contains(y).then(|| set_range(index, range))?;

@@ -5,6 +5,8 @@
 //! explicit and the stiff method as it goes.
 
 mod boundary;
+mod bracket;
+mod depths;
 mod dop853;
 mod eigen;
 mod explicit;
@@ -26,11 +28,16 @@ mod system;
 mod tolerance;
 mod trouble;
 
+pub use bracket::find_root;
+pub use depths::RETURNING;
 pub use eigen::{eigenvalues, sort_eigenvalues, triangular_blocks};
+pub use field::{ABSENT, Field};
 pub use fleet::{Stretch, Voyage, sail};
 pub use integrator::Integrator;
 pub use interval_matrix::IntervalMatrix;
 pub use settings::{Method, Settings};
 pub use spectrum::Spectrum;
+pub use stepper::Point;
 pub use system::{Backend, Coordinate, System};
+pub use tolerance::Tolerance;
 pub use trouble::{Cause, Failure};

@@ -1,5 +1,7 @@
 //! The solution within one step, as a polynomial in the fraction of the step gone by.
 
+use super::bracket::find_root;
+
 #[derive(Clone, Debug, Default)]
 pub struct Segment {
     pub start: f64,
@@ -31,6 +33,26 @@ impl Segment {
     pub fn value(&self, index: usize, time: f64) -> f64 {
         let fraction = (time - self.start) / self.length;
         self.polynomial(index).iter().rev().fold(0.0, |total, term| total * fraction + term)
+    }
+
+    /// Coordinate `index` at `time`, and its rate of change.
+    #[inline]
+    pub fn value_and_slope(&self, index: usize, time: f64) -> (f64, f64) {
+        let fraction = (time - self.start) / self.length;
+        let horner = |(value, slope), term| (value * fraction + term, slope * fraction + value);
+        let (value, slope) = self.polynomial(index).iter().rev().fold((0.0, 0.0), horner);
+        (value, slope / self.length)
+    }
+
+    /// The time up to `end` at which coordinate `index` rises through `level`.
+    pub fn crossing(&self, index: usize, level: f64, end: f64) -> f64 {
+        find_root([self.start, end], |time| self.value(index, time) - level)
+    }
+
+    /// The time within `span` at which coordinate `index` turns round, if its slope changes sign.
+    pub fn turn(&self, index: usize, span: [f64; 2]) -> Option<f64> {
+        let slope = |time| self.value_and_slope(index, time).1;
+        (slope(span[0]) * slope(span[1]) < 0.0).then(|| find_root(span, slope))
     }
 
     /// Every coordinate at `time`.

@@ -22,4 +22,6 @@ pub struct Settings {
     pub method: Method,
     pub max_step: f64,
     pub max_steps: u64,
+    /// How much time later calls will cover, beyond the end that the present one names.
+    pub lookahead: f64,
 }

@@ -32,13 +32,8 @@ pub struct Steppers<'a> {
 
 impl<'a> Steppers<'a> {
     pub fn new(field: &Field<'a>, tolerance: &Tolerance, settings: &Settings) -> Self {
-        let step = (settings.method != Method::Stiff)
-            .then(|| field.system.fused_step(settings.method))
-            .flatten();
-        let fused = step
-            .map(|step| Fused::new(step.scheme, &step.kernel, field, tolerance, settings.max_step));
         let mut steppers = Self {
-            fused,
+            fused: None,
             explicit: None,
             stiff: None,
             last: None,
@@ -46,8 +41,19 @@ impl<'a> Steppers<'a> {
             detour_until: 0,
             detour: 1,
         };
+        steppers.rebind(field, tolerance, settings);
         steppers.select(field, settings.method == Method::Stiff);
         steppers
+    }
+
+    /// Starts afresh with the field's present parameters.
+    pub fn rebind(&mut self, field: &Field<'a>, tolerance: &Tolerance, settings: &Settings) {
+        let step = (settings.method != Method::Stiff)
+            .then(|| field.system.fused_step(settings.method))
+            .flatten();
+        self.fused = step
+            .map(|step| Fused::new(step.scheme, &step.kernel, field, tolerance, settings.max_step));
+        self.restart();
     }
 
     pub fn select(&mut self, field: &Field<'a>, wants_stiff: bool) {

@@ -95,6 +95,7 @@ pub struct FusedStep {
 /// step takes the states themselves, and then time. Most are made only when a run needs them.
 pub struct System {
     pub coordinates: Vec<Coordinate>,
+    /// The model's, and then one for each staged population: see [`super::depths`].
     pub n_parameters: usize,
     /// The populations that are not held as logarithms.
     pub staged: Vec<Vec<usize>>,
@@ -104,9 +105,7 @@ pub struct System {
     pub is_smooth: bool,
     /// The rate of change of each coordinate.
     pub velocity: Kernel,
-    /// The size of the terms that make up each velocity, which sets its rounding error. There is
-    /// none if all coordinates are logarithms.
-    pub magnitude: Option<Kernel>,
+    magnitude: OnceLock<Option<Kernel>>,
     backend: Backend,
     velocities: Vec<Expr>,
     graph: Mutex<Graph>,
@@ -123,7 +122,7 @@ impl System {
     pub fn new(model: &Model, backend: Backend) -> Self {
         let start = Instant::now();
         let mut graph = model.graph.clone();
-        let (coordinates, velocities): (Vec<_>, Vec<_>) = (model.states.iter().enumerate())
+        let (coordinates, mut velocities): (Vec<_>, Vec<_>) = (model.states.iter().enumerate())
             .map(|(index, state)| match state.is_species {
                 false => (Coordinate::Free, state.rate),
                 true => match graph
@@ -138,11 +137,20 @@ impl System {
         let is_density: Vec<_> =
             coordinates.iter().map(|&kind| kind == Coordinate::Density).collect();
         let staged = Structure::of(&mut graph, &model.rates(), &is_density).populations;
+        for (population, members) in staged.iter().enumerate() {
+            let sinking = graph.symbol(Symbol::Parameter(model.parameters.len() + population));
+            for &index in members {
+                let state = graph.symbol(Symbol::State(index));
+                let lift = graph.mul(sinking, state);
+                velocities[index] = graph.add(velocities[index], lift);
+            }
+        }
+        let n_parameters = model.parameters.len() + staged.len();
         let is_smooth = is_smooth(&graph, &model.rates());
         let system = Self {
             staged,
             is_smooth,
-            ..Self::of(graph, coordinates, velocities, model.parameters.len(), backend)
+            ..Self::of(graph, coordinates, velocities, n_parameters, backend)
         };
         system.charge(start.elapsed().saturating_sub(system.compile_time()));
         system
@@ -156,13 +164,16 @@ impl System {
         backend: Backend,
     ) -> Self {
         let delicate = delicate_species(&mut graph, &velocities, &coordinates);
-        let magnitudes = magnitudes(&mut graph, &velocities, &coordinates);
+
         let kernel = |roots: &[Expr]| {
             Kernel::new(Tape::of(&graph, roots, coordinates.len()), backend.policy())
         };
         Self {
-            velocity: kernel(&velocities),
-            magnitude: magnitudes.map(|roots| kernel(&roots)),
+            velocity: Kernel::new(
+                Tape::of(&graph, &velocities, coordinates.len()),
+                backend.policy(),
+            ),
+            magnitude: OnceLock::new(),
             coordinates,
             n_parameters,
             staged: Vec::new(),
@@ -181,6 +192,11 @@ impl System {
 
     pub fn dimension(&self) -> usize {
         self.coordinates.len()
+    }
+
+    /// The parameter that is added to the growth rate of a staged population.
+    pub fn sinking_parameter(&self, population: usize) -> usize {
+        self.n_parameters - self.staged.len() + population
     }
 
     /// About how many operations one velocity takes, exponentials included.
@@ -205,6 +221,20 @@ impl System {
         states: &[Value],
     ) -> Vec<Value> {
         builder.inline(self.velocity.tape(), &[states, &[time]].concat())
+    }
+
+    pub fn is_all_logs(&self) -> bool {
+        self.coordinates.iter().all(|&kind| kind == Coordinate::Log)
+    }
+
+    /// The size of the terms that make up each velocity, which sets its rounding error.
+    pub fn magnitude(&self) -> Option<&Kernel> {
+        let build = || {
+            let graph = &mut *self.graph.lock().ok()?;
+            let roots = magnitudes(graph, &self.velocities);
+            Some(Kernel::new(Tape::of(graph, &roots, self.dimension()), self.backend.policy()))
+        };
+        self.magnitude.get_or_init(build).as_ref()
     }
 
     /// The velocity in a form that has a Taylor series, if it has one.
@@ -309,7 +339,9 @@ impl System {
         let jacobian =
             self.jacobian.get().and_then(Option::as_ref).map(|jacobian| &jacobian.kernel);
         let others =
-            [Some(&self.velocity), self.magnitude.as_ref(), jacobian].into_iter().flatten();
+            [Some(&self.velocity), self.magnitude.get().and_then(Option::as_ref), jacobian]
+                .into_iter()
+                .flatten();
         self.fused_steps().map(|step| &step.kernel).chain(others)
     }
 

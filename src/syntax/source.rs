@@ -61,6 +61,10 @@ impl Source {
         if text.len() > MAX_BYTES {
             return Err(ReadError::TooLarge { name: name.to_owned() });
         }
+        Self::of_any_size(name, text)
+    }
+
+    fn of_any_size(name: &str, text: &str) -> Result<Self, ReadError> {
         // Old Windows tools end a file with Ctrl-Z.
         let mut text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned();
         if text.contains('\r') {
@@ -74,16 +78,21 @@ impl Source {
 
     /// Reads UTF-8, UTF-16 or Windows-1252.
     pub fn read(path: &Path) -> Result<Self, ReadError> {
+        Self::read_up_to(path, MAX_BYTES)
+    }
+
+    /// The same for a file that is no model, and so has a limit of its own.
+    pub fn read_up_to(path: &Path, max_bytes: usize) -> Result<Self, ReadError> {
         let name = path.display().to_string();
         let mut bytes = Vec::new();
         File::open(path)
-            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
             .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause })?;
-        if bytes.len() > MAX_BYTES {
+        if bytes.len() > max_bytes {
             return Err(ReadError::TooLarge { name });
         }
         match encoding_of(&bytes).decode(&bytes) {
-            (text, _, false) => Self::new(&name, &text),
+            (text, _, false) => Self::of_any_size(&name, &text),
             _ => Err(ReadError::NotText { name }),
         }
     }

@@ -3,9 +3,14 @@
 
 mod command_line;
 mod diagnostics;
+mod ensembles;
 mod equilibria;
+mod expectations;
+mod fates;
 mod integration;
 mod language;
 mod limits;
 mod papers;
+mod portraits;
 mod support;
+mod sweeps;

@@ -12,7 +12,6 @@ pub(crate) use runner::Runner;
 use serde::{Deserialize, Serialize};
 
 use super::Vary;
-use super::grid::Grid;
 pub use crate::solve::{Backend, Cause, Method};
 use crate::solve::{Failure, Integrator};
 use crate::{Error, Model};

@@ -160,6 +160,7 @@ impl Options {
                 method,
                 max_step: self.max_step.unwrap_or(forced_step),
                 max_steps,
+                lookahead: 0.0,
             })
         }
     }

@@ -75,7 +75,10 @@ mod tests {
 
     /// The pieces in percent, on axes from 0 to 1 and (log) from 1 to 100.
     fn pieces(points: &[[f64; 2]]) -> Vec<Vec<[i32; 2]>> {
-        let axes = [Axis::linear("").between(0.0, 1.0), Axis::log("").between(1.0, 100.0)];
+        let axes = [
+            Axis::linear("").between(0.0, 1.0),
+            Axis::new("", crate::render::plot::Scale::Log).between(1.0, 100.0),
+        ];
         let rulers = axes.each_ref().map(|axis| Extent::new(axis).ruler());
         let percent = |point: &[f64; 2]| point.map(|f| (100.0 * f).round() as i32);
         curve(&rulers, points).iter().map(|piece| piece.iter().map(percent).collect()).collect()

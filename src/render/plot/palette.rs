@@ -28,7 +28,7 @@ impl Color {
 impl Dash {
     /// Pattern number `index`, from solid. Patterns repeat after four.
     pub fn nth(index: usize) -> Self {
-        const ALL: [Dash; 4] = [Dash::Solid, Dash::Dashed, Dash::Dotted, Dash::DashDot];
+        const ALL: [Dash; 4] = [Dash::Solid, Dash::Dashed, Dash::Dotted, Dash::Chain];
         ALL[index % ALL.len()]
     }
 }

@@ -88,7 +88,7 @@ impl Pen {
             Dash::Solid => vec![],
             Dash::Dashed => vec![4.0, gap + 0.4],
             Dash::Dotted => vec![0.1, gap],
-            Dash::DashDot => vec![5.5, gap, 0.1, gap],
+            Dash::Chain => vec![5.5, gap, 0.1, gap],
         }
     }
 }

@@ -82,7 +82,7 @@ pub enum Dash {
     /// Dots.
     Dotted,
     /// Dashes and dots in turn.
-    DashDot,
+    Chain,
 }
 
 /// The thickness of a line.
@@ -124,12 +124,8 @@ impl MarkerStyle {
 pub enum Shape {
     /// A circle.
     Circle,
-    /// A square.
-    Square,
     /// A square on its corner.
     Diamond,
-    /// A triangle that points up.
-    Triangle,
     /// A diagonal cross, which has no interior.
     Cross,
     /// A speck, which has no interior.

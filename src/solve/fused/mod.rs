@@ -112,8 +112,8 @@ impl Start<'_> {
     /// The error allowed in each coordinate, given its size, and the states at the start.
     fn allowed(&self, builder: &mut Builder, sizes: &[Value], states: &[Value]) -> Vec<Value> {
         let inputs = [states, &[self.time]].concat();
-        let magnitudes =
-            self.system.magnitude.as_ref().map(|kernel| builder.inline(kernel.tape(), &inputs));
+        let magnitudes = (!self.system.is_all_logs()).then(|| self.system.magnitude()).flatten();
+        let magnitudes = magnitudes.map(|kernel| builder.inline(kernel.tape(), &inputs));
         let allowed = |(index, &size): (usize, &Value)| {
             let magnitude =
                 magnitudes.as_ref().filter(|_| self.system.coordinates[index] != Coordinate::Log);

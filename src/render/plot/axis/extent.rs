@@ -134,7 +134,7 @@ mod tests {
 
     #[test]
     fn a_log_axis_ignores_what_it_cannot_show() {
-        let axis = Axis::log("").between(0.0, 100.0);
+        let axis = Axis::new("", crate::render::plot::Scale::Log).between(0.0, 100.0);
         assert_eq!(range(axis, &[-1.0, 0.0, 0.1, f64::NAN], Margin::Flush), [-1.0, 2.0]);
     }
 }

@@ -37,11 +37,6 @@ impl Axis {
         Self::new(label, Scale::Linear)
     }
 
-    /// A logarithmic axis that fits the data.
-    pub fn log(label: impl Into<String>) -> Self {
-        Self::new(label, Scale::Log)
-    }
-
     /// Fixes both ends.
     pub fn between(self, min: f64, max: f64) -> Self {
         Self { min: Some(min), max: Some(max), ..self }

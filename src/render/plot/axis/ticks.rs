@@ -172,7 +172,7 @@ mod tests {
 
     #[test]
     fn log_labels_suit_the_number_of_decades() {
-        let log = |min, max| labels(Axis::log(""), min, max);
+        let log = |min, max| labels(Axis::new("", crate::render::plot::Scale::Log), min, max);
         assert_eq!(log(2.0, 6.0), "2 3 4 5 6");
         assert_eq!(log(0.1, 5.0), "0.1 0.2 0.5 1 2 5");
         assert_eq!(log(1e-43, 10.0), "10⁻⁴⁰ 10⁻³⁰ 10⁻²⁰ 10⁻¹⁰ 10⁰");

@@ -45,7 +45,10 @@ mod tests {
     #[test]
     fn arrows_are_tangent_to_curves_on_a_log_axis() {
         // On these axes the curve y = 10^x is the diagonal.
-        let axes = [Axis::linear("").between(0.0, 4.0), Axis::log("").between(1.0, 1e4)];
+        let axes = [
+            Axis::linear("").between(0.0, 4.0),
+            Axis::new("", crate::render::plot::Scale::Log).between(1.0, 1e4),
+        ];
         let rulers = axes.each_ref().map(|axis| Extent::new(axis).ruler());
         let arrow = Arrow { at: [2.0, 100.0], direction: [1.0, 100.0 * 10_f64.ln()] };
         let found = heading(&arrow, &rulers, Rect::sized(400.0, 300.0)).unwrap();

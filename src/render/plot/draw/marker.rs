@@ -43,9 +43,7 @@ pub fn draw_symbol(scene: &mut Scene, centre: Point, style: MarkerStyle) {
         left_half.polygon(&place(&folded));
     };
     match style.shape {
-        Shape::Square => polygon(&[[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]]),
         Shape::Diamond => polygon(&[[0.0, -1.2], [1.2, 0.0], [0.0, 1.2], [-1.2, 0.0]]),
-        Shape::Triangle => polygon(&[[0.0, -1.25], [1.15, 0.75], [-1.15, 0.75]]),
         Shape::Circle => {
             whole.arc(centre, RADIUS, 4);
             left_half.arc(centre, RADIUS, 2);

@@ -27,7 +27,9 @@ fn letters_tell_curves_apart_without_colour() {
 
 #[test]
 fn a_log_axis_spans_many_decades() {
-    let chart = chart(1, Axis::log("density"), |_, t| 10_f64.powf(-0.43 * t));
+    let chart = chart(1, Axis::new("density", crate::render::plot::Scale::Log), |_, t| {
+        10_f64.powf(-0.43 * t)
+    });
     insta::assert_snapshot!(chart.render(options(60, 14, false)));
 }
 

@@ -1,0 +1,167 @@
+//! How to measure distances between states, so that no test depends on the model's units.
+
+use nalgebra::DMatrix;
+
+use super::Oracle;
+use crate::model::Values;
+use crate::solve::{ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
+
+/// Dying species are put this many e-folds further down, where they affect nothing.
+const SUNK: f64 = 200.0;
+
+/// The equations at one set of parameters, and the scale of each coordinate.
+#[derive(Clone)]
+pub struct Chart<'a> {
+    pub field: Field<'a>,
+    /// A species that has turned negative counts as free.
+    pub kinds: Vec<Coordinate>,
+    /// The largest that each state has been: the logarithm for a species, and else its size.
+    pub peaks: Vec<f64>,
+}
+
+impl<'a> Chart<'a> {
+    pub fn new(oracle: &'a Oracle, values: &Values) -> Self {
+        let kinds = oracle.system.coordinates.clone();
+        let peak = |(&kind, &state): (_, &f64)| {
+            if kind == Coordinate::Free { state.abs() } else { Coordinate::Log.of_state(state) }
+        };
+        let peaks = kinds.iter().zip(&values.initial).map(peak).collect();
+        Self { field: Field::new(&oracle.system, &values.parameters), kinds, peaks }
+    }
+
+    pub fn is_species(&self, index: usize) -> bool {
+        self.kinds[index] != Coordinate::Free
+    }
+
+    /// Takes note of where the trajectory is, and returns its [`Self::levels`].
+    pub fn observe(&mut self, integrator: &Integrator, levels: &mut Vec<f64>) {
+        for crossing in integrator.crossings() {
+            if std::mem::replace(&mut self.kinds[crossing.index], Coordinate::Free)
+                != Coordinate::Free
+            {
+                self.peaks[crossing.index] = libm::exp(self.peaks[crossing.index]);
+            }
+        }
+        self.levels(integrator, &integrator.point().y, levels);
+        for ((peak, level), &kind) in self.peaks.iter_mut().zip(levels.iter()).zip(&self.kinds) {
+            *peak = peak.max(if kind == Coordinate::Free { level.abs() } else { *level });
+        }
+    }
+
+    /// The logarithm of each species, and the value of everything else, at a point `y` of the last
+    /// step.
+    #[inline]
+    pub fn levels(&self, integrator: &Integrator, y: &[f64], levels: &mut Vec<f64>) {
+        levels.clear();
+        levels.extend(self.kinds.iter().zip(y).enumerate().map(
+            |(index, (&kind, &y))| match kind {
+                Coordinate::Density => {
+                    Coordinate::Log.of_state(y.abs()) - integrator.log_scale(index)
+                }
+                _ => y,
+            },
+        ));
+    }
+
+    /// The change in a level that counts as a change of the whole.
+    #[inline]
+    pub fn level_unit(&self, index: usize) -> f64 {
+        if self.is_species(index) || self.peaks[index] == 0.0 { 1.0 } else { self.peaks[index] }
+    }
+
+    /// The same for a coordinate that is at `y`.
+    pub fn unit(&self, index: usize, y: &[f64]) -> f64 {
+        match self.kinds[index] {
+            Coordinate::Density if y[index] != 0.0 => y[index].abs(),
+            Coordinate::Density => libm::exp(self.peaks[index]).max(1e-100),
+            _ => self.level_unit(index),
+        }
+    }
+
+    /// The largest relative difference between `a` and `b` in these coordinates. NaN counts as far.
+    pub fn distance(&self, a: &[f64], b: &[f64], among: &[usize]) -> f64 {
+        largest(among.iter().map(|&index| (a[index] - b[index]) / self.unit(index, b)))
+    }
+
+    pub fn coordinates(&self, states: &[f64]) -> Vec<f64> {
+        self.kinds.iter().zip(states).map(|(kind, &state)| kind.of_state(state)).collect()
+    }
+
+    /// The states at `y`, with exact zeros for the `dying`.
+    pub fn states(&self, y: &[f64], dying: &[usize]) -> Vec<f64> {
+        let state = |(index, kind): (usize, &Coordinate)| {
+            if dying.contains(&index) { 0.0 } else { kind.to_state(y[index]) }
+        };
+        self.kinds.iter().enumerate().map(state).collect()
+    }
+
+    pub fn velocity(&mut self, y: &[f64]) -> Vec<f64> {
+        let mut velocity = vec![0.0; y.len()];
+        self.field.velocity(0.0, y, &mut velocity);
+        velocity
+    }
+
+    /// The coordinates that take part: all but those that are exactly zero and will stay so.
+    pub fn active(&mut self, y: &[f64]) -> Vec<usize> {
+        let (mut is_asleep, velocity): (Vec<_>, _) = (
+            self.kinds.iter().zip(y).map(|(kind, &y)| kind.is_zero(y)).collect(),
+            self.velocity(y),
+        );
+        for (index, is_asleep) in
+            is_asleep.iter_mut().enumerate().filter(|&(index, _)| y[index] != ABSENT)
+        {
+            *is_asleep &= velocity[index] == 0.0;
+        }
+        (0..y.len()).filter(|&index| !is_asleep[index]).collect()
+    }
+
+    /// `y` with the `dying` species out of the way, or `None` if they would not stay there.
+    /// Logarithms keep their ratios, on which their growth rates may depend.
+    pub fn without(&mut self, y: &[f64], dying: &[usize]) -> Option<Vec<f64>> {
+        let (mut sunk, mut absent) = (y.to_vec(), y.to_vec());
+        for &index in dying {
+            absent[index] = self.kinds[index].of_state(0.0);
+            sunk[index] =
+                if self.kinds[index] == Coordinate::Log { y[index].max(-1e9) - SUNK } else { 0.0 };
+        }
+        let staged = self.not_logs(dying);
+        let velocity = if staged.is_empty() { Vec::new() } else { self.velocity(&absent) };
+        staged.iter().all(|&index| velocity[index] == 0.0).then_some(sunk)
+    }
+
+    /// Whether a species held as a density is so rare that the solver no longer follows it plainly.
+    pub fn is_lost(&self, index: usize, y: &[f64]) -> bool {
+        self.kinds[index] == Coordinate::Density && y[index] < 1e5 * RETURNING
+    }
+
+    pub fn logs(&self, among: &[usize]) -> Vec<usize> {
+        among.iter().copied().filter(|&index| self.kinds[index] == Coordinate::Log).collect()
+    }
+
+    pub fn not_logs(&self, among: &[usize]) -> Vec<usize> {
+        among.iter().copied().filter(|&index| self.kinds[index] != Coordinate::Log).collect()
+    }
+
+    /// The block of `jacobian` for these coordinates, each in its unit at `y`.
+    pub fn block(&self, jacobian: &DMatrix<f64>, y: &[f64], among: &[usize]) -> DMatrix<f64> {
+        let units: Vec<_> = among.iter().map(|&index| self.unit(index, y)).collect();
+        DMatrix::from_fn(among.len(), among.len(), |i, j| {
+            jacobian[(among[i], among[j])] * units[j] / units[i]
+        })
+    }
+
+    /// A new trajectory from `y`, on which the `dying` are followed only loosely.
+    pub fn integrator(&self, y: &[f64], dying: &[usize], settings: Settings) -> Integrator<'a> {
+        let atol = |index| if dying.contains(&index) { 1e-30 * self.unit(index, y) } else { 0.0 };
+        let tolerance = Tolerance::new(&self.field.system.coordinates, settings.rtol, atol);
+        Integrator::at(self.field.clone(), Point { time: 0.0, y: y.to_vec() }, tolerance, settings)
+    }
+}
+
+/// The largest size among `values`, or infinity if one is NaN.
+#[inline]
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { value.abs().max(most) })
+}

@@ -1,0 +1,268 @@
+//! A periodic orbit, by shooting from the returns that nearly close.
+
+use nalgebra::{Complex, DMatrix, DVector};
+
+use super::chart::{Chart, largest};
+use super::extremes::Extremes;
+use super::oracle::{Finding, RTOL};
+use super::rest::Sought;
+use super::returns::{Returns, Section};
+use super::tangent::Tangent;
+use super::{Detail, Kind, Oracle};
+use crate::solve::{Integrator, eigenvalues};
+
+/// A multiplier this close to the unit circle cannot be told from one on it.
+const NEUTRAL: f64 = 1e-6;
+/// A smaller multiplier is lost in the tolerance of the monodromy matrix.
+const RESOLVED: f64 = 1e-5;
+
+/// One try at finding the cycle that the last returns are closing on.
+pub struct Shot<'s, 'a> {
+    oracle: &'s Oracle<'a>,
+    chart: &'s mut Chart<'a>,
+    sought: Sought,
+    section: Section,
+    /// The live coordinates but the section's own.
+    free: Vec<usize>,
+    lag: usize,
+    /// The time that the trajectory itself took to come round.
+    guess: f64,
+    integrator: Integrator<'a>,
+}
+
+/// One trip round from the section.
+struct Lap {
+    period: f64,
+    end: Vec<f64>,
+    /// The time of an earlier return to the start, if the lap went round more than once.
+    shorter: Option<f64>,
+}
+
+/// The derivative of a lap.
+struct Linearisation {
+    /// Of the free coordinates, in their units.
+    matrix: DMatrix<f64>,
+    /// Its eigenvalues: the Floquet multipliers within the face, but for the trivial one.
+    within: Vec<Complex<f64>>,
+    /// The multipliers of the dying species that are not logarithms.
+    across: Vec<Complex<f64>>,
+}
+
+/// The cycle that has captured the trajectory, if it has one that closes after `lag` returns.
+pub fn find<'a>(
+    oracle: &Oracle<'a>,
+    chart: &mut Chart<'a>,
+    returns: &Returns,
+    lag: usize,
+    sought: Sought,
+) -> Option<Finding> {
+    let (last, section) = (returns.back(0), returns.section);
+    let start =
+        chart.without(&last.y, &sought.dying).filter(|_| sought.live.contains(&section.index))?;
+    let observed: Vec<_> =
+        sought.dying.iter().map(|&index| returns.drift(chart, index, lag, 0)).collect();
+    let integrator = chart.integrator(&start, &sought.dying, oracle.settings);
+    let free = sought.live.iter().copied().filter(|&index| index != section.index).collect();
+    let guess = last.time - returns.back(lag).time;
+    Shot { oracle, chart, sought, section, free, lag, guess, integrator }
+        .shoot(start, last.swing, &observed)
+}
+
+impl Shot<'_, '_> {
+    fn shoot(mut self, start: Vec<f64>, swing: f64, observed_declines: &[f64]) -> Option<Finding> {
+        let mut lap = self.lap(&start)?;
+        let mut linear = self.linearise(&start, &lap)?;
+        let radius = |linear: &Linearisation| {
+            largest(linear.within.iter().map(|multiplier| multiplier.norm()))
+        };
+        let mut y = start.clone();
+        if radius(&linear) < 1.0 - NEUTRAL {
+            (y, lap) = self.converge(&start, lap, &linear, swing.min(1.0))?;
+            let moved = self.chart.distance(&y, &start, &self.free);
+            if moved > 1e-4 * swing.min(1.0) || (self.oracle.detail == Detail::Full && moved > 1e-9)
+            {
+                linear = self.linearise(&y, &lap)?;
+            }
+        } else {
+            // Newton's method has nothing to hold on to, so the orbit must close by itself.
+            let closure = 1e-9 * swing + if swing > 0.01 { 30.0 * RTOL } else { 0.0 };
+            (self.chart.distance(&lap.end, &start, &self.free) <= closure).then_some(())?;
+        }
+        // A Jordan block, as a family of cycles has, magnifies the error of its multipliers.
+        let limit = if y == start { 1.0 + 1e3 * NEUTRAL } else { 1.0 };
+        let declines = self
+            .declines(&y, &lap, &linear, observed_declines)
+            .filter(|_| radius(&linear) < limit)?;
+        self.describe(&y, &lap, &linear, declines)
+    }
+
+    /// Newton's method with a fixed matrix. It succeeds only if its first step is nearly the whole
+    /// way, which shows that the trajectory is where the linearisation holds.
+    fn converge(
+        &mut self,
+        start: &[f64],
+        mut lap: Lap,
+        linear: &Linearisation,
+        size: f64,
+    ) -> Option<(Vec<f64>, Lap)> {
+        let count = self.free.len();
+        let factors = (DMatrix::identity(count, count) - &linear.matrix).lu();
+        let turns_per_decay =
+            largest(linear.within.iter().map(|m| (1.0 - m).norm() / (1.0 - m.norm())));
+        let (mut y, mut last) = (start.to_vec(), 0.1 * size / turns_per_decay.clamp(1.0, 30.0));
+        loop {
+            let gaps = self
+                .free
+                .iter()
+                .map(|&index| (lap.end[index] - y[index]) / self.chart.unit(index, start));
+            let gaps = DVector::from_iterator(count, gaps);
+            let change = factors.solve(&gaps)?;
+            let step = largest(change.iter().copied());
+            if step < 1e-9 || gaps.amax() < 3.0 * RTOL {
+                return Some((y, lap));
+            } else if step > 0.2 * last {
+                // What remains may be rounding, magnified by a multiplier near one.
+                return (gaps.amax() < 100.0 * RTOL).then_some((y, lap));
+            }
+            self.free
+                .iter()
+                .zip(&change)
+                .for_each(|(&index, change)| y[index] += change * self.chart.unit(index, start));
+            (lap, last) = (self.lap(&y)?, step);
+        }
+    }
+
+    fn lap(&mut self, start: &[f64]) -> Option<Lap> {
+        self.integrator.move_to(0.0, start);
+        let (mut crossings, mut shorter) = (0, None);
+        while self.integrator.time() < 1.5 * self.guess {
+            let before = self.integrator.point().y[self.section.index];
+            self.integrator.advance(2.0 * self.guess).ok()?;
+            let Some((period, end)) = self.section.crossing(&mut self.integrator, before) else {
+                continue;
+            };
+            crossings += 1;
+            if crossings == self.lag {
+                return Some(Lap { period, end, shorter });
+            } else if self.lag.is_multiple_of(crossings)
+                && self.chart.distance(&end, start, &self.free) < 1e-6
+            {
+                shorter = shorter.or(Some(period));
+            }
+        }
+        None
+    }
+
+    fn linearise(&mut self, start: &[f64], lap: &Lap) -> Option<Linearisation> {
+        let (live, staged) = (&self.sought.live, self.chart.not_logs(&self.sought.dying));
+        let among = [&self.free[..], &staged, &[self.section.index]].concat();
+        let (n_free, last) = (self.free.len(), among.len() - 1);
+        let mut frame = DMatrix::identity(among.len(), last);
+        (live.len() > 1).then_some(())?;
+        Tangent::new(self.chart, start, &among, lap.period, self.oracle.settings)?
+            .carry(start, lap.period, &mut frame)?;
+        // Each displacement slides along the orbit until it is back in the section.
+        let velocity = self.chart.velocity(&lap.end);
+        let along = |row: usize| velocity[among[row]] / self.chart.unit(among[row], start);
+        let matrix = DMatrix::from_fn(n_free, n_free, |i, j| {
+            frame[(i, j)] - along(i) / along(last) * frame[(last, j)]
+        });
+        let across =
+            eigenvalues(&frame.view((n_free, n_free), (staged.len(), staged.len())).into())?;
+        Some(Linearisation { within: eigenvalues(&matrix)?, across, matrix })
+    }
+
+    /// The e-folds of each dying species in a lap, if all are losses, and like those `observed`.
+    fn declines(
+        &self,
+        y: &[f64],
+        lap: &Lap,
+        linear: &Linearisation,
+        observed: &[f64],
+    ) -> Option<Vec<f64>> {
+        let staged = self.chart.not_logs(&self.sought.dying);
+        let shared = libm::log(largest(linear.across.iter().map(|multiplier| multiplier.norm())));
+        let decline = |(index, observed): (&usize, &f64)| match lap.end[*index] - y[*index] {
+            _ if staged.contains(index) => (shared < -NEUTRAL)
+                .then_some(if shared > RESOLVED.ln() { shared } else { *observed }),
+            change => (change < -1e3 * RTOL && (observed - change).abs() < -0.25 * change)
+                .then_some(change),
+        };
+        self.sought.dying.iter().zip(observed).map(decline).collect()
+    }
+
+    fn describe(
+        mut self,
+        y: &[f64],
+        lap: &Lap,
+        linear: &Linearisation,
+        declines: Vec<f64>,
+    ) -> Option<Finding> {
+        if let Some(period) = lap.shorter {
+            (self.lag, self.guess) =
+                ((self.lag as f64 * period / lap.period).round() as usize, period);
+            let observed: Vec<_> =
+                declines.iter().map(|decline| decline * period / lap.period).collect();
+            return self.shoot(y.to_vec(), 1.0, &observed);
+        }
+        let Sought { live, dying } = self.sought.clone();
+        self.integrator.move_to(0.0, y);
+        let extremes = Extremes::over(self.chart, &mut self.integrator, lap.period, &live)?;
+        let declining: Vec<_> = dying
+            .iter()
+            .zip(&declines)
+            .map(|(&index, e_folds)| (index, e_folds / lap.period))
+            .collect();
+        let logs = self.chart.logs(&dying);
+        let log_rates =
+            declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate);
+
+        let mut multipliers = [&[1.0.into()][..], &linear.within, &linear.across].concat();
+        let mut exponents = self.exponents(y, lap.period, &mut multipliers);
+        exponents.extend(log_rates.clone());
+        multipliers.extend(log_rates.map(|rate| Complex::from(libm::exp(rate * lap.period))));
+        multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
+        let is_neutral = linear.within.iter().any(|multiplier| multiplier.norm() >= 1.0 - NEUTRAL);
+        let caveat = "it is neutral: a start nearby stays on a cycle of its own, as when a quantity is conserved";
+        Some(Finding {
+            declining,
+            period: Some(lap.period),
+            extremes: Some(extremes),
+            exponents: Some(exponents),
+            multipliers: Some(
+                multipliers.iter().map(|multiplier| [multiplier.re, multiplier.im]).collect(),
+            ),
+            reason: is_neutral.then(|| caveat.to_owned()),
+            ..Finding::new(Kind::Cycle, self.chart.states(y, &dying), live)
+        })
+    }
+
+    /// The exponents of `multipliers`. Those too small for the monodromy matrix are found a stretch
+    /// of the orbit at a time if full detail is wanted, and are set to zero otherwise.
+    fn exponents(&self, y: &[f64], period: f64, multipliers: &mut [Complex<f64>]) -> Vec<f64> {
+        multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
+        let resolved =
+            multipliers.iter().take_while(|multiplier| multiplier.norm() > RESOLVED).count();
+        let mut exponents: Vec<_> =
+            multipliers[..resolved].iter().map(|m| libm::log(m.norm()) / period).collect();
+        let by_stretches = || {
+            let among =
+                [self.sought.live.clone(), self.chart.not_logs(&self.sought.dying)].concat();
+            let mut tangent =
+                Tangent::new(self.chart, y, &among, 12.0 * period, self.oracle.settings)?;
+            let mut spectrum = tangent.spectrum(y, among.len(), period);
+            tangent.extend(&mut spectrum, 6.0 * period)?;
+            tangent.extend(&mut spectrum, 6.0 * period)
+        };
+        if self.oracle.detail == Detail::Full && resolved < multipliers.len() {
+            let mut e_folds = by_stretches().unwrap_or_default();
+            e_folds.sort_by(|a, b| b.total_cmp(a));
+            exponents.extend(e_folds.iter().skip(resolved).map(|e_folds| e_folds / (6.0 * period)));
+        }
+        for (position, multiplier) in multipliers.iter_mut().enumerate().skip(resolved) {
+            *multiplier =
+                exponents.get(position).map_or(0.0, |exponent| libm::exp(exponent * period)).into();
+        }
+        exponents
+    }
+}

@@ -1,0 +1,136 @@
+//! Where a start ends up: the attractor that it reaches, and who survives there.
+//!
+//! Nobody picks an end time. The trajectory is followed until an answer is sure, and a species is
+//! extinct when its long-run growth rate is negative, never because it is small. The answers are
+//! numerical, not proved. `docs/long-term.md` gives each test.
+
+mod chart;
+mod cycle;
+mod extremes;
+mod oracle;
+mod rest;
+mod returns;
+mod search;
+mod tangent;
+mod troughs;
+mod wander;
+mod watch;
+
+use indexmap::IndexMap;
+pub(crate) use oracle::{Detail, Oracle};
+use serde::{Deserialize, Serialize};
+
+use super::run::Negative;
+use crate::{Error, Model};
+
+pub(crate) const MAX_STEPS_FOR_ONE: u64 = 3_000_000;
+const MAX_STEPS_FOR_MANY: u64 = 300_000;
+
+/// The limit on the search.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The most steps for one start, after which its fate is undecided. By default it is 3,000,000
+    /// for one fate, and 300,000 for each of many.
+    pub max_steps: Option<u64>,
+}
+
+/// The kinds of long-term behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Kind {
+    /// It comes to rest.
+    Equilibrium,
+    /// It repeats itself.
+    Cycle,
+    /// It oscillates at two frequencies that never come into step.
+    Torus,
+    /// It never repeats, and nearby starts drift apart exponentially.
+    Chaos,
+    /// It visits the same saddles in turn, and stays longer each time.
+    Heteroclinic,
+    /// Something grows without limit.
+    Unbounded,
+    /// No test gave a sure answer.
+    Undecided,
+}
+
+impl Kind {
+    /// Its name in JSON and in `expect` lines.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equilibrium => "equilibrium",
+            Self::Cycle => "cycle",
+            Self::Torus => "torus",
+            Self::Chaos => "chaos",
+            Self::Heteroclinic => "heteroclinic",
+            Self::Unbounded => "unbounded",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+/// The long-term behaviour from one start. Lists of numbers follow the order of the states.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Fate {
+    /// What kind it is.
+    pub kind: Kind,
+    /// The species that persist. There are none if the fate is undecided.
+    pub survivors: Vec<String>,
+    /// The equilibrium, a point on the attractor, or else the last state reached.
+    #[serde(deserialize_with = "super::null_is_nan::list")]
+    pub state: Vec<f64>,
+    /// The period of a cycle.
+    pub period: Option<f64>,
+    /// The lowest value of each state on the attractor.
+    pub min: Option<Vec<f64>>,
+    /// The highest value of each state on the attractor.
+    pub max: Option<Vec<f64>>,
+    /// The Lyapunov exponents, largest first. Species that are absent from the start have none, and
+    /// those too negative to resolve are left out.
+    pub lyapunov: Option<Vec<f64>>,
+    /// The Floquet multipliers of a cycle as real and imaginary parts, largest first.
+    pub multipliers: Option<Vec<[f64; 2]>>,
+    /// The long-run growth rate of each species that dies out, where it could be measured.
+    pub declining: IndexMap<String, f64>,
+    /// Why the fate is undecided, or else a caveat.
+    pub reason: Option<String>,
+    /// The species that the equations drove below zero on the way.
+    pub negative: Vec<Negative>,
+    /// For each state, the values at which it turns round on the attractor: an orbit diagram's dots.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub turns: Vec<Vec<f64>>,
+}
+
+impl Fate {
+    /// Whether `other` is of the same kind, with the same survivors.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.kind == other.kind && self.survivors == other.survivors
+    }
+
+    /// Whether `other` is also in the same place. The extremes of a chaotic attractor are only
+    /// sampled, so they need to agree less closely.
+    pub(crate) fn is_same_attractor(&self, other: &Self) -> bool {
+        let (Some(min), Some(max), Some(other_min), Some(other_max)) =
+            (&self.min, &self.max, &other.min, &other.max)
+        else {
+            return self.is_like(other);
+        };
+        let size = max.iter().chain(min).fold(0.0, |most, value| value.abs().max(most));
+        let agrees = |i: usize| {
+            let spread = (max[i] - min[i]).max(other_max[i] - other_min[i]);
+            let slack = 1e-5 * max[i].abs()
+                + 1e-12 * size
+                + spread * if self.kind <= Kind::Cycle { 1e-4 } else { 0.3 };
+            (min[i] - other_min[i]).abs() <= slack && (max[i] - other_max[i]).abs() <= slack
+        };
+        self.is_like(other) && (self.kind == Kind::Heteroclinic || (0..min.len()).all(agrees))
+    }
+}
+
+/// Follows the model from its initial values to their fate. The equations must not depend on time.
+pub fn fate(model: &Model, options: &Options) -> Result<Fate, Error> {
+    Ok(Oracle::new(model, options, Detail::Full)?.fate(&model.values()))
+}

@@ -1,0 +1,206 @@
+//! The equilibrium near a trajectory, and whether it has captured that trajectory.
+
+use nalgebra::{Complex, DMatrix, DVector};
+
+use super::Kind;
+use super::chart::{Chart, largest};
+use super::oracle::Finding;
+use crate::solve::{Coordinate, eigenvalues};
+
+/// A trajectory is captured only within this relative distance.
+pub const CAPTURE: f64 = 1e-4;
+/// A rate this small beside the fastest cannot be told from zero.
+const NEUTRAL: f64 = 1e-12;
+
+/// Which coordinates an attractor is to hold, and which species are to vanish on it.
+#[derive(Clone, Debug)]
+pub struct Sought {
+    pub live: Vec<usize>,
+    pub dying: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct RestPoint {
+    /// In the solver's coordinates, with the dying species out of the way.
+    pub y: Vec<f64>,
+    pub sought: Sought,
+    /// The Jacobian of the live coordinates, in their units.
+    jacobian: DMatrix<f64>,
+    /// Its eigenvalues, by falling real part.
+    pub modes: Vec<Complex<f64>>,
+    /// The growth rate of each dying species.
+    rates: Vec<f64>,
+    /// The modes and the eigenvalues across the face, by falling real part.
+    pub spectrum: Vec<Complex<f64>>,
+}
+
+impl RestPoint {
+    /// The equilibrium within a relative distance `reach` of `y`, if there is one.
+    ///
+    /// One step of Newton's method on the densities tells who is heading for zero: it removes the
+    /// whole of such a species, and hardly changes the others.
+    pub fn near(chart: &mut Chart, y: &[f64], reach: f64) -> Option<Self> {
+        let (active, velocity) = (chart.active(y), chart.velocity(y));
+        let jacobian = chart.field.jacobian_matrix(0.0, y)?;
+        let mut matrix = chart.block(&jacobian, y, &active);
+        for (row, &index) in
+            active.iter().enumerate().filter(|&(_, &i)| chart.kinds[i] == Coordinate::Log)
+        {
+            matrix[(row, row)] += velocity[index];
+        }
+        let change = newton_step(chart, matrix, y, &velocity, &active)?;
+        let mut sought = Sought { live: Vec::new(), dying: Vec::new() };
+        for (&index, &change) in active.iter().zip(&change) {
+            match change {
+                -1.5..-0.4 if chart.is_species(index) => sought.dying.push(index),
+                _ if change.abs() <= reach => sought.live.push(index),
+                _ => return None,
+            }
+        }
+        Self::solve(chart, y, sought)
+    }
+
+    /// Newton's method on a face, from `start`.
+    pub fn solve(chart: &mut Chart, start: &[f64], sought: Sought) -> Option<Self> {
+        let mut y = chart.without(start, &sought.dying)?;
+        let mut last = f64::INFINITY;
+        for _ in 0..20 {
+            let (velocity, jacobian) = (chart.velocity(&y), chart.field.jacobian_matrix(0.0, &y)?);
+            let change = newton_step(
+                chart,
+                chart.block(&jacobian, &y, &sought.live),
+                &y,
+                &velocity,
+                &sought.live,
+            )?;
+            let size = largest(change.iter().copied());
+            for (&index, change) in sought.live.iter().zip(&change) {
+                y[index] += change / (2.0 * size).max(1.0) * chart.unit(index, &y);
+            }
+            // Rounding stops the iteration sooner where the Jacobian is nearly singular.
+            if size < 1e-13 || (size < 1e-8 && size > 0.6 * last) {
+                return Self::at(chart, &y, sought);
+            }
+            last = size;
+        }
+        None
+    }
+
+    /// The linearisation at `y`, which is taken to be at rest.
+    pub fn at(chart: &mut Chart, y: &[f64], sought: Sought) -> Option<Self> {
+        let mut y = chart.without(y, &sought.dying)?;
+        for &index in sought.live.iter().filter(|&&index| !chart.is_species(index)) {
+            y[index] = if y[index].abs() < 1e-14 * chart.peaks[index] { 0.0 } else { y[index] };
+        }
+        let full = chart.field.jacobian_matrix(0.0, &y)?;
+        let jacobian = chart.block(&full, &y, &sought.live);
+        let modes = eigenvalues(&jacobian)?;
+        let (rates, across) = growth_rates(chart, &y, &full, &sought.dying)?;
+        let mut spectrum = [modes.clone(), across].concat();
+        spectrum.sort_by(|a, b| b.re.total_cmp(&a.re));
+        Some(Self { y, sought, jacobian, modes, rates, spectrum })
+    }
+
+    /// The size below which a real part counts as zero.
+    pub fn noise(&self) -> f64 {
+        NEUTRAL * largest(self.spectrum.iter().map(|value| value.norm())).max(self.jacobian.amax())
+    }
+
+    /// The largest real part.
+    pub fn leading_rate(&self) -> f64 {
+        self.spectrum.first().map_or(f64::NEG_INFINITY, |value| value.re)
+    }
+
+    pub fn is_stable(&self) -> bool {
+        self.leading_rate() < -self.noise()
+    }
+
+    pub fn repels_within_its_face(&self) -> bool {
+        self.modes.first().is_some_and(|mode| mode.im == 0.0 && mode.re > self.noise())
+    }
+
+    /// Whether the dying species decline at `y` much as they do here, so that nothing but their
+    /// long-run growth rates is at work.
+    pub fn has_settled_declines(&self, chart: &mut Chart, y: &[f64]) -> bool {
+        let dying = &self.sought.dying;
+        // Where a rate depends on the ratio of two rare species, that ratio needs time to settle.
+        let is_deep = |&index: &usize| {
+            chart.kinds[index] != Coordinate::Log || y[index] < chart.peaks[index] - 60.0
+        };
+        if !dying.iter().filter(|index| chart.field.system.delicate.contains(index)).all(is_deep) {
+            return false;
+        }
+        let now = chart
+            .field
+            .jacobian_matrix(0.0, y)
+            .and_then(|jacobian| growth_rates(chart, y, &jacobian, dying));
+        now.is_some_and(|(now, _)| {
+            now.iter().zip(&self.rates).all(|(now, rate)| (now - rate).abs() <= -0.25 * rate)
+        })
+    }
+
+    /// Whether the trajectory at `y` must end here: it is close, and what the linearisation leaves
+    /// out is small beside the damping.
+    pub fn captures(&self, chart: &mut Chart, y: &[f64]) -> bool {
+        let live = &self.sought.live;
+        let distance = chart.distance(y, &self.y, live);
+        if !(distance <= CAPTURE && self.is_stable() && self.has_settled_declines(chart, y)) {
+            return false;
+        }
+        let Some(alone) = chart.without(y, &self.sought.dying) else { return false };
+        let velocity = chart.velocity(&alone);
+        let Some(way_back) = newton_step(chart, self.jacobian.clone(), &self.y, &velocity, live)
+        else {
+            return false;
+        };
+        let offset = |index: usize| (y[index] - self.y[index]) / chart.unit(index, &self.y);
+        let nonlinear =
+            largest(live.iter().zip(&way_back).map(|(&index, back)| offset(index) + back));
+        let turns_per_decay = largest(self.modes.iter().map(|mode| mode.norm() / mode.re));
+        nonlinear * turns_per_decay <= 0.1 * distance || distance < 1e-9
+    }
+
+    /// The slowest mode, if the approach to this point is a spiral.
+    pub fn spiral(&self) -> Option<Complex<f64>> {
+        self.modes.first().copied().filter(|mode| mode.im > 3.0 * mode.re.abs())
+    }
+
+    pub fn finding(&self, chart: &Chart) -> Finding {
+        let Sought { live, dying } = &self.sought;
+        Finding {
+            declining: dying.iter().copied().zip(self.rates.iter().copied()).collect(),
+            exponents: Some(self.spectrum.iter().map(|value| value.re).collect()),
+            ..Finding::new(Kind::Equilibrium, chart.states(&self.y, dying), live.clone())
+        }
+    }
+}
+
+/// The relative change in the coordinates `among` that `matrix` says would stop them.
+fn newton_step(
+    chart: &Chart,
+    matrix: DMatrix<f64>,
+    y: &[f64],
+    velocity: &[f64],
+    among: &[usize],
+) -> Option<DVector<f64>> {
+    let residual =
+        DVector::from_iterator(among.len(), among.iter().map(|&i| -velocity[i] / chart.unit(i, y)));
+    if among.is_empty() { Some(residual) } else { matrix.lu().solve(&residual) }
+}
+
+/// The growth rate of each of the `dying` at `y`, and the eigenvalues that they contribute. Species
+/// held as densities feed each other, so they share the leading eigenvalue of their block.
+fn growth_rates(
+    chart: &mut Chart,
+    y: &[f64],
+    jacobian: &DMatrix<f64>,
+    dying: &[usize],
+) -> Option<(Vec<f64>, Vec<Complex<f64>>)> {
+    let (velocity, staged) = (chart.velocity(y), chart.not_logs(dying));
+    let mut across = eigenvalues(&jacobian.select_rows(&staged).select_columns(&staged))?;
+    let rate =
+        |&index: &usize| if staged.contains(&index) { across[0].re } else { velocity[index] };
+    let rates: Vec<_> = dying.iter().map(rate).collect();
+    across.extend(chart.logs(dying).into_iter().map(|index| Complex::from(velocity[index])));
+    rates.iter().all(|rate| !rate.is_nan()).then_some((rates, across))
+}

@@ -1,0 +1,149 @@
+//! An attractor on which the returns never close: chaos or a torus, told apart by their exponents.
+
+use super::chart::Chart;
+use super::extremes::Extremes;
+use super::oracle::Finding;
+use super::rest::Sought;
+use super::returns::{Return, Returns};
+use super::tangent::Tangent;
+use super::{Detail, Kind, Oracle};
+
+/// The first test comes after this many returns, and each later one after twice as many.
+pub const FIRST_TEST: usize = 400;
+/// A torus is claimed only after this many.
+const TORUS_RETURNS: usize = 1600;
+/// The exponents are measured over at least this many blocks, each of which must agree.
+const BLOCKS: usize = 4;
+/// For full detail, blocks are added until the standard error of the largest exponent is this
+/// fraction of it, or the steps are spent.
+const PRECISION: f64 = 0.002;
+const MAX_EXPONENTS: usize = 20;
+/// Shear alone stretches a displacement by about this many e-folds.
+const BOUNDED_STRETCH: f64 = 12.0;
+
+/// What the trajectory wanders on, if that is clear. It took `steps` steps over these `returns`.
+pub fn classify<'a>(
+    oracle: &Oracle<'a>,
+    chart: &mut Chart<'a>,
+    returns: &Returns,
+    steps: u64,
+) -> Option<Finding> {
+    // The first quarter may be a transient.
+    let quarter = returns.list.len() / 4;
+    let parts = [1, 2, 3].map(|part| &returns.list[part * quarter..(part + 1) * quarter]);
+    let (sought, declining) = census(chart, &returns.active, parts)?;
+    let y = chart.without(&returns.back(0).y, &sought.dying)?;
+    let block = parts[2][quarter - 1].time - parts[1][quarter - 1].time;
+    let is_full = oracle.detail == Detail::Full;
+
+    let among = [sought.live.clone(), chart.not_logs(&sought.dying)].concat();
+    let mut tangent = Tangent::new(chart, &y, &among, 4.0 * block, oracle.settings)?;
+    let mut spectrum =
+        tangent.spectrum(&y, if is_full { MAX_EXPONENTS } else { 2 }, block / quarter as f64);
+    tangent.extend(&mut spectrum, block / 4.0)?;
+    let mut blocks =
+        (0..BLOCKS).map(|_| tangent.extend(&mut spectrum, block)).collect::<Option<Vec<_>>>()?;
+    let total = |blocks: &[Vec<f64>], rank: usize| {
+        blocks.iter().map(|block| block.get(rank)).sum::<Option<f64>>()
+    };
+    let is_chaotic =
+        |block: &Vec<f64>| block.first().is_some_and(|&e_folds| e_folds > 0.4 * BOUNDED_STRETCH);
+    let is_flat =
+        |rank| total(&blocks, rank).is_some_and(|e_folds| e_folds.abs() < BOUNDED_STRETCH);
+    let kind = if blocks.iter().all(is_chaotic) && total(&blocks, 0)? > 3.0 * BOUNDED_STRETCH {
+        Kind::Chaos
+    } else {
+        let is_torus = returns.list.len() >= TORUS_RETURNS
+            && is_flat(0)
+            && is_flat(1)
+            && keeps_its_size(chart, &sought.live, parts);
+        is_torus.then_some(Kind::Torus)?
+    };
+    let affordable =
+        4 * oracle.settings.max_steps / (steps.max(1) * among.len().min(MAX_EXPONENTS) as u64);
+    while is_full
+        && kind == Kind::Chaos
+        && (blocks.len() as u64) < affordable
+        && !is_precise(&blocks)
+    {
+        blocks.push(tangent.extend(&mut spectrum, block)?);
+        // Chaos that ends was only a transient.
+        blocks[blocks.len() - BLOCKS..].iter().any(is_chaotic).then_some(())?;
+    }
+
+    let duration = blocks.len() as f64 * block;
+    let mut exponents: Vec<_> =
+        (0..among.len()).map_while(|rank| Some(total(&blocks, rank)? / duration)).collect();
+    if exponents.len() == among.len() {
+        let logs = chart.logs(&sought.dying);
+        exponents.extend(
+            declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate),
+        );
+    }
+    let mut integrator = chart.integrator(&spectrum.y, &sought.dying, oracle.settings);
+    let extremes = Extremes::over(
+        chart,
+        &mut integrator,
+        block * if is_full { 16.0 } else { 2.0 },
+        &sought.live,
+    )?;
+    let finding = Finding::new(kind, chart.states(&spectrum.y, &sought.dying), sought.live);
+    Some(Finding { declining, extremes: Some(extremes), exponents: Some(exponents), ..finding })
+}
+
+fn range(part: &[Return], level: impl Fn(&Return) -> f64) -> [f64; 2] {
+    part.iter().map(level).fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], level| {
+        [low.min(level), high.max(level)]
+    })
+}
+
+/// Who stays and who goes, with the growth rates of those that go. `None` while any state is on a
+/// trend that has not yet shown where it leads.
+fn census(
+    chart: &Chart,
+    active: &[usize],
+    parts: [&[Return]; 3],
+) -> Option<(Sought, Vec<(usize, f64)>)> {
+    let (mut sought, mut declining) = (Sought { live: Vec::new(), dying: Vec::new() }, Vec::new());
+    for &index in active {
+        let [early, middle, late] = parts.map(|part| range(part, |at| at.high[index]));
+        let (first, last) = (&parts[0][0], parts[2].last()?);
+        let is_lost = chart.is_lost(index, &last.y);
+        let is_sinking = late[1] < middle[1] - 10.0 && middle[1] < early[1] - 10.0;
+        if chart.is_species(index) && (is_sinking || is_lost) {
+            sought.dying.push(index);
+            declining.push((
+                index,
+                (last.levels[index] - first.levels[index]) / (last.time - first.time),
+            ));
+            continue;
+        }
+        let slack = 1e-7 * chart.level_unit(index);
+        let is_faded = chart.is_species(index) && late[1] < early[1] - 3.0;
+        (late[0] <= early[1] + slack && early[0] <= late[1] + slack && !is_faded).then_some(())?;
+        sought.live.push(index);
+    }
+    Some((sought, declining))
+}
+
+/// Whether the returns fill a curve of steady size, as opposed to winding slowly in or out.
+fn keeps_its_size(chart: &Chart, live: &[usize], parts: [&[Return]; 3]) -> bool {
+    let spread = |part, index: usize| {
+        let [low, high] = range(part, |at| at.levels[index]);
+        (high - low) / chart.level_unit(index)
+    };
+    let widest =
+        live.iter().copied().max_by(|&a, &b| spread(parts[0], a).total_cmp(&spread(parts[0], b)));
+    widest.is_some_and(|index| {
+        spread(parts[0], index) > 1e-6
+            && (spread(parts[2], index) / spread(parts[0], index) - 1.0).abs() < 0.005
+    })
+}
+
+fn is_precise(blocks: &[Vec<f64>]) -> bool {
+    let (count, leading) =
+        (blocks.len() as f64, || blocks.iter().filter_map(|block| block.first()));
+    let mean = leading().sum::<f64>() / count;
+    let variance = leading().map(|e_folds| (e_folds - mean).powi(2)).sum::<f64>() / (count - 1.0);
+    count >= 30.0 && (variance / count).sqrt() < PRECISION * mean
+}

@@ -1,0 +1,265 @@
+//! Watching every step of a trajectory for oscillations, and putting each return to the tests.
+
+use super::chart::Chart;
+use super::extremes::Extremes;
+use super::oracle::{Finding, RTOL};
+use super::rest::{RestPoint, Sought};
+use super::returns::{Return, Returns, Swings};
+use super::troughs::Troughs;
+use super::{Kind, Oracle, cycle, wander};
+use crate::solve::Integrator;
+
+/// The longest cycle, in returns to the section.
+const MAX_LAG: usize = 64;
+/// Shooting starts once the returns close to within this fraction of the swing.
+const FIRST_TRIGGER: f64 = 1e-4;
+const MAX_LEAPS: u32 = 400;
+
+pub struct Watch {
+    /// Since the section was last chosen or crossed.
+    swings: Swings,
+    since: u64,
+    /// How many steps to wait for a crossing before choosing another section.
+    patience: u64,
+    strikes: Vec<i32>,
+    returns: Option<Returns>,
+    /// The step at which the list of returns began.
+    first_step: u64,
+    trigger: f64,
+    /// How many returns to let pass before shooting again, and how many shots have failed.
+    pause: u32,
+    misses: u32,
+    next_wander_test: usize,
+    leaps: u32,
+    /// The equilibrium that the trajectory spirals around, through which the section then passes.
+    centre: Option<RestPoint>,
+    troughs: Troughs,
+}
+
+impl Watch {
+    pub fn new(levels: &[f64], steps: u64) -> Self {
+        Self {
+            swings: Swings::from(levels),
+            since: steps,
+            patience: 64,
+            strikes: vec![0; levels.len()],
+            returns: None,
+            first_step: steps,
+            trigger: FIRST_TRIGGER,
+            pause: 0,
+            misses: 0,
+            next_wander_test: wander::FIRST_TEST,
+            leaps: 0,
+            centre: None,
+            troughs: Troughs::from(levels),
+        }
+    }
+
+    /// How far off an equilibrium may be, and still be the centre of the oscillation.
+    pub fn reach(&self) -> f64 {
+        let swing =
+            self.returns.as_ref().and_then(|returns| returns.list.last()).map(|last| last.swing);
+        if swing.is_some_and(|swing| swing < 0.3) { 0.35 } else { 0.0 }
+    }
+
+    /// Moves the section onto `point`, if the trajectory spirals around it.
+    pub fn centre_on(&mut self, point: Option<RestPoint>, chart: &Chart) {
+        let Some((point, returns)) =
+            point.filter(|point| point.spiral().is_some()).zip(self.returns.as_mut())
+        else {
+            return;
+        };
+        let (index, Some(last)) = (returns.section.index, returns.list.last()) else { return };
+        let offset = (point.y[index] - returns.section.level).abs() / chart.unit(index, &point.y);
+        if point.sought.live.contains(&index) && offset < last.swing {
+            if offset > 1e-12 {
+                returns.section.level = point.y[index];
+                returns.list.clear();
+            }
+            self.centre = Some(point);
+        }
+    }
+
+    /// The section's coordinate, to be passed to [`Self::after_step`].
+    #[inline]
+    pub fn before_step(&self, integrator: &Integrator) -> f64 {
+        self.returns
+            .as_ref()
+            .map_or(f64::NAN, |returns| integrator.point().y[returns.section.index])
+    }
+
+    #[inline]
+    pub fn after_step<'a>(
+        &mut self,
+        oracle: &Oracle<'a>,
+        chart: &mut Chart<'a>,
+        integrator: &mut Integrator<'a>,
+        levels: &[f64],
+        before: f64,
+    ) -> Option<Finding> {
+        if let Some(high) = self.troughs.include(chart, levels) {
+            return Some(heteroclinic(chart, integrator, &high));
+        }
+        self.swings.include(levels);
+        let waited = integrator.steps - self.since;
+        if let Some((time, y)) =
+            self.returns.as_ref().and_then(|returns| returns.section.crossing(integrator, before))
+        {
+            self.record(chart, integrator, time, y, levels);
+            self.patience = self.patience.max(4 * waited);
+            return self.test(oracle, chart, integrator);
+        } else if waited >= self.patience {
+            self.choose_section(chart, integrator, levels);
+        }
+        None
+    }
+
+    fn choose_section(&mut self, chart: &mut Chart, integrator: &Integrator, levels: &[f64]) {
+        if let Some(lost) = self.returns.take() {
+            self.strikes[lost.section.index] += 1;
+        }
+        let active = chart.active(&integrator.point().y);
+        self.returns = self.swings.section(chart, &self.strikes).map(|section| Returns {
+            section,
+            active,
+            list: Vec::new(),
+        });
+        (self.swings, self.since) = (Swings::from(levels), integrator.steps);
+        (self.patience, self.trigger, self.centre) = (2 * self.patience, FIRST_TRIGGER, None);
+    }
+
+    fn record(
+        &mut self,
+        chart: &Chart,
+        integrator: &Integrator,
+        time: f64,
+        y: Vec<f64>,
+        levels_now: &[f64],
+    ) {
+        let Some(returns) = &mut self.returns else { return };
+        let (index, mut levels) = (returns.section.index, Vec::new());
+        chart.levels(integrator, &y, &mut levels);
+        let Swings { low, high, .. } =
+            std::mem::replace(&mut self.swings, Swings::from(levels_now));
+        if returns.list.is_empty() {
+            self.first_step = integrator.steps;
+        }
+        returns.list.push(Return {
+            time,
+            y,
+            levels,
+            swing: (high[index] - low[index]) / chart.level_unit(index),
+            high,
+        });
+        self.since = integrator.steps;
+    }
+
+    fn test<'a>(
+        &mut self,
+        oracle: &Oracle<'a>,
+        chart: &mut Chart<'a>,
+        integrator: &mut Integrator<'a>,
+    ) -> Option<Finding> {
+        let count = self.returns.as_ref()?.list.len();
+        if let Some(finding) =
+            (count > 1).then(|| self.spiral(chart).or_else(|| self.cycle(oracle, chart)))?
+        {
+            return Some(finding);
+        }
+        let returns = self.returns.as_mut()?;
+        if self.leaps < MAX_LEAPS
+            && let Some(y) = (1..=4).find_map(|lag| returns.leap(chart, lag))
+        {
+            integrator.move_to(integrator.time(), &y);
+            returns.list.clear();
+            self.pause = 0;
+            let mut levels = Vec::new();
+            chart.observe(integrator, &mut levels);
+            (self.leaps, self.troughs, self.swings) =
+                (self.leaps + 1, Troughs::from(&levels), Swings::from(&levels));
+        } else if count >= self.next_wander_test {
+            self.next_wander_test *= 2;
+            return wander::classify(oracle, chart, returns, integrator.steps - self.first_step);
+        }
+        None
+    }
+
+    /// A weakly damped spiral is captured once its turns shrink as the linearisation says.
+    fn spiral(&self, chart: &mut Chart) -> Option<Finding> {
+        let (centre, returns) = self
+            .centre
+            .as_ref()
+            .zip(self.returns.as_ref().filter(|returns| returns.list.len() > 2))?;
+        let (mode, last) = (centre.spiral()?, returns.back(0));
+        let distances = [0, 1, 2]
+            .map(|ago| chart.distance(&returns.back(ago).y, &centre.y, &centre.sought.live));
+        let period = last.time - returns.back(1).time;
+        let is_linear =
+            distances[0] < 0.03 && (period * mode.im / std::f64::consts::TAU - 1.0).abs() < 0.02;
+        (is_linear && centre.has_settled_declines(chart, &last.y)).then_some(())?;
+        let mut losses = distances.windows(2).map(|pair| libm::log(pair[1] / pair[0]));
+        if centre.is_stable() {
+            let expected = -mode.re * period;
+            losses
+                .all(|loss| (loss - expected).abs() < 0.2 * expected)
+                .then(|| centre.finding(chart))
+        } else {
+            // Exactly at a Hopf point, only the nonlinear terms draw it in.
+            let is_drawn_in =
+                distances[0] < 3e-3 && losses.all(|loss| loss * distances[0] > 30.0 * RTOL);
+            let caveat = "its eigenvalues are imaginary, so the oscillation dies away very slowly";
+            (centre.leading_rate() <= centre.noise() && is_drawn_in)
+                .then(|| centre.finding(chart).because(caveat))
+        }
+    }
+
+    fn cycle<'a>(&mut self, oracle: &Oracle<'a>, chart: &mut Chart<'a>) -> Option<Finding> {
+        self.pause = self.pause.saturating_sub(1);
+        let returns = self.returns.as_ref().filter(|_| self.pause == 0)?;
+        let size = returns.back(0).swing.min(1.0);
+        for lag in 1..returns.list.len().min(MAX_LAG + 1) {
+            let is_closing =
+                |index: usize| returns.drift(chart, index, lag, 0).abs() <= self.trigger * size;
+            if !returns
+                .active
+                .iter()
+                .all(|&index| is_closing(index) || returns.is_fading(chart, index, lag))
+            {
+                continue;
+            }
+            // A faded species may be dying out, or may just be rare.
+            let (dying, live): (Vec<_>, _) =
+                returns.active.iter().partition(|&&index| returns.is_fading(chart, index, lag));
+            let may_all_live = !dying.is_empty() && dying.iter().all(|&index| is_closing(index));
+            let all =
+                may_all_live.then(|| Sought { live: returns.active.clone(), dying: Vec::new() });
+            let gap = returns.gap(chart, lag, &live) / size;
+            let found = [Sought { live, dying }]
+                .into_iter()
+                .chain(all)
+                .find_map(|s| cycle::find(oracle, chart, returns, lag, s));
+            self.trigger = (gap / 4.0).max(1e3 * RTOL);
+            (self.pause, self.misses) = (self.misses * self.misses, self.misses + 1);
+            return found;
+        }
+        None
+    }
+}
+
+/// The finding for a heteroclinic cycle on whose last loop the levels reached `high`.
+fn heteroclinic(chart: &Chart, integrator: &mut Integrator, high: &[f64]) -> Finding {
+    let is_live = |&index: &usize| {
+        high[index] > (chart.peaks[index] - 30.0).max(-700.0) || !chart.is_species(index)
+    };
+    let live: Vec<_> = (0..high.len()).filter(is_live).collect();
+    let mut state = vec![0.0; high.len()];
+    integrator.state_at(integrator.time(), &mut state);
+    let has_variables = (0..high.len()).any(|index| !chart.is_species(index));
+    let max = (0..high.len())
+        .map(|index| if live.contains(&index) { libm::exp(high[index]) } else { 0.0 })
+        .collect();
+    let extremes =
+        (!has_variables).then(|| Extremes { min: vec![0.0; high.len()], max, turns: Vec::new() });
+    let caveat = "each species comes back, but from ever deeper troughs, so a real community would lose some";
+    Finding { extremes, ..Finding::new(Kind::Heteroclinic, state, live) }.because(caveat)
+}

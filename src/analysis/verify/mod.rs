@@ -1,0 +1,185 @@
+//! Whether a model still does what its `expect` lines and its saved snapshot say.
+
+pub mod snapshot;
+
+use std::cell::OnceCell;
+
+use super::equilibria::{self, equilibria};
+use super::fate::{self, Detail, Fate, Kind, Oracle};
+use super::run::{self, Times};
+use crate::syntax::Span;
+use crate::syntax::ast::{Claim, Expectation, Figure, Reading};
+use crate::{Error, Model, parallel};
+
+/// Runs for tests are this accurate, so that a claim can have many digits.
+const RTOL: f64 = 1e-12;
+
+/// The model as it stands, or under one of its scenarios.
+pub struct Case {
+    pub scenario: Option<String>,
+    model: Model,
+    expectations: Vec<Expectation>,
+}
+
+/// The verdict on one `expect` line.
+#[derive(Debug)]
+pub struct Check {
+    pub scenario: Option<String>,
+    pub span: Span,
+    /// What was found instead, if the claim does not hold.
+    pub failure: Option<Actual>,
+}
+
+#[derive(Debug)]
+pub enum Actual {
+    Fate(Box<Fate>),
+    /// The values of the claimed figures, and the first that is off.
+    Numbers {
+        found: Vec<f64>,
+        claimed: Vec<Figure>,
+        wrong: usize,
+    },
+    /// Why the claim could not be checked.
+    Unknown(String),
+}
+
+/// The top level of the model, and each of its scenarios.
+pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
+    let mut cases = vec![Case {
+        scenario: None,
+        model: model.clone(),
+        expectations: model.expectations.clone(),
+    }];
+    for scenario in &model.scenarios {
+        let mut model = model.clone();
+        model.apply_scenario(&scenario.name)?;
+        cases.push(Case {
+            scenario: Some(scenario.name.clone()),
+            model,
+            expectations: scenario.expectations.clone(),
+        });
+    }
+    Ok(cases)
+}
+
+/// Checks every `expect` line of `cases`, on all cores.
+pub fn check(cases: &[Case]) -> Vec<Check> {
+    let check_case = |case: &Case| {
+        let checker = Checker { model: &case.model, fate: OnceCell::new() };
+        let check = |Expectation { claim, span }: &Expectation| Check {
+            scenario: case.scenario.clone(),
+            span: *span,
+            failure: checker.check(claim).err(),
+        };
+        case.expectations.iter().map(check).collect::<Vec<_>>()
+    };
+    parallel::map(cases.iter().collect(), check_case).into_iter().flatten().collect()
+}
+
+fn fate_of(model: &Model) -> Result<Fate, Error> {
+    let options = fate::Options { max_steps: Some(fate::MAX_STEPS_FOR_ONE) };
+    Ok(Oracle::new(model, &options, Detail::Outline)?.fate(&model.values()))
+}
+
+struct Checker<'a> {
+    model: &'a Model,
+    fate: OnceCell<Result<Fate, Error>>,
+}
+
+impl Checker<'_> {
+    fn check(&self, claim: &Claim) -> Result<(), Actual> {
+        match claim {
+            Claim::Equilibrium(state) => {
+                let fate = self.fate_of_kind(Kind::Equilibrium)?;
+                state.as_ref().map_or(Ok(()), |claimed| compare(claimed, &fate.state))
+            }
+            Claim::Cycle { period } => {
+                compare(period.as_slice(), self.fate_of_kind(Kind::Cycle)?.period.as_slice())
+            }
+            Claim::Torus => self.fate_of_kind(Kind::Torus).map(drop),
+            Claim::Chaos => self.fate_of_kind(Kind::Chaos).map(drop),
+            Claim::Heteroclinic => self.fate_of_kind(Kind::Heteroclinic).map(drop),
+            Claim::Unbounded => self.fate_of_kind(Kind::Unbounded).map(drop),
+            Claim::Survivors(names) => {
+                let is_claimed =
+                    |survivor: &String| names.iter().any(|name| name.text == *survivor);
+                let holds = |fate: &Fate| {
+                    let are_all_there =
+                        names.iter().all(|name| fate.survivors.contains(&name.text));
+                    fate.kind != Kind::Undecided
+                        && are_all_there
+                        && fate.survivors.iter().all(is_claimed)
+                };
+                self.fate_that(holds).map(drop)
+            }
+            Claim::EquilibriumCount(count) => self.count_equilibria(*count),
+            Claim::Values { time, readings } => self.read(time.value, readings),
+            Claim::Bifurcation { kind, at } => Err(Actual::Unknown(format!(
+                "this version of ecoc cannot look for a {} point at {} = {}",
+                kind.text, at.name.text, at.figure.value
+            ))),
+            Claim::Bounded | Claim::Permanent | Claim::GloballyStable => Err(Actual::Unknown(
+                "this version of ecoc cannot prove claims about every start".to_owned(),
+            )),
+        }
+    }
+
+    fn fate_of_kind(&self, kind: Kind) -> Result<&Fate, Actual> {
+        self.fate_that(|fate| fate.kind == kind)
+    }
+
+    fn fate_that(&self, holds: impl Fn(&Fate) -> bool) -> Result<&Fate, Actual> {
+        let fate = self.fate.get_or_init(|| fate_of(self.model)).as_ref().map_err(unknown)?;
+        if holds(fate) { Ok(fate) } else { Err(Actual::Fate(Box::new(fate.clone()))) }
+    }
+
+    fn count_equilibria(&self, claimed: Figure) -> Result<(), Actual> {
+        let found = equilibria(self.model, &equilibria::Options::default())
+            .map_err(|error| unknown(&error))?;
+        // A multiple root is still one point; anything else in doubt could hide more.
+        match found.undecided.iter().find(|doubt| doubt.kind != equilibria::Doubt::MultipleRoot) {
+            Some(doubt) => Err(Actual::Unknown(doubt.reason.clone())),
+            None => {
+                compare(&[Figure { tolerance: 0.0, ..claimed }], &[found.equilibria.len() as f64])
+            }
+        }
+    }
+
+    fn read(&self, time: f64, readings: &[Reading]) -> Result<(), Actual> {
+        let columns = readings.iter().map(|reading| reading.name.text.clone()).collect();
+        let options = run::Options {
+            times: Times::At(vec![time]),
+            rtol: RTOL,
+            columns,
+            ..Default::default()
+        };
+        let trajectory = run::run(self.model, &options).map_err(|error| unknown(&error))?;
+        match trajectory.stopped {
+            Some(stop) => Err(Actual::Unknown(format!(
+                "the run stops at t = {}, because of `{}`",
+                stop.t, stop.culprit
+            ))),
+            None => compare(
+                &Vec::from_iter(readings.iter().map(|reading| reading.figure)),
+                &trajectory.values[0],
+            ),
+        }
+    }
+}
+
+fn unknown(error: &Error) -> Actual {
+    Actual::Unknown(error.message())
+}
+
+fn compare(claimed: &[Figure], found: &[f64]) -> Result<(), Actual> {
+    // The slack keeps a figure that is off by exactly its tolerance from failing on rounding.
+    let holds = |(figure, found): (&Figure, &f64)| {
+        (found - figure.value).abs() <= figure.tolerance * (1.0 + 1e-9)
+    };
+    match claimed.iter().zip(found).position(|pair| !holds(pair)) {
+        Some(wrong) => {
+            Err(Actual::Numbers { found: found.to_vec(), claimed: claimed.to_vec(), wrong })
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,113 @@
+//! Coexisting attractors, and a slice through their basins.
+
+use super::fate::Cast;
+use super::number::short;
+use super::plot::{Aspect, Axis, Color, Figure, Interior, MarkerStyle, Markers, Plane, Shape};
+use super::sweep::{Fills, grid, percent};
+use super::table::{Cell, Table};
+use super::{Format, assignments, count, json};
+use crate::Model;
+use crate::analysis::basins::{Attractor, Basins, Slice};
+use crate::analysis::fate::Kind;
+
+pub fn render(basins: &Basins, cast: &Cast, format: Format) -> String {
+    let table = || {
+        let mut table = Table::new([Cell::text("share")].into_iter().chain(cast.headings()));
+        for attractor in &basins.attractors {
+            table.push(
+                [Cell::Number(attractor.share)].into_iter().chain(cast.cells(&attractor.fate)),
+            );
+        }
+        table
+    };
+    match format {
+        Format::Json => json(basins),
+        Format::Csv => table().csv(),
+        Format::Latex => table().latex(),
+        Format::Text => text(basins, cast),
+    }
+}
+
+fn name(index: usize) -> String {
+    format!("A{}", index + 1)
+}
+
+fn text(basins: &Basins, cast: &Cast) -> String {
+    let ranges = basins
+        .region
+        .iter()
+        .take(12)
+        .map(|(name, ends)| format!("{name} in {}..{}", short(ends[0]), short(ends[1])));
+    let starts = count(basins.samples as usize, "start", "starts");
+    let mut table = Table::default();
+    for (index, Attractor { fate, share, from, is_family }) in basins.attractors.iter().enumerate()
+    {
+        table.push([]);
+        table.push([name(index), percent(*share), cast.summary(fate)].map(Cell::Text));
+        let place = match (&fate.min, &fate.max) {
+            (Some(_), _) if fate.kind == Kind::Equilibrium => {
+                Some(assignments(&cast.states, &fate.state))
+            }
+            (Some(min), Some(max)) => {
+                let ranges = cast.states.iter().zip(min).zip(max).take(12);
+                Some(
+                    Vec::from_iter(ranges.map(|((name, &min), &max)| {
+                        format!("{name} in {}..{}", short(min), short(max))
+                    }))
+                    .join(", "),
+                )
+            }
+            _ => fate.reason.clone(),
+        };
+        let family = is_family.then(|| "one of a continuum: each start has its own".to_owned());
+        let start = format!("reached from {}", assignments(&cast.states, from));
+        let reach =
+            if *share > 0.0 { start } else { "no start that was counted reaches it".to_owned() };
+        for line in [place, family, Some(reach)].into_iter().flatten() {
+            table.push([String::new(), String::new(), line].map(Cell::Text));
+        }
+    }
+    format!("{starts}, with {}:\n{}", Vec::from_iter(ranges).join(", "), table.text())
+}
+
+pub fn figure(basins: &Basins, slice: &Slice, cast: &Cast, model: &Model) -> Figure {
+    let [across, up] = slice.axes.each_ref().map(Axis::linear);
+    let mut plane = Plane { aspect: Aspect::Square, ..Plane::new(across, up) };
+    let (held, values): (Vec<_>, Vec<_>) = cast
+        .states
+        .iter()
+        .zip(model.values().initial)
+        .filter(|(name, _)| !slice.axes.contains(name))
+        .unzip();
+    if !held.is_empty() {
+        plane.title = format!("starts with {}", assignments(&held, &values));
+    }
+    let mut fills = Fills::default();
+    let category = |(index, Attractor { fate, .. }): (usize, &Attractor)| {
+        fills.category(
+            fate.kind,
+            format!("{} {}", name(index), cast.label(fate.kind, &fate.survivors)),
+        )
+    };
+    let [xs, ys] = slice.values.clone();
+    plane.push(grid(
+        xs,
+        ys,
+        &slice.cells,
+        basins.attractors.iter().enumerate().map(category).collect(),
+    ));
+    let sides = slice
+        .axes
+        .each_ref()
+        .map(|name| cast.states.iter().position(|state| state == name).unwrap_or(0));
+    for (index, attractor) in basins.attractors.iter().enumerate() {
+        if attractor.fate.kind == Kind::Equilibrium && !attractor.is_family {
+            let style = MarkerStyle::new(Shape::Circle, Interior::Filled, Color::BLACK);
+            plane.push(
+                Markers::new(vec![sides.map(|side| attractor.fate.state[side])], style)
+                    .tagged(name(index)),
+            );
+        }
+    }
+    Figure::new(model.title().unwrap_or_default(), [plane])
+}

@@ -1,0 +1,191 @@
+//! A fate in words and in tables.
+
+use serde::Serialize;
+
+use super::number::{short, significant};
+use super::table::{Cell, Table};
+use super::{Format, json, list};
+use crate::Model;
+use crate::analysis::fate::{Fate, Kind};
+
+/// With more species than this, they are counted and not named.
+const MAX_NAMED: usize = 8;
+
+/// The names in a model, for putting fates into words.
+pub struct Cast {
+    pub states: Vec<String>,
+    /// The states that are species.
+    pub species: Vec<String>,
+}
+
+impl Cast {
+    pub fn of(model: &Model) -> Self {
+        let species = model
+            .states
+            .iter()
+            .filter(|state| state.is_species)
+            .map(|state| state.start.name.clone());
+        Self { states: model.state_names(), species: species.collect() }
+    }
+
+    /// "x and z persist at an equilibrium; y dies out".
+    pub fn outcome(&self, kind: Kind, survivors: &[String]) -> String {
+        let manner = match kind {
+            Kind::Equilibrium => "at an equilibrium",
+            Kind::Cycle => "on a cycle",
+            Kind::Torus => "on a torus",
+            Kind::Chaos => "in chaos",
+            Kind::Heteroclinic => "on a heteroclinic cycle",
+            Kind::Unbounded => return "growth without limit".to_owned(),
+            Kind::Undecided => return "undecided".to_owned(),
+        };
+        let lost: Vec<_> =
+            self.species.iter().filter(|name| !survivors.contains(name)).cloned().collect();
+        let subject = |names: &[String], one: &str, many: &str| match names.len() {
+            1 => format!("{} {one}", names[0]),
+            0..=MAX_NAMED => format!("{} {many}", list(names)),
+            count => format!("{count} species {many}"),
+        };
+        match (survivors.len(), lost.len()) {
+            (0, 0) => format!("it ends {manner}"),
+            (0, 1) => subject(&lost, "dies out", ""),
+            (0, _) if kind == Kind::Equilibrium => "all die out".to_owned(),
+            (0, _) => format!("all species die out, and the rest ends {manner}"),
+            (1, 0) => format!("{} persists {manner}", survivors[0]),
+            (2, 0) => format!("both coexist {manner}"),
+            (count, 0) => format!("all {} coexist {manner}", in_words(count)),
+            _ => format!(
+                "{} {manner}; {}",
+                subject(survivors, "persists", "persist"),
+                subject(&lost, "dies out", "die out")
+            ),
+        }
+    }
+
+    /// "cycle: x, y", for a legend.
+    pub fn label(&self, kind: Kind, survivors: &[String]) -> String {
+        match survivors.len() {
+            _ if self.species.is_empty() || kind >= Kind::Unbounded => kind.name().to_owned(),
+            0 => "all die out".to_owned(),
+            1..=MAX_NAMED => format!("{}: {}", kind.name(), survivors.join(", ")),
+            count => format!("{}: {count} species", kind.name()),
+        }
+    }
+
+    /// The outcome, with the period of a cycle.
+    pub fn summary(&self, fate: &Fate) -> String {
+        let outcome = self.outcome(fate.kind, &fate.survivors);
+        match fate.period {
+            Some(period) => outcome.replacen(
+                "on a cycle",
+                &format!("on a cycle of period {}", significant(period, 7)),
+                1,
+            ),
+            None => outcome,
+        }
+    }
+
+    /// The headings of [`Self::cells`].
+    pub fn headings(&self) -> Vec<Cell> {
+        let extremes = self
+            .states
+            .iter()
+            .flat_map(|name| ["min", "max"].map(|end| Cell::name(format!("{name}_{end}"))));
+        ["kind", "survivors", "period", "lyapunov"]
+            .map(Cell::text)
+            .into_iter()
+            .chain(extremes)
+            .collect()
+    }
+
+    /// A fate as one row.
+    pub fn cells(&self, fate: &Fate) -> Vec<Cell> {
+        let leading = fate.lyapunov.as_ref().and_then(|spectrum| spectrum.first().copied());
+        let extremes = (0..self.states.len())
+            .flat_map(|i| [&fate.min, &fate.max].map(|end| end.as_ref().map(|end| end[i])));
+        let numbers = [fate.period, leading]
+            .into_iter()
+            .chain(extremes)
+            .map(|value| value.map_or(Cell::text(""), Cell::Number));
+        [Cell::text(fate.kind.name()), Cell::text(fate.survivors.join(" "))]
+            .into_iter()
+            .chain(numbers)
+            .collect()
+    }
+}
+
+fn in_words(count: usize) -> String {
+    let words = ["three", "four", "five", "six", "seven", "eight", "nine", "ten"];
+    words.get(count.wrapping_sub(3)).map_or(count.to_string(), |&word| word.to_owned())
+}
+
+pub fn render(fate: &Fate, cast: &Cast, format: Format) -> String {
+    #[derive(Serialize)]
+    struct Named<'a> {
+        states: &'a [String],
+        #[serde(flatten)]
+        fate: &'a Fate,
+    }
+    match format {
+        Format::Json => json(&Named { states: &cast.states, fate }),
+        Format::Csv => {
+            let mut table = Table::new(cast.headings());
+            table.push(cast.cells(fate));
+            table.csv()
+        }
+        Format::Latex => states(fate, cast).latex(),
+        Format::Text => text(fate, cast),
+    }
+}
+
+fn text(fate: &Fate, cast: &Cast) -> String {
+    let reason = fate.reason.as_ref().map_or(String::new(), |reason| format!("  ({reason})\n"));
+    let mut text = format!("Fate: {}\n{reason}\n{}", cast.summary(fate), states(fate, cast).text());
+    let joined = |numbers: Vec<String>| numbers.join(", ");
+    if let Some(spectrum) = fate.lyapunov.as_ref().filter(|spectrum| !spectrum.is_empty()) {
+        let digits = if fate.kind <= Kind::Cycle { 5 } else { 3 };
+        text += &format!(
+            "\nLyapunov exponents: {}\n",
+            joined(spectrum.iter().map(|&e| significant(e, digits)).collect())
+        );
+    }
+    if let Some(multipliers) = &fate.multipliers {
+        let written = |&[re, im]: &[f64; 2]| match im {
+            0.0 => significant(re, 5),
+            _ => format!(
+                "{} {} {}i",
+                significant(re, 5),
+                if im < 0.0 { '-' } else { '+' },
+                significant(im.abs(), 5)
+            ),
+        };
+        text += &format!(
+            "Floquet multipliers: {}\n",
+            joined(multipliers.iter().map(written).collect())
+        );
+    }
+    text
+}
+
+/// A row for each state.
+fn states(fate: &Fate, cast: &Cast) -> Table {
+    let columns = match (&fate.min, &fate.max) {
+        (Some(min), Some(max)) if fate.kind != Kind::Equilibrium => {
+            vec![("lowest", min), ("highest", max)]
+        }
+        (Some(_), _) => vec![("settles at", &fate.state)],
+        _ => vec![("last value", &fate.state)],
+    };
+    let mut table = Table::new(
+        [""].into_iter().chain(columns.iter().map(|column| column.0)).chain([""]).map(Cell::text),
+    );
+    for (index, name) in cast.states.iter().enumerate() {
+        let note = match fate.declining.get(name) {
+            Some(&rate) => format!("dies out, with growth rate {}", short(rate)),
+            None => String::new(),
+        };
+        let values = columns.iter().map(|column| Cell::Number(column.1[index]));
+        table.push([Cell::name(name)].into_iter().chain(values).chain([Cell::Text(note)]));
+    }
+    table
+}

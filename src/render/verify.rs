@@ -1,0 +1,61 @@
+//! Failed expectations, and differences from a snapshot.
+
+use miette::{LabeledSpan, MietteDiagnostic};
+
+use super::fate::Cast;
+use super::number::significant;
+use crate::Model;
+use crate::analysis::verify::snapshot::{Difference, Entry};
+use crate::analysis::verify::{Actual, Check};
+
+const MAX_DIFFERENCES: usize = 12;
+
+/// The message for `check`, if it failed. It points at the `expect` line.
+pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagnostic> {
+    let (actual, label) = match check.failure.as_ref()? {
+        Actual::Fate(fate) => {
+            let reason =
+                fate.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
+            (cast.summary(fate) + &reason, LabeledSpan::underline(check.span))
+        }
+        Actual::Numbers { found, claimed, wrong } => {
+            let numbers =
+                Vec::from_iter(found.iter().map(|&value| significant(value, 9))).join(", ");
+            let (figure, found) = (claimed[*wrong], found[*wrong]);
+            let [off, allowed] =
+                [(found - figure.value).abs(), figure.tolerance].map(|size| significant(size, 2));
+            (
+                numbers,
+                LabeledSpan::at(figure.span, format!("off by {off}, where {allowed} is allowed")),
+            )
+        }
+        Actual::Unknown(reason) => {
+            (format!("not known: {reason}"), LabeledSpan::underline(check.span))
+        }
+    };
+    let place =
+        check.scenario.as_ref().map_or(String::new(), |name| format!(" in the scenario `{name}`"));
+    let claim = check.span.of(&model.source.text).trim_start_matches("expect").trim();
+    let message = format!("an expectation fails{place}\nexpected: {claim}\n  actual: {actual}");
+    Some(MietteDiagnostic::new(message).with_code("ecoc::expectation").with_label(label))
+}
+
+/// A diff, with what was saved marked `-` and what was found marked `+`.
+pub fn differences(differences: &[Difference], snapshot_name: &str) -> String {
+    let line = |sign: char, entry: &Option<Entry>| match entry {
+        None => format!("    {sign} (none)\n"),
+        Some(Entry::Text(text)) => format!("    {sign} {text}\n"),
+        Some(Entry::Numbers(values)) => format!(
+            "    {sign} {}\n",
+            Vec::from_iter(values.iter().map(|&v| significant(v, 8))).join(", ")
+        ),
+    };
+    let mut text = format!("The results differ from {snapshot_name} (- saved, + now):\n");
+    for Difference { case, key, saved, found } in differences.iter().take(MAX_DIFFERENCES) {
+        text += &format!("  {case}: {key}\n{}{}", line('-', saved), line('+', found));
+    }
+    if differences.len() > MAX_DIFFERENCES {
+        text += &format!("  and {} more\n", differences.len() - MAX_DIFFERENCES);
+    }
+    text + "If the change is meant, save it with `ecoc test --update`.\n"
+}
