@@ -270,10 +270,7 @@ impl Job<'_> {
     fn label(&self, at: &[f64]) -> String {
         let model = self.runner.model;
         if self.grid.varies_only_its_start() {
-            format!(
-                "from {}",
-                render::assignments(&model.state_names(), &self.grid.values(model, at).initial)
-            )
+            format!("from {}", render::tuple(&self.grid.values(model, at).initial))
         } else {
             render::place(&self.grid.axes, at)
         }

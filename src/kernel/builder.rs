@@ -6,6 +6,7 @@ use std::f64::consts::{LN_2, LOG2_E};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
+use super::schedule::schedule;
 use super::{Constant, Op, Tape, Value};
 use crate::symbolic::{Binary, Unary};
 
@@ -218,6 +219,7 @@ impl Builder {
         }
         let needed = (0..self.ops.len()).filter(|&index| is_needed[index]);
         let (body, setup): (Vec<_>, Vec<_>) = needed.partition(|&index| self.varies[index]);
+        let body = schedule(|index| self.ops[index], self.ops.len(), &body);
         let mut moved = vec![Value(0); self.ops.len()];
         let mut ops = Vec::with_capacity(setup.len() + body.len());
         for &index in setup.iter().chain(&body) {

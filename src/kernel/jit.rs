@@ -14,12 +14,16 @@ use cranelift_module::{Module, default_libcall_names};
 use super::{Op, Tape, Value};
 use crate::symbolic::{Binary, Unary};
 
-type Entry = unsafe extern "C" fn(setup: *const f64, inputs: *const f64, outputs: *mut f64);
+/// A value stays in a register for this many operations, and is read from memory after that. Left to
+/// choose for itself, Cranelift's allocator takes twice as long over a long tape, for slower code.
+const NEAR: usize = 14;
+
+type Entry = unsafe extern "C" fn(slots: *mut f64, inputs: *const f64, outputs: *mut f64);
 
 /// Machine code, and the memory that holds it.
 pub struct Code {
     entry: Entry,
-    n_setup: usize,
+    n_slots: usize,
     n_inputs: usize,
     n_outputs: usize,
     _memory: Memory,
@@ -43,20 +47,20 @@ impl Code {
             unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
         Some(Self {
             entry,
-            n_setup: tape.setup_len(),
+            n_slots: tape.ops().len(),
             n_inputs: tape.n_inputs(),
             n_outputs: tape.outputs().len(),
             _memory: memory,
         })
     }
 
-    /// Runs the body, given the values that the tape's setup made.
-    pub fn call(&self, setup: &[f64], inputs: &[f64], outputs: &mut [f64]) {
-        assert!(setup.len() >= self.n_setup && inputs.len() >= self.n_inputs);
+    /// Runs the body. `slots` has a place for every value, and holds those of the tape's setup.
+    pub fn call(&self, slots: &mut [f64], inputs: &[f64], outputs: &mut [f64]) {
+        assert!(slots.len() >= self.n_slots && inputs.len() >= self.n_inputs);
         assert!(outputs.len() >= self.n_outputs);
         // SAFETY: `self` keeps the code alive, and it touches no more of each slice than was
         // just checked.
-        unsafe { (self.entry)(setup.as_ptr(), inputs.as_ptr(), outputs.as_mut_ptr()) }
+        unsafe { (self.entry)(slots.as_mut_ptr(), inputs.as_ptr(), outputs.as_mut_ptr()) }
     }
 }
 
@@ -100,44 +104,65 @@ fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) {
     builder.append_block_params_for_function_params(block);
     builder.switch_to_block(block);
     builder.seal_block(block);
-    let [setup, inputs, outputs] = [0, 1, 2].map(|position| builder.block_params(block)[position]);
+    let [slots, inputs, outputs] = [0, 1, 2].map(|position| builder.block_params(block)[position]);
+    let home = |(index, op): (usize, &Op)| match *op {
+        _ if index < tape.setup_len() => Some((slots, index)),
+        Op::Input(position) => Some((inputs, position as usize)),
+        _ => None,
+    };
+    let homes = tape.ops().iter().enumerate().map(home).collect();
     let mut translator =
-        Translator { builder, isa, tape, setup, inputs, values: vec![None; tape.ops().len()] };
-    // Each output is stored as soon as it is known, which frees its register.
+        Translator { builder, isa, position: 0, values: vec![None; tape.ops().len()], homes };
+    let mut last_uses = vec![0; tape.ops().len()];
+    for (index, op) in tape.ops().iter().enumerate() {
+        op.for_each_operand(|operand| last_uses[operand.index()] = index);
+    }
     let mut stores: Vec<_> = tape.outputs().iter().copied().zip(0..).collect();
     stores.sort_unstable();
     let mut stores = stores.into_iter().peekable();
     for (index, &op) in tape.ops().iter().enumerate() {
-        if index >= tape.setup_len() {
+        translator.position = index;
+        if translator.homes[index].is_none() {
             translator.values[index] = translator.operation(op);
         }
         while let Some((output, position)) = stores.next_if(|(output, _)| output.index() == index) {
-            let value = translator.get(output);
-            translator.builder.ins().store(MemFlagsData::trusted(), value, outputs, 8 * position);
+            translator.store(output, (outputs, position));
+        }
+        if translator.homes[index].is_none() && last_uses[index] > index + NEAR {
+            translator.store(Value(index as u32), (slots, index));
         }
     }
     translator.builder.ins().return_(&[]);
     translator.builder.finalize(isa.frontend_config());
 }
 
+/// A place in memory: an array, and a position in it.
+type Address = (ir::Value, usize);
+
 struct Translator<'a> {
     builder: FunctionBuilder<'a>,
     isa: &'a dyn TargetIsa,
-    tape: &'a Tape,
-    setup: ir::Value,
-    inputs: ir::Value,
-    /// Empty for what is in memory, and is loaded afresh at each use.
+    /// The operation being translated.
+    position: usize,
     values: Vec<Option<ir::Value>>,
+    homes: Vec<Option<Address>>,
 }
 
 impl Translator<'_> {
     fn get(&mut self, value: Value) -> ir::Value {
-        let (base, position) = match (self.values[value.index()], self.tape.ops()[value.index()]) {
-            (Some(known), _) => return known,
-            (None, Op::Input(position)) => (self.inputs, position),
-            (None, _) => (self.setup, value.0),
-        };
-        self.builder.ins().load(F64, MemFlagsData::trusted(), base, 8 * position as i32)
+        let in_register =
+            self.values[value.index()].filter(|_| self.position <= value.index() + NEAR);
+        in_register.unwrap_or_else(|| {
+            let (array, position) =
+                self.homes[value.index()].expect("a value that is needed later is stored");
+            self.builder.ins().load(F64, MemFlagsData::trusted(), array, 8 * position as i32)
+        })
+    }
+
+    fn store(&mut self, value: Value, (array, position): Address) {
+        let stored = self.get(value);
+        self.builder.ins().store(MemFlagsData::trusted(), stored, array, 8 * position as i32);
+        self.homes[value.index()].get_or_insert((array, position));
     }
 
     fn operation(&mut self, op: Op) -> Option<ir::Value> {

@@ -9,6 +9,7 @@ mod extended;
 mod interpreter;
 mod jit;
 mod lower;
+mod schedule;
 mod series;
 mod tape;
 #[cfg(test)]
@@ -117,11 +118,11 @@ impl Function<'_> {
 
     #[inline]
     pub fn call(&mut self, inputs: &[f64], outputs: &mut [f64]) {
+        self.slots.resize(self.kernel.tape.ops().len(), 0.0);
         if let Some(code) = self.kernel.code() {
-            return code.call(&self.slots, inputs, outputs);
+            return code.call(&mut self.slots, inputs, outputs);
         }
         let tape = self.kernel.tape();
-        self.slots.resize(tape.ops().len(), 0.0);
         interpreter::run(tape, tape.setup_len()..tape.ops().len(), &[], inputs, &mut self.slots);
         for (output, value) in outputs[..tape.outputs().len()].iter_mut().zip(tape.outputs()) {
             *output = self.slots[value.index()];

@@ -16,6 +16,9 @@ pub mod verify;
 
 use crate::analysis::grid::Axis;
 
+/// A list of values in a sentence has at most this many.
+const MAX_SHOWN: usize = 12;
+
 /// The forms in which a result can be written.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize,
@@ -49,7 +52,6 @@ pub fn count(number: usize, one: &str, many: &str) -> String {
 
 /// "x = 1, y = 2", cut short if there are very many.
 pub fn assignments(names: &[impl AsRef<str>], values: &[f64]) -> String {
-    const MAX_SHOWN: usize = 12;
     let pairs = names.iter().zip(values).take(MAX_SHOWN);
     let shown: Vec<_> = pairs
         .map(|(name, &value)| format!("{} = {}", name.as_ref(), number::short(value)))
@@ -60,4 +62,10 @@ pub fn assignments(names: &[impl AsRef<str>], values: &[f64]) -> String {
 /// "a = 1, x(0) = 2", for a point of a grid.
 pub fn place(axes: &[Axis], at: &[f64]) -> String {
     assignments(&Vec::from_iter(axes.iter().map(Axis::heading)), at)
+}
+
+/// "(1, 2.5)", cut short if there are very many.
+pub fn tuple(values: &[f64]) -> String {
+    let shown: Vec<_> = values.iter().take(MAX_SHOWN).map(|&value| number::short(value)).collect();
+    format!("({}{})", shown.join(", "), if values.len() > MAX_SHOWN { ", …" } else { "" })
 }

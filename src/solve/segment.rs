@@ -35,6 +35,19 @@ impl Segment {
         self.polynomial(index).iter().rev().fold(0.0, |total, term| total * fraction + term)
     }
 
+    /// Coordinate `index` at several fractions of the step.
+    #[inline]
+    pub fn at_fractions<const N: usize>(&self, index: usize, fractions: [f64; N]) -> [f64; N] {
+        let mut values = [0.0; N];
+        for term in self.polynomial(index).iter().rev() {
+            values
+                .iter_mut()
+                .zip(fractions)
+                .for_each(|(value, fraction)| *value = *value * fraction + term);
+        }
+        values
+    }
+
     /// Coordinate `index` at `time`, and its rate of change.
     #[inline]
     pub fn value_and_slope(&self, index: usize, time: f64) -> (f64, f64) {

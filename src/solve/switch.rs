@@ -17,6 +17,8 @@ const EXPLICIT_INTERVALS: [u64; 2] = [12, 1024];
 const STIFF_INTERVAL: u64 = 10;
 /// A trial is worth its cost only if the rest of the run would pay for this many stiff steps.
 const MIN_REMAINING: f64 = 60.0;
+/// Nor if fewer explicit steps than this would finish it, since vector lanes take those cheaply.
+const MIN_EXPLICIT_STEPS: f64 = 600.0;
 /// The relative size of the displacements in finite differences.
 const NUDGE: f64 = 1e-7;
 
@@ -87,7 +89,7 @@ impl Switch {
 
     fn should_try(&mut self, field: &mut Field, look: &Look) -> bool {
         self.explicit_step = look.step;
-        if look.remaining < MIN_REMAINING * self.cost_ratio * look.step {
+        if look.remaining < (MIN_REMAINING * self.cost_ratio).max(MIN_EXPLICIT_STEPS) * look.step {
             return false;
         }
         // An unresolved fast mode rings at the size of the tolerance, which looks like bending.

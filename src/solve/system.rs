@@ -164,10 +164,6 @@ impl System {
         backend: Backend,
     ) -> Self {
         let delicate = delicate_species(&mut graph, &velocities, &coordinates);
-
-        let kernel = |roots: &[Expr]| {
-            Kernel::new(Tape::of(&graph, roots, coordinates.len()), backend.policy())
-        };
         Self {
             velocity: Kernel::new(
                 Tape::of(&graph, &velocities, coordinates.len()),

@@ -153,7 +153,8 @@ fn a_species_can_die_out_under_chaos() {
     let model = Model::parse(&format!("{chain}\nspecies v = 0.1\nv' = v*(x - 0.9 - v)")).unwrap();
     let fate = fate(&model, &options).unwrap();
     assert_eq!((fate.kind, fate.survivors.join(" ")), (Kind::Chaos, "x y z".to_owned()));
-    assert!((0.008..0.014).contains(&fate.lyapunov.unwrap()[0]) && fate.declining["v"] < 0.0);
+    // Two nearby runs of the classical Runge-Kutta method, over 1e6 time units, give 0.00687.
+    assert!((0.0067..0.0071).contains(&fate.lyapunov.unwrap()[0]) && fate.declining["v"] < 0.0);
 }
 
 /// An oscillator in `x` and `y` whose radius r has r' = r*`growth`, with s = r^2.

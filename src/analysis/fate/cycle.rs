@@ -185,8 +185,11 @@ impl Shot<'_, '_> {
         let decline = |(index, observed): (&usize, &f64)| match lap.end[*index] - y[*index] {
             _ if staged.contains(index) => (shared < -NEUTRAL)
                 .then_some(if shared > RESOLVED.ln() { shared } else { *observed }),
-            change => (change < -1e3 * RTOL && (observed - change).abs() < -0.25 * change)
-                .then_some(change),
+            // Exactly at its threshold, a species sinks ever more slowly.
+            change if change.abs() <= 1e3 * RTOL => (-1e-4..0.0).contains(observed).then_some(0.0),
+            change => {
+                (change < 0.0 && (observed - change).abs() < -0.25 * change).then_some(change)
+            }
         };
         self.sought.dying.iter().zip(observed).map(decline).collect()
     }

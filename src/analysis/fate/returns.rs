@@ -99,6 +99,12 @@ pub struct Return {
     pub swing: f64,
 }
 
+/// A point that lies some returns ahead.
+pub struct Leap {
+    pub returns: f64,
+    pub y: Vec<f64>,
+}
+
 /// Successive returns to one section, with nothing skipped between them.
 #[derive(Clone, Debug)]
 pub struct Returns {
@@ -136,7 +142,7 @@ impl Returns {
 
     /// Where the returns will be many turns from now, if they drift slowly and evenly. The leap is so
     /// short that the drift changes by a quarter at most, so it cannot pass a point where that stops.
-    pub fn leap(&self, chart: &Chart, lag: usize) -> Option<Vec<f64>> {
+    pub fn leap(&self, chart: &Chart, lag: usize) -> Option<Leap> {
         let last = (self.list.len() > 3 * lag).then(|| self.back(0))?;
         let size = last.swing.min(1.0);
         let is_followed = |&index: &usize| !chart.is_lost(index, &last.y);
@@ -172,7 +178,7 @@ impl Returns {
                     _ => y[index] + change,
                 };
             }
-            y
+            Leap { returns: turns * lag as f64, y }
         })
     }
 }

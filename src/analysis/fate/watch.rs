@@ -31,6 +31,8 @@ pub struct Watch {
     misses: u32,
     next_wander_test: usize,
     leaps: u32,
+    /// How many returns a leap from the last one could have skipped.
+    offered: f64,
     /// The equilibrium that the trajectory spirals around, through which the section then passes.
     centre: Option<RestPoint>,
     troughs: Troughs,
@@ -50,6 +52,7 @@ impl Watch {
             misses: 0,
             next_wander_test: wander::FIRST_TEST,
             leaps: 0,
+            offered: 0.0,
             centre: None,
             troughs: Troughs::from(levels),
         }
@@ -167,10 +170,13 @@ impl Watch {
             return Some(finding);
         }
         let returns = self.returns.as_mut()?;
-        if self.leaps < MAX_LEAPS
-            && let Some(y) = (1..=4).find_map(|lag| returns.leap(chart, lag))
-        {
-            integrator.move_to(integrator.time(), &y);
+        let leap =
+            (1..=4).filter(|_| self.leaps < MAX_LEAPS).find_map(|lag| returns.leap(chart, lag));
+        // While faster modes are still dying away, waiting a return allows a much longer leap.
+        let last_offer =
+            std::mem::replace(&mut self.offered, leap.as_ref().map_or(0.0, |leap| leap.returns));
+        if let Some(leap) = leap.filter(|leap| leap.returns < 1.1 * last_offer) {
+            integrator.move_to(integrator.time(), &leap.y);
             returns.list.clear();
             self.pause = 0;
             let mut levels = Vec::new();

@@ -11,7 +11,7 @@ use crate::model::Values;
 use crate::solve::find_root;
 
 /// Bisection ends at this fraction of the value or of the whole range, whichever is smaller.
-const RESOLUTION: f64 = 2e-7;
+const RESOLUTION: f64 = 1e-6;
 /// The runs beside a bifurcation keep this far off, in the same units, since its own fate is slow.
 const MARGIN: f64 = 1e-5;
 /// The work allowed for one gap, in which a quick fate counts 1 and a slow one this much. Between
@@ -89,6 +89,9 @@ impl Refiner<'_> {
             return self.record(Boundary { at, within, bifurcation: None }, high);
         }
         let middle = self.side(at);
+        if middle.fate.kind == Kind::Undecided && within <= 5.0 * MARGIN * self.scale {
+            return self.record(Boundary { at, within, bifurcation: None }, high);
+        }
         let budget = budget
             - if matches!(middle.fate.kind, Kind::Equilibrium | Kind::Cycle) { 1 } else { SLOW };
         // An equilibrium that could not be followed across a wide gap may be across half of it.

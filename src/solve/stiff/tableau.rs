@@ -5,9 +5,11 @@ use std::sync::LazyLock;
 
 use nalgebra::{Complex, SMatrix, SVector, Schur};
 
+use super::lu::{LANES, Modes};
+
 pub const STAGES: usize = 5;
 /// The stage equations split into one real and two complex systems; the others are conjugates.
-pub const SYSTEMS: usize = STAGES.div_ceil(2);
+const SYSTEMS: usize = STAGES.div_ceil(2);
 
 type Square<T> = SMatrix<T, STAGES, STAGES>;
 
@@ -15,19 +17,35 @@ pub struct Tableau {
     /// The time of each stage, as a fraction of the step. The last is 1.
     pub nodes: [f64; STAGES],
     /// Takes the stages' offsets from the start to the slopes of the polynomial through them.
-    pub differentiate: Square<f64>,
+    pub differentiate: Columns,
     /// Takes the same offsets to that polynomial's coefficients, from the linear one up.
-    pub to_powers: Square<f64>,
+    pub to_powers: Columns,
     /// The eigenvalues of `differentiate`, the real one first.
-    pub modes: [Mode; SYSTEMS],
+    pub eigenvalues: Modes,
+    /// What each stage contributes to the modes.
+    pub into_modes: [Modes; STAGES],
+    /// What the modes and their conjugates give back to each stage, as a real part.
+    pub from_modes: [Modes; STAGES],
 }
 
-pub struct Mode {
-    pub eigenvalue: Complex<f64>,
-    /// Takes the stages to this mode.
-    pub into: [Complex<f64>; STAGES],
-    /// The real part of its product with the mode is what that mode and its conjugate give back.
-    pub back: [Complex<f64>; STAGES],
+/// A square matrix, column by column.
+pub struct Columns([[f64; STAGES]; STAGES]);
+
+impl Columns {
+    #[inline]
+    pub fn times(&self, vector: &[f64; STAGES]) -> [f64; STAGES] {
+        let mut product = [0.0; STAGES];
+        for (column, weight) in self.0.iter().zip(vector) {
+            product.iter_mut().zip(column).for_each(|(total, entry)| *total += entry * weight);
+        }
+        product
+    }
+}
+
+struct Mode {
+    eigenvalue: Complex<f64>,
+    into: [Complex<f64>; STAGES],
+    back: [Complex<f64>; STAGES],
 }
 
 pub static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
@@ -40,7 +58,21 @@ pub static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
     });
     let powers = Square::from_fn(|i, j| nodes[i].powi(j as i32 + 1));
     let to_powers = powers.try_inverse().expect("the nodes are distinct");
-    Tableau { nodes, differentiate, to_powers, modes: modes(&differentiate) }
+    let modes = modes(&differentiate);
+    let gather = |spare: f64, part: &dyn Fn(&Mode) -> Complex<f64>| {
+        let parts: [_; LANES] =
+            std::array::from_fn(|lane| modes.get(lane).map_or(spare.into(), part));
+        Modes { re: parts.map(|part| part.re), im: parts.map(|part| part.im) }
+    };
+    Tableau {
+        nodes,
+        differentiate: Columns(differentiate.into()),
+        to_powers: Columns(to_powers.into()),
+        // The spare lane solves the real system again, for nothing.
+        eigenvalues: gather(modes[0].eigenvalue.re, &|mode| mode.eigenvalue),
+        into_modes: std::array::from_fn(|stage| gather(0.0, &|mode| mode.into[stage])),
+        from_modes: std::array::from_fn(|stage| gather(0.0, &|mode| mode.back[stage])),
+    }
 });
 
 /// The zeros of P(n) - P(n - 1), for Legendre polynomials on 0..1, by Newton's method.
@@ -86,7 +118,7 @@ mod tests {
 
     #[test]
     fn the_quadrature_has_order_nine() {
-        let integrate = TABLEAU.differentiate.try_inverse().unwrap();
+        let integrate = Square::from(TABLEAU.differentiate.0).try_inverse().unwrap();
         let error = |power: i32| {
             let sum: f64 = (0..STAGES)
                 .map(|j| integrate[(STAGES - 1, j)] * TABLEAU.nodes[j].powi(power))
@@ -100,14 +132,10 @@ mod tests {
 
     #[test]
     fn the_modes_rebuild_the_matrix() {
-        let rebuilt = Square::from_fn(|i, j| {
-            TABLEAU
-                .modes
-                .iter()
-                .map(|mode| (mode.back[i] * mode.eigenvalue * mode.into[j]).re)
-                .sum::<f64>()
-        });
-        assert!((rebuilt - TABLEAU.differentiate).amax() < 1e-10);
-        assert_eq!(TABLEAU.modes[0].eigenvalue.im, 0.0);
+        let Tableau { from_modes, eigenvalues, into_modes, differentiate, .. } = &*TABLEAU;
+        let rebuilt =
+            Square::from_fn(|i, j| from_modes[i].real_dot(&(*eigenvalues * into_modes[j])));
+        assert!((rebuilt - Square::from(differentiate.0)).amax() < 1e-10);
+        assert_eq!(eigenvalues.im[0], 0.0);
     }
 }

@@ -1,0 +1,217 @@
+//! The three linear systems of a Radau step, `(eigenvalue - step*J) x = b`, solved side by side.
+//!
+//! They differ only in their diagonals, so they share their pivots and their zeros. Done one at a
+//! time by a general library, they took most of the step for the small systems that are usual here.
+
+use std::ops::{Mul, Sub};
+
+use nalgebra::DMatrix;
+
+/// The real system and the two complex ones, and a spare so that vectors divide them evenly.
+pub const LANES: usize = 4;
+
+/// One complex number for each system.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Modes {
+    pub re: [f64; LANES],
+    pub im: [f64; LANES],
+}
+
+#[inline(always)]
+fn lanes(value: impl Fn(usize) -> f64) -> [f64; LANES] {
+    [value(0), value(1), value(2), value(3)]
+}
+
+impl Modes {
+    #[inline]
+    pub fn real(value: f64) -> Self {
+        Self { re: [value; LANES], im: [0.0; LANES] }
+    }
+
+    #[inline]
+    fn inverse(self) -> Self {
+        let scale = lanes(|k| (self.re[k] * self.re[k] + self.im[k] * self.im[k]).recip());
+        Self { re: lanes(|k| self.re[k] * scale[k]), im: lanes(|k| -self.im[k] * scale[k]) }
+    }
+
+    /// `self + factor*other`.
+    #[inline]
+    pub fn plus_scaled(self, factor: f64, other: &Self) -> Self {
+        Self {
+            re: lanes(|k| self.re[k] + factor * other.re[k]),
+            im: lanes(|k| self.im[k] + factor * other.im[k]),
+        }
+    }
+
+    /// The real part of the sum of its products with `other`.
+    #[inline]
+    pub fn real_dot(&self, other: &Self) -> f64 {
+        let parts = lanes(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]);
+        (parts[0] + parts[2]) + (parts[1] + parts[3])
+    }
+
+    /// The smallest size among the systems, squared.
+    #[inline]
+    fn least_size(&self) -> f64 {
+        let sizes = lanes(|k| self.re[k] * self.re[k] + self.im[k] * self.im[k]);
+        sizes[0].min(sizes[1]).min(sizes[2])
+    }
+}
+
+impl Mul for Modes {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self {
+            re: lanes(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]),
+            im: lanes(|k| self.re[k] * other.im[k] + self.im[k] * other.re[k]),
+        }
+    }
+}
+
+impl Sub for Modes {
+    type Output = Self;
+
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        Self { re: lanes(|k| self.re[k] - other.re[k]), im: lanes(|k| self.im[k] - other.im[k]) }
+    }
+}
+
+/// The factors, as the list of what a solve has to do. Zeros are left out of it.
+#[derive(Clone, Default)]
+pub struct Factors {
+    /// The matrix during elimination, row by row, and which of its entries may be non-zero.
+    work: Vec<Modes>,
+    is_filled: Vec<bool>,
+    /// The row that was exchanged with each in turn.
+    pivots: Vec<usize>,
+    inverse_diagonal: Vec<Modes>,
+    /// The entries below the diagonal, column by column, and those above it, row by row.
+    lower: Vec<Entry>,
+    upper: Vec<Entry>,
+    /// Where each column of `lower`, and each row of `upper`, ends.
+    ends: Vec<[usize; 2]>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry {
+    index: usize,
+    value: Modes,
+}
+
+impl Factors {
+    /// A row is exchanged only for a pivot this much larger, squared, since that spoils the zeros.
+    const PIVOT_GAIN: f64 = 100.0;
+
+    pub fn factorise(&mut self, jacobian: &DMatrix<f64>, step: f64, eigenvalues: &Modes) {
+        let n = jacobian.nrows();
+        self.work.resize(n * n, Modes::default());
+        self.is_filled.resize(n * n, false);
+        for (column, entries) in jacobian.as_slice().chunks_exact(n).enumerate() {
+            for (row, &entry) in entries.iter().enumerate() {
+                self.work[row * n + column] = Modes::real(-step * entry);
+                self.is_filled[row * n + column] = entry != 0.0 || row == column;
+            }
+            self.work[column * n + column] =
+                self.work[column * n + column].plus_scaled(1.0, eigenvalues);
+        }
+        self.pivots.clear();
+        self.inverse_diagonal.clear();
+        self.lower.clear();
+        self.upper.clear();
+        self.ends.clear();
+        (0..n).for_each(|k| self.eliminate(k, n));
+    }
+
+    fn eliminate(&mut self, k: usize, n: usize) {
+        let (mut pivot, mut to_beat) = (k, Self::PIVOT_GAIN * self.work[k * n + k].least_size());
+        for row in (k + 1..n).filter(|row| self.is_filled[row * n + k]) {
+            let size = self.work[row * n + k].least_size();
+            if size > to_beat {
+                (pivot, to_beat) = (row, size);
+            }
+        }
+        for column in (k..n).filter(|_| pivot != k) {
+            self.work.swap(k * n + column, pivot * n + column);
+            self.is_filled.swap(k * n + column, pivot * n + column);
+        }
+        let (inverse, first) = (self.work[k * n + k].inverse(), self.upper.len());
+        let filled = (k + 1..n).filter(|column| self.is_filled[k * n + column]);
+        self.upper.extend(filled.map(|index| Entry { index, value: self.work[k * n + index] }));
+        for row in k + 1..n {
+            if self.is_filled[row * n + k] {
+                let multiple = self.work[row * n + k] * inverse;
+                for &Entry { index, value } in &self.upper[first..] {
+                    self.work[row * n + index] = self.work[row * n + index] - multiple * value;
+                    self.is_filled[row * n + index] = true;
+                }
+                self.lower.push(Entry { index: row, value: multiple });
+            }
+        }
+        self.pivots.push(pivot);
+        self.inverse_diagonal.push(inverse);
+        self.ends.push([self.lower.len(), self.upper.len()]);
+    }
+
+    /// Replaces `b` by the solution. That is not finite if a matrix is singular.
+    pub fn solve(&self, b: &mut [Modes]) {
+        let mut start = 0;
+        for (k, (&pivot, &[end, _])) in self.pivots.iter().zip(&self.ends).enumerate() {
+            b.swap(k, pivot);
+            let known = b[k];
+            self.lower[start..end]
+                .iter()
+                .for_each(|entry| b[entry.index] = b[entry.index] - entry.value * known);
+            start = end;
+        }
+        for k in (0..b.len()).rev() {
+            let row = &self.upper
+                [k.checked_sub(1).map_or(0, |before| self.ends[before][1])..self.ends[k][1]];
+            b[k] = row.iter().rev().fold(b[k], |rest, entry| rest - entry.value * b[entry.index])
+                * self.inverse_diagonal[k];
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{Complex, DVector};
+
+    use super::*;
+
+    #[test]
+    fn random_sparse_systems_are_solved() {
+        let mut random = fastrand::Rng::with_seed(8);
+        let eigenvalues = Modes { re: [6.3, 5.7, 3.7, 1.0], im: [0.0, 3.2, 6.5, 0.0] };
+        let mut factors = Factors::default();
+        for n in (1..12).cycle().take(200) {
+            let entry = |_, _| {
+                if random.bool() {
+                    (random.f64() - 0.5) * 10f64.powi(random.i32(-2..5))
+                } else {
+                    0.0
+                }
+            };
+            let jacobian = DMatrix::from_fn(n, n, entry);
+            factors.factorise(&jacobian, 2.0, &eigenvalues);
+            let mut x = vec![Modes::real(1.0); n];
+            factors.solve(&mut x);
+            for lane in 0..3 {
+                let x = DVector::from_iterator(
+                    n,
+                    x.iter().map(|x| Complex::new(x.re[lane], x.im[lane])),
+                );
+                let shift = Complex::new(eigenvalues.re[lane], eigenvalues.im[lane]);
+                let residual = (&x * shift - jacobian.map(|entry| Complex::from(2.0 * entry)) * &x)
+                    .add_scalar((-1.0).into());
+                assert!(
+                    residual.norm() < 1e-12 * (1.0 + jacobian.norm() * x.norm()),
+                    "{}",
+                    residual.norm()
+                );
+            }
+        }
+    }
+}
