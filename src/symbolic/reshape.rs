@@ -14,15 +14,29 @@ impl Graph {
     /// `roots` with no fraction of states inside a denominator: `(x/y)/(1 + x/y)` becomes
     /// `x/(y + x)`, which has a value and a slope at `y = 0`.
     pub fn with_simple_fractions(&mut self, roots: &[Expr], n_states: usize) -> Vec<Expr> {
+        self.with_divisors_cleared(roots, n_states, |graph, divisor| {
+            graph.terms(divisor).into_iter().any(|term| !graph.divisors(term).is_empty())
+        })
+    }
+
+    /// `roots` with the factors that all terms of a denominator share taken out, so that they can
+    /// cancel: `x/(x + x*w)` becomes `1/(1 + w)`.
+    pub fn with_divisors_factored(&mut self, roots: &[Expr], n_states: usize) -> Vec<Expr> {
+        self.with_divisors_cleared(roots, n_states, |_, _| true)
+    }
+
+    fn with_divisors_cleared(
+        &mut self,
+        roots: &[Expr],
+        n_states: usize,
+        is_chosen: impl Fn(&Self, Expr) -> bool,
+    ) -> Vec<Expr> {
         let mut cleared = FxHashMap::default();
         let divisors = self.reachable(roots).into_iter().flat_map(|part| self.divisors(part));
-        for divisor in divisors.collect::<Vec<_>>() {
-            let is_nested =
-                self.terms(divisor).into_iter().any(|term| !self.divisors(term).is_empty());
-            let (mut converter, mut effort) =
-                (Converter::new(n_states), Effort::new(CLEARING_STEPS, None));
-            if is_nested && let Ok(Some(fraction)) = converter.fraction(self, divisor, &mut effort)
-            {
+        for divisor in divisors.filter(|&divisor| is_chosen(self, divisor)).collect::<Vec<_>>() {
+            let effort = &mut Effort::new(CLEARING_STEPS, None);
+            let mut converter = Converter::new(n_states);
+            if let Ok(Some(fraction)) = converter.fraction(self, divisor, effort) {
                 cleared.insert(divisor, converter.expression(self, &fraction));
             }
         }
@@ -30,7 +44,7 @@ impl Graph {
     }
 
     /// The factors below the line that hold a state, if `expr` is a product.
-    fn divisors(&self, expr: Expr) -> Vec<Expr> {
+    pub fn divisors(&self, expr: Expr) -> Vec<Expr> {
         let Node::Product(_, factors) = self.node(expr) else { return Vec::new() };
         factors
             .iter()

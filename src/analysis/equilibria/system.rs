@@ -27,8 +27,8 @@ pub struct System<'a> {
 }
 
 /// The equations of the equilibria on one face.
-pub struct Equations<'a> {
-    pub problem: Problem<'a>,
+pub struct Equations {
+    pub problem: Problem,
     /// A state whose rate has no known limit there, and is left out of the problem.
     pub undefined: Option<usize>,
 }
@@ -101,7 +101,7 @@ impl<'a> System<'a> {
     }
 
     /// `None` if some rate is infinite all over the face.
-    pub fn equations_on(&self, graph: &mut Graph, face: &[Signs]) -> Option<Equations<'_>> {
+    pub fn equations_on(&self, graph: &mut Graph, face: &[Signs]) -> Option<Equations> {
         let (mut constraints, mut undefined) = (Vec::new(), None);
         for (state, rate) in self.rates_on(graph, face).into_iter().enumerate() {
             match rate {
@@ -115,7 +115,7 @@ impl<'a> System<'a> {
             let sum = graph.at_zero(law.sum, |state| face[state] == Signs::ZERO);
             constraints.push(Constraint::equation(graph.sub(sum, law.total), None));
         }
-        let problem = Problem { domain: face.to_vec(), scales: &self.scales, constraints };
+        let problem = Problem { domain: face.to_vec(), scales: self.scales.clone(), constraints };
         Some(Equations { problem, undefined })
     }
 }

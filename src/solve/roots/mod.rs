@@ -4,6 +4,7 @@
 //! elimination. Where that does not finish, because the equations are not rational or swell too
 //! much, an interval search covers the whole domain, helped by what elimination derived.
 
+mod charts;
 mod exact;
 mod pieces;
 mod search;
@@ -13,14 +14,17 @@ use std::time::Instant;
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Interval, Rational, Signs};
 
+/// How many corners of one problem may be blown up, one inside another.
+const MAX_BLOW_UPS: usize = 3;
+
 /// Equations and inequalities in some of the states. No other symbol occurs in them.
 #[derive(Clone, Debug)]
-pub struct Problem<'a> {
+pub struct Problem {
     /// The signs of each state: [`Signs::POSITIVE`], [`Signs::ANY`], or [`Signs::ZERO`] for one
     /// that is no unknown.
     pub domain: Vec<Signs>,
     /// A typical size of each state. It affects only the speed.
-    pub scales: &'a [f64],
+    pub scales: Vec<f64>,
     pub constraints: Vec<Constraint>,
 }
 
@@ -72,7 +76,7 @@ pub enum Gap {
     Unfinished,
 }
 
-impl Problem<'_> {
+impl Problem {
     pub fn solve(&self, graph: &mut Graph, limits: Limits) -> Solutions {
         let mut all = Solutions::default();
         let mut pending = vec![self.clone()];
@@ -83,20 +87,37 @@ impl Problem<'_> {
             }
             match pieces::split(graph, &problem) {
                 Some(pieces) => pending.extend(pieces),
-                None => {
-                    let found = exact::solve(graph, &problem, limits.effort())
-                        .unwrap_or_else(|hints| search::solve(graph, &problem, &hints, limits));
-                    all.roots.extend(found.roots);
-                    all.gaps.extend(found.gaps);
-                }
+                None => all.include(problem.solve_smooth(graph, limits, MAX_BLOW_UPS)),
             }
         }
         all
     }
 
+    fn solve_smooth(&self, graph: &mut Graph, limits: Limits, blow_ups: usize) -> Solutions {
+        let found = exact::solve(graph, self, limits.effort())
+            .unwrap_or_else(|hints| search::solve(graph, self, &hints, limits));
+        let is_worth_charts = found.is_unfinished() && blow_ups > 0 && !limits.is_overdue();
+        let Some(charts) = is_worth_charts.then(|| charts::blow_up(graph, self)).flatten() else {
+            return found;
+        };
+        let mut charted = Solutions::default();
+        for chart in charts {
+            let part = chart.problem.solve_smooth(graph, limits, blow_ups - 1);
+            if !part.gaps.is_empty() {
+                return found;
+            }
+            charted.roots.extend(chart.restored(part.roots));
+        }
+        charted
+    }
+
     /// The solution that Newton's method reaches from `start`, if it can be proved to be one.
     pub fn polish(&self, graph: &mut Graph, start: &[f64], limits: Limits) -> Option<Root> {
         search::polish(graph, self, start, limits)
+    }
+
+    fn exprs(&self) -> Vec<Expr> {
+        self.constraints.iter().map(|constraint| constraint.expr).collect()
     }
 
     fn unknowns(&self) -> Vec<usize> {
@@ -137,6 +158,11 @@ impl From<Vec<Rational>> for Root {
 }
 
 impl Solutions {
+    fn include(&mut self, other: Self) {
+        self.roots.extend(other.roots);
+        self.gaps.extend(other.gaps);
+    }
+
     /// Whether more work could change it.
     pub fn is_unfinished(&self) -> bool {
         self.gaps.iter().any(|gap| matches!(gap, Gap::Unfinished | Gap::Blur { .. }))

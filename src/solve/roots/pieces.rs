@@ -7,8 +7,8 @@ use crate::symbolic::{Binary, Expr, Graph, Node, SignRules, Signs, Symbol, Unary
 
 /// The pieces on either side of one `min`, `max`, `abs`, `sign` or comparison, without those that
 /// plainly hold nothing. `None` if there is no such operation.
-pub fn split<'a>(graph: &mut Graph, problem: &Problem<'a>) -> Option<Vec<Problem<'a>>> {
-    let exprs: Vec<_> = problem.constraints.iter().map(|constraint| constraint.expr).collect();
+pub fn split(graph: &mut Graph, problem: &Problem) -> Option<Vec<Problem>> {
+    let exprs = problem.exprs();
     let switch = first_switch(graph, &exprs)?;
     let (test, sides) = sides(graph, switch);
     let mut pieces = Vec::new();
@@ -69,7 +69,7 @@ fn sides(graph: &mut Graph, switch: Expr) -> (Expr, Vec<(Signs, Expr)>) {
 }
 
 fn is_possible(graph: &Graph, problem: &Problem) -> bool {
-    let exprs: Vec<_> = problem.constraints.iter().map(|constraint| constraint.expr).collect();
+    let exprs = problem.exprs();
     let signs_of = |symbol: Symbol| symbol.state().map_or(Signs::ANY, |s| problem.domain[s]);
     let signs = SignRules::new(graph, &exprs).apply(signs_of);
     !exprs.contains(&Expr::UNDEFINED)

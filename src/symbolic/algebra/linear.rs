@@ -12,6 +12,9 @@ use crate::symbolic::{Expr, Factor, Graph, Rational};
 /// Larger expressions are not multiplied out in the search for relations.
 const MAX_EXPANDED_SIZE: usize = 20_000;
 
+/// The entries that are not zero, by column.
+type Row = BTreeMap<usize, Rational>;
+
 /// The one solution of as many linear equations as `variables`, by Bareiss's elimination. `None` if
 /// they are not linear with whole coefficients, or are singular.
 pub fn solve_linear(
@@ -77,9 +80,9 @@ impl Graph {
         exprs: &[Expr],
         effort: &mut Effort,
     ) -> Result<Vec<Relation>, Exhausted> {
-        let mut reduced = FxHashMap::<usize, [BTreeMap<usize, Rational>; 2]>::default();
+        let mut reduced = FxHashMap::<usize, [Row; 2]>::default();
         let mut relations = Vec::new();
-        for (dependent, mut row) in self.term_rows(exprs).into_iter().enumerate() {
+        for (dependent, mut row) in self.term_rows(exprs).0.into_iter().enumerate() {
             let mut weights = BTreeMap::from([(dependent, Rational::ONE)]);
             while let Some((column, value)) = row.first_key_value()
                 && let Some([other, other_weights]) = reduced.get(column)
@@ -97,9 +100,37 @@ impl Graph {
         Ok(relations)
     }
 
-    /// The coefficients of each expression's terms. The rarest terms get the first columns, so an
-    /// expression with a term of its own needs no elimination.
-    fn term_rows(&mut self, exprs: &[Expr]) -> Vec<BTreeMap<usize, Rational>> {
+    /// Weighted sums of `exprs` from which the terms that they share have cancelled, as the flow from
+    /// prey to predator does from their total. Only those that differ from `exprs` are returned.
+    pub fn without_shared_terms(
+        &mut self,
+        exprs: &[Expr],
+        effort: &mut Effort,
+    ) -> Result<Vec<Expr>, Exhausted> {
+        let (first, terms) = self.term_rows(exprs);
+        let mut rows = first.clone();
+        for position in 0..rows.len() {
+            let pivot = rows[position].clone();
+            let Some((column, value)) = pivot.last_key_value() else { continue };
+            for (_, row) in rows.iter_mut().enumerate().filter(|(other, _)| *other != position) {
+                if let Some(ratio) = row.get(column).map(|own| own / value) {
+                    effort.spend(pivot.len())?;
+                    subtract(row, &ratio, &pivot);
+                }
+            }
+        }
+        let sum = |(row, _): (Row, Row)| {
+            let term =
+                |(column, value): (usize, _)| self.product_of_powers(value, terms[column].clone());
+            let terms: Vec<_> = row.into_iter().map(term).collect();
+            self.sum(terms)
+        };
+        Ok(rows.into_iter().zip(first).filter(|(new, old)| new != old).map(sum).collect())
+    }
+
+    /// The coefficients of each expression's terms, and the term of each column. The rarest terms come
+    /// first, so an expression with a term of its own needs no elimination.
+    fn term_rows(&mut self, exprs: &[Expr]) -> (Vec<Row>, Vec<Vec<Factor>>) {
         let mut counts = BTreeMap::<Vec<Factor>, usize>::new();
         let mut rows = Vec::new();
         for &expr in exprs {
@@ -111,18 +142,16 @@ impl Graph {
         }
         let mut order: Vec<_> = counts.into_iter().collect();
         order.sort_by_key(|&(_, count)| count);
-        let columns: FxHashMap<_, _> = order.into_iter().map(|(term, _)| term).zip(0..).collect();
+        let terms: Vec<_> = order.into_iter().map(|(term, _)| term).collect();
+        let columns: FxHashMap<_, _> = terms.iter().zip(0..).collect();
         let rows = rows.into_iter().map(Vec::into_iter);
-        rows.map(|row| row.map(|term| (columns[&term.factors], term.coefficient)).collect())
-            .collect()
+        let rows =
+            rows.map(|row| row.map(|term| (columns[&term.factors], term.coefficient)).collect());
+        (rows.collect(), terms)
     }
 }
 
-fn subtract(
-    row: &mut BTreeMap<usize, Rational>,
-    ratio: &Rational,
-    other: &BTreeMap<usize, Rational>,
-) {
+fn subtract(row: &mut Row, ratio: &Rational, other: &Row) {
     for (&column, value) in other {
         let difference = row.remove(&column).unwrap_or_default() - ratio * value;
         row.extend((!difference.is_zero()).then_some((column, difference)));

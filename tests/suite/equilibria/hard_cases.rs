@@ -147,7 +147,15 @@ fn ratio_dependence_leaves_the_origin_without_a_jacobian() {
     let leslie = "species x = 1, y = 1; x' = x*(1 - x - y); y' = y*(1 - y/x)";
     check(leslie, &[([0.0, 0.0], Unstable), ([1.0, 0.0], Unstable), ([0.5, 0.5], Stable)], &[]);
     let undefined = "species x = 1, y = 1, z = 1; x' = -x; y' = -y; z' = x/(x + y) - z";
-    check::<3>(undefined, &[], &[Doubt::Undefined]);
+    check::<3>(undefined, &[], &[Doubt::Undefined; 2]);
+    let ivlev =
+        "species x = 1, y = 1; let f = 1 - exp(-x/y); x' = x*(1 - x) - f*y; y' = y*(f - 1/2)";
+    let prey = 1.0 - 0.5 / LN_2;
+    check(
+        ivlev,
+        &[([0.0, 0.0], Unstable), ([1.0, 0.0], Unstable), ([prey, prey / LN_2], Stable)],
+        &[],
+    );
 }
 
 #[test]
@@ -202,7 +210,7 @@ fn a_point_beyond_the_doubles_is_not_listed() {
 #[test]
 fn too_many_faces_leave_the_interior_and_the_end_of_the_run() {
     // Forty species each live at 1 or 2. A rival that they exclude is unstable beside them.
-    let mut text = "species rival = 0.01; rival' = rival*(rival - x0)".to_owned();
+    let mut text = "species rival = 0.01; rival' = rival*(rival + 0.5 - x0)".to_owned();
     for i in 0..40 {
         text += &format!("; species x{i} = 0.5; x{i}' = x{i}*({} - x{i})", 1 + i % 2);
     }

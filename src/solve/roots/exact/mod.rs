@@ -63,7 +63,7 @@ pub fn solve(
 
 struct Solver<'a> {
     graph: &'a mut Graph,
-    problem: &'a Problem<'a>,
+    problem: &'a Problem,
     effort: Effort,
     hints: Hints,
     /// The atoms and the states inside them. Elimination takes these as independent, so with any of

@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 
 use super::super::exact::Hints;
 use super::super::{Constraint, Limits, Problem};
-use crate::kernel::{Builder, Tape};
-use crate::symbolic::{Expr, Graph, Signs};
+use crate::kernel::{Builder, Enclosure, Tape};
+use crate::symbolic::{Expr, Graph, Interval, Signs};
 
 /// Longer consequences, being multiplied out, narrow nothing.
 const MAX_NARROWING_TERMS: usize = 10;
@@ -22,8 +22,16 @@ pub struct Forms {
     /// Those equations, and then the entries of their Jacobian at `entries`.
     pub slopes: Tape,
     pub entries: Vec<(usize, usize)>,
-    /// The entries whose equation vanishes with their unknown, although that is no factor of it.
-    pub hidden_factors: Vec<usize>,
+    pub hidden_factors: Vec<HiddenFactor>,
+}
+
+/// An equation `x*plain + hidden = 0`, where `hidden` vanishes with the unknown `x` although that is
+/// no factor of it, as with `1 - exp(-x)`.
+pub struct HiddenFactor {
+    pub unknown: usize,
+    pub plain: Tape,
+    /// The slope of `hidden` by `x`, and `hidden` itself.
+    pub hidden: Tape,
 }
 
 impl Forms {
@@ -51,10 +59,19 @@ impl Forms {
             zeros.insert(graph.with_saturations_folded(divided, &problem.domain));
         }
         if let Some(hints) = hints {
+            let exprs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
+            for balance in
+                graph.without_shared_terms(&exprs, &mut limits.effort()).unwrap_or_default()
+            {
+                zeros.insert(graph.with_saturations_folded(balance, &problem.domain));
+            }
             let short =
                 hints.consequences.iter().filter(|c| c.terms().len() <= MAX_NARROWING_TERMS);
             zeros.extend(short.map(|consequence| hints.converter.expanded(graph, consequence)));
         }
+        let hidden = |equation| HiddenFactor::find(graph, equation, problem);
+        let hidden_factors =
+            equations.iter().filter(|_| hints.is_some()).filter_map(hidden).collect();
         // Rates are dependent through conservation, and per-capita rates through symmetry.
         drop_dependent(graph, &mut equations, limits)?;
         equations.iter_mut().for_each(|equation| equation.expr = per_capita(graph, equation));
@@ -62,15 +79,10 @@ impl Forms {
 
         let mut outputs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
         let values = tape_over(graph, &outputs, &unknowns);
-        let (mut entries, mut hidden_factors) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
         for (row, gradient) in graph.gradients(&outputs, |_| true).ok()?.into_iter().enumerate() {
             for partial in gradient {
-                let state = partial.symbol.state()?;
-                let Constraint { expr, owner, .. } = equations[row];
-                if owner == Some(state) && graph.at_zero(expr, |s| s == state) == Expr::ZERO {
-                    hidden_factors.push(entries.len());
-                }
-                entries.push((row, unknowns.binary_search(&state).ok()?));
+                entries.push((row, unknowns.binary_search(&partial.symbol.state()?).ok()?));
                 outputs.push(partial.slope);
             }
         }
@@ -90,6 +102,44 @@ impl Forms {
             entries,
             hidden_factors,
         })
+    }
+}
+
+impl HiddenFactor {
+    fn find(graph: &mut Graph, equation: &Constraint, problem: &Problem) -> Option<Self> {
+        let (state, unknowns) = (equation.owner?, problem.unknowns());
+        let (mut plain, mut hidden) = (Vec::new(), Vec::new());
+        for term in graph.terms(equation.expr) {
+            match graph.quotient(term, state) {
+                Some(quotient) => plain.push(quotient),
+                None => hidden.push(term),
+            }
+        }
+        let [plain, hidden] = [plain, hidden].map(|terms| graph.sum(terms));
+        (graph.at_zero(hidden, |other| other == state) == Expr::ZERO).then_some(())?;
+        let slope = graph
+            .gradients(&[hidden], |symbol| symbol.state() == Some(state))
+            .ok()?
+            .concat()
+            .pop()?
+            .slope;
+        let plain = graph.with_saturations_folded(plain, &problem.domain);
+        Some(Self {
+            unknown: unknowns.binary_search(&state).ok()?,
+            plain: tape_over(graph, &[plain], &unknowns),
+            hidden: tape_over(graph, &[slope, hidden], &unknowns),
+        })
+    }
+
+    /// Whether the equation has no root in the box, however near zero that reaches. By the mean value
+    /// theorem, `hidden/x` is a slope of `hidden` somewhere between zero and `x`.
+    pub fn excludes(&self, ranges: &[Interval]) -> bool {
+        let mut stretched = ranges.to_vec();
+        stretched[self.unknown].low = 0.0;
+        let (mut plain, mut hidden) = (Enclosure::new(&self.plain), Enclosure::new(&self.hidden));
+        let (plain, hidden) = (plain.run(ranges), hidden.run(&stretched));
+        let mut parts = plain.outputs().zip(hidden.outputs());
+        parts.all(|(plain, slope)| !(plain + slope).contains(0.0)) && hidden.is_smooth()
     }
 }
 

@@ -141,7 +141,7 @@ impl<'a> Search<'a> {
             } else if round % 3 != 2 && split::has_shrunk(&before, ranges) {
                 continue;
             } else if balances.exclude(ranges)
-                || self.newton.has_steady_slope(ranges)
+                || self.forms.hidden_factors.iter().any(|equation| equation.excludes(ranges))
                 || self.newton.runs_off(ranges)
             {
                 return None;

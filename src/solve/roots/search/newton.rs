@@ -56,17 +56,6 @@ impl<'a> Newton<'a> {
         is_finite.then_some(Line { centre, offsets, values, slopes })
     }
 
-    /// Whether some equation that vanishes with its unknown moves one way all along from zero to the
-    /// box. It then has no root in the box, however near zero that reaches.
-    pub fn has_steady_slope(&mut self, ranges: &[Interval]) -> bool {
-        self.forms.hidden_factors.iter().any(|&entry| {
-            let mut stretched = ranges.to_vec();
-            stretched[self.forms.entries[entry].1].low = 0.0;
-            let slope = self.slopes.run(&stretched).outputs().nth(self.forms.n_equations + entry);
-            slope.is_some_and(|slope| !slope.contains(0.0)) && self.slopes.is_smooth()
-        })
-    }
-
     /// Whether the box is endless, and some equation only moves away from zero from its finite corner.
     pub fn runs_off(&mut self, ranges: &[Interval]) -> bool {
         let finite_end = |range: &Interval| {
