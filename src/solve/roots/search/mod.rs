@@ -188,7 +188,12 @@ impl<'a> Search<'a> {
         let is_same = |old: &Unique| {
             encloses(&old.region, &root.enclosure) || encloses(&root.region, &old.enclosure)
         };
-        if !self.known.iter().any(is_same) {
+        // Stages that feed each other share no factor, so their joint absence is a root too.
+        let may_be_absent =
+            |i: usize| self.domain[i] == Signs::POSITIVE && root.enclosure[i].contains(0.0);
+        let is_on_face = (0..self.domain.len()).any(may_be_absent)
+            && self.newton.is_on_face(&root, may_be_absent) == Some(true);
+        if !is_on_face && !self.known.iter().any(is_same) {
             let is_apart = !self.known.iter().any(|old| overlap(&old.enclosure, &root.enclosure));
             let values = self.constraints.run(&root.enclosure).outputs();
             let conditions = values.zip(&self.forms.signs).take(self.forms.n_inequalities);

@@ -97,6 +97,33 @@ impl<'a> Newton<'a> {
         None
     }
 
+    /// Whether it is proved that the unknowns which `may_be_absent` are exactly zero at a root. It is,
+    /// if as many equations vanish with them, and the rest have a root in the same region.
+    pub fn is_on_face(
+        &mut self,
+        root: &Unique,
+        may_be_absent: impl Fn(usize) -> bool,
+    ) -> Option<bool> {
+        let columns: Vec<_> = (0..self.n_unknowns).filter(|&i| !may_be_absent(i)).collect();
+        let mut face = vec![Interval::ZERO; self.n_unknowns];
+        columns.iter().for_each(|&i| face[i] = root.region[i]);
+        let values = self.values.run(&face).outputs().enumerate();
+        let rows: Vec<_> =
+            values.filter(|&(_, value)| value != Interval::ZERO).map(|(row, _)| row).collect();
+        if rows.is_empty() {
+            return Some(true);
+        }
+        let line = self.linearise(&face)?;
+        let [centre, offsets] =
+            [line.centre, line.offsets].map(|all| columns.iter().map(|&i| all[i]).collect());
+        let (values, slopes) = (
+            line.values.select_rows(&rows),
+            line.slopes.select_rows(&rows).select_columns(&columns),
+        );
+        let step = Line { centre, offsets, values, slopes }.preconditioned()?;
+        Some(step.image().zip(&columns).all(|(image, &i)| face[i].surrounds(image)))
+    }
+
     fn image(&mut self, ranges: &[Interval]) -> Option<Vec<Interval>> {
         Some(self.linearise(ranges)?.preconditioned()?.image().collect())
     }
