@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::arguments::Common;
+use super::arguments::{Common, vary};
 use super::{Outcome, console};
-use crate::analysis::equilibria::{Options, equilibria};
+use crate::analysis::equilibria::{Options, equilibria, scan};
 use crate::render::Format;
-use crate::render::equilibria::{Detail, render, verdict};
+use crate::render::equilibria::{Detail, heading, render, render_scan, verdict};
 
 /// List every equilibrium with no negative species, and its stability
 #[derive(clap::Args)]
@@ -14,6 +14,11 @@ use crate::render::equilibria::{Detail, render, verdict};
 pub struct Equilibria {
     #[command(flatten)]
     common: Common,
+
+    /// Repeat the search over values: a=0.1..2[:COUNT][:log], a=1,2,5, or just a for its declared
+    /// range; repeat it for a grid
+    #[arg(long, value_name = "NAME=VALUES")]
+    vary: Vec<String>,
 
     /// For every point, show all eigenvalues, the invasion rates and the Routh-Hurwitz quantities
     #[arg(long)]
@@ -26,14 +31,27 @@ pub struct Equilibria {
 
 impl Equilibria {
     pub fn execute(self) -> Outcome {
-        let model = self.common.load()?;
+        let mut model = self.common.load()?;
+        let varied: Vec<_> =
+            self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<_, _>>()?;
         let output = self.common.output(Format::Text)?;
-        let found = equilibria(&model, &Options { time_limit: self.time_limit })?;
+        let options = Options { time_limit: self.time_limit };
         let detail = if self.details { Detail::Full } else { Detail::Summary };
-        if output.format == Format::Csv && !found.complete {
-            console::say(&verdict(&found, detail));
-        }
-        let text = render(&found, detail, output.format);
+        // CSV has no place for the reasons why a list is incomplete.
+        let needs_warning = |complete: bool| output.format == Format::Csv && !complete;
+        let text = if varied.is_empty() {
+            let found = equilibria(&model, &options)?;
+            if needs_warning(found.complete) {
+                console::say(&verdict(&found, detail));
+            }
+            render(&found, detail, output.format)
+        } else {
+            let scan = scan(&model, &varied, &options)?;
+            for run in scan.runs.iter().filter(|run| needs_warning(run.found.complete)) {
+                console::say(&format!("{} {}", heading(run), verdict(&run.found, detail)));
+            }
+            render_scan(&scan, detail, output.format)
+        };
         output.finish(text)
     }
 }

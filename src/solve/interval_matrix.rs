@@ -1,5 +1,6 @@
 //! Matrices of intervals.
 
+use faer::linalg::solvers::DenseSolveCore;
 use nalgebra::DMatrix;
 
 use crate::symbolic::Interval;
@@ -24,5 +25,14 @@ pub fn enclose_product(left: &DMatrix<f64>, right: &IntervalMatrix) -> IntervalM
 
 /// An approximate inverse, if there is a finite one.
 pub fn approximate_inverse(matrix: DMatrix<f64>) -> Option<DMatrix<f64>> {
-    matrix.lu().try_inverse().filter(|inverse| inverse.iter().all(|entry| entry.is_finite()))
+    /// Up to this size nalgebra is quicker, and beyond it faer.
+    const MAX_SMALL_SIZE: usize = 24;
+    let n = matrix.nrows();
+    let inverse = if n <= MAX_SMALL_SIZE {
+        matrix.lu().try_inverse()
+    } else {
+        let inverse = faer::Mat::from_fn(n, n, |i, j| matrix[(i, j)]).partial_piv_lu().inverse();
+        Some(DMatrix::from_fn(n, n, |i, j| inverse[(i, j)]))
+    };
+    inverse.filter(|inverse| inverse.iter().all(|entry| entry.is_finite()))
 }

@@ -6,6 +6,7 @@
 mod linearise;
 mod rescue;
 mod result;
+mod scan;
 mod stability;
 mod survey;
 mod system;
@@ -14,6 +15,7 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 pub use result::{Conserved, Doubt, Equilibria, Equilibrium, Kind, Stability, Undecided};
+pub use scan::{Scan, ScanPoint, scan};
 use survey::Survey;
 use system::System;
 
@@ -24,7 +26,7 @@ use crate::symbolic::{Plain, Signs};
 use crate::{Error, Model, parallel};
 
 /// Dense matrices of more states take too long and too much memory.
-const MAX_STATES: usize = 2000;
+const MAX_STATES: usize = 1000;
 /// No more faces are tried than could be solved in the time allowed, at about this pace.
 const FACES_PER_SECOND: f64 = 8000.0;
 /// Nor more than this many, whose results would not fit in memory.
@@ -127,8 +129,7 @@ fn survey_all(
             // A round that the clock cut short may have found less than the one before.
             let is_better = |new: &Survey| {
                 !new.is_unfinished
-                    || new.points.len() > survey.points.len()
-                    || (!limits.is_overdue() && new.points.len() == survey.points.len())
+                    || new.points.len() >= survey.points.len() + usize::from(limits.is_overdue())
             };
             if let Some(new) = new.filter(is_better) {
                 *survey = new;

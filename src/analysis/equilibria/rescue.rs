@@ -21,8 +21,11 @@ const SAME: f64 = 1e-7;
 impl System<'_> {
     /// Adds those two points to the surveys, if they can be proved and are not there yet.
     pub fn rescue(&self, surveys: &mut Vec<Survey>, limits: Limits) {
-        let mut graph = self.graph.clone();
+        let (mut graph, mut solved) = (self.graph.clone(), Vec::new());
         for (face, start) in self.guesses() {
+            if solved.contains(&face) {
+                continue;
+            }
             let equations = self.equations_on(&mut graph, &face).filter(|e| e.undefined.is_none());
             let root = equations.and_then(|e| e.problem.polish(&mut graph, &start, limits));
             let Some(root) = root else { continue };
@@ -36,6 +39,7 @@ impl System<'_> {
             if !points.iter().any(|old| old.point.state.iter().zip(&state).all(is_close)) {
                 points.push(self.describe(&mut graph, &root, &face));
             }
+            solved.push(face);
         }
     }
 

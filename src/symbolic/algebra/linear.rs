@@ -7,6 +7,7 @@ use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
 use super::{Effort, Exhausted, Polynomial, product_cost};
+use crate::symbolic::number::bits;
 use crate::symbolic::{Expr, Factor, Graph, Rational};
 
 /// Larger expressions are not multiplied out in the search for relations.
@@ -87,8 +88,8 @@ impl Graph {
             while let Some((column, value)) = row.first_key_value()
                 && let Some([other, other_weights]) = reduced.get(column)
             {
-                effort.spend(other.len() + other_weights.len())?;
                 let ratio = value / &other[column];
+                effort.spend((other.len() + other_weights.len()) * (1 + bits(&ratio) / 64))?;
                 subtract(&mut row, &ratio, other);
                 subtract(&mut weights, &ratio, other_weights);
             }

@@ -40,6 +40,21 @@ fn csv_comes_with_a_warning_if_it_is_incomplete() {
 }
 
 #[test]
+fn varying_a_parameter_crosses_the_hopf_point() {
+    let call = |format| {
+        ecoc(&format!(
+            "equilibria models/rosenzweig_macarthur.eco --vary K=0.5..1.5:3 --format {format}"
+        ))
+    };
+    let json = call("json").json();
+    let inner =
+        [0, 1, 2].map(|run| json["runs"][run]["equilibria"][2]["stability"].as_str().unwrap());
+    assert_eq!(inner, ["stable", "non-hyperbolic", "unstable"]);
+    let csv = call("csv").success();
+    assert!(csv.starts_with("K,name,prey,") && csv.contains("\n1,E2,0.25,0.46875,"), "{csv}");
+}
+
+#[test]
 fn forcing_is_refused_until_it_is_switched_off() {
     let folder = folder_with("species x = 1; param a = 0.5; x' = x*(1 + a*sin(t) - x)");
     let forced = ecoc_in(folder.path(), "equilibria m.eco");

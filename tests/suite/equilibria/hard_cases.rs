@@ -191,6 +191,14 @@ fn exponentials_work_in_any_units() {
 }
 
 #[test]
+fn linked_patches_vanish_together() {
+    let patch = |i| {
+        format!("species x{i} = 1; x{i}' = x{i}*(exp(1 - x{i}) - 1) + x{} - x{i};", (i + 1) % 3)
+    };
+    check(&(0..3).map(patch).collect::<String>(), &[([0.0; 3], Unstable), ([1.0; 3], Stable)], &[]);
+}
+
+#[test]
 fn corners_and_jumps_are_solved_piece_by_piece() {
     let liebig = "species R = 1, S = 1, n = 1; let f = min(R, S); R' = 3 - R - f*n; S' = 3 - S - f*n/2; n' = n*(f - 1)";
     let found = check(liebig, &[([3.0, 3.0, 0.0], Unstable), ([1.0, 2.0, 2.0], Stable)], &[]);

@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use super::super::exact::Hints;
 use super::super::{Constraint, Limits, Problem};
 use crate::kernel::{Builder, Enclosure, Tape};
+use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Interval, Signs};
 
 /// Longer consequences, being multiplied out, narrow nothing.
@@ -35,7 +36,7 @@ pub struct HiddenFactor {
 }
 
 impl Forms {
-    /// `None` if the limits are reached.
+    /// `None` if the derivatives are too large. Without `hints`, there is only what Newton's method needs.
     pub fn new(
         graph: &mut Graph,
         problem: &Problem,
@@ -73,9 +74,9 @@ impl Forms {
         let hidden_factors =
             equations.iter().filter(|_| hints.is_some()).filter_map(hidden).collect();
         // Rates are dependent through conservation, and per-capita rates through symmetry.
-        drop_dependent(graph, &mut equations, limits)?;
+        drop_dependent(graph, &mut equations);
         equations.iter_mut().for_each(|equation| equation.expr = per_capita(graph, equation));
-        drop_dependent(graph, &mut equations, limits)?;
+        drop_dependent(graph, &mut equations);
 
         let mut outputs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
         let values = tape_over(graph, &outputs, &unknowns);
@@ -155,14 +156,12 @@ pub fn tape_over(graph: &Graph, roots: &[Expr], unknowns: &[usize]) -> Tape {
     builder.finish(&outputs)
 }
 
-fn drop_dependent(
-    graph: &mut Graph,
-    equations: &mut Vec<Constraint>,
-    limits: Limits,
-) -> Option<()> {
+/// A dependence that takes too long to find is left in, and shows as a singular Jacobian.
+fn drop_dependent(graph: &mut Graph, equations: &mut Vec<Constraint>) {
+    const STEPS: usize = 100_000;
     let exprs: Vec<_> = equations.iter().map(|equation| equation.expr).collect();
-    for relation in graph.linear_relations(&exprs, &mut limits.effort()).ok()?.iter().rev() {
+    let relations = graph.linear_relations(&exprs, &mut Effort::new(STEPS, None));
+    for relation in relations.unwrap_or_default().iter().rev() {
         equations.remove(relation.dependent);
     }
-    Some(())
 }

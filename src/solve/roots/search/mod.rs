@@ -128,11 +128,11 @@ impl<'a> Search<'a> {
 
     /// Narrows a box as far as is cheap. `None` if that settles it; else how much each unknown moves
     /// the equations, where that is known.
-    fn prune(&mut self, ranges: &mut Vec<Interval>, balances: &Balances) -> Option<Vec<f64>> {
+    fn prune(&mut self, ranges: &mut [Interval], balances: &Balances) -> Option<Vec<f64>> {
         const MAX_ROUNDS: usize = 12;
         let mut influence = Vec::new();
         for round in 0..MAX_ROUNDS {
-            let before = ranges.clone();
+            let before = ranges.to_vec();
             self.constraints.narrow(ranges, &self.forms.signs)?;
             let is_inside =
                 ranges.iter().zip(&self.domain).all(|(&r, signs)| signs.meets(r.into()));
@@ -159,7 +159,7 @@ impl<'a> Search<'a> {
                 step.narrow(ranges)?;
             }
             if line.is_all_rounding() {
-                self.give_up_on(ranges.clone());
+                self.give_up_on(ranges.to_vec());
                 return None;
             } else if !split::has_shrunk(&before, ranges) {
                 break;

@@ -159,7 +159,7 @@ impl<'a> Newton<'a> {
             if values.iter().all(|&value| value == 0.0) {
                 break;
             }
-            let step = line.slopes.map(Interval::middle).lu().solve(&values)?;
+            let step = approximate_inverse(line.slopes.map(Interval::middle))? * values;
             for ((x, step), &signs) in point.iter_mut().zip(&step).zip(domain) {
                 *x = if signs == Signs::POSITIVE { (*x - step).max(0.1 * *x) } else { *x - step };
             }

@@ -1,10 +1,14 @@
 //! Equilibria as a table, with what is proved about the list underneath.
 
+mod tables;
+
 use std::fmt::Write;
 
 use super::table::{Cell, Table};
 use super::{Format, assignments, count, json, list, number};
-use crate::analysis::equilibria::{Equilibria, Equilibrium, Kind, Stability, Undecided};
+use crate::analysis::equilibria::{
+    Equilibria, Equilibrium, Kind, Scan, ScanPoint, Stability, Undecided,
+};
 use crate::symbolic::latex_text;
 
 /// With more states than this, the text table counts the species instead of showing them.
@@ -24,10 +28,39 @@ pub enum Detail {
 pub fn render(found: &Equilibria, detail: Detail, format: Format) -> String {
     match format {
         Format::Json => json(found),
-        Format::Csv => csv(found),
-        Format::Latex => latex(found),
+        Format::Csv => tables::csv(&found.states, &[], &[(Vec::new(), found)]),
+        Format::Latex => tables::latex(found),
         Format::Text => text(found, detail),
     }
+}
+
+pub fn render_scan(scan: &Scan, detail: Detail, format: Format) -> String {
+    let sections = |section: &dyn Fn(&ScanPoint) -> String| {
+        scan.runs.iter().map(section).collect::<Vec<_>>().join("\n")
+    };
+    match format {
+        Format::Json => json(scan),
+        Format::Csv => {
+            let heading = |name: &String| {
+                if scan.states.contains(name) { format!("{name}(0)") } else { name.clone() }
+            };
+            let varied = scan.runs.iter().take(1).flat_map(|run| run.at.keys()).map(heading);
+            let runs = scan.runs.iter().map(|run| (run.at.values().copied().collect(), &run.found));
+            tables::csv(&scan.states, &varied.collect::<Vec<_>>(), &runs.collect::<Vec<_>>())
+        }
+        Format::Latex => sections(&|run| {
+            format!("{}\n\n{}", latex_text(&heading(run)), tables::latex(&run.found))
+        }),
+        Format::Text => {
+            sections(&|run| format!("{}\n\n{}", heading(run), text(&run.found, detail)))
+        }
+    }
+}
+
+/// "At a = 1, b = 2:"
+pub fn heading(run: &ScanPoint) -> String {
+    let (names, values): (Vec<_>, Vec<f64>) = run.at.iter().unzip();
+    format!("At {}:", assignments(&names, &values))
 }
 
 /// The count, and whether the list is complete or why not.
@@ -49,6 +82,9 @@ fn headline(found: &Equilibria) -> String {
     let tally = match (found.equilibria.len(), stable.count()) {
         (0, _) if found.complete => return "There is no equilibrium: this is proved.".to_owned(),
         (0, _) => "No isolated equilibrium was found".to_owned(),
+        (_, 0) if found.equilibria.iter().all(|point| point.unstable_directions > 0) => {
+            format!("{total}, none stable")
+        }
         (_, 0) => format!("{total}, none proved stable"),
         (_, stable) => format!("{total}, {stable} stable (*)"),
     };
@@ -159,51 +195,6 @@ fn polynomial(coefficients: &[f64]) -> String {
     });
     let text: String = [power(coefficients.len())].into_iter().chain(terms).collect();
     if text.is_empty() { "1".to_owned() } else { text.trim_start().to_owned() }
-}
-
-fn csv(found: &Equilibria) -> String {
-    let n_values = found.states.len() - found.conserved.len();
-    let facts = ["stability", "type", "certified", "complete", "return_time"].map(String::from);
-    let parts = (1..=n_values).flat_map(|k| [format!("re{k}"), format!("im{k}")]);
-    let invasions = found.states.iter().map(|state| format!("invasion_{state}"));
-    let header = ["name".to_owned()].into_iter().chain(found.states.clone()).chain(facts);
-    let mut table = Table::new(header.chain(parts).chain(invasions).map(Cell::Text));
-    let optional = |value: Option<f64>| value.map_or(Cell::text(""), Cell::Number);
-    for point in &found.equilibria {
-        let mut row = vec![Cell::text(&point.name)];
-        row.extend(point.state.iter().copied().map(Cell::Number));
-        row.extend([key(point.stability), key(point.kind)].map(Cell::Text));
-        row.extend([point.certified, found.complete].map(|truth| Cell::text(truth.to_string())));
-        row.push(optional(point.return_time));
-        row.extend(
-            (0..2 * n_values).map(|k| optional(point.eigenvalues.as_flattened().get(k).copied())),
-        );
-        row.extend(
-            found.states.iter().map(|name| optional(point.invasion_rates.get(name).copied())),
-        );
-        table.push(row);
-    }
-    table.csv()
-}
-
-fn latex(found: &Equilibria) -> String {
-    let states = found.states.iter().map(Cell::name);
-    let rest = ["type", "leading real part"].map(Cell::text);
-    let mut table = Table::new([Cell::text("")].into_iter().chain(states).chain(rest));
-    for point in &found.equilibria {
-        let mut row = vec![Cell::name(&point.name)];
-        row.extend(point.state.iter().copied().map(Cell::Number));
-        row.push(Cell::Text(description(point)));
-        row.push(point.eigenvalues.first().map_or(Cell::text(""), |&[re, _]| Cell::Number(re)));
-        table.push(row);
-    }
-    let laws = found
-        .conserved
-        .iter()
-        .map(|law| format!("Conserved: {} = {}.", law.sum, number::short(law.total)));
-    let doubts = found.undecided.iter().map(|doubt| explanation(doubt, &found.states));
-    let notes = laws.chain([headline(found).replace(" (*)", "")]).chain(doubts);
-    table.latex() + &notes.map(|note| format!("\n{}\n", latex_text(&note))).collect::<String>()
 }
 
 /// The word that JSON has for a variant.
