@@ -147,7 +147,15 @@ fn ratio_dependence_leaves_the_origin_without_a_jacobian() {
     let leslie = "species x = 1, y = 1; x' = x*(1 - x - y); y' = y*(1 - y/x)";
     check(leslie, &[([0.0, 0.0], Unstable), ([1.0, 0.0], Unstable), ([0.5, 0.5], Stable)], &[]);
     let undefined = "species x = 1, y = 1, z = 1; x' = -x; y' = -y; z' = x/(x + y) - z";
-    check::<3>(undefined, &[], &[Doubt::Undefined]);
+    check::<3>(undefined, &[], &[Doubt::Undefined; 2]);
+    let ivlev =
+        "species x = 1, y = 1; let f = 1 - exp(-x/y); x' = x*(1 - x) - f*y; y' = y*(f - 1/2)";
+    let prey = 1.0 - 0.5 / LN_2;
+    check(
+        ivlev,
+        &[([0.0, 0.0], Unstable), ([1.0, 0.0], Unstable), ([prey, prey / LN_2], Stable)],
+        &[],
+    );
 }
 
 #[test]
@@ -183,6 +191,14 @@ fn exponentials_work_in_any_units() {
 }
 
 #[test]
+fn linked_patches_vanish_together() {
+    let patch = |i| {
+        format!("species x{i} = 1; x{i}' = x{i}*(exp(1 - x{i}) - 1) + x{} - x{i};", (i + 1) % 3)
+    };
+    check(&(0..3).map(patch).collect::<String>(), &[([0.0; 3], Unstable), ([1.0; 3], Stable)], &[]);
+}
+
+#[test]
 fn corners_and_jumps_are_solved_piece_by_piece() {
     let liebig = "species R = 1, S = 1, n = 1; let f = min(R, S); R' = 3 - R - f*n; S' = 3 - S - f*n/2; n' = n*(f - 1)";
     let found = check(liebig, &[([3.0, 3.0, 0.0], Unstable), ([1.0, 2.0, 2.0], Stable)], &[]);
@@ -202,7 +218,7 @@ fn a_point_beyond_the_doubles_is_not_listed() {
 #[test]
 fn too_many_faces_leave_the_interior_and_the_end_of_the_run() {
     // Forty species each live at 1 or 2. A rival that they exclude is unstable beside them.
-    let mut text = "species rival = 0.01; rival' = rival*(rival - x0)".to_owned();
+    let mut text = "species rival = 0.01; rival' = rival*(rival + 0.5 - x0)".to_owned();
     for i in 0..40 {
         text += &format!("; species x{i} = 0.5; x{i}' = x{i}*({} - x{i})", 1 + i % 2);
     }

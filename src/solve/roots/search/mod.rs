@@ -128,11 +128,11 @@ impl<'a> Search<'a> {
 
     /// Narrows a box as far as is cheap. `None` if that settles it; else how much each unknown moves
     /// the equations, where that is known.
-    fn prune(&mut self, ranges: &mut Vec<Interval>, balances: &Balances) -> Option<Vec<f64>> {
+    fn prune(&mut self, ranges: &mut [Interval], balances: &Balances) -> Option<Vec<f64>> {
         const MAX_ROUNDS: usize = 12;
         let mut influence = Vec::new();
         for round in 0..MAX_ROUNDS {
-            let before = ranges.clone();
+            let before = ranges.to_vec();
             self.constraints.narrow(ranges, &self.forms.signs)?;
             let is_inside =
                 ranges.iter().zip(&self.domain).all(|(&r, signs)| signs.meets(r.into()));
@@ -141,7 +141,7 @@ impl<'a> Search<'a> {
             } else if round % 3 != 2 && split::has_shrunk(&before, ranges) {
                 continue;
             } else if balances.exclude(ranges)
-                || self.newton.has_steady_slope(ranges)
+                || self.forms.hidden_factors.iter().any(|equation| equation.excludes(ranges))
                 || self.newton.runs_off(ranges)
             {
                 return None;
@@ -159,7 +159,7 @@ impl<'a> Search<'a> {
                 step.narrow(ranges)?;
             }
             if line.is_all_rounding() {
-                self.give_up_on(ranges.clone());
+                self.give_up_on(ranges.to_vec());
                 return None;
             } else if !split::has_shrunk(&before, ranges) {
                 break;
@@ -188,7 +188,12 @@ impl<'a> Search<'a> {
         let is_same = |old: &Unique| {
             encloses(&old.region, &root.enclosure) || encloses(&root.region, &old.enclosure)
         };
-        if !self.known.iter().any(is_same) {
+        // Stages that feed each other share no factor, so their joint absence is a root too.
+        let may_be_absent =
+            |i: usize| self.domain[i] == Signs::POSITIVE && root.enclosure[i].contains(0.0);
+        let is_on_face = (0..self.domain.len()).any(may_be_absent)
+            && self.newton.is_on_face(&root, may_be_absent) == Some(true);
+        if !is_on_face && !self.known.iter().any(is_same) {
             let is_apart = !self.known.iter().any(|old| overlap(&old.enclosure, &root.enclosure));
             let values = self.constraints.run(&root.enclosure).outputs();
             let conditions = values.zip(&self.forms.signs).take(self.forms.n_inequalities);

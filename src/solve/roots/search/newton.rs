@@ -56,17 +56,6 @@ impl<'a> Newton<'a> {
         is_finite.then_some(Line { centre, offsets, values, slopes })
     }
 
-    /// Whether some equation that vanishes with its unknown moves one way all along from zero to the
-    /// box. It then has no root in the box, however near zero that reaches.
-    pub fn has_steady_slope(&mut self, ranges: &[Interval]) -> bool {
-        self.forms.hidden_factors.iter().any(|&entry| {
-            let mut stretched = ranges.to_vec();
-            stretched[self.forms.entries[entry].1].low = 0.0;
-            let slope = self.slopes.run(&stretched).outputs().nth(self.forms.n_equations + entry);
-            slope.is_some_and(|slope| !slope.contains(0.0)) && self.slopes.is_smooth()
-        })
-    }
-
     /// Whether the box is endless, and some equation only moves away from zero from its finite corner.
     pub fn runs_off(&mut self, ranges: &[Interval]) -> bool {
         let finite_end = |range: &Interval| {
@@ -108,6 +97,33 @@ impl<'a> Newton<'a> {
         None
     }
 
+    /// Whether it is proved that the unknowns which `may_be_absent` are exactly zero at a root. It is,
+    /// if as many equations vanish with them, and the rest have a root in the same region.
+    pub fn is_on_face(
+        &mut self,
+        root: &Unique,
+        may_be_absent: impl Fn(usize) -> bool,
+    ) -> Option<bool> {
+        let columns: Vec<_> = (0..self.n_unknowns).filter(|&i| !may_be_absent(i)).collect();
+        let mut face = vec![Interval::ZERO; self.n_unknowns];
+        columns.iter().for_each(|&i| face[i] = root.region[i]);
+        let values = self.values.run(&face).outputs().enumerate();
+        let rows: Vec<_> =
+            values.filter(|&(_, value)| value != Interval::ZERO).map(|(row, _)| row).collect();
+        if rows.is_empty() {
+            return Some(true);
+        }
+        let line = self.linearise(&face)?;
+        let [centre, offsets] =
+            [line.centre, line.offsets].map(|all| columns.iter().map(|&i| all[i]).collect());
+        let (values, slopes) = (
+            line.values.select_rows(&rows),
+            line.slopes.select_rows(&rows).select_columns(&columns),
+        );
+        let step = Line { centre, offsets, values, slopes }.preconditioned()?;
+        Some(step.image().zip(&columns).all(|(image, &i)| face[i].surrounds(image)))
+    }
+
     fn image(&mut self, ranges: &[Interval]) -> Option<Vec<Interval>> {
         Some(self.linearise(ranges)?.preconditioned()?.image().collect())
     }
@@ -143,7 +159,7 @@ impl<'a> Newton<'a> {
             if values.iter().all(|&value| value == 0.0) {
                 break;
             }
-            let step = line.slopes.map(Interval::middle).lu().solve(&values)?;
+            let step = approximate_inverse(line.slopes.map(Interval::middle))? * values;
             for ((x, step), &signs) in point.iter_mut().zip(&step).zip(domain) {
                 *x = if signs == Signs::POSITIVE { (*x - step).max(0.1 * *x) } else { *x - step };
             }
