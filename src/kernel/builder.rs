@@ -28,6 +28,10 @@ impl Builder {
         Value(index as u32)
     }
 
+    pub(super) fn reserve(&mut self, operations: usize) {
+        self.ops.reserve(operations);
+    }
+
     /// Whether `value` depends on an input.
     pub fn varies(&self, value: Value) -> bool {
         self.varies[value.index()]
@@ -178,6 +182,15 @@ impl Builder {
     pub fn sum(&mut self, terms: impl IntoIterator<Item = Value>) -> Value {
         let zero = self.constant(0.0);
         terms.into_iter().fold(zero, |total, term| self.add(total, term))
+    }
+
+    /// The sum of `a[i]*b[i]`, from the last term to the first, in two independent halves.
+    pub fn dot(&mut self, a: &[Value], b: &[Value]) -> Value {
+        let mut halves = [self.constant(0.0); 2];
+        for (position, (&a, &b)) in a.iter().zip(b).enumerate().rev() {
+            halves[position % 2] = self.mul_add(a, b, halves[position % 2]);
+        }
+        self.add(halves[1], halves[0])
     }
 
     /// The sum of `weights[i]*values[i]`, without the terms whose weight is zero.

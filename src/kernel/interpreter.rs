@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tape::{Constant, Scalar, Tape, apply};
+use super::tape::{Constant, Op, Scalar, Tape, apply};
 use crate::symbolic::{Binary, Unary, select};
 
 /// Runs `part` of the tape. `slots` has a place for every value, and holds those before `part`.
@@ -36,8 +36,16 @@ fn run_anywhere(
     inputs: &[f64],
     slots: &mut [f64],
 ) {
-    for (index, &op) in part.clone().zip(&tape.ops()[part]) {
+    let (ops, mut index) = (&tape.ops()[..part.end], part.start);
+    let slots = &mut slots[..ops.len()];
+    while let Some(&op) = ops.get(index) {
         slots[index] = apply(op, parameters, inputs, |value| slots[value.index()]);
+        index += 1;
+        // Most of a long tape is runs of this one operation, which need no dispatch.
+        while let Some(&Op::MulAdd(a, b, c)) = ops.get(index) {
+            slots[index] = slots[a.index()].mul_add(slots[b.index()], slots[c.index()]);
+            index += 1;
+        }
     }
 }
 

@@ -15,15 +15,15 @@ use super::{Op, Tape, Value};
 use crate::symbolic::{Binary, Unary};
 
 /// A value stays in a register for this many operations, and is read from memory after that. Left to
-/// choose for itself, Cranelift's allocator takes twice as long over a long tape, for slower code.
-const NEAR: usize = 14;
+/// choose for itself, Cranelift's allocator takes longer over a long tape, for code half as fast.
+const NEAR: usize = 24;
 
 type Entry = unsafe extern "C" fn(slots: *mut f64, inputs: *const f64, outputs: *mut f64);
 
 /// Machine code, and the memory that holds it.
 pub struct Code {
     entry: Entry,
-    n_slots: usize,
+    pub n_slots: usize,
     n_inputs: usize,
     n_outputs: usize,
     _memory: Memory,
@@ -38,7 +38,7 @@ impl Code {
         let module = memory.0.get_mut().ok()?.as_mut()?;
         let mut context = module.make_context();
         context.func.signature.params = vec![AbiParam::new(isa.pointer_type()); 3];
-        translate(tape, &*isa, &mut context.func);
+        let n_slots = translate(tape, &*isa, &mut context.func);
         let id = module.declare_anonymous_function(&context.func.signature).ok()?;
         module.define_function(id, &mut context).ok()?;
         module.finalize_definitions().ok()?;
@@ -47,14 +47,14 @@ impl Code {
             unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
         Some(Self {
             entry,
-            n_slots: tape.ops().len(),
+            n_slots,
             n_inputs: tape.n_inputs(),
             n_outputs: tape.outputs().len(),
             _memory: memory,
         })
     }
 
-    /// Runs the body. `slots` has a place for every value, and holds those of the tape's setup.
+    /// Runs the body. `slots` starts with the values of the tape's setup.
     pub fn call(&self, slots: &mut [f64], inputs: &[f64], outputs: &mut [f64]) {
         assert!(slots.len() >= self.n_slots && inputs.len() >= self.n_inputs);
         assert!(outputs.len() >= self.n_outputs);
@@ -97,7 +97,8 @@ fn host() -> Option<OwnedTargetIsa> {
     cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()
 }
 
-fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) {
+/// Writes the body of `function`, and returns how many slots it needs.
+fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) -> usize {
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let block = builder.create_block();
@@ -112,28 +113,30 @@ fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) {
     };
     let homes = tape.ops().iter().enumerate().map(home).collect();
     let mut translator =
-        Translator { builder, isa, position: 0, values: vec![None; tape.ops().len()], homes };
+        Translator { builder, isa, position: 0, values: vec![(None, 0); tape.ops().len()], homes };
     let mut last_uses = vec![0; tape.ops().len()];
     for (index, op) in tape.ops().iter().enumerate() {
         op.for_each_operand(|operand| last_uses[operand.index()] = index);
     }
     let mut stores: Vec<_> = tape.outputs().iter().copied().zip(0..).collect();
     stores.sort_unstable();
-    let mut stores = stores.into_iter().peekable();
+    let (mut stores, mut n_slots) = (stores.into_iter().peekable(), tape.setup_len());
     for (index, &op) in tape.ops().iter().enumerate() {
         translator.position = index;
         if translator.homes[index].is_none() {
-            translator.values[index] = translator.operation(op);
+            translator.values[index] = (translator.operation(op), index);
         }
         while let Some((output, position)) = stores.next_if(|(output, _)| output.index() == index) {
             translator.store(output, (outputs, position));
         }
         if translator.homes[index].is_none() && last_uses[index] > index + NEAR {
-            translator.store(Value(index as u32), (slots, index));
+            translator.store(Value(index as u32), (slots, n_slots));
+            n_slots += 1;
         }
     }
     translator.builder.ins().return_(&[]);
     translator.builder.finalize(isa.frontend_config());
+    n_slots
 }
 
 /// A place in memory: an array, and a position in it.
@@ -144,15 +147,20 @@ struct Translator<'a> {
     isa: &'a dyn TargetIsa,
     /// The operation being translated.
     position: usize,
-    values: Vec<Option<ir::Value>>,
+    /// Each value as it was last computed or loaded, and when that was.
+    values: Vec<(Option<ir::Value>, usize)>,
+
     homes: Vec<Option<Address>>,
 }
 
 impl Translator<'_> {
     fn get(&mut self, value: Value) -> ir::Value {
-        let in_register =
-            self.values[value.index()].filter(|_| self.position <= value.index() + NEAR);
-        in_register.unwrap_or_else(|| {
+        let (held, since) = &mut self.values[value.index()];
+        if self.position > *since + NEAR {
+            *held = None;
+        }
+        *held.get_or_insert_with(|| {
+            *since = self.position;
             let (array, position) =
                 self.homes[value.index()].expect("a value that is needed later is stored");
             self.builder.ins().load(F64, MemFlagsData::trusted(), array, 8 * position as i32)

@@ -6,8 +6,8 @@ use super::{Builder, Constant, Op, Tape, Value};
 use crate::symbolic::{Expr, Factor, Graph, Node, Rational, Symbol, is_double, to_f64};
 
 /// A longer sum is added up in several independent strands, which a processor overlaps.
-const MAX_STRAND: usize = 8;
-const STRANDS: usize = 4;
+const MAX_STRAND: usize = 16;
+const STRANDS: usize = 8;
 
 impl Tape {
     /// The tape of `roots`, whose inputs are the `n_states` states and then time.
@@ -31,6 +31,7 @@ impl Builder {
         mut value_of: impl FnMut(&mut Self, Symbol) -> Value,
     ) -> Vec<Value> {
         let parts = graph.reachable(roots);
+        self.reserve(parts.len());
         let mut values = FxHashMap::with_capacity_and_hasher(parts.len(), Default::default());
         for expr in parts {
             let value = match graph.node(expr) {

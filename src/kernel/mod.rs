@@ -28,7 +28,7 @@ pub use tape::{Constant, Op, Scalar, Tape, Value};
 pub use wide::{Lanes, WideKernel, Width};
 
 /// Compiling a tape takes about as long as interpreting it this many times.
-const CALLS_TO_BREAK_EVEN: u32 = 1000;
+const CALLS_TO_BREAK_EVEN: u32 = 3000;
 /// Longer tapes are always interpreted: register allocation takes more than linear time.
 const MAX_COMPILED_COST: usize = 100_000;
 
@@ -118,11 +118,12 @@ impl Function<'_> {
 
     #[inline]
     pub fn call(&mut self, inputs: &[f64], outputs: &mut [f64]) {
-        self.slots.resize(self.kernel.tape.ops().len(), 0.0);
         if let Some(code) = self.kernel.code() {
+            self.slots.resize(code.n_slots, 0.0);
             return code.call(&mut self.slots, inputs, outputs);
         }
         let tape = self.kernel.tape();
+        self.slots.resize(tape.ops().len(), 0.0);
         interpreter::run(tape, tape.setup_len()..tape.ops().len(), &[], inputs, &mut self.slots);
         for (output, value) in outputs[..tape.outputs().len()].iter_mut().zip(tape.outputs()) {
             *output = self.slots[value.index()];

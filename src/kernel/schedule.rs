@@ -7,7 +7,7 @@ use super::Op;
 use crate::symbolic::Unary;
 
 /// An operation moves forward by at most this many places, so that few values are alive at once.
-const WINDOW: usize = 96;
+const WINDOW: usize = 24;
 /// Time is counted in the slots in which operations start: two to a cycle.
 const ARITHMETIC_DELAY: usize = 8;
 const DIVISION_DELAY: usize = 32;

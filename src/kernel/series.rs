@@ -6,6 +6,9 @@ use rustc_hash::FxHashMap;
 use super::{Builder, Op, Tape, Value};
 use crate::symbolic::{Binary, Expr, Graph, Node, Unary};
 
+/// How many orders of a product share the loads of their older terms.
+const BLOCK: usize = 4;
+
 /// A tape with no jumps or corners, which also computes the slope of each function that it calls.
 pub struct SmoothTape {
     tape: Tape,
@@ -150,20 +153,30 @@ impl<'a> Expansion<'a> {
 }
 
 impl Builder {
-    /// The coefficient of `order` in the product of two series. The newest coefficients are used
-    /// last, so that the processor can get on with the rest while it waits for them.
+    /// The coefficient of `order` in the product of two series.
+    ///
+    /// Loading the factors takes longer than multiplying them. So the older terms of a few orders are
+    /// summed together, which uses each factor several times while it is in a register; later calls
+    /// find that work already on the tape. The newest terms come last, so that nothing waits for them.
     pub fn convolve(&mut self, a: &[Term], b: &[Term], order: usize) -> Term {
-        let mut places: Vec<_> = (0..=order).collect();
-        places.sort_by_key(|&k| k.max(order - k));
-        self.dot(places.into_iter().filter_map(|k| a[k].zip(b[order - k])))
+        let first = order - order % BLOCK;
+        let mut totals = [None; BLOCK];
+        for j in 0..first {
+            for (ahead, total) in totals.iter_mut().enumerate().take(j) {
+                *total = self.accumulate(*total, a[j].zip(b[first + ahead - j]));
+            }
+        }
+        let mut rest: Vec<_> = (0..=order).filter(|&j| j.max(order - j) >= first).collect();
+        rest.sort_by_key(|&j| j.max(order - j));
+        rest.into_iter()
+            .fold(totals[order - first], |total, j| self.accumulate(total, a[j].zip(b[order - j])))
     }
 
-    fn dot(&mut self, pairs: impl Iterator<Item = (Value, Value)>) -> Term {
-        pairs.fold(None, |total, (a, b)| {
-            Some(match total {
-                Some(total) => self.push(Op::MulAdd(a.min(b), a.max(b), total)),
-                None => self.mul(a, b),
-            })
+    fn accumulate(&mut self, total: Term, factors: Option<(Value, Value)>) -> Term {
+        let Some((a, b)) = factors else { return total };
+        Some(match total {
+            Some(total) => self.push(Op::MulAdd(a.min(b), a.max(b), total)),
+            None => self.mul(a, b),
         })
     }
 }
@@ -173,7 +186,9 @@ fn product(builder: &mut Builder, a: &[Term], b: &[Term], order: usize) -> Term 
         return builder.convolve(a, b, order);
     }
     // A square has each cross term twice.
-    let half = builder.dot((0..order.div_ceil(2)).rev().filter_map(|k| a[k].zip(a[order - k])));
+    let half = (0..order.div_ceil(2))
+        .rev()
+        .fold(None, |total, k| builder.accumulate(total, a[k].zip(a[order - k])));
     let cross = half.map(|half| builder.scale(2.0, half));
     let middle =
         a[order / 2].filter(|_| order.is_multiple_of(2)).map(|term| builder.mul(term, term));

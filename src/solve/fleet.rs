@@ -107,7 +107,7 @@ struct Fleet<'a> {
     highest: Vec<Lanes>,
     before: Lanes,
     last_step: Lanes,
-    /// How many steps each lane was given and has left. An idle lane has none left.
+    /// How many steps each lane was given and has left. An idle lane was given none, and computes nonsense.
     given: [u64; 8],
     left: [u64; 8],
     scratch: Vec<f64>,
@@ -159,26 +159,30 @@ impl<'a> Fleet<'a> {
 
     fn alight(&mut self, lane: usize, integrator: &mut Integrator) {
         self.scratch.iter_mut().zip(&self.current).for_each(|(value, slot)| *value = slot.0[lane]);
-        let steps = self.given[lane] - std::mem::take(&mut self.left[lane]);
+        let steps = std::mem::take(&mut self.given[lane]) - self.left[lane];
         integrator.alight(&self.scratch, steps, self.last_step.0[lane]);
     }
 
     /// Steps all lanes until at least one stops.
     fn cruise(&mut self) -> [Option<Stop>; 8] {
-        let mut stops = [None; 8];
-        while stops == [None; 8] {
+        let (mut stops, mut has_stopped) = ([None; 8], false);
+        while !has_stopped {
             self.kernel.call(&mut self.slots, &self.current, &mut self.next);
-            let is_ordinary = self.ordinary_lanes();
-            let ratio = self.next[self.next.len() - 1];
-            for (lane, stop) in
-                stops.iter_mut().enumerate().filter(|&(lane, _)| lane < self.kernel.width.lanes())
-            {
-                let times = [self.current[TIME].0[lane], self.next[TIME].0[lane]];
-                let judgement = self.scheme.judge(times, self.next[STEP].0[lane], ratio.0[lane]);
-                if judgement == Judgement::Accept && is_ordinary[lane] && self.left[lane] > 0 {
+            let (margins, ratios) = (self.margins(), self.next[self.next.len() - 1].0);
+            let [starts, arrivals, steps] =
+                [self.current[TIME].0, self.next[TIME].0, self.next[STEP].0];
+            for lane in (0..8).filter(|&lane| self.given[lane] > 0) {
+                let judgement =
+                    self.scheme.judge([starts[lane], arrivals[lane]], steps[lane], ratios[lane]);
+                if judgement == Judgement::Accept
+                    && margins[lane] == 0.0
+                    && arrivals[lane] < self.before.0[lane]
+                {
                     self.left[lane] -= 1;
-                    self.last_step.0[lane] = times[1] - times[0];
-                    *stop = (self.left[lane] == 0).then_some(Stop::Rest);
+                    self.last_step.0[lane] = arrivals[lane] - starts[lane];
+                    if self.left[lane] == 0 {
+                        (stops[lane], has_stopped) = (Some(Stop::Rest), true);
+                    }
                     continue;
                 }
                 self.next
@@ -186,9 +190,8 @@ impl<'a> Fleet<'a> {
                     .zip(&self.current)
                     .for_each(|(next, current)| next.0[lane] = current.0[lane]);
                 match judgement {
-                    _ if self.left[lane] == 0 => {}
                     Judgement::Retry(step) => self.next[STEP].0[lane] = step,
-                    _ => *stop = Some(Stop::Attention),
+                    _ => (stops[lane], has_stopped) = (Some(Stop::Attention), true),
                 }
             }
             std::mem::swap(&mut self.current, &mut self.next);
@@ -196,10 +199,9 @@ impl<'a> Fleet<'a> {
         stops
     }
 
-    /// Whether each lane's step ended soon enough, and with every coordinate in its bounds.
+    /// Zero for each lane whose step ended with every coordinate in its bounds, and else negative.
     #[inline]
-    fn ordinary_lanes(&self) -> [bool; 8] {
-        // Margins, since the compiler vectorises these more readily than it does tests.
+    fn margins(&self) -> [f64; 8] {
         let least = |a: f64, b: f64| if a < b { a } else { b };
         let mut margins = [0.0; 8];
         for ((y, lowest), highest) in
@@ -210,8 +212,6 @@ impl<'a> Fleet<'a> {
                     least(*margin, least(y.0[lane] - lowest.0[lane], highest.0[lane] - y.0[lane]));
             }
         }
-        std::array::from_fn(|lane| {
-            margins[lane] == 0.0 && self.next[TIME].0[lane] < self.before.0[lane]
-        })
+        margins
     }
 }

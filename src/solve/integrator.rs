@@ -270,7 +270,7 @@ impl<'a> Integrator<'a> {
         mut set_range: impl FnMut(usize, RangeInclusive<f64>),
     ) -> Option<Ticket<'_>> {
         // A stretch of a step or two is not worth the handing over.
-        let is_short = self.point.time + self.step >= stretch.before;
+        let is_short = self.point.time + 2.0 * self.last_step >= stretch.before;
         (!is_short).then(|| self.prepare(stretch.end).ok())??;
         if self.depths.is_any_scaled() {
             return None;

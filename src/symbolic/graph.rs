@@ -21,7 +21,11 @@ impl Expr {
     /// The result of dividing by an exact zero, and of any arithmetic on that.
     pub const UNDEFINED: Self = Self(2);
 
-    fn index(self) -> usize {
+    pub(super) fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    pub(super) fn index(self) -> usize {
         self.0 as usize
     }
 }

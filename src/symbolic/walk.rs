@@ -7,6 +7,20 @@ use super::{Expr, Factor, Graph, Node, Symbol, select, to_f64};
 impl Graph {
     /// `roots` and all their parts, each once, operands first.
     pub fn reachable(&self, roots: &[Expr]) -> Vec<Expr> {
+        // A large part of the graph is found sooner by one pass over all of it.
+        let last = roots.iter().max().map_or(0, |last| last.index() + 1);
+        if roots.iter().map(|&root| self.written_size(root)).sum::<usize>() > last / 4 {
+            let mut is_reached = vec![false; last];
+            roots.iter().for_each(|root| is_reached[root.index()] = true);
+            for index in (0..last).rev() {
+                if is_reached[index] {
+                    self.node(Expr::at(index))
+                        .operands()
+                        .for_each(|operand| is_reached[operand.index()] = true);
+                }
+            }
+            return (0..last).filter(|&index| is_reached[index]).map(Expr::at).collect();
+        }
         let mut seen: FxHashSet<Expr> = roots.iter().copied().collect();
         let mut found: Vec<Expr> = seen.iter().copied().collect();
         let mut next = 0;

@@ -3,6 +3,7 @@
 
 mod command_line;
 mod diagnostics;
+mod documents;
 mod ensembles;
 mod equilibria;
 mod expectations;

@@ -59,12 +59,22 @@ pub fn trace(builder: &mut Builder, start: &Start) -> Traced {
     let per_step = builder.div(one, start.step);
     let fraction = builder.mul(step, per_step);
 
-    let y: Vec<_> =
-        series.iter().map(|series| builder.polynomial(&series.position, fraction)).collect();
+    // All coordinates share the powers of the fraction.
+    let mut powers = vec![one, fraction];
+    (2..ORDER).for_each(|k| powers.push(builder.mul(powers[k / 2], powers[k - k / 2])));
+    let means: Vec<_> = (1..)
+        .zip(&powers)
+        .map(|(order, &power)| builder.scale(1.0 / f64::from(order), power))
+        .collect();
+    let position = |series: &Series| {
+        let mean_velocity = builder.dot(&means, &series.velocity);
+        builder.mul_add(step, mean_velocity, series.position[0])
+    };
+    let y: Vec<_> = series.iter().map(position).collect();
     let states = start.system.trace_states(builder, &y);
     let velocity = start.system.trace_velocity(builder, time, &states);
     let defect = |(series, velocity): (&Series, Value)| {
-        let slope = builder.polynomial(&series.velocity, fraction);
+        let slope = builder.dot(&powers, &series.velocity);
         builder.sub(slope, velocity)
     };
     let defects: Vec<_> = series.iter().zip(velocity).map(defect).collect();

@@ -23,6 +23,8 @@ pub const MAX_DIMENSION: usize = 1000;
 const MAX_ITERATIONS: usize = 10;
 /// The iteration stops when its remaining error is this fraction of the tolerance.
 const NEWTON_TOLERANCE: f64 = 0.01;
+/// The last step predicts none that is more than this many times as long.
+const MAX_EXTRAPOLATION: f64 = 5.0;
 /// Where in the step the defect is measured: near its largest, between two stages.
 const PROBE: f64 = 0.72;
 
@@ -84,7 +86,7 @@ impl<'a> Stiff<'a> {
             point: vec![0.0; n],
             velocity: vec![0.0; n],
             modes: vec![Modes::default(); n],
-            controller: Controller::new(|ratio| libm::cbrt(ratio.sqrt()), 4.0),
+            controller: Controller::new(|ratio| libm::cbrt(ratio.sqrt()), 20.0),
         })
     }
 
@@ -117,7 +119,7 @@ impl<'a> Stiff<'a> {
         let fractions = self.tableau.nodes.map(|node| 1.0 + node * step / self.last.length);
         for (index, stages) in self.coordinates.iter_mut().enumerate() {
             stages.memory = step / (1.0 + step * self.jacobian[(index, index)].abs());
-            stages.offsets = match self.has_last {
+            stages.offsets = match self.has_last && step < MAX_EXTRAPOLATION * self.last.length {
                 true => self.last.at_fractions(index, fractions).map(|value| value - from.y[index]),
                 false => [0.0; STAGES],
             };
