@@ -1,6 +1,7 @@
 //! `ecoc run`
 
 use std::convert::Infallible;
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use super::arguments::{Common, Varied, start};
@@ -105,7 +106,8 @@ struct Solver {
 
 impl Run {
     pub fn execute(self) -> Outcome {
-        let mut model = self.common.load()?;
+        // The process ends with this command, and freeing a large model piece by piece takes time.
+        let mut model = ManuallyDrop::new(self.common.load()?);
         let starts =
             self.from.iter().map(|list| start(&mut model, list)).collect::<Result<_, _>>()?;
         let (varied, options) = (self.varied.read(&mut model)?, self.options());
@@ -113,7 +115,11 @@ impl Run {
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let runner = Runner::new(&model, &options)?;
         let grid = runner.grid(&varied, &options)?.with_starts(starts);
-        let job = Job { runner, grid, scale: if self.log { Scale::Log } else { Scale::Linear } };
+        let job = ManuallyDrop::new(Job {
+            runner,
+            grid,
+            scale: if self.log { Scale::Log } else { Scale::Linear },
+        });
         job.check_size(plot.is_some())?;
 
         // The picture comes first, so that a reader who stops early does not cost it.

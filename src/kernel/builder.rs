@@ -140,6 +140,13 @@ impl Builder {
         (0..halvings).fold(a, |a, _| self.unary(Unary::Sqrt, a))
     }
 
+    /// The same to within 4%, for `a` that is not negative, at the cost of a multiplication.
+    pub fn rough_root(&mut self, a: Value, halvings: u32) -> Value {
+        let shifted = self.push(Op::Shift(-(halvings as i8), a));
+        // The shift divides the bias of the exponent too.
+        self.scale(0.97 * libm::exp2(1023.0 - 1023.0 / f64::from(1 << halvings)), shifted)
+    }
+
     /// The polynomial with these `coefficients`, constant first. Its even and odd parts are
     /// independent, which halves the wait for the result.
     pub fn polynomial(&mut self, coefficients: &[Value], x: Value) -> Value {
@@ -174,7 +181,7 @@ impl Builder {
         let factorials = (0..=12).map(|k| (1..=k).map(f64::from).product::<f64>());
         let series: Vec<_> = factorials.map(|factorial| self.constant(factorial.recip())).collect();
         let mantissa = self.polynomial(&series, rest);
-        let scale = self.push(Op::ShiftToExponent(shifted));
+        let scale = self.push(Op::Shift(52, shifted));
         self.mul(mantissa, scale)
     }
 

@@ -48,11 +48,11 @@ impl Extended {
     }
 
     pub fn to_f64(self) -> f64 {
-        self.shifted(0)
+        self.over_power_of_two(0)
     }
 
     /// This number over two to the `exponent`.
-    fn shifted(self, exponent: i64) -> f64 {
+    fn over_power_of_two(self, exponent: i64) -> f64 {
         libm::scalbn(self.mantissa, (self.exponent - exponent).clamp(-3000, 3000) as i32)
     }
 
@@ -74,7 +74,7 @@ impl Extended {
             (_, true) => self.exponent,
             _ => self.exponent.max(other.exponent),
         };
-        (self.shifted(exponent), other.shifted(exponent), exponent)
+        (self.over_power_of_two(exponent), other.over_power_of_two(exponent), exponent)
     }
 }
 
@@ -108,7 +108,7 @@ impl Scalar for Extended {
             Log10 => (self.ln() / LN_10).into(),
             Sqrt => {
                 let half = self.exponent.div_euclid(2);
-                Self::new(self.shifted(2 * half).sqrt(), half)
+                Self::new(self.over_power_of_two(2 * half).sqrt(), half)
             }
             Abs => Self { mantissa: self.mantissa.abs(), ..self },
             Sign => function.apply(self.mantissa).into(),

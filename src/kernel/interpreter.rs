@@ -104,7 +104,11 @@ impl Scalar for f64 {
     }
 
     #[inline(always)]
-    fn shift_to_exponent(self) -> Self {
-        Self::from_bits(self.to_bits() << 52)
+    fn shifted(self, places: i8) -> Self {
+        Self::from_bits(if places < 0 {
+            self.to_bits() >> -places
+        } else {
+            self.to_bits() << places
+        })
     }
 }

@@ -20,6 +20,13 @@ const NEAR: usize = 24;
 
 type Entry = unsafe extern "C" fn(slots: *mut f64, inputs: *const f64, outputs: *mut f64);
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// About half the time to compile, for code that runs half as fast.
+    Quick,
+    Full,
+}
+
 /// Machine code, and the memory that holds it.
 pub struct Code {
     entry: Entry,
@@ -31,8 +38,8 @@ pub struct Code {
 
 impl Code {
     /// `None` if the processor is not supported, or the system refuses executable memory.
-    pub fn compile(tape: &Tape) -> Option<Self> {
-        let isa = host()?;
+    pub fn compile(tape: &Tape, effort: Effort) -> Option<Self> {
+        let isa = host(effort)?;
         let builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
         let mut memory = Memory(Mutex::new(Some(JITModule::new(builder))));
         let module = memory.0.get_mut().ok()?.as_mut()?;
@@ -77,7 +84,7 @@ impl Drop for Memory {
     }
 }
 
-fn host() -> Option<OwnedTargetIsa> {
+fn host(effort: Effort) -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
     let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
@@ -86,6 +93,10 @@ fn host() -> Option<OwnedTargetIsa> {
         ("opt_level", "none"),
         ("enable_verifier", verifies),
         ("unwind_info", "false"),
+        (
+            "regalloc_algorithm",
+            if effort == Effort::Quick { "single_pass" } else { "backtracking" },
+        ),
         ("is_pic", "false"),
         ("use_colocated_libcalls", "false"),
         // A large frame must not step over the stack's guard page.
@@ -203,10 +214,12 @@ impl Translator<'_> {
                 let is_greater = ins.fcmp(FloatCC::LessThan, b, a);
                 self.builder.ins().select(is_greater, a, b)
             }
-            (Op::ShiftToExponent(_), &[a]) => {
+            (Op::Shift(places, _), &[a]) => {
                 let bits = ins.bitcast(I64, MemFlagsData::new(), a);
-                let places = self.builder.ins().iconst(I64, 52);
-                let shifted = self.builder.ins().ishl(bits, places);
+                let amount = self.builder.ins().iconst(I64, i64::from(places.abs()));
+                let ins = self.builder.ins();
+                let shifted =
+                    if places < 0 { ins.ushr(bits, amount) } else { ins.ishl(bits, amount) };
                 self.builder.ins().bitcast(F64, MemFlagsData::new(), shifted)
             }
             _ => return None,

@@ -38,6 +38,8 @@ pub enum Compile {
     Never,
     /// Once it has run often enough for that to pay.
     WhenHot,
+    /// At once but roughly, and again when it is hot.
+    Quickly,
     Now,
 }
 
@@ -45,6 +47,8 @@ pub enum Compile {
 pub struct Kernel {
     tape: Tape,
     calls: AtomicU32,
+    /// What runs until it is hot, if not the interpreter.
+    draft: Compiled,
     /// Set once the question of compiling is settled.
     compiled: OnceLock<Compiled>,
 }
@@ -55,9 +59,21 @@ struct Compiled {
     took: Duration,
 }
 
+impl Compiled {
+    fn of(tape: &Tape, effort: jit::Effort) -> Self {
+        let start = Instant::now();
+        Self { code: jit::Code::compile(tape, effort), took: start.elapsed() }
+    }
+}
+
 impl Kernel {
     pub fn new(tape: Tape, compile: Compile) -> Self {
-        let kernel = Self { tape, calls: AtomicU32::new(0), compiled: OnceLock::new() };
+        let draft = if compile == Compile::Quickly {
+            Compiled::of(&tape, jit::Effort::Quick)
+        } else {
+            Compiled::default()
+        };
+        let kernel = Self { tape, calls: AtomicU32::new(0), draft, compiled: OnceLock::new() };
         if compile == Compile::Never || kernel.tape().cost() > MAX_COMPILED_COST {
             kernel.compiled.get_or_init(Compiled::default);
         } else if compile == Compile::Now {
@@ -67,20 +83,25 @@ impl Kernel {
     }
 
     fn compile(&self) -> &Compiled {
-        self.compiled.get_or_init(|| {
-            let start = Instant::now();
-            Compiled { code: jit::Code::compile(self.tape()), took: start.elapsed() }
-        })
+        self.compiled.get_or_init(|| Compiled::of(&self.tape, jit::Effort::Full))
+    }
+
+    /// Takes word that about this many more calls are coming, and compiles now if that will pay
+    /// even if the guess is well out.
+    pub fn expect(&self, calls: f64) {
+        if calls > 3.0 * f64::from(CALLS_TO_BREAK_EVEN) && self.draft.code.is_some() {
+            self.compile();
+        }
     }
 
     /// Whether it now runs as machine code.
     pub fn is_compiled(&self) -> bool {
-        self.compiled.get().is_some_and(|compiled| compiled.code.is_some())
+        self.compiled.get().unwrap_or(&self.draft).code.is_some()
     }
 
     /// How long Cranelift has spent on it.
     pub fn compile_time(&self) -> Duration {
-        self.compiled.get().map_or(Duration::ZERO, |compiled| compiled.took)
+        self.draft.took + self.compiled.get().map_or(Duration::ZERO, |compiled| compiled.took)
     }
 
     pub fn tape(&self) -> &Tape {
@@ -99,7 +120,12 @@ impl Kernel {
     #[inline]
     fn code(&self) -> Option<&jit::Code> {
         let is_hot = || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_TO_BREAK_EVEN;
-        self.compiled.get().or_else(|| is_hot().then(|| self.compile()))?.code.as_ref()
+        self.compiled
+            .get()
+            .or_else(|| is_hot().then(|| self.compile()))
+            .unwrap_or(&self.draft)
+            .code
+            .as_ref()
     }
 }
 
@@ -111,6 +137,10 @@ pub struct Function<'a> {
 }
 
 impl Function<'_> {
+    pub fn kernel(&self) -> &Kernel {
+        self.kernel
+    }
+
     /// The values that the tape's setup made.
     pub fn setup(&self) -> &[f64] {
         &self.slots[..self.kernel.tape().setup_len()]

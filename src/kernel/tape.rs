@@ -50,8 +50,9 @@ pub enum Op {
     Least(Value, Value),
     /// `if a > b then a else b`.
     Greatest(Value, Value),
-    /// The double whose exponent field is the low bits of its operand: the last step of `exp`.
-    ShiftToExponent(Value),
+    /// Shifts the bits of a double up by so many places, or down if that is negative. Its exponent
+    /// field makes this a cheap power of two, or a rough root.
+    Shift(i8, Value),
 }
 
 impl Op {
@@ -71,7 +72,7 @@ impl Op {
             Self::Select(c, a, b) => Self::Select(change(c), change(a), change(b)),
             Self::Least(a, b) => Self::Least(change(a), change(b)),
             Self::Greatest(a, b) => Self::Greatest(change(a), change(b)),
-            Self::ShiftToExponent(a) => Self::ShiftToExponent(change(a)),
+            Self::Shift(places, a) => Self::Shift(places, change(a)),
         }
     }
 
@@ -160,7 +161,7 @@ pub trait Scalar: Copy {
     }
 
     /// Only doubles have such bits, and only the tapes of whole steps ask for them.
-    fn shift_to_exponent(self) -> Self {
+    fn shifted(self, _places: i8) -> Self {
         Self::constant(Constant::new(f64::NAN, true))
     }
 }
@@ -187,6 +188,6 @@ pub(super) fn apply<S: Scalar>(
         Op::Select(condition, a, b) => get(condition).select(get(a), get(b)),
         Op::Least(a, b) => get(a).least(get(b)),
         Op::Greatest(a, b) => get(a).greatest(get(b)),
-        Op::ShiftToExponent(a) => get(a).shift_to_exponent(),
+        Op::Shift(places, a) => get(a).shifted(places),
     }
 }

@@ -26,7 +26,7 @@ const EDGES: [f64; 12] = [
 fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let run = |compile| {
         let kernel = Kernel::new(tape.clone(), compile);
-        assert_eq!(kernel.is_compiled(), compile == Compile::Now);
+        assert_eq!(kernel.is_compiled(), compile != Compile::Never);
         let mut function = kernel.bind(&PARAMETERS);
         let call = |inputs: &Vec<f64>| {
             let mut outputs = vec![0.0; tape.outputs().len()];
@@ -39,7 +39,9 @@ fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let wide = Width::available()
         .into_iter()
         .map(|width| (format!("{width:?}"), in_lanes(tape, points, width)));
-    for (engine, results) in wide.chain([("the JIT".to_owned(), run(Compile::Now))]) {
+    for (engine, results) in wide.chain(
+        [Compile::Now, Compile::Quickly].map(|compile| (format!("{compile:?}"), run(compile))),
+    ) {
         for ((expected, found), inputs) in reference.iter().zip(&results).zip(points) {
             let is_same =
                 |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
@@ -88,6 +90,23 @@ fn the_inline_exponential_is_accurate_over_its_whole_range() {
     let edges = agreed(&tape, &[0.0, -1e300, 1e300, f64::NAN].map(|x| vec![x])).concat();
     assert_eq!(edges[..3], [1.0, 0.0, f64::INFINITY]);
     assert!(edges[3].is_nan());
+}
+
+#[test]
+fn a_rough_root_is_within_its_bound() {
+    let mut builder = Builder::default();
+    let x = builder.input(0);
+    let roots = [3, 4].map(|halvings| builder.rough_root(x, halvings));
+    let points: Vec<_> = (-3000..3000).map(|k| vec![1.25f64.powi(k)]).collect();
+    for (x, found) in points.iter().zip(agreed(&builder.finish(&roots), &points)) {
+        assert!(
+            found
+                .iter()
+                .zip([8.0, 16.0])
+                .all(|(root, degree)| (root / x[0].powf(1.0 / degree) - 1.0).abs() < 0.04),
+            "at {x:?}"
+        );
+    }
 }
 
 #[test]

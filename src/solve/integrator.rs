@@ -255,6 +255,9 @@ impl<'a> Integrator<'a> {
             let wants_stiff =
                 self.switch.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
             self.steppers.select(&self.field, wants_stiff);
+            if let Some(fused) = self.steppers.fused(self.steps) {
+                fused.function.kernel().expect(remaining / self.last_step);
+            }
         }
         if self.depths.rescale(&mut self.field, &mut self.point) {
             self.steppers.rebind(&self.field, &self.tolerance, &self.settings);

@@ -2,7 +2,7 @@
 //!
 //! An explicit method is held back by stiffness if its step is as long as the fastest mode allows,
 //! while the solution hardly bends within it. The stiff method then gets a trial, and stays as long
-//! as its longer steps make up for their cost. Each look that finds nothing doubles the wait.
+//! as its longer steps make up for their cost. Each look that finds nothing lengthens the wait.
 
 use super::field::Field;
 use super::fused::Scheme;
@@ -18,7 +18,7 @@ const STIFF_INTERVAL: u64 = 10;
 /// A trial is worth its cost only if the rest of the run would pay for this many stiff steps.
 const MIN_REMAINING: f64 = 60.0;
 /// Nor if fewer explicit steps than this would finish it, since vector lanes take those cheaply.
-const MIN_EXPLICIT_STEPS: f64 = 600.0;
+const MIN_EXPLICIT_STEPS: f64 = 1200.0;
 /// The relative size of the displacements in finite differences.
 const NUDGE: f64 = 1e-7;
 
@@ -80,7 +80,7 @@ impl Switch {
             self.interval = EXPLICIT_INTERVALS[0];
             self.interval << self.failed_trials.min(30)
         } else {
-            self.interval = (2 * self.interval).min(EXPLICIT_INTERVALS[1]);
+            self.interval = (3 * self.interval).min(EXPLICIT_INTERVALS[1]);
             self.interval
         };
         self.next_look = look.steps + wait;

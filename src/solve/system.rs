@@ -250,12 +250,24 @@ impl System {
                 let scheme = Scheme::choose(self, method != Method::Explicit)?;
                 Some((scheme, scheme.trace(self)))
             })?;
-            let is_eager = self.backend != Backend::Interpreter && tape.cost() <= MAX_EAGER_COST;
+            let is_eager =
+                self.backend.policy() == Compile::WhenHot && tape.cost() <= MAX_EAGER_COST;
             let kernel =
-                Kernel::new(tape, if is_eager { Compile::Now } else { self.backend.policy() });
+                Kernel::new(tape, if is_eager { Compile::Quickly } else { self.backend.policy() });
             Some(FusedStep { scheme, kernel, wide: OnceLock::new() })
         };
         self.fused[usize::from(method == Method::Explicit)].get_or_init(build).as_ref()
+    }
+
+    /// Compiles what so many `runs` will need, so that no thread has to wait for it later.
+    pub fn prepare_for(&self, runs: u64, method: Method) {
+        /// Even with lanes, each run takes a few steps alone.
+        const STEPS_ALONE: f64 = 10.0;
+        if self.wide_step(method).is_some()
+            && let Some(step) = self.fused_step(method)
+        {
+            step.kernel.expect(STEPS_ALONE * runs as f64);
+        }
     }
 
     /// The same step for vector lanes, if the processor and the back end allow.

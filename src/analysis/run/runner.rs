@@ -114,7 +114,7 @@ impl<'a> Runner<'a> {
         digest: impl Fn(u64, Vec<Member>) -> T + Sync,
         mut consume: impl FnMut(T) -> Result<(), E>,
     ) -> Result<Stats, E> {
-        self.system.wide_step(self.settings.method);
+        self.system.prepare_for(points.end - points.start, self.settings.method);
         let values_per_run = schedule.rows().saturating_mul(self.columns.len() as u64 + 1).max(1);
         let largest = (MAX_BATCH_VALUES / values_per_run).clamp(1, MAX_BATCH_RUNS);
         let work = |batch: Range<u64>| {

@@ -58,7 +58,7 @@ pub enum Step {
     Store(Place, Register),
     Arithmetic(Arithmetic, Register, Register, Place),
     Sqrt(Register, Place),
-    ShiftToExponent(Register, Register),
+    Shift(i8, Register, Register),
     /// One of [`Program::calls`], on the two slots from `arguments`. It destroys every register.
     Call {
         index: usize,
@@ -170,9 +170,9 @@ impl Allocator {
                 self.steps.push(Step::Sqrt(to, self.place(a)));
                 to
             }
-            Op::ShiftToExponent(a) => {
+            Op::Shift(places, a) => {
                 let (a, to) = (self.in_register(a), self.take_register());
-                self.steps.push(Step::ShiftToExponent(to, a));
+                self.steps.push(Step::Shift(places, to, a));
                 to
             }
             Op::Select(condition, a, b) => {

@@ -93,9 +93,17 @@ impl Writer {
                 let to = self.register(to);
                 write_with_place!(self, from, from => Instruction::with2(code, to, from))
             }
-            Step::ShiftToExponent(to, from) => {
-                let code = self.pick(VEX_Vpsllq_ymm_ymm_imm8, EVEX_Vpsllq_zmm_k1z_zmmm512b64_imm8);
-                self.write(Instruction::with3(code, self.register(to), self.register(from), 52))
+            Step::Shift(places, to, from) => {
+                let code = match places {
+                    ..0 => self.pick(VEX_Vpsrlq_ymm_ymm_imm8, EVEX_Vpsrlq_zmm_k1z_zmmm512b64_imm8),
+                    0.. => self.pick(VEX_Vpsllq_ymm_ymm_imm8, EVEX_Vpsllq_zmm_k1z_zmmm512b64_imm8),
+                };
+                self.write(Instruction::with3(
+                    code,
+                    self.register(to),
+                    self.register(from),
+                    i32::from(places.abs()),
+                ))
             }
             Step::Arithmetic(instruction, to, left, right) => {
                 let (code, to, left) =

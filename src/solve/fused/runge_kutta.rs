@@ -80,7 +80,7 @@ pub fn trace(builder: &mut Builder, start: &Start) -> Traced {
 }
 
 fn ideal_step(builder: &mut Builder, step: Value, ratio: Value) -> Value {
-    let (root, least) = (builder.root(ratio, 3), builder.constant(MAX_GROWTH.recip()));
+    let (root, least) = (builder.rough_root(ratio, 3), builder.constant(MAX_GROWTH.recip()));
     let root = builder.at_least(least, root);
     builder.div(step, root)
 }

@@ -10,7 +10,7 @@ use crate::solve::stepper::Point;
 use crate::solve::system::{Coordinate, System};
 
 /// Within a few per cent of the best for all tolerances from 1e-6 to 1e-14, and a power of two, so
-/// that the step comes from square roots.
+/// that the step comes from a shift.
 const ORDER: usize = 16;
 /// The most that one step may exceed the last by.
 const GROWTH: f64 = 2.5;
@@ -154,7 +154,7 @@ fn shortening(builder: &mut Builder, start: &Start, series: &[Series], allowed: 
         growth = builder.at_least(growth, rise);
     }
     let for_growth = builder.scale(MAX_E_FOLDS.recip(), growth);
-    let for_error = builder.root(error, ORDER.ilog2());
+    let for_error = builder.rough_root(error, ORDER.ilog2());
     builder.at_least(for_growth, for_error)
 }
 
