@@ -103,6 +103,24 @@ fn slow_exclusion_is_seen_through() {
 }
 
 #[test]
+fn each_dying_species_has_its_own_rate() {
+    let text = "species S = 0.9, E = 0.1, I = 0, R = 0; S' = 0.02 - 0.5*S*I - 0.02*S; E' = 0.5*S*I - 1.02*E;
+                I' = E - 1.02*I; R' = I - 0.02*R";
+    let infection = 0.5f64.sqrt() - 1.02;
+    let rates: Vec<_> = expect(text, Kind::Equilibrium, "S").declining.into_values().collect();
+    assert_all_near(&rates, &[infection, infection, -0.02], 1e-12);
+}
+
+#[test]
+fn an_exponent_too_negative_to_resolve_is_left_out() {
+    let fate = expect("var x = 2, v = 0; x' = v; v' = 1000*(1 - x^2)*v - x", Kind::Cycle, "");
+    assert_eq!(
+        (fate.lyapunov, fate.multipliers),
+        (Some(vec![0.0]), Some(vec![[1.0, 0.0], [0.0; 2]]))
+    );
+}
+
+#[test]
 fn a_bottleneck_is_no_equilibrium() {
     let text = "var x = 1; x' = -(x - 0.5)^2 - 1e-6";
     expect(text, Kind::Unbounded, "");

@@ -5,7 +5,7 @@ use nalgebra::{Complex, DMatrix, DVector};
 use super::chart::{Chart, largest};
 use super::extremes::Extremes;
 use super::oracle::{Finding, RTOL};
-use super::rest::Sought;
+use super::rest::{Sought, inherited};
 use super::returns::{Returns, Section};
 use super::tangent::Tangent;
 use super::{Detail, Kind, Oracle};
@@ -46,6 +46,10 @@ struct Linearisation {
     within: Vec<Complex<f64>>,
     /// The multipliers of the dying species that are not logarithms.
     across: Vec<Complex<f64>>,
+    /// The factor by which each of those species changes in a lap.
+    factors: Vec<f64>,
+    /// The size below which a multiplier is lost in the error of the matrix.
+    floor: f64,
 }
 
 /// The cycle that has captured the trajectory, if it has one that closes after `lag` returns.
@@ -159,17 +163,24 @@ impl Shot<'_, '_> {
         let (n_free, last) = (self.free.len(), among.len() - 1);
         let mut frame = DMatrix::identity(among.len(), last);
         (live.len() > 1).then_some(())?;
-        Tangent::new(self.chart, start, &among, lap.period, self.oracle.settings)?
-            .carry(start, lap.period, &mut frame)?;
+        let mut tangent =
+            Tangent::new(self.chart, start, &among, lap.period, self.oracle.settings)?;
+        let end = tangent.carry(start, lap.period, &mut frame)?;
         // Each displacement slides along the orbit until it is back in the section.
-        let velocity = self.chart.velocity(&lap.end);
+        let velocity = self.chart.velocity(&end);
         let along = |row: usize| velocity[among[row]] / self.chart.unit(among[row], start);
         let matrix = DMatrix::from_fn(n_free, n_free, |i, j| {
             frame[(i, j)] - along(i) / along(last) * frame[(last, j)]
         });
-        let across =
-            eigenvalues(&frame.view((n_free, n_free), (staged.len(), staged.len())).into())?;
-        Some(Linearisation { within: eigenvalues(&matrix)?, across, matrix })
+        let block = frame.view((n_free, n_free), (staged.len(), staged.len())).into();
+        Some(Linearisation {
+            within: eigenvalues(&matrix)?,
+            across: eigenvalues(&block)?,
+            factors: inherited(&block, |multiplier| multiplier.norm())?,
+            // The slide cancels most of a large displacement, but none of its error.
+            floor: RESOLVED * (0.01 * frame.amax()).clamp(1.0, 1e3),
+            matrix,
+        })
     }
 
     /// The e-folds of each dying species in a lap, if all are losses, and like those `observed`.
@@ -181,10 +192,12 @@ impl Shot<'_, '_> {
         observed: &[f64],
     ) -> Option<Vec<f64>> {
         let staged = self.chart.not_logs(&self.sought.dying);
-        let shared = libm::log(largest(linear.across.iter().map(|multiplier| multiplier.norm())));
         let decline = |(index, observed): (&usize, &f64)| match lap.end[*index] - y[*index] {
-            _ if staged.contains(index) => (shared < -NEUTRAL)
-                .then_some(if shared > RESOLVED.ln() { shared } else { *observed }),
+            _ if let Some(position) = staged.iter().position(|member| member == index) => {
+                let factor = linear.factors[position];
+                (factor < 1.0 - NEUTRAL)
+                    .then(|| if factor > RESOLVED { libm::log(factor) } else { *observed })
+            }
             // Exactly at its threshold, a species sinks ever more slowly.
             change if change.abs() <= 1e3 * RTOL => (-1e-4..0.0).contains(observed).then_some(0.0),
             change => {
@@ -221,7 +234,7 @@ impl Shot<'_, '_> {
             declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate);
 
         let mut multipliers = [&[1.0.into()][..], &linear.within, &linear.across].concat();
-        let mut exponents = self.exponents(y, lap.period, &mut multipliers);
+        let mut exponents = self.exponents(y, lap.period, linear.floor, &mut multipliers);
         exponents.extend(log_rates.clone());
         multipliers.extend(log_rates.map(|rate| Complex::from(libm::exp(rate * lap.period))));
         multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
@@ -240,12 +253,18 @@ impl Shot<'_, '_> {
         })
     }
 
-    /// The exponents of `multipliers`. Those too small for the monodromy matrix are found a stretch
+    /// The exponents of `multipliers`. Those under the `floor` of the monodromy matrix are found a stretch
     /// of the orbit at a time if full detail is wanted, and are set to zero otherwise.
-    fn exponents(&self, y: &[f64], period: f64, multipliers: &mut [Complex<f64>]) -> Vec<f64> {
+    fn exponents(
+        &self,
+        y: &[f64],
+        period: f64,
+        floor: f64,
+        multipliers: &mut [Complex<f64>],
+    ) -> Vec<f64> {
         multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
         let resolved =
-            multipliers.iter().take_while(|multiplier| multiplier.norm() > RESOLVED).count();
+            multipliers.iter().take_while(|multiplier| multiplier.norm() > floor).count();
         let mut exponents: Vec<_> =
             multipliers[..resolved].iter().map(|m| libm::log(m.norm()) / period).collect();
         let by_stretches = || {

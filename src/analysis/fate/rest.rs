@@ -5,7 +5,7 @@ use nalgebra::{Complex, DMatrix, DVector};
 use super::Kind;
 use super::chart::{Chart, largest};
 use super::oracle::Finding;
-use crate::solve::{Coordinate, eigenvalues};
+use crate::solve::{Coordinate, eigenvalues, triangular_blocks};
 
 /// A trajectory is captured only within this relative distance.
 pub const CAPTURE: f64 = 1e-4;
@@ -188,19 +188,39 @@ fn newton_step(
     if among.is_empty() { Some(residual) } else { matrix.lu().solve(&residual) }
 }
 
-/// The growth rate of each of the `dying` at `y`, and the eigenvalues that they contribute. Species
-/// held as densities feed each other, so they share the leading eigenvalue of their block.
+/// The growth rate of each of the `dying` at `y`, and the eigenvalues that they contribute.
 fn growth_rates(
     chart: &mut Chart,
     y: &[f64],
     jacobian: &DMatrix<f64>,
     dying: &[usize],
 ) -> Option<(Vec<f64>, Vec<Complex<f64>>)> {
-    let (velocity, staged) = (chart.velocity(y), chart.not_logs(dying));
-    let mut across = eigenvalues(&jacobian.select_rows(&staged).select_columns(&staged))?;
-    let rate =
-        |&index: &usize| if staged.contains(&index) { across[0].re } else { velocity[index] };
-    let rates: Vec<_> = dying.iter().map(rate).collect();
-    across.extend(chart.logs(dying).into_iter().map(|index| Complex::from(velocity[index])));
+    let (mut rates, staged) = (chart.velocity(y), chart.not_logs(dying));
+    let block = jacobian.select_rows(&staged).select_columns(&staged);
+    staged
+        .iter()
+        .zip(inherited(&block, |value| value.re)?)
+        .for_each(|(&index, rate)| rates[index] = rate);
+    let mut across = eigenvalues(&block)?;
+    across.extend(chart.logs(dying).into_iter().map(|index| Complex::from(rates[index])));
+    let rates: Vec<_> = dying.iter().map(|&index| rates[index]).collect();
     rates.iter().all(|rate| !rate.is_nan()).then_some((rates, across))
+}
+
+/// For each row of `matrix`, the largest `growth` among the eigenvalues of its own group and of those
+/// that feed it. Stages share one rate, and nothing declines faster than its source.
+pub fn inherited(matrix: &DMatrix<f64>, growth: impl Fn(&Complex<f64>) -> f64) -> Option<Vec<f64>> {
+    let mut rates = vec![f64::NEG_INFINITY; matrix.nrows()];
+    for group in triangular_blocks(matrix.nrows(), |row, column| matrix[(row, column)] != 0.0) {
+        let own = eigenvalues(&matrix.select_rows(&group).select_columns(&group))?;
+        let sources = (0..matrix.ncols())
+            .filter(|&column| group.iter().any(|&row| matrix[(row, column)] != 0.0));
+        let rate = own
+            .iter()
+            .map(&growth)
+            .chain(sources.map(|source| rates[source]))
+            .fold(f64::NEG_INFINITY, f64::max);
+        group.into_iter().for_each(|row| rates[row] = rate);
+    }
+    Some(rates)
 }

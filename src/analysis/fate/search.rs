@@ -303,16 +303,19 @@ impl<'a> Search<'a> {
 
     fn explain(&mut self, Failure { cause, time, index }: Failure) -> Finding {
         let name = self.name(index).to_owned();
+        let time =
+            if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") };
         match cause {
-            Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time:.6e}")),
+            Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time}")),
             Cause::Overflow => self.unbounded(format!("`{name}` grows without limit")),
             Cause::TooSlow => self.give_up(format!(
-                "it has not settled after {} steps, at t = {time:.3e}",
+                "it has not settled after {} steps, at t = {time}",
                 self.integrator.steps
             )),
-            Cause::Stalled => self
-                .give_up(format!("the step size stalls at t = {time:.6e}, held back by `{name}`")),
-            _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time:.6e}")),
+            Cause::Stalled => {
+                self.give_up(format!("the step size stalls at t = {time}, held back by `{name}`"))
+            }
+            _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time}")),
         }
     }
 
