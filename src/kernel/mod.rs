@@ -1,5 +1,5 @@
-//! Fast evaluation. Expressions become a [`Tape`] of straight-line code, which an interpreter or
-//! the Cranelift JIT then runs. Both give the same bits. All `unsafe` code of the crate lives here.
+//! Fast evaluation. Expressions become a [`Tape`] of straight-line code, which an interpreter, the
+//! Cranelift JIT or vector lanes then run. All give the same bits. All `unsafe` code of the crate lives here.
 
 #![allow(unsafe_code)]
 

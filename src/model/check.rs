@@ -267,10 +267,7 @@ impl Checker<'_> {
 
     fn target(&mut self, name: &Name) -> Option<Target> {
         let can_be_set = |role: &Role| matches!(role, Role::Species | Role::Var | Role::Param);
-        match self.look_up(name, "a parameter or a species", can_be_set)? {
-            Symbol::Parameter(index) => Some(Target::Parameter(index)),
-            symbol => symbol.state().map(Target::Initial),
-        }
+        Target::of(self.look_up(name, "a parameter or a species", can_be_set)?)
     }
 
     /// The symbol of a name that must have a role that `fits`.
@@ -329,7 +326,7 @@ fn check_values(model: &mut Model, scope: &Scope, statements: &[Statement]) -> V
         match statement {
             Statement::Time(range) => check_range("the time span", Some(model.time), range),
             Statement::Declaration(Declaration { name, range: Some(range), .. }) => {
-                let target = model.target(&name.text).ok();
+                let target = scope.get(&name.text).and_then(|entry| Target::of(entry.symbol?));
                 check_range(
                     "this range",
                     target.and_then(|target| model.constant(target).range),

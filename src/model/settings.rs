@@ -19,6 +19,15 @@ pub enum Target {
     Initial(usize),
 }
 
+impl Target {
+    pub fn of(symbol: Symbol) -> Option<Self> {
+        match symbol {
+            Symbol::Parameter(index) => Some(Self::Parameter(index)),
+            symbol => symbol.state().map(Self::Initial),
+        }
+    }
+}
+
 /// The numbers that one run needs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Values {

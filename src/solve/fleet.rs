@@ -8,7 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::fused::{COORDINATES, Judgement, STEP, Scheme, TIME};
-use super::integrator::Integrator;
+use super::integrator::{Integrator, Stretch};
 use super::settings::Method;
 use super::system::System;
 use crate::kernel::{Lanes, WideKernel};
@@ -22,25 +22,6 @@ pub trait Voyage<'a> {
 
     /// Takes one step with the integrator, and does whatever that step calls for.
     fn step(&mut self);
-}
-
-/// Steps that nobody needs to see.
-#[derive(Clone, Copy, Debug)]
-pub struct Stretch {
-    /// The end that the voyage passes to [`Integrator::advance`].
-    pub end: f64,
-    /// They all finish before this time,
-    pub before: f64,
-    /// and by the time that the integrator has taken this many.
-    pub until_steps: u64,
-}
-
-/// What a lane needs to carry on with a trajectory.
-pub struct Ticket<'a> {
-    pub setup: &'a [f64],
-    pub carried: &'a [f64],
-    pub before: f64,
-    pub steps: u64,
 }
 
 /// Takes every one of `voyages` to its end, and gives it to `arrive`, in no particular order.

@@ -1,4 +1,4 @@
-//! Integration.
+//! Integration, and the numerical algebra that the analyses share.
 //!
 //! A [`System`] is a model's equations, compiled once in the coordinates that keep rare species
 //! accurate. An [`Integrator`] advances one trajectory of it, step by step, and chooses between the
@@ -32,8 +32,8 @@ pub use bracket::find_root;
 pub use depths::RETURNING;
 pub use eigen::{eigenvalues, sort_eigenvalues, triangular_blocks};
 pub use field::{ABSENT, Field};
-pub use fleet::{Stretch, Voyage, sail};
-pub use integrator::Integrator;
+pub use fleet::{Voyage, sail};
+pub use integrator::{Integrator, Stretch};
 pub use interval_matrix::IntervalMatrix;
 pub use settings::{Method, Settings};
 pub use spectrum::Spectrum;

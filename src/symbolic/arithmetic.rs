@@ -11,8 +11,8 @@ use super::{Binary, Expr, Factor, Graph, Node, Rational, Unary};
 const MAX_MERGED_TERMS: usize = 24;
 /// Whole powers up to this size are repeated multiplication; larger ones are left to `pow`.
 const MAX_EXPONENT: i32 = 1024;
-/// A power of a number is left unevaluated if it would need more bits than this.
-const MAX_POWER_BITS: usize = 8192;
+/// Arithmetic on numbers is left undone once the result would need more bits than this.
+const MAX_BITS: usize = 8192;
 
 /// An expression seen as a coefficient times factors.
 #[derive(Clone, Debug)]
@@ -56,7 +56,7 @@ impl Graph {
         }
         parts.sort_unstable_by(|a, b| a.factors.cmp(&b.factors));
         parts.dedup_by(|next, kept| {
-            let alike = next.factors == kept.factors;
+            let alike = next.factors == kept.factors && bits(&kept.coefficient) <= MAX_BITS;
             if alike {
                 kept.coefficient += &next.coefficient;
             }
@@ -133,7 +133,7 @@ impl Graph {
         let exponent = power.exponent.unsigned_abs() as usize;
         let fits = |inner: i32| inner.unsigned_abs() as usize * exponent <= MAX_EXPONENT as usize;
         let is_short = |value: &Rational| {
-            bits(value) <= 2 || bits(coefficient) + bits(value) * exponent <= MAX_POWER_BITS
+            bits(value) <= 2 || bits(coefficient) + bits(value) * exponent <= MAX_BITS
         };
         match self.node(power.base) {
             Node::Number(value) => is_short(value),

@@ -156,7 +156,14 @@ impl<'a> Divider<'a> {
     }
 
     fn power_has_pole(&mut self, base: Expr, is_positive: bool) -> bool {
-        if is_positive { self.has_pole(base) } else { self.at_zero(base) == Expr::ZERO }
+        match is_positive {
+            true => self.has_pole(base),
+            // Every equation of a large model may divide by one long total.
+            false if self.graph.written_size(base) > MAX_HIDDEN_SIZE => {
+                self.quotient(base).is_some()
+            }
+            false => self.at_zero(base) == Expr::ZERO,
+        }
     }
 
     fn hidden_quotient(&mut self, expr: Expr) -> Option<Expr> {

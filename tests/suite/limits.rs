@@ -47,6 +47,29 @@ fn long_sums_and_long_chains_of_definitions_are_fine() {
 }
 
 #[test]
+fn no_pass_is_quadratic_in_the_size_of_a_model() {
+    let fractions: String = (0..40_000).map(|k| format!(" + 1/{}", 2 * k + 100_001)).collect();
+    let rate: f64 = (0..40_000).map(|k| 1.0 / f64::from(2 * k + 100_001)).sum();
+    assert_relative(
+        run_at(&with_rate(&format!("-x*(0{fractions})")).unwrap(), &[1.0]).values[0][0],
+        (-rate).exp(),
+        1e-10,
+    );
+
+    let ranges: String = (0..40_000).map(|k| format!("\nparam p{k} = 1 in 0..2")).collect();
+    assert_eq!(with_rate(&format!("-x{ranges}")).unwrap().parameter_names().len(), 40_000);
+
+    let total: String = (0..4000).map(|k| format!(" + n{k}")).collect();
+    let shares: String =
+        (0..4000).map(|k| format!("species n{k} = 1; n{k}' = n{k}/total;")).collect();
+    assert_near(
+        run_at(&model(&format!("{shares} let total = 0{total}")), &[4000.0]).values[0][7],
+        2.0,
+        1e-7,
+    );
+}
+
+#[test]
 fn models_that_expand_without_bound_are_refused() {
     let functions: String =
         (0..60).map(|k| format!("fn f{k}(u) = f{0}(f{0}(u))\n", k + 1)).collect();

@@ -166,7 +166,7 @@ impl Returns {
         };
         let motion = turns
             * self.gap(chart, lag, &Vec::from_iter(followed.iter().copied().filter(is_moving)));
-        (turns >= MIN_LEAP && motion > 1e-4 * size).then(|| {
+        (turns >= MIN_LEAP && motion > 5e-6 * size).then(|| {
             let mut y = last.y.clone();
             for index in followed {
                 let [now, before] = drifts(index);

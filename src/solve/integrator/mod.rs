@@ -1,12 +1,13 @@
 //! One trajectory, advanced a step at a time.
 
-use std::ops::RangeInclusive;
+mod foresight;
+mod lanes;
+
+pub use lanes::Stretch;
 
 use super::boundary::{Boundary, Crossing};
 use super::depths::Depths;
 use super::field::Field;
-use super::fleet::{Stretch, Ticket};
-use super::fused::{COORDINATES, STEP, TIME};
 use super::segment::Segment;
 use super::settings::Settings;
 use super::stepper::{Point, Verdict, Worst};
@@ -265,50 +266,6 @@ impl<'a> Integrator<'a> {
         Ok(())
     }
 
-    /// Hands the trajectory to a vector lane, if its next steps are ordinary ones. `set_range` is
-    /// told the bounds within which each coordinate must stay for them to be so.
-    pub(super) fn board(
-        &mut self,
-        stretch: Stretch,
-        mut set_range: impl FnMut(usize, RangeInclusive<f64>),
-    ) -> Option<Ticket<'_>> {
-        // A stretch of a step or two is not worth the handing over.
-        let is_short = self.point.time + 2.0 * self.last_step >= stretch.before;
-        (!is_short).then(|| self.prepare(stretch.end).ok())??;
-        if self.depths.is_any_scaled() {
-            return None;
-        }
-        for (index, y) in self.point.y.iter().enumerate() {
-            let range = self.boundary.ordinary_range(self.field.system, index, &self.point.y);
-            range.contains(y).then(|| set_range(index, range))?;
-        }
-        let until = stretch.until_steps.min(self.switch.next_look).min(self.next_pace_check);
-        let steps = until.checked_sub(self.steps).filter(|&steps| steps > 0)?;
-        let fused = self.steppers.fused(self.steps)?;
-        fused.load(&mut self.field, &self.point, self.step, stretch.end);
-        let last_moment =
-            stretch.end.min(f64::MAX) - 2.0 * shortest_step(stretch.end.min(f64::MAX));
-        Some(Ticket {
-            setup: fused.function.setup(),
-            carried: &fused.inputs,
-            before: stretch.before.min(last_moment),
-            steps,
-        })
-    }
-
-    /// Takes the trajectory back after a lane has taken `steps` steps, the last of this length.
-    pub(super) fn alight(&mut self, carried: &[f64], steps: u64, last_step: f64) {
-        if let Some(fused) = self.steppers.fused(self.steps) {
-            fused.inputs.copy_from_slice(carried);
-        }
-        let n = self.point.y.len();
-        self.point.y.copy_from_slice(&carried[COORDINATES..][..n]);
-        (self.point.time, self.step) = (carried[TIME], carried[STEP]);
-        if steps > 0 {
-            (self.steps, self.last_step) = (self.steps + steps, last_step);
-        }
-    }
-
     /// Chooses a step in which no state changes by more than a few per cent.
     fn choose_first_step(&mut self, end: f64) -> Result<(), Failure> {
         let mut velocity = self.point.y.clone();
@@ -392,27 +349,5 @@ impl<'a> Integrator<'a> {
         self.steps += 1;
         self.steppers.restart();
         Ok(())
-    }
-
-    /// A blow-up that comes before `horizon`, if there is one. This trajectory does not move.
-    pub fn blow_up_before(&self, horizon: f64) -> Option<Failure> {
-        let mut scout = self.clone();
-        while scout.time() < horizon && scout.steps < self.steps + 5000 {
-            if let Err(failure) = scout.advance(horizon) {
-                return (failure.cause == Cause::BlowUp).then_some(failure);
-            }
-        }
-        None
-    }
-
-    /// Whether some state would grow e-fold within `time` at its present rate.
-    pub fn is_growing_within(&mut self, time: f64) -> bool {
-        let mut velocity = self.point.y.clone();
-        self.field.velocity(self.point.time, &self.point.y, &mut velocity);
-        let kinds = self.field.system.coordinates.iter();
-        kinds.zip(&self.point.y).zip(velocity).any(|((&kind, y), velocity)| {
-            !kind.is_zero(*y)
-                && time * if kind == Coordinate::Log { velocity } else { velocity / y } > 1.0
-        })
     }
 }
