@@ -2,15 +2,19 @@
 //! returns plain data that serialises to the JSON of the matching command.
 
 pub mod basins;
+pub mod conditions;
 pub mod equilibria;
 pub mod fate;
+mod formula;
 pub(crate) mod grid;
 pub mod jacobian;
 mod landmarks;
+pub mod nondim;
 mod null_is_nan;
 pub mod phase;
 pub mod run;
 pub mod sweep;
 pub(crate) mod verify;
 
+pub use formula::Formula;
 pub use grid::Vary;

@@ -4,11 +4,13 @@
 mod arguments;
 mod basins;
 mod check;
+mod conditions;
 mod console;
 mod equilibria;
 mod fate;
 mod jacobian;
 mod merge;
+mod nondim;
 mod output;
 mod phase;
 mod run;
@@ -38,6 +40,8 @@ enum Command {
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
     Equilibria(equilibria::Equilibria),
+    Conditions(conditions::Conditions),
+    Nondim(nondim::Nondim),
     Fate(fate::Fate),
     Sweep(sweep::Sweep),
     Basins(basins::Basins),
@@ -70,6 +74,8 @@ pub fn main() -> ExitCode {
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
         Command::Equilibria(command) => command.execute(),
+        Command::Conditions(command) => command.execute(),
+        Command::Nondim(command) => command.execute(),
         Command::Fate(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
         Command::Basins(command) => command.execute(),

@@ -8,6 +8,7 @@ mod lower;
 mod scope;
 mod settings;
 mod structure;
+mod write;
 
 use std::path::Path;
 use std::sync::Arc;

@@ -2,10 +2,13 @@
 
 pub mod basins;
 pub mod check;
+pub mod conditions;
 pub mod equilibria;
 pub mod fate;
 pub mod jacobian;
+pub mod nondim;
 pub mod number;
+mod page;
 pub mod phase;
 pub mod plot;
 pub mod rows;

@@ -2,6 +2,7 @@
 //! equations. Any of it can swell without warning, so it all draws on an [`Effort`].
 
 mod convert;
+mod factorise;
 mod fraction;
 mod linear;
 mod polynomial;

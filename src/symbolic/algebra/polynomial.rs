@@ -132,6 +132,13 @@ impl Polynomial {
         self.terms.iter().map(of_term).fold(Signs::ZERO, |a, b| a + b)
     }
 
+    /// The terms with a plus sign, and those with a minus sign, made positive.
+    pub fn gains_and_losses(&self) -> [Self; 2] {
+        let is_gain = |term: &Term| Signs::from(&term.coefficient) == Signs::POSITIVE;
+        let (gains, losses) = self.terms.iter().cloned().partition(is_gain);
+        [Self { terms: gains }, Self { terms: losses }.scaled(&Rational::NEG_ONE)]
+    }
+
     pub fn scaled(mut self, factor: &Rational) -> Self {
         self.terms.iter_mut().for_each(|term| term.coefficient *= factor);
         self.terms.retain(|term| !term.coefficient.is_zero());

@@ -1,0 +1,161 @@
+//! From the algebra of a point to its formulas.
+
+use super::current::{Claims, candidates};
+use super::point::Point;
+use super::result::{Block, Descartes, Equilibrium, Form, Stability};
+use super::root::Root;
+use super::stability::Linearisation;
+use super::workspace::{Workspace, length};
+use crate::analysis::Formula;
+use crate::symbolic::{Expr, Signs, Symbol, Unary};
+
+/// The coefficients of a longer polynomial get names.
+const MAX_INLINE_POLYNOMIAL: usize = 16;
+
+pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
+    space.forget_names();
+    let (form, n) = (form(space, point), space.face.len());
+    let symbols: Vec<_> = (0..n).map(|state| space.graph.symbol(Symbol::State(state))).collect();
+    let own =
+        |state: usize| if space.face[state] == Signs::ZERO { Expr::ZERO } else { symbols[state] };
+    let mut explicit: Vec<_> = (0..n).map(own).collect();
+    let mut shown = explicit.clone();
+    for coordinate in &point.coordinates {
+        explicit[coordinate.state] = space.readable(&coordinate.explicit);
+        shown[coordinate.state] = space.readable(coordinate.shown());
+    }
+    space.name_repeats(&shown);
+    let state = (0..n).map(|i| space.formula_for(explicit[i], &[shown[i]], "")).collect();
+    let (polynomial, radical) = point.root.as_ref().map(|root| polynomial(space, root)).unzip();
+    let equations = point.branch.equations.iter().filter(|_| form != Form::Root).map(|equation| {
+        let equation = space.readable(equation);
+        space.formula(equation)
+    });
+    let equations = equations.collect();
+
+    let species =
+        point.branch.unknowns.iter().filter(|&&state| space.face[state] == Signs::POSITIVE);
+    let species: Vec<_> = species.map(|&state| symbols[state]).collect();
+    let positive = |&own: &Expr| (own, space.formula_for(own, &[own, Expr::ZERO], " > "));
+    let mut exists_if: Vec<_> = species.iter().map(positive).collect();
+    exists_if.extend(point.exists_if.iter().map(|claim| space.inequality(claim)));
+    let (existence, exists_if) = exists_if.into_iter().unzip();
+    let definitions = space.definitions();
+
+    let Linearisation { blocks, stable_if, stability } = Linearisation::at(space, point);
+    let sources = stable_if.iter().map(|(_, block)| *block).collect();
+    let (quantities, stable_if): (Vec<_>, Vec<_>) =
+        stable_if.iter().map(|(claim, _)| space.inequality(claim)).unzip();
+    let is_decided = stability != Stability::Undecided;
+    let blocks = blocks.iter().map(|block| {
+        let is_named = block.coefficients.iter().any(|&name| space.is_mentioned(name));
+        let coefficients = block.coefficients.iter().filter(|_| is_named);
+        let coefficients =
+            coefficients.map(|&name| space.formula_for(Expr::ZERO, &[name], "").text).collect();
+        let row = |row: &Vec<Expr>| row.iter().map(|&entry| space.formula(entry)).collect();
+        let jacobian = block.entries.iter().map(row).collect();
+        let names = [block.entries.concat(), block.coefficients.clone()].concat();
+        let definitions = space.definitions_of(&names);
+        let states = block.states.iter().map(|&state| space.system.names[state].clone()).collect();
+        Block { states, jacobian, definitions, coefficients }
+    });
+    let blocks = blocks.collect();
+
+    let claims = Claims {
+        state: explicit,
+        exists_if: existence,
+        stable_if: is_decided.then_some(quantities),
+    };
+    let root = point.root.as_ref();
+    Equilibrium {
+        name: String::new(),
+        support: space.system.support(space.face),
+        form,
+        state,
+        unknown: root.map(|root| space.system.names[root.unknown].clone()),
+        polynomial,
+        descartes: root.filter(|root| space.face[root.unknown] == Signs::POSITIVE).map(descartes),
+        equations,
+        exists_if,
+        stable_if: is_decided.then_some(stable_if),
+        stability,
+        blocks,
+        current: candidates(space, point, form, &claims),
+        order: point.coordinates.iter().map(|coordinate| coordinate.state).collect(),
+        variables: (0..n)
+            .filter(|&i| space.face[i] == Signs::ANY)
+            .map(|i| space.system.names[i].clone())
+            .collect(),
+        radical: radical.flatten(),
+        sources,
+        definitions,
+        later_definitions: space.definitions(),
+    }
+}
+
+fn form(space: &Workspace, point: &Point) -> Form {
+    let (unknowns, equations) = (&point.branch.unknowns, &point.branch.equations);
+    let mut factors = equations.iter().flat_map(|equation| equation.factors());
+    let atoms: Vec<_> = unknowns.iter().flat_map(|&state| space.atoms_with(state)).collect();
+    match () {
+        () if unknowns.is_empty() => Form::Closed,
+        () if point.root.is_some() => Form::Root,
+        () if equations.len() < unknowns.len() => Form::Family,
+        () if factors.any(|(f, _)| atoms.iter().any(|&atom| f.degree_in(atom) > 0)) => {
+            Form::Transcendental
+        }
+        () => Form::TooLarge,
+    }
+}
+
+/// The polynomial by falling powers, and the one positive root of a quadratic.
+fn polynomial(space: &mut Workspace, root: &Root) -> (Formula, Option<Formula>) {
+    let (unknown, is_long) =
+        (space.meaning(root.unknown), length([&root.shown]) > MAX_INLINE_POLYNOMIAL);
+    let (mut coefficients, mut terms) = (Vec::new(), Vec::new());
+    for (power, coefficient) in root.coefficients.iter().enumerate().rev() {
+        let mut value = space.readable(coefficient);
+        if is_long && space.graph.written_size(value) > 2 {
+            value = space.define("c", &power.to_string(), value, Signs::ANY);
+        }
+        let power = space.graph.powi(unknown, power as i32);
+        terms.extend((value != Expr::ZERO).then(|| space.graph.mul(value, power)));
+        coefficients.push(value);
+    }
+    let mut explicit = Vec::new();
+    for (power, coefficient) in root.explicit.coefficients_in(root.unknown).into_iter().enumerate()
+    {
+        let (value, power) =
+            (space.readable(&coefficient.into()), space.graph.powi(unknown, power as i32));
+        explicit.push(space.graph.mul(value, power));
+    }
+    let explicit = space.graph.sum(explicit);
+    let radical =
+        <[_; 3]>::try_from(coefficients).ok().filter(|_| root.is_unique(space)).map(|[a, b, c]| {
+            let graph = &mut space.graph;
+            let [four, two] = [4, 2].map(|number| graph.number(number));
+            let (square, product) = (graph.powi(b, 2), graph.product([four, a, c]));
+            let discriminant = graph.sub(square, product);
+            let width = graph.unary(Unary::Sqrt, discriminant);
+            let (above, below) = (graph.sub(width, b), graph.mul(two, a));
+            let value = graph.div(above, below);
+            space.formula(value)
+        });
+    (space.formula_for(explicit, &terms, " + "), radical)
+}
+
+fn descartes(root: &Root) -> Descartes {
+    let mark = |signs: &Signs| match *signs {
+        Signs::POSITIVE => '+',
+        Signs::NEGATIVE => '-',
+        Signs::ZERO => '0',
+        _ => '?',
+    };
+    let changes = root.sign_changes();
+    let is_allowed =
+        |roots: &usize| changes.range(roots..).any(|changes| (changes - roots) % 2 == 0);
+    Descartes {
+        signs: root.signs.iter().rev().map(mark).collect(),
+        positive_roots: (0..root.signs.len()).filter(is_allowed).collect(),
+    }
+}

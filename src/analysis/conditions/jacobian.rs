@@ -1,0 +1,142 @@
+//! The Jacobian at an equilibrium, in its own coordinates.
+
+use std::collections::BTreeMap;
+
+use super::point::Point;
+use super::workspace::{Workspace, length_of};
+use crate::model::{Limit, limit_on};
+use crate::symbolic::algebra::Fraction;
+use crate::symbolic::{Binary, Expr, Node, Signs, Symbol};
+
+/// The effort for putting one entry in lowest terms.
+const ENTRY_STEPS: usize = 30_000;
+
+/// The entries for the states that no conservation law fixes. `None` is one that does not exist.
+pub struct Jacobian {
+    pub states: Vec<usize>,
+    pub entries: Vec<Vec<Option<Entry>>>,
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub expr: Expr,
+    pub signs: Signs,
+    /// In lowest terms, unless that is too much work.
+    pub fraction: Option<Fraction>,
+}
+
+impl Jacobian {
+    pub fn at(space: &mut Workspace, point: &Point) -> Self {
+        let n = space.face.len();
+        let laws = laws_by_dependent(space);
+        let states: Vec<_> = (0..n).filter(|state| !laws.contains_key(state)).collect();
+        let mut entries = Vec::new();
+        for &row in &states {
+            let slopes = row_of_slopes(space, point, row);
+            let mut reduced = |&column: &usize| {
+                let mut entry = slopes[column]?;
+                for (&dependent, weights) in
+                    laws.iter().filter(|(_, own)| own[column] != Expr::ZERO)
+                {
+                    let shift = space.graph.mul(weights[column], slopes[dependent]?);
+                    entry = space.graph.sub(entry, shift);
+                }
+                Some(Entry::new(space, point, entry))
+            };
+            entries.push(states.iter().map(&mut reduced).collect());
+        }
+        Self { states, entries }
+    }
+}
+
+impl Entry {
+    fn new(space: &mut Workspace, point: &Point, expr: Expr) -> Self {
+        let fraction = space.within(ENTRY_STEPS, |space| space.fraction(expr)).flatten();
+        let signs =
+            fraction.as_ref().and_then(|fraction| point.positive(space, fraction).verdict());
+        let signs = signs.unwrap_or_else(|| space.signs_of(expr));
+        Self { expr: if signs == Signs::ZERO { Expr::ZERO } else { expr }, signs, fraction }
+    }
+
+    fn rank(&self) -> (bool, usize) {
+        (self.signs == Signs::ANY, self.fraction.as_ref().map_or(usize::MAX, length_of))
+    }
+}
+
+/// The derivatives of one rate. For a rate `x*g` with `g = 0`, they are `x` times those of `g`.
+fn row_of_slopes(space: &mut Workspace, point: &Point, row: usize) -> Vec<Option<Expr>> {
+    let (n, rate) = (space.face.len(), space.system.rates[row]);
+    let growth = space.graph.quotient(rate, row);
+    if let Some(growth) = growth.filter(|_| space.face[row] == Signs::ZERO) {
+        let mut slopes = vec![Some(Expr::ZERO); n];
+        slopes[row] = on_face(space, growth);
+        return slopes;
+    }
+    let mut slopes = slopes_of(space, rate);
+    if space.face[row] == Signs::POSITIVE {
+        let per_head = growth.unwrap_or_else(|| space.graph.divided_termwise(rate, row));
+        let own = space.graph.symbol(Symbol::State(row));
+        if let Some(slope) = slopes_of(space, per_head)[row] {
+            let forms = [Some(space.graph.mul(own, slope)), slopes[row]].into_iter().flatten();
+            slopes[row] = forms.min_by_key(|&form| Entry::new(space, point, form).rank());
+        }
+    }
+    slopes
+}
+
+fn slopes_of(space: &mut Workspace, expr: Expr) -> Vec<Option<Expr>> {
+    let n = space.face.len();
+    let Ok(gradients) = space.graph.gradients(&[expr], |symbol| symbol.state().is_some()) else {
+        return vec![None; n];
+    };
+    let mut slopes = vec![Some(Expr::ZERO); n];
+    for partial in gradients.into_iter().flatten() {
+        if let Symbol::State(column) = partial.symbol {
+            slopes[column] = on_face(space, partial.slope);
+        }
+    }
+    slopes
+}
+
+/// `expr` with the absent species at zero, if it has one limit there for all parameters.
+fn on_face(space: &mut Workspace, expr: Expr) -> Option<Expr> {
+    for part in space.graph.reachable(&[expr]) {
+        if let Node::Binary(Binary::Power, base, exponent) = *space.graph.node(part)
+            && space.signs_of(base) == Signs::ZERO
+            && space.signs_of(exponent) != Signs::POSITIVE
+        {
+            return None;
+        }
+    }
+    match limit_on(&mut space.graph, expr, space.face) {
+        Limit::Value(value) => Some(value),
+        Limit::Pole | Limit::Unknown => None,
+    }
+}
+
+/// The weights of the conservation laws, each solved for a state of its own. That is one which is
+/// present if possible, so that the absent ones keep their invasion rates.
+fn laws_by_dependent(space: &mut Workspace) -> BTreeMap<usize, Vec<Expr>> {
+    let mut solved = BTreeMap::<usize, Vec<Expr>>::new();
+    let cancel = |space: &mut Workspace, row: &mut [Expr], state: usize, other: &[Expr]| {
+        let ratio = row[state];
+        for (own, &other) in row.iter_mut().zip(other) {
+            let shift = space.graph.mul(ratio, other);
+            let difference = space.graph.sub(*own, shift);
+            let fraction = space.within(ENTRY_STEPS, |space| space.fraction(difference)).flatten();
+            *own = fraction.map_or(difference, |fraction| space.raw(&fraction));
+        }
+    };
+    for law in &space.system.laws {
+        let mut row = law.weights.clone();
+        solved.iter().for_each(|(&state, other)| cancel(space, &mut row, state, other));
+        let members = (0..row.len()).filter(|&state| row[state] != Expr::ZERO);
+        let dependent = members.max_by_key(|&state| space.face[state] != Signs::ZERO);
+        let dependent = dependent.expect("the laws are independent");
+        let pivot = row[dependent];
+        row.iter_mut().for_each(|weight| *weight = space.graph.div(*weight, pivot));
+        solved.values_mut().for_each(|other| cancel(space, other, dependent, &row));
+        solved.insert(dependent, row);
+    }
+    solved
+}

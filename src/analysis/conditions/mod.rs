@@ -1,0 +1,138 @@
+//! Every equilibrium in symbols: when it exists, and when it is stable.
+//!
+//! Each face of the orthant is taken through the same steps: `eliminate` solves its equations,
+//! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
+//! stable, and `describe` writes the formulas. `facts` decides signs for all of them.
+
+mod current;
+mod describe;
+mod eliminate;
+mod facts;
+mod jacobian;
+mod laws;
+mod point;
+mod result;
+mod root;
+mod stability;
+mod system;
+mod workspace;
+mod writing;
+
+use std::time::{Duration, Instant};
+
+pub(crate) use result::Definition;
+pub use result::{
+    Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
+};
+use system::{Survey, System};
+
+use super::Formula;
+use crate::model::faces_at_rest;
+use crate::symbolic::Signs;
+use crate::symbolic::algebra::Effort;
+use crate::{Error, Model, parallel};
+
+/// Nobody reads the formulas of more states, or of more faces.
+const MAX_STATES: usize = 60;
+const MAX_FACES: usize = 1024;
+/// The effort for listing the faces.
+const FACE_STEPS: usize = 1_000_000;
+
+/// The choices for the analysis.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// After about this long, no further face is begun.
+    pub time_limit: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { time_limit: Duration::from_secs(10) }
+    }
+}
+
+/// Finds the equilibria with the parameters as symbols. One that is positive now is taken to be
+/// positive, and the results hold for all such values apart from exact ties among them.
+///
+/// ```
+/// use ecoc::analysis::conditions::{Options, Stability, conditions};
+///
+/// let model = ecoc::Model::parse("species n = 1 \n param r = 2, d = 1 \n n' = n*(r - d - n)")?;
+/// let alive = &conditions(&model, &Options::default())?.equilibria[1];
+/// assert_eq!(alive.state[0].eco, "r - d");
+/// assert_eq!(alive.exists_if[0].text, "d < r");
+/// assert_eq!(alive.stability, Stability::Always);
+/// # Ok::<(), ecoc::Error>(())
+/// ```
+pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error> {
+    if model.states.len() > MAX_STATES {
+        let count = model.states.len();
+        let message = format!(
+            "the model has {count} states, and conditions are found for up to {MAX_STATES}"
+        );
+        return Err(Error::usage(message, "`ecoc equilibria` works in numbers, on larger models"));
+    }
+    let (deadline, system) = (Instant::now().checked_add(options.time_limit), System::new(model)?);
+    let mut found = nothing_yet(&system);
+    let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
+    let effort = &mut Effort::new(FACE_STEPS, None);
+    let faces = faces_at_rest(&system.graph, &system.rates, &is_species, MAX_FACES, effort);
+    let mut faces = faces.unwrap_or_else(|_| {
+        found.undecided.push(format!(
+            "There are more than {MAX_FACES} sets of species. Only those with all and with none were examined."
+        ));
+        vec![system.extreme_face(Signs::ZERO), system.extreme_face(Signs::POSITIVE)]
+    });
+    faces.sort_by_cached_key(|face| {
+        (system.support(face).len(), Vec::from_iter(face.iter().map(|&signs| signs == Signs::ZERO)))
+    });
+    let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
+    let surveys =
+        parallel::map(faces.iter().collect(), |face| (!is_late()).then(|| system.survey(face)));
+    let untried = surveys.iter().filter(|survey| survey.is_none()).count();
+    for (face, survey) in faces.iter().zip(surveys) {
+        let support = system.support(face);
+        let place = if support.is_empty() { "no species".to_owned() } else { support.join(", ") };
+        match survey {
+            Some(Survey::Points(points)) => found.equilibria.extend(points),
+            Some(Survey::Coincidence(coincidence)) => found.coincidences.push(coincidence),
+            Some(Survey::Undefined(state)) => found.undecided.push(format!(
+                "With {place} present, the equation of {} divides by zero and has no single limit.",
+                system.names[state]
+            )),
+            Some(Survey::OutOfEffort) => found.undecided.push(format!(
+                "With {place} present, the equations are too large to put over a common denominator."
+            )),
+            None => {}
+        }
+    }
+    found.undecided.extend((untried > 0).then(|| {
+        format!("The time ran out with {untried} of {} sets of species untried.", faces.len())
+    }));
+    found.equilibria.iter_mut().enumerate().for_each(|(i, point)| point.name = format!("E{i}"));
+    found.complete = found.undecided.is_empty();
+    Ok(found)
+}
+
+fn nothing_yet(system: &System) -> Conditions {
+    let with_signs = |signs| {
+        let names = system.model.parameter_names().into_iter().zip(&system.parameter_signs);
+        names.filter(|(_, own)| **own == signs).map(|(name, _)| name).collect()
+    };
+    let formula = |expr| Formula::new(&system.graph, system.model, expr);
+    let conserved = system
+        .laws
+        .iter()
+        .map(|law| Conserved { sum: formula(law.sum), total: formula(law.total) });
+    Conditions {
+        states: system.model.state_names(),
+        non_negative: with_signs(Signs::NON_NEGATIVE),
+        any_sign: with_signs(Signs::ANY),
+        conserved: conserved.collect(),
+        equilibria: Vec::new(),
+        coincidences: Vec::new(),
+        complete: false,
+        undecided: Vec::new(),
+    }
+}

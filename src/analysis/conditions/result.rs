@@ -1,0 +1,186 @@
+//! What the analysis returns.
+
+use serde::Serialize;
+
+use crate::analysis::Formula;
+
+/// The equilibria of a model, with its parameters as symbols.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Conditions {
+    /// The name of each coordinate of a state.
+    pub states: Vec<String>,
+    /// The parameters that are zero now, and are taken to be zero or positive.
+    pub non_negative: Vec<String>,
+    /// The parameters that are negative now, and may have any sign. All others are positive.
+    pub any_sign: Vec<String>,
+    /// The totals that never change. Only equilibria with their initial values are listed.
+    pub conserved: Vec<Conserved>,
+    /// Those with the fewest species come first.
+    pub equilibria: Vec<Equilibrium>,
+    /// Sets of species that can be at rest only where the parameters are exactly related.
+    pub coincidences: Vec<Coincidence>,
+    /// Whether every set of species was examined. If not, `undecided` says why.
+    pub complete: bool,
+    /// What was left out, in sentences.
+    pub undecided: Vec<String>,
+}
+
+/// A linear conservation law.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Conserved {
+    /// A weighted sum of states.
+    pub sum: Formula,
+    /// Its initial value.
+    pub total: Formula,
+}
+
+/// An equilibrium, or several that share their formulas. A state's name stands for that coordinate.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Equilibrium {
+    /// `E0`, `E1` and so on, by its place in the list.
+    pub name: String,
+    /// The species that are present.
+    pub support: Vec<String>,
+    /// How the point is given.
+    pub form: Form,
+    /// The coordinates, in the parameters and in the states that have no formula, which are
+    /// themselves.
+    pub state: Vec<Formula>,
+    /// The state that is a root of `polynomial`.
+    pub unknown: Option<String>,
+    /// A polynomial in `unknown` and the parameters. Each real root gives a candidate.
+    pub polynomial: Option<Formula>,
+    /// What the signs of its coefficients say, if `unknown` is a species.
+    pub descartes: Option<Descartes>,
+    /// What must be zero, if the form is implicit or a family.
+    pub equations: Vec<Formula>,
+    /// The point is feasible exactly if all of these are positive.
+    pub exists_if: Vec<Formula>,
+    /// Where it is feasible, all eigenvalues have negative real parts exactly if all of these are
+    /// positive. `None` if the stability is undecided.
+    pub stable_if: Option<Vec<Formula>>,
+    /// What `stable_if` comes to.
+    pub stability: Stability,
+    /// The diagonal blocks of the Jacobian, once it is made block triangular.
+    pub blocks: Vec<Block>,
+    /// The candidates at the current parameter values.
+    pub current: Vec<Candidate>,
+    /// The positions in `state`, in an order in which each text uses only those before it.
+    #[serde(skip)]
+    pub(crate) order: Vec<usize>,
+    /// The states that are not species.
+    #[serde(skip)]
+    pub(crate) variables: Vec<String>,
+    /// The positive root, where `polynomial` is a quadratic with no more than one.
+    #[serde(skip)]
+    pub(crate) radical: Option<Formula>,
+    /// The position of the block that gives each of `stable_if`, if it is a block's own condition.
+    #[serde(skip)]
+    pub(crate) sources: Vec<Option<usize>>,
+    /// The names in the coordinates and in `exists_if`.
+    #[serde(skip)]
+    pub(crate) definitions: Vec<Definition>,
+    /// The further names in `blocks` and `stable_if`.
+    #[serde(skip)]
+    pub(crate) later_definitions: Vec<Definition>,
+}
+
+/// The ways to give an equilibrium.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Form {
+    /// Every coordinate is a formula in the parameters.
+    Closed,
+    /// Through a root of one polynomial.
+    Root,
+    /// By its equations, which are not rational.
+    Transcendental,
+    /// By its equations, since elimination takes too much work.
+    TooLarge,
+    /// There are fewer equations than unknowns, so the points form a line or a surface.
+    Family,
+}
+
+/// What linearisation says of an equilibrium, for all parameters at which it exists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Stability {
+    /// It is stable, and `stable_if` is empty.
+    Always,
+    /// It is unstable, and `stable_if` is `-1`.
+    Never,
+    /// It depends on `stable_if`.
+    Conditional,
+    /// Some eigenvalue never has a negative real part, as at a centre. `stable_if` starts with `0`,
+    /// and the point is unstable if one of the rest is negative.
+    Marginal,
+    /// There is no Jacobian, or a block is too large.
+    Undecided,
+}
+
+/// Descartes' rule of signs, wherever the other coordinates are positive.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Descartes {
+    /// `+`, `-`, `0` or `?` for each coefficient, from the highest power down.
+    pub signs: Vec<char>,
+    /// The numbers of positive roots that this allows, counted with multiplicity.
+    pub positive_roots: Vec<usize>,
+}
+
+/// The states whose eigenvalues can be found without the others.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Block {
+    /// The names of its rows and of its columns.
+    pub states: Vec<String>,
+    /// Its entries; a lone one is an eigenvalue. Empty if they do not all exist.
+    pub jacobian: Vec<Vec<Formula>>,
+    /// The definitions of its entries, and of the coefficients that conditions use.
+    #[serde(skip)]
+    pub(crate) definitions: Vec<Definition>,
+    /// The names of the coefficients of its characteristic polynomial, if conditions use any.
+    #[serde(skip)]
+    pub(crate) coefficients: Vec<String>,
+}
+
+/// What the formulas give at the current parameter values, for one root.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The coordinates. They are not finite where a formula is undefined.
+    pub state: Vec<f64>,
+    /// Whether each of `exists_if` holds.
+    pub exists_if: Vec<bool>,
+    /// Whether each of `stable_if` holds.
+    pub stable_if: Vec<bool>,
+    /// Whether the point is feasible.
+    pub exists: bool,
+    /// Whether it is feasible and stable, if that is decided.
+    pub stable: Option<bool>,
+}
+
+/// A set of species with no equilibrium for almost all parameters.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Coincidence {
+    /// The species that are present.
+    pub support: Vec<String>,
+    /// There is none unless all of these are zero.
+    pub equations: Vec<Formula>,
+    /// Whether they are zero at the current values. False if they hold a state.
+    pub holds: bool,
+}
+
+/// What a name in the text stands for.
+#[derive(Clone, Debug)]
+pub(crate) struct Definition {
+    pub name: String,
+    /// `None` if it is too long to read.
+    pub value: Option<Formula>,
+}

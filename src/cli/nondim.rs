@@ -1,0 +1,24 @@
+//! `ecoc nondim`
+
+use super::Outcome;
+use super::arguments::Common;
+use crate::analysis::nondim::nondim;
+use crate::render::Format;
+use crate::render::nondim::render;
+
+/// Rescale time and the states to remove as many parameters as possible, and print that model
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ecoc nondim models/rosenzweig_macarthur.eco -o scaled.eco")]
+pub struct Nondim {
+    #[command(flatten)]
+    common: Common,
+}
+
+impl Nondim {
+    pub fn execute(self) -> Outcome {
+        let model = self.common.load()?;
+        let output = self.common.output(Format::Text)?;
+        let text = render(&nondim(&model)?, output.format);
+        output.finish(text)
+    }
+}
