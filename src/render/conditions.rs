@@ -5,7 +5,7 @@ use super::table::{Cell, Table};
 use super::{Format, json};
 use crate::analysis::Formula;
 use crate::analysis::conditions::{
-    Block, Candidate, Conditions, Definition, Descartes, Equilibrium, Form, Stability,
+    Block, Candidate, Conditions, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
 };
 
 pub fn render(found: &Conditions, format: Format) -> String {
@@ -18,13 +18,15 @@ pub fn render(found: &Conditions, format: Format) -> String {
     assumptions(&mut page, found);
     for point in &found.equilibria {
         let style = page.style;
-        page.heading(&format!(
-            "{}: {}",
-            style.math(&style.symbol(&point.name)),
-            present(style, &point.support)
-        ));
+        let name = style.math(&style.symbol(&point.name));
+        let has_species = point.variables.len() < found.states.len();
+        page.heading(&if has_species {
+            format!("{name}: {}", present(style, &point.support))
+        } else {
+            name
+        });
         coordinates(&mut page, &found.states, point);
-        existence(&mut page, point);
+        existence(&mut page, &found.states, point);
         stability(&mut page, point);
         current(&mut page, point);
     }
@@ -65,11 +67,15 @@ fn coordinates(page: &mut Page, states: &[String], point: &Equilibrium) {
     let unknowns: Vec<_> =
         (0..states.len()).filter(|s| !solved(s)).map(|s| states[s].clone()).collect();
     let unknowns = style.names(&unknowns);
+    let (closed, dependent) = point.order.split_at(point.closed);
+    let coordinate = |state: usize| style.equation(&states[state], &point.state[state]);
+    closed.iter().for_each(|&state| page.line(1, &coordinate(state)));
     match point.form {
         Form::Closed => {}
         Form::Root => {
+            let kind = if point.descartes.is_some() { "positive" } else { "real" };
             let polynomial = point.polynomial.iter().map(is_zero).collect::<String>();
-            page.line(1, &format!("{unknowns} is a root of {polynomial}"));
+            page.line(1, &format!("{unknowns} is a {kind} root of {polynomial}"));
         }
         Form::Transcendental => page.line(
             1,
@@ -87,14 +93,30 @@ fn coordinates(page: &mut Page, states: &[String], point: &Equilibrium) {
         }
     }
     point.equations.iter().for_each(|equation| page.line(2, &is_zero(equation)));
-    for (name, radical) in point.unknown.iter().zip(&point.radical) {
-        page.line(1, &style.equation(name, radical));
+    for (name, roots) in point.unknown.iter().zip(&point.quadratic) {
+        page.line(1, &quadratic(style, name, roots, point.is_single));
     }
-    for &state in &point.order {
-        page.line(1, &style.equation(&states[state], &point.state[state]));
-    }
+    dependent.iter().for_each(|&state| page.line(1, &coordinate(state)));
     definitions(page, 1, &point.definitions);
     point.descartes.iter().for_each(|rule| descartes(page, rule));
+}
+
+fn quadratic(style: Style, name: &str, roots: &Quadratic, is_single: bool) -> String {
+    let [centre, radicand, divisor] =
+        [&roots.centre, &roots.radicand, &roots.divisor].map(|own| style.source(own));
+    let sign = if is_single { "+" } else { style.pick("±", "\\pm") };
+    let radical = [style.pick("sqrt(", "\\sqrt{"), radicand, style.pick(")", "}")].concat();
+    let value = match (centre, style) {
+        ("0", _) if is_single => radical,
+        ("0", _) => format!("{sign} {radical}"),
+        (_, Style::Text) => format!("({centre} {sign} {radical})/({divisor})"),
+        (_, Style::Latex) => format!("\\frac{{{centre} {sign} {radical}}}{{{divisor}}}"),
+    };
+    let real_if = roots
+        .real_if
+        .iter()
+        .map(|claim| format!(", two real roots if {}", style.math(style.source(claim))));
+    style.math(&format!("{} = {value}", style.symbol(name))) + &real_if.collect::<String>()
 }
 
 fn definitions(page: &mut Page, depth: usize, definitions: &[Definition]) {
@@ -120,8 +142,9 @@ fn descartes(page: &mut Page, rule: &Descartes) {
         [0, 1, .., most] => format!("at most {most} positive roots"),
         counts => {
             let counts = super::list(&Vec::from_iter(counts.iter().map(usize::to_string)));
-            counts.replace("and", "or")
-                + " positive roots, and at most one if the signs change only once"
+            let may_be_one = rule.signs.contains(&'?') && rule.positive_roots.contains(&1);
+            let rest = if may_be_one { ", and just one if the signs change only once" } else { "" };
+            format!("{} positive roots{rest}", counts.replace("and", "or"))
         }
     };
     page.line(
@@ -144,17 +167,31 @@ fn condition(page: &mut Page, claim: &Formula, marks: impl Iterator<Item = bool>
     page.line(2, &pieces.join(style.pick("  ", "\\quad ")));
 }
 
-fn existence(page: &mut Page, point: &Equilibrium) {
-    page.line(
-        1,
-        match (point.exists_if.is_empty(), point.form) {
-            (true, Form::Closed | Form::Family) => "Always exists.",
-            (true, _) => "Each real solution gives an equilibrium.",
-            (false, Form::Closed | Form::Family) => "Exists if and only if",
-            (false, _) => "A real solution gives an equilibrium if and only if",
-        },
-    );
-    for (position, claim) in point.exists_if.iter().enumerate() {
+fn existence(page: &mut Page, states: &[String], point: &Equilibrium) {
+    // That the unknowns are positive is said in words.
+    let is_unknown = |claim: &Formula| {
+        point.support.contains(&claim.eco)
+            && states
+                .iter()
+                .zip(&point.state)
+                .any(|(name, own)| *name == claim.eco && own.eco == claim.eco)
+    };
+    let skipped = point.exists_if.iter().take_while(|claim| is_unknown(claim)).count();
+    let solution = match (point.form, skipped) {
+        (Form::Root, 0) => "real root",
+        (Form::Root, _) => "positive root",
+        (_, 0) => "solution",
+        _ => "positive solution",
+    };
+    let verdict =
+        match (point.form == Form::Closed || point.is_single, point.exists_if.len() == skipped) {
+            (true, true) => "Always exists.".to_owned(),
+            (true, false) => "Exists if and only if".to_owned(),
+            (false, true) => format!("Each {solution} is an equilibrium."),
+            (false, false) => format!("A {solution} is an equilibrium if and only if"),
+        };
+    page.line(1, &verdict);
+    for (position, claim) in point.exists_if.iter().enumerate().skip(skipped) {
         condition(page, claim, point.current.iter().map(|own| own.exists_if[position]), "");
     }
 }

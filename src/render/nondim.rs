@@ -28,11 +28,10 @@ fn text(scaled: &Nondim) -> String {
     let mut table = Table::default();
     for (name, scale) in &scaled.scales {
         let value = number::short(scaled.scale_values[name]);
-        table.push(
-            [format!("#   {name}"), scale.text.clone(), format!("= {value}")].map(Cell::Text),
-        );
+        table.push([name.clone(), scale.text.clone(), format!("= {value}")].map(Cell::Text));
     }
-    let (summary, table) = (summary(scaled), table.text());
+    let table: String = table.text().lines().map(|line| format!("# {line}\n")).collect();
+    let summary = summary(scaled);
     format!(
         "# {summary}\n# Multiply by these scales to get back the old units:\n{table}\n{}",
         scaled.model
@@ -76,8 +75,7 @@ fn latex(scaled: &Nondim) -> String {
     }
     page.line(0, "Then");
     for (name, rate) in scaled.scales.keys().skip(1).zip(&scaled.rates) {
-        // TeX breaks no line between `\left` and `\right`.
-        let rate = rate.latex.replace("\\left(", "\\Bigl(").replace("\\right)", "\\Bigr)");
+        let rate = &rate.latex;
         page.line(2, &style.math(&format!("\\frac{{d\\,{}}}{{dt}} = {rate}", style.symbol(name))));
     }
     page.finish()

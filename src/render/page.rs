@@ -22,7 +22,33 @@ impl Style {
     /// Mathematics that is put together from the pieces below. In LaTeX it is set within a
     /// paragraph, where a long sum breaks across lines.
     pub fn math(self, source: &str) -> String {
-        if self == Self::Latex { format!("$\\displaystyle {source}$") } else { source.to_owned() }
+        if self == Self::Text {
+            return source.to_owned();
+        }
+        // TeX breaks no line between `\left` and `\right`, so brackets get one of two fixed sizes.
+        let is_tall = |rest: &str| {
+            let (mut depth, mut commands) = (0, rest.split('\\').skip(1));
+            commands.find_map(|command| {
+                depth += i32::from(command.starts_with("left("))
+                    - i32::from(command.starts_with("right)"));
+                let is_tall = command.starts_with("frac") || command.starts_with("begin");
+                (is_tall || depth == 0).then_some(is_tall)
+            })
+        };
+        let (mut text, mut open, mut rest) = (String::from("$\\displaystyle "), Vec::new(), source);
+        while let Some(at) = ["\\left(", "\\right)"].iter().filter_map(|mark| rest.find(mark)).min()
+        {
+            text += &rest[..at];
+            rest = if let Some(after) = rest[at..].strip_prefix("\\left(") {
+                open.push(is_tall(&rest[at..]) == Some(true));
+                text += if open.last() == Some(&true) { "\\biggl(" } else { "(" };
+                after
+            } else {
+                text += if open.pop() == Some(true) { "\\biggr)" } else { ")" };
+                &rest[at + "\\right)".len()..]
+            };
+        }
+        text + rest + "$"
     }
 
     /// One of two spellings.
@@ -88,7 +114,7 @@ impl Page {
         let (mut rest, mut indent) = (line, 2 * depth);
         while let Some(end) = break_within(rest, WIDTH - indent) {
             self.text += &format!("{:indent$}{}\n", "", &rest[..end]);
-            (rest, indent) = (&rest[end + 1..], if depth > 0 { 2 * depth + 4 } else { 0 });
+            (rest, indent) = (rest[end..].trim_start(), if depth > 0 { 2 * depth + 4 } else { 0 });
         }
         self.text += &format!("{:indent$}{rest}\n", "");
     }
@@ -98,11 +124,21 @@ impl Page {
     }
 }
 
-/// The space at which to break a line that is too long. A sign goes to the next line with its term.
+/// The space at which to break a line that is too long: the last of those in its second half that are
+/// inside fewest brackets. A sign goes to the next line with its term.
 fn break_within(line: &str, width: usize) -> Option<usize> {
     let (limit, _) = line.char_indices().nth(width)?;
-    let spaces = line.match_indices(' ').map(|(at, _)| at);
-    let mut spaces =
-        spaces.filter(|&at| at > 0 && !line[..at].ends_with(['+', '-', '<', '=', ' ']));
-    spaces.clone().take_while(|&at| at <= limit).last().or_else(|| spaces.next())
+    let (mut depth, mut spaces) = (0, Vec::new());
+    for (at, letter) in line.char_indices() {
+        match letter {
+            '(' | '[' => depth += 1,
+            ')' | ']' => depth -= 1,
+            ' ' if at > limit && !spaces.is_empty() => break,
+            ' ' if at > 0 && !line[..at].ends_with(['+', '-', '<', '=', ' ']) => {
+                spaces.push((at, depth))
+            }
+            _ => {}
+        }
+    }
+    spaces.into_iter().max_by_key(|&(at, depth)| (2 * at > limit, -depth, at)).map(|(at, _)| at)
 }

@@ -2,6 +2,7 @@
 //! because linking each would take longer than running it.
 
 mod command_line;
+mod conditions;
 mod diagnostics;
 mod documents;
 mod ensembles;

@@ -1,16 +1,20 @@
 //! From the algebra of a point to its formulas.
 
 use super::current::{Claims, candidates};
+use super::facts::{Facts, Inequality};
 use super::point::Point;
-use super::result::{Block, Descartes, Equilibrium, Form, Stability};
+use super::result::{Block, Descartes, Equilibrium, Form, Quadratic, Stability};
 use super::root::Root;
 use super::stability::Linearisation;
 use super::workspace::{Workspace, length};
 use crate::analysis::Formula;
-use crate::symbolic::{Expr, Signs, Symbol, Unary};
+use crate::symbolic::{Expr, Signs, Symbol};
 
 /// The coefficients of a longer polynomial get names.
 const MAX_INLINE_POLYNOMIAL: usize = 16;
+/// The effort for the sign of a discriminant, and the longest that is spelt out.
+const DISCRIMINANT_STEPS: usize = 5000;
+const MAX_DISCRIMINANT: usize = 40;
 
 pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
     space.forget_names();
@@ -22,11 +26,12 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
     let mut shown = explicit.clone();
     for coordinate in &point.coordinates {
         explicit[coordinate.state] = space.readable(&coordinate.explicit);
-        shown[coordinate.state] = space.readable(coordinate.shown());
+        shown[coordinate.state] = space.readable(coordinate.shown(space));
     }
     space.name_repeats(&shown);
     let state = (0..n).map(|i| space.formula_for(explicit[i], &[shown[i]], "")).collect();
-    let (polynomial, radical) = point.root.as_ref().map(|root| polynomial(space, root)).unzip();
+    let (polynomial, quadratic) =
+        point.root.as_ref().map(|root| polynomial(space, point, root)).unzip();
     let equations = point.branch.equations.iter().filter(|_| form != Form::Root).map(|equation| {
         let equation = space.readable(equation);
         space.formula(equation)
@@ -86,7 +91,9 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
             .filter(|&i| space.face[i] == Signs::ANY)
             .map(|i| space.system.names[i].clone())
             .collect(),
-        radical: radical.flatten(),
+        closed: point.coordinates.iter().filter(|own| !space.has_states(&own.explicit)).count(),
+        quadratic: quadratic.flatten(),
+        is_single: root.is_some_and(|root| root.is_unique(space)),
         sources,
         definitions,
         later_definitions: space.definitions(),
@@ -108,8 +115,8 @@ fn form(space: &Workspace, point: &Point) -> Form {
     }
 }
 
-/// The polynomial by falling powers, and the one positive root of a quadratic.
-fn polynomial(space: &mut Workspace, root: &Root) -> (Formula, Option<Formula>) {
+/// The polynomial by falling powers, and its roots if it is a quadratic.
+fn polynomial(space: &mut Workspace, point: &Point, root: &Root) -> (Formula, Option<Quadratic>) {
     let (unknown, is_long) =
         (space.meaning(root.unknown), length([&root.shown]) > MAX_INLINE_POLYNOMIAL);
     let (mut coefficients, mut terms) = (Vec::new(), Vec::new());
@@ -130,18 +137,39 @@ fn polynomial(space: &mut Workspace, root: &Root) -> (Formula, Option<Formula>) 
         explicit.push(space.graph.mul(value, power));
     }
     let explicit = space.graph.sum(explicit);
-    let radical =
-        <[_; 3]>::try_from(coefficients).ok().filter(|_| root.is_unique(space)).map(|[a, b, c]| {
-            let graph = &mut space.graph;
-            let [four, two] = [4, 2].map(|number| graph.number(number));
-            let (square, product) = (graph.powi(b, 2), graph.product([four, a, c]));
-            let discriminant = graph.sub(square, product);
-            let width = graph.unary(Unary::Sqrt, discriminant);
-            let (above, below) = (graph.sub(width, b), graph.mul(two, a));
-            let value = graph.div(above, below);
-            space.formula(value)
-        });
-    (space.formula_for(explicit, &terms, " + "), radical)
+    let quadratic = coefficients.try_into().ok().map(|own| quadratic(space, point, own));
+    (space.formula_for(explicit, &terms, " + "), quadratic)
+}
+
+fn quadratic(space: &mut Workspace, point: &Point, [a, b, c]: [Expr; 3]) -> Quadratic {
+    let graph = &mut space.graph;
+    let [four, two] = [4, 2].map(|number| graph.number(number));
+    let (square, product) = (graph.powi(b, 2), graph.product([four, a, c]));
+    let discriminant = graph.sub(square, product);
+    let parts = match b {
+        Expr::ZERO => {
+            let ratio = graph.div(c, a);
+            [b, graph.neg(ratio), Expr::ONE]
+        }
+        _ => [graph.neg(b), discriminant, graph.mul(two, a)],
+    };
+    let [centre, radicand, divisor] = parts.map(|part| {
+        let part = space.graph.simplify(part);
+        space.formula(part)
+    });
+    let in_full = space.unfolded(discriminant);
+    let in_full = space.within(DISCRIMINANT_STEPS, |space| space.fraction(in_full)).flatten();
+    let real_if = in_full.map(|own| Facts::default().positive(space, &own));
+    let is_news =
+        |claim: &Inequality| claim.verdict().is_none() && claim.length() <= MAX_DISCRIMINANT;
+    let is_single = point.root.as_ref().is_some_and(|root| root.is_unique(space));
+    let real_if = real_if.filter(|claim| !is_single && is_news(claim));
+    Quadratic {
+        centre,
+        radicand,
+        divisor,
+        real_if: real_if.map(|claim| space.inequality(&claim).1),
+    }
 }
 
 fn descartes(root: &Root) -> Descartes {

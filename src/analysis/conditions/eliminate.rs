@@ -12,7 +12,7 @@ use crate::symbolic::{Binary, Expr, Node, Signs, Unary};
 /// The effort for one order of elimination.
 const STEPS: usize = 400_000;
 /// A longer result is a reason to try other orders.
-const SHORT: usize = 400;
+const SHORT: usize = 24;
 /// A longer result is of no use, even to a program.
 const MAX_LENGTH: usize = 40_000;
 /// Where a face cannot be solved, only equations of up to this length are used to shrink it.
@@ -274,7 +274,7 @@ impl Case {
             self.forbid(&value);
         }
         self.branch.unknowns.remove(&state);
-        let written = space.raw(&value);
+        let written = space.readable(&value);
         let mut is_possible = self.assign(space, state, value)?;
         for atom in space.atoms_with(state) {
             if is_possible && self.branch.values.iter().all(|(known, _)| *known != atom) {
@@ -322,7 +322,7 @@ impl Case {
                 continue;
             }
             let value = space.root_of(parts)?;
-            let written = space.raw(&value);
+            let written = space.readable(&value);
             let (inner, inverse) = match node {
                 Node::Unary(Unary::Exp, u) => (u, space.graph.unary(Unary::Ln, written)),
                 Node::Unary(Unary::Ln, u) => (u, space.graph.unary(Unary::Exp, written)),

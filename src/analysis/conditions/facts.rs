@@ -2,19 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use super::workspace::{Work, Workspace, length};
+use super::prover::{plain_sign, sign};
+use super::workspace::{Workspace, length};
 use crate::symbolic::algebra::{Fraction, Polynomial};
-use crate::symbolic::{Binary, Expr, Node, Rational, Signs, Unary, to_f64};
+use crate::symbolic::{Binary, Expr, Node, Rational, Signs, Unary};
 
-/// The effort for proving the sign of one polynomial.
-const PROOF_STEPS: usize = 20_000;
-/// No proof uses more facts than this.
-const MAX_DEPTH: usize = 3;
-/// No proof is tried for a polynomial with more terms, nor from a fact with more.
-const MAX_GOAL_TERMS: usize = 120;
-const MAX_FACT_TERMS: usize = 16;
-/// So many points are tried for a counterexample before a proof is.
-const SAMPLES: u64 = 96;
+/// The effort for a small piece of algebra.
+const STEPS: usize = 20_000;
 
 /// The claim that a product of distinct polynomials has a sign. With no factors it is settled.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,8 +77,7 @@ impl Facts {
                 && self.sign(space, factor).is_none()
             {
                 // Unlike a tie among parameters, this may be zero at every equilibrium.
-                let square =
-                    space.within(PROOF_STEPS, |space| factor.times(factor, &mut space.effort));
+                let square = space.within(STEPS, |space| factor.times(factor, &mut space.effort));
                 claim.factors.extend(square);
             }
         }
@@ -95,7 +88,7 @@ impl Facts {
     fn of_factor(&self, space: &mut Workspace, factor: &Polynomial) -> Inequality {
         let atom = factor.variables().pop_first().filter(|&v| *factor == Polynomial::variable(v));
         let positive = |space: &mut Workspace, expr| {
-            let fraction = space.within(PROOF_STEPS, |space| space.fraction(expr))??;
+            let fraction = space.within(STEPS, |space| space.fraction(expr))??;
             Some(self.positive(space, &fraction))
         };
         let simpler = match atom.map(|atom| space.graph.node(space.meaning(atom))) {
@@ -114,12 +107,16 @@ impl Facts {
     }
 
     fn simplified(&self, space: &mut Workspace, claim: &Inequality) -> Inequality {
-        let mut claim = claim.clone();
+        let mut claim = self.without_known_products(claim.clone());
         for factor in claim.factors.clone() {
             if let Some(sign) = self.sign(space, &factor) {
                 claim = claim.times(&Inequality::of_factor(&factor, sign));
             }
         }
+        self.without_known_products(claim)
+    }
+
+    fn without_known_products(&self, mut claim: Inequality) -> Inequality {
         for fact in self.0.iter().filter(|fact| fact.factors.len() > 1) {
             if fact.factors.is_subset(&claim.factors) {
                 claim = claim.times(fact);
@@ -142,9 +139,19 @@ impl Facts {
                     continue;
                 }
                 let claim = claims.remove(position);
+                let (shorter, longer): (Vec<_>, Vec<_>) = claims
+                    .iter()
+                    .filter(|other| is_independent(space, other))
+                    .partition(|other| other.length() <= claim.length());
                 let mut others = self.clone();
-                claims.iter().filter(|c| is_independent(space, c)).for_each(|c| others.add(c));
-                let claim = others.simplified(space, &claim);
+                shorter.into_iter().for_each(|other| others.add(other));
+                let mut claim = others.simplified(space, &claim);
+                // A short claim is worth keeping if it takes several longer ones to imply it.
+                for other in longer {
+                    let mut more = others.clone();
+                    more.add(other);
+                    claim = more.simplified(space, &claim);
+                }
                 if claim.is_impossible() {
                     return vec![claim];
                 }
@@ -179,82 +186,8 @@ impl Facts {
     fn sign(&self, space: &mut Workspace, goal: &Polynomial) -> Option<Signs> {
         let is_goal = |fact: &&Inequality| fact.factors.len() == 1 && fact.factors.contains(goal);
         let known = plain_sign(space, goal).or(self.0.iter().find(is_goal).map(|fact| fact.sign));
-        let mut facts: Vec<_> = self.0.iter().filter_map(Inequality::positive_part).collect();
-        facts.retain(|fact| fact.terms().len() <= MAX_FACT_TERMS);
-        if known.is_some()
-            || facts.is_empty()
-            || goal.terms().len() > MAX_GOAL_TERMS
-            || takes_both_signs(goal, &facts)
-        {
-            return known;
-        }
-        space.within(PROOF_STEPS, |space| {
-            for depth in 1..=MAX_DEPTH.min(facts.len()) {
-                if let Some(sign) = proved_sign(space, goal, &facts, depth)? {
-                    return Ok(Some(sign));
-                }
-            }
-            Ok(None)
-        })?
+        known.or_else(|| {
+            sign(space, goal, self.0.iter().filter_map(Inequality::positive_part).collect())
+        })
     }
-}
-
-fn plain_sign(space: &Workspace, polynomial: &Polynomial) -> Option<Signs> {
-    Some(polynomial.signs(&space.signs)).filter(|&s| s == Signs::POSITIVE || s == Signs::NEGATIVE)
-}
-
-/// A fact that bounds a variable is used up by a change of that variable: `v > b` becomes
-/// `v = b + s`, and `v < b` becomes `v = b/(1 + s)`, for any positive `s`. The goal is proved once
-/// all its terms have one sign.
-fn proved_sign(
-    space: &mut Workspace,
-    goal: &Polynomial,
-    facts: &[Polynomial],
-    depth: usize,
-) -> Work<Option<Signs>> {
-    let known = plain_sign(space, goal);
-    if known.is_some() || depth == 0 {
-        return Ok(known);
-    }
-    for (used, fact) in facts.iter().enumerate() {
-        for variable in &fact.variables() & &goal.variables() {
-            let Ok([b, a]) = <[_; 2]>::try_from(fact.coefficients_in(variable)) else { continue };
-            let (slack, sign) = (Polynomial::variable(variable), plain_sign(space, &a));
-            let effort = &mut space.effort;
-            let (above, below) = match (sign, space.signs[variable]) {
-                (Some(Signs::POSITIVE), Signs::POSITIVE) => {
-                    (Polynomial::sum([slack, b.scaled(&Rational::NEG_ONE)]), a)
-                }
-                (Some(_), Signs::POSITIVE) => {
-                    let stretch = Polynomial::sum([slack, Polynomial::constant(Rational::ONE)]);
-                    (b, a.scaled(&Rational::NEG_ONE).times(&stretch, effort)?)
-                }
-                _ => continue,
-            };
-            let mut changed = |p: &Polynomial| p.substituted(variable, [&above, &below], effort);
-            let others = facts.iter().enumerate().filter(|&(other, _)| other != used && depth > 1);
-            let others: Vec<_> = others.map(|(_, other)| changed(other)).collect::<Work<_>>()?;
-            let goal = changed(goal)?;
-            if let Some(sign) = proved_sign(space, &goal, &others, depth - 1)? {
-                return Ok(Some(sign));
-            }
-        }
-    }
-    Ok(None)
-}
-
-/// Whether some points that satisfy `facts` give `goal` different signs, so that no proof exists.
-fn takes_both_signs(goal: &Polynomial, facts: &[Polynomial]) -> bool {
-    let value = |polynomial: &Polynomial, sample: u64| -> f64 {
-        let logarithm =
-            |variable| fastrand::Rng::with_seed(sample << 32 | variable as u64).f64() - 0.5;
-        let terms = polynomial.terms().iter().map(|term| {
-            let powers = term.powers.iter().map(|p| p.exponent as f64 * logarithm(p.variable));
-            to_f64(&term.coefficient) * libm::exp(8.0 * powers.sum::<f64>())
-        });
-        terms.sum()
-    };
-    let allowed = (0..SAMPLES).filter(|&sample| facts.iter().all(|fact| value(fact, sample) > 0.0));
-    let mut signs = allowed.map(|sample| value(goal, sample) > 0.0);
-    signs.next().is_some_and(|first| signs.any(|sign| sign != first))
 }

@@ -2,7 +2,7 @@
 //!
 //! Each face of the orthant is taken through the same steps: `eliminate` solves its equations,
 //! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
-//! stable, and `describe` writes the formulas. `facts` decides signs for all of them.
+//! stable, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
 
 mod current;
 mod describe;
@@ -11,6 +11,7 @@ mod facts;
 mod jacobian;
 mod laws;
 mod point;
+mod prover;
 mod result;
 mod root;
 mod stability;
@@ -18,16 +19,17 @@ mod system;
 mod workspace;
 mod writing;
 
+use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
-pub(crate) use result::Definition;
 pub use result::{
     Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
 };
+pub(crate) use result::{Definition, Quadratic};
 use system::{Survey, System};
 
 use super::Formula;
-use crate::model::faces_at_rest;
+use crate::model::{Face, faces_at_rest};
 use crate::symbolic::Signs;
 use crate::symbolic::algebra::Effort;
 use crate::{Error, Model, parallel};
@@ -88,8 +90,12 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
         (system.support(face).len(), Vec::from_iter(face.iter().map(|&signs| signs == Signs::ZERO)))
     });
     let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    let surveys =
-        parallel::map(faces.iter().collect(), |face| (!is_late()).then(|| system.survey(face)));
+    let (survey, mut surveys) =
+        (|face: &Face| (!is_late()).then(|| system.survey(face)), Vec::new());
+    let Ok(()) = parallel::in_order(faces.iter(), survey, |survey| {
+        surveys.push(survey);
+        Ok::<_, Infallible>(())
+    });
     let untried = surveys.iter().filter(|survey| survey.is_none()).count();
     for (face, survey) in faces.iter().zip(surveys) {
         let support = system.support(face);
@@ -98,7 +104,7 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
             Some(Survey::Points(points)) => found.equilibria.extend(points),
             Some(Survey::Coincidence(coincidence)) => found.coincidences.push(coincidence),
             Some(Survey::Undefined(state)) => found.undecided.push(format!(
-                "With {place} present, the equation of {} divides by zero and has no single limit.",
+                "With {place} present, the equation of {} is undefined, and no single limit was found.",
                 system.names[state]
             )),
             Some(Survey::OutOfEffort) => found.undecided.push(format!(

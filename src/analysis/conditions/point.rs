@@ -1,17 +1,21 @@
 //! The coordinates of one branch of solutions, and the conditions for them to be positive.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::eliminate::{Branch, Problem, sole_factor};
 use super::facts::{Facts, Inequality};
 use super::root::Root;
-use super::workspace::{Workspace, length_of};
-use crate::symbolic::Signs;
-use crate::symbolic::algebra::Fraction;
+use super::workspace::{Work, Workspace};
+use crate::symbolic::algebra::{Exhausted, Fraction, Polynomial};
+use crate::symbolic::{Expr, Rational, Signs, Symbol};
 
 /// The effort for rewriting one quantity in fewer coordinates.
 const REWRITE_STEPS: usize = 30_000;
-/// A formula in the parameters is preferred to one in coordinates until it is twice as long, and
-/// this much more.
-const PARAMETER_BONUS: usize = 8;
+/// Rewriting stops at a form longer than this, which is unlikely to shrink again.
+const MAX_REWRITTEN: usize = 600;
+/// A formula in the parameters is preferred to one in coordinates that is no more than this much
+/// shorter. For an inequality, that is after the length in coordinates is doubled.
+const PARAMETER_BONUS: usize = 4;
 
 pub struct Point {
     pub branch: Branch,
@@ -33,9 +37,10 @@ pub struct Coordinate {
 
 impl Coordinate {
     /// The form that is easiest to read.
-    pub fn shown(&self) -> &Fraction {
-        let is_better =
-            |own: &&Fraction| length_of(&self.explicit) > length_of(own) + PARAMETER_BONUS;
+    pub fn shown(&self, space: &Workspace) -> &Fraction {
+        let is_better = |own: &&Fraction| {
+            space.weight_of(&self.explicit) > space.weight_of(own) + PARAMETER_BONUS
+        };
         self.relative.first().filter(is_better).unwrap_or(&self.explicit)
     }
 }
@@ -43,14 +48,11 @@ impl Coordinate {
 impl Point {
     /// `None` if the signs show that the branch has no positive point.
     pub fn new(space: &mut Workspace, problem: &Problem, branch: Branch) -> Option<Self> {
-        let varies = |space: &Workspace, value: &Fraction| {
-            value.factors().any(|(factor, _)| !space.states_in(factor).is_empty())
-        };
         let mut values = branch.values.clone();
         values.retain(|(variable, _)| *variable < space.face.len());
-        values.sort_by_key(|(_, value)| (varies(space, value), length_of(value)));
+        values.sort_by_key(|(_, value)| (space.has_states(value), space.weight_of(value)));
         let dependent =
-            values.split_off(values.partition_point(|(_, value)| !varies(space, value)));
+            values.split_off(values.partition_point(|(_, value)| !space.has_states(value)));
         let (coordinates, exists_if, facts) = Default::default();
         let mut point = Self { branch, coordinates, root: None, exists_if, facts };
         let equations = problem.essential_equations(space);
@@ -107,10 +109,14 @@ impl Point {
                         .verdict()
                         .is_some_and(|sign| sign != Signs::ZERO))
             {
+                let plainer =
+                    space.within(REWRITE_STEPS, |space| self.without_atoms(space, &value));
+                relative.extend(plainer.filter(|plainer| *plainer != value));
                 relative.push(value);
             }
         }
-        relative.sort_by_key(length_of);
+        relative
+            .sort_by_key(|own| (space.weight_of(own), own.signs(&space.signs) != Signs::POSITIVE));
         if space.face[state] == Signs::POSITIVE {
             self.require(space, &[&[explicit.clone()], &relative[..]].concat())?;
         }
@@ -121,10 +127,9 @@ impl Point {
     /// Adds the condition that a quantity is positive, given its `forms`. `None` if it never is.
     fn require(&mut self, space: &mut Workspace, forms: &[Fraction]) -> Option<()> {
         let mut claims: Vec<_> = forms.iter().map(|form| self.positive(space, form)).collect();
-        if let Some(root) = &self.root {
-            let bounds: Vec<_> =
-                claims.iter().filter_map(|claim| root.in_parameters(space, claim)).collect();
-            claims.extend(bounds.iter().map(|bound| self.positive(space, bound)));
+        for position in 0..claims.len() {
+            let bound = self.in_parameters(space, &claims[position])?;
+            claims.extend(bound);
         }
         if claims.iter().any(Inequality::is_impossible) {
             return None;
@@ -132,6 +137,39 @@ impl Point {
         claims.iter().for_each(|claim| self.facts.add(claim));
         self.assume(claims.into_iter().min_by_key(|claim| cost(space, claim))?);
         Some(())
+    }
+
+    /// For a claim that the only positive root lies on one side of a positive bound, the same claim
+    /// about the polynomial's value there. `None` if the claim never holds.
+    fn in_parameters(
+        &mut self,
+        space: &mut Workspace,
+        claim: &Inequality,
+    ) -> Option<Option<Inequality>> {
+        let Some(root) = self.root.as_ref().filter(|root| root.is_unique(space)) else {
+            return Some(None);
+        };
+        let (unknown, polynomial) = (root.unknown, root.shown.clone());
+        let parts = claim.positive_part().and_then(|part| space.linear_in(&part, unknown));
+        let is_fixed =
+            |part: &Polynomial| space.states_in(part).is_subset(&space.states_in(&polynomial));
+        let Some(parts) = parts.filter(|parts| parts.iter().all(is_fixed)) else {
+            return Some(None);
+        };
+        let [constant, slope] = parts.clone().map(Fraction::from);
+        let side = match [&constant, &slope].map(|part| self.positive(space, part).verdict()) {
+            [Some(Signs::POSITIVE), Some(Signs::NEGATIVE)] => Rational::ONE,
+            [Some(Signs::NEGATIVE), _] => {
+                self.require(space, &[slope])?;
+                Rational::NEG_ONE
+            }
+            _ => return Some(None),
+        };
+        let value = space.within(REWRITE_STEPS, |space| {
+            let bound = space.root_of(parts)?;
+            space.put(&polynomial.scaled(&side).into(), unknown, &bound)
+        });
+        Some(value.flatten().map(|value| self.positive(space, &value)))
     }
 
     fn assume(&mut self, claim: Inequality) {
@@ -142,7 +180,7 @@ impl Point {
     /// The simplest way to say that `quantity` is positive at this point.
     pub fn positive(&self, space: &mut Workspace, quantity: &Fraction) -> Inequality {
         let mut best = self.facts.positive(space, quantity);
-        if best.verdict().is_none() {
+        if !best.states(space).is_empty() {
             for form in self.rewritten(space, quantity) {
                 let claim = self.facts.positive(space, &form);
                 if cost(space, &claim) < cost(space, &best) {
@@ -154,38 +192,65 @@ impl Point {
     }
 
     /// `quantity` in ever fewer coordinates, as far as the effort goes.
-    pub fn rewritten(&self, space: &mut Workspace, quantity: &Fraction) -> Vec<Fraction> {
-        let atoms = self.branch.values.iter().filter(|(variable, _)| *variable >= space.face.len());
-        let atoms: Vec<_> = atoms.map(|(atom, value)| (*atom, value)).collect();
-        let states = self.coordinates.iter().rev();
-        let states = states.map(|own| (own.state, own.relative.first().unwrap_or(&own.explicit)));
-        let mut forms: Vec<Fraction> = Vec::new();
+    fn rewritten(&self, space: &mut Workspace, quantity: &Fraction) -> Vec<Fraction> {
+        let mut forms = vec![quantity.clone()];
         space.within(REWRITE_STEPS, |space| {
-            for (variable, value) in states.chain(atoms) {
-                let last = forms.last().unwrap_or(quantity);
-                let next = space.put(last, variable, value)?;
-                forms.extend(next.filter(|next| next != last));
+            for own in self.coordinates.iter().rev() {
+                forms.push(self.without_atoms(space, &forms[forms.len() - 1])?);
+                let value = own.relative.first().unwrap_or(&own.explicit);
+                forms.extend(space.put(&forms[forms.len() - 1], own.state, value)?);
+                if space.weight_of(&forms[forms.len() - 1]) > MAX_REWRITTEN {
+                    return Err(Exhausted);
+                }
             }
+            forms.push(self.without_atoms(space, &forms[forms.len() - 1])?);
             Ok(())
         });
-        forms
+        forms.dedup();
+        forms.split_off(1)
+    }
+
+    /// `quantity` with values for the atoms whose states are known in closed form.
+    fn without_atoms(&self, space: &mut Workspace, quantity: &Fraction) -> Work<Fraction> {
+        let mut atoms: BTreeSet<_> = quantity.factors().flat_map(|(f, _)| f.variables()).collect();
+        atoms
+            .retain(|&atom| atom >= space.face.len() && space.graph.has_state(space.meaning(atom)));
+        let mut result = quantity.clone();
+        for atom in atoms {
+            let value = match self.branch.values.iter().find(|(known, _)| *known == atom) {
+                Some((_, value)) => Some(value.clone()),
+                None => {
+                    let closed = self.closed(space, space.meaning(atom));
+                    space.fraction(closed)?
+                }
+            };
+            if let Some(value) = value.filter(|value| !space.has_states(value)) {
+                result = space.put(&result, atom, &value)?.unwrap_or(result);
+            }
+        }
+        Ok(result)
+    }
+
+    /// `expr` with the explicit formula for each coordinate in it.
+    pub fn closed(&self, space: &mut Workspace, expr: Expr) -> Expr {
+        let used = space.graph.symbols(&[expr]);
+        let used = self.coordinates.iter().filter(|own| used.contains(&Symbol::State(own.state)));
+        let values: BTreeMap<_, _> =
+            used.map(|own| (own.state, space.readable(&own.explicit))).collect();
+        space.graph.substitute(expr, |symbol| values.get(&symbol.state()?).copied())
     }
 
     /// The form of `quantity` that is easiest to read.
     pub fn shortest(&self, space: &mut Workspace, quantity: &Fraction) -> Fraction {
         let forms = [quantity.clone()].into_iter().chain(self.rewritten(space, quantity));
         let cost = |form: &Fraction| {
-            let has_states = form.factors().any(|(factor, _)| !space.states_in(factor).is_empty());
-            length_of(form) + if has_states { PARAMETER_BONUS } else { 0 }
+            space.weight_of(form) + if space.has_states(form) { PARAMETER_BONUS } else { 0 }
         };
         forms.min_by_key(cost).expect("there is the quantity itself")
     }
 }
 
 fn cost(space: &Workspace, claim: &Inequality) -> usize {
-    if claim.states(space).is_empty() {
-        claim.length()
-    } else {
-        2 * claim.length() + PARAMETER_BONUS
-    }
+    let weight = space.weight(&claim.factors);
+    if claim.states(space).is_empty() { weight } else { 2 * weight + PARAMETER_BONUS }
 }

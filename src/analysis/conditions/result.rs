@@ -74,9 +74,15 @@ pub struct Equilibrium {
     /// The states that are not species.
     #[serde(skip)]
     pub(crate) variables: Vec<String>,
-    /// The positive root, where `polynomial` is a quadratic with no more than one.
+    /// How many of the first in `order` do not depend on the unknowns.
     #[serde(skip)]
-    pub(crate) radical: Option<Formula>,
+    pub(crate) closed: usize,
+    /// The roots of `polynomial`, if its degree is two.
+    #[serde(skip)]
+    pub(crate) quadratic: Option<Quadratic>,
+    /// Whether `polynomial` has exactly one positive root wherever the rest of `exists_if` holds.
+    #[serde(skip)]
+    pub(crate) is_single: bool,
     /// The position of the block that gives each of `stable_if`, if it is a block's own condition.
     #[serde(skip)]
     pub(crate) sources: Vec<Option<usize>>,
@@ -175,6 +181,16 @@ pub struct Coincidence {
     pub equations: Vec<Formula>,
     /// Whether they are zero at the current values. False if they hold a state.
     pub holds: bool,
+}
+
+/// The roots `(centre ± sqrt(radicand))/divisor`.
+#[derive(Clone, Debug)]
+pub(crate) struct Quadratic {
+    pub centre: Formula,
+    pub radicand: Formula,
+    pub divisor: Formula,
+    /// When there are two, if that is short and not always so.
+    pub real_if: Option<Formula>,
 }
 
 /// What a name in the text stands for.

@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::eliminate::Problem;
-use super::facts::Inequality;
 use super::point::Point;
-use super::workspace::{Workspace, length};
+use super::workspace::{Workspace, length, negated};
 use crate::symbolic::algebra::{Fraction, Polynomial};
 use crate::symbolic::{Rational, Signs};
 
@@ -28,8 +27,13 @@ impl Root {
     pub fn of(space: &mut Workspace, problem: &Problem, point: &Point) -> Option<Self> {
         let (unknown, explicit) = point.branch.root(space)?;
         let upright = |space: &mut Workspace, polynomial: Polynomial| {
-            let is_negative = sign(space, point, polynomial.lead_in(unknown)).1 == Signs::NEGATIVE;
-            if is_negative { polynomial.scaled(&Rational::NEG_ONE) } else { polynomial }
+            let ends = [polynomial.lead_in(unknown), polynomial.coefficients_in(unknown).remove(0)];
+            match ends.map(|end| sign(space, point, end).1) {
+                [Signs::NEGATIVE, _] | [Signs::ANY, Signs::POSITIVE] => {
+                    polynomial.scaled(&Rational::NEG_ONE)
+                }
+                _ => polynomial,
+            }
         };
         let shown = in_coordinates(space, problem, point).unwrap_or_else(|| explicit.clone());
         let [explicit, shown] = [explicit.clone(), shown].map(|own| upright(space, own));
@@ -56,7 +60,7 @@ impl Root {
     /// Whether there is at most one positive root, beyond which the polynomial is positive.
     pub fn is_unique(&self, space: &Workspace) -> bool {
         space.face[self.unknown] == Signs::POSITIVE
-            && self.signs.last() == Some(&Signs::POSITIVE)
+            && (self.signs.last() == Some(&Signs::POSITIVE) || self.signs[0] == Signs::NEGATIVE)
             && self.sign_changes().last() <= Some(&1)
     }
 
@@ -65,25 +69,8 @@ impl Root {
         if space.face[self.unknown] == Signs::POSITIVE && self.sign_changes().last() == Some(&0) {
             return None;
         }
-        let opposite = super::workspace::negated(self.coefficients[0].clone());
-        Some(Vec::from_iter(self.is_unique(space).then_some(opposite)))
-    }
-
-    /// For a claim that the only positive root lies on one side of a positive bound, the quantity
-    /// whose sign says so: the value of the polynomial there.
-    pub fn in_parameters(&self, space: &mut Workspace, claim: &Inequality) -> Option<Fraction> {
-        let parts = space.linear_in(&claim.positive_part()?, self.unknown)?;
-        let slope = parts[1].signs(&space.signs);
-        let is_fixed =
-            parts.iter().all(|part| space.states_in(part).is_subset(&space.states_in(&self.shown)));
-        if !self.is_unique(space) || !is_fixed || slope.may_be_zero() {
-            return None;
-        }
-        let bound = space.within(STEPS, |space| space.root_of(parts))?;
-        (bound.signs(&space.signs) == Signs::POSITIVE).then_some(())?;
-        let side = if slope == Signs::NEGATIVE { Rational::ONE } else { Rational::NEG_ONE };
-        let polynomial = self.shown.clone().scaled(&side).into();
-        space.within(STEPS, |space| space.put(&polynomial, self.unknown, &bound))?
+        let ends = vec![self.coefficients.last()?.clone(), negated(self.coefficients[0].clone())];
+        Some(if self.is_unique(space) { ends } else { Vec::new() })
     }
 }
 

@@ -16,6 +16,8 @@ const DETERMINANT_STEPS: usize = 300_000;
 const CONDITION_STEPS: usize = 20_000;
 /// A longer condition is left in terms of the named coefficients.
 const MAX_SPELT_OUT: usize = 48;
+/// So is one longer than this, if another condition needs the names anyway.
+const MAX_BESIDE_NAMES: usize = 16;
 /// No condition is given that takes more names and signs than this without its named parts.
 const MAX_WRITTEN_SIZE: usize = 1_000_000;
 
@@ -107,7 +109,7 @@ impl Block {
         Some(vec![point.positive(space, &negated(entry.fraction.clone()?))])
     }
 
-    /// The Liénard-Chipart form of the Routh-Hurwitz conditions: every other coefficient from the
+    /// The Liénard-Chipart form of the Routh-Hurwitz conditions: the odd coefficients and the
     /// last, and every other Hurwitz determinant from the last but one.
     fn of_many(
         &mut self,
@@ -131,11 +133,16 @@ impl Block {
             let (value, signs) =
                 (space.expanded(&characteristic[n - k]), characteristic[n - k].signs(&space.signs));
             let name = space.define(stem, &k.to_string(), value, signs);
-            let claim = positive(space, point, name)?;
-            claims.extend(((n - k) % 2 == 0 || claim.is_impossible()).then_some(claim));
+            let claim = positive(space, point, name);
+            claims.extend(
+                (k % 2 == 1
+                    || k == n
+                    || claim.spelt_out.as_ref().is_some_and(Inequality::is_impossible))
+                .then_some(claim),
+            );
             names.push(name);
         }
-        for order in (1..n).rev().step_by(2) {
+        for order in (2..n).rev().step_by(2) {
             let entry =
                 |i: usize, j: usize| (2 * j + 1).checked_sub(i).and_then(|k| names.get(k).copied());
             let row = |i| (0..order).map(|j| entry(i, j).unwrap_or(Expr::ZERO)).collect();
@@ -144,37 +151,53 @@ impl Block {
                 determinant(&polynomials(space, &hurwitz)?, &mut space.effort)
             })?;
             let minor = space.expanded(&minor);
-            let claim = positive(space, point, minor)?;
-            claims.insert(if order == 1 { 0 } else { claims.len() }, claim);
+            claims.push(positive(space, point, minor));
         }
         self.coefficients = names.split_off(1);
-        Some(claims)
+        let is_within = |limit| move |claim: &Inequality| claim.length() <= limit;
+        let are_short =
+            claims.iter().all(|own| own.spelt_out.as_ref().is_some_and(is_within(MAX_SPELT_OUT)));
+        let limit = if are_short { MAX_SPELT_OUT } else { MAX_BESIDE_NAMES };
+        claims.into_iter().map(|own| own.spelt_out.filter(is_within(limit)).or(own.named)).collect()
     }
+}
+
+/// The ways to write one of the Routh-Hurwitz conditions that fit the effort.
+struct Wordings {
+    /// In coordinates and parameters, or settled.
+    spelt_out: Option<Inequality>,
+    named: Option<Inequality>,
 }
 
 /// That `quantity`, which is in named coefficients, is positive. It is tried in the entries and in
 /// the coordinates too, where signs may settle it or it may be short.
-fn positive(space: &mut Workspace, point: &Point, quantity: Expr) -> Option<Inequality> {
+fn positive(space: &mut Workspace, point: &Point, quantity: Expr) -> Wordings {
     let (in_entries, in_coordinates) = (space.unfolded_once(quantity), space.unfolded(quantity));
+    let fits = space.graph.written_size(in_coordinates) <= MAX_WRITTEN_SIZE;
     let mut claim = |expr| {
         let fraction = space.within(CONDITION_STEPS, |space| space.fraction(expr))??;
         Some(point.positive(space, &fraction))
     };
-    let simple = claim(in_entries).filter(|claim| claim.verdict().is_some());
-    let simple =
-        simple.or_else(|| claim(in_coordinates).filter(|claim| claim.length() <= MAX_SPELT_OUT));
-    let named = claim(quantity);
-    simple.or(named.filter(|_| space.graph.written_size(in_coordinates) <= MAX_WRITTEN_SIZE))
+    let settled = claim(in_entries).filter(|claim| claim.verdict().is_some());
+    Wordings {
+        spelt_out: settled.or_else(|| claim(in_coordinates)),
+        named: claim(quantity).filter(|_| fits),
+    }
 }
 
 fn readable(space: &mut Workspace, point: &Point, entry: &Entry) -> Expr {
     let plain = space.graph.simplify(entry.expr);
     let Some(fraction) = &entry.fraction else { return plain };
     let shortest = point.shortest(space, fraction);
-    let factored = space.readable(&shortest);
-    let is_in_parameters = !space.graph.has_state(factored);
-    let is_shorter = space.graph.written_size(factored) < space.graph.written_size(plain);
-    if is_shorter || (is_in_parameters && space.graph.has_state(plain)) { factored } else { plain }
+    let (factored, closed) = (space.readable(&shortest), point.closed(space, plain));
+    let cost = |expr| space.names_in(expr) + if space.graph.has_state(expr) { 2 } else { 0 };
+    let is_closed = space.graph.has_state(plain) && !space.graph.has_state(factored);
+    let forms = [plain, factored, if is_closed { closed } else { plain }];
+    forms
+        .into_iter()
+        .filter(|&form| form != Expr::UNDEFINED)
+        .min_by_key(|&form| cost(form))
+        .unwrap_or(plain)
 }
 
 fn polynomials(space: &mut Workspace, matrix: &[Vec<Expr>]) -> Work<Vec<Vec<Polynomial>>> {

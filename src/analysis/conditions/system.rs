@@ -12,7 +12,7 @@ use super::workspace::{Work, Workspace};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
 use crate::model::{Face, Limit, limit_on};
 use crate::symbolic::algebra::Fraction;
-use crate::symbolic::{Expr, Graph, Signs};
+use crate::symbolic::{Expr, Graph, Node, Signs};
 use crate::{Error, Model};
 
 /// The effort for putting the equations of a face over common denominators.
@@ -64,9 +64,14 @@ impl<'a> System<'a> {
             _ => Signs::ANY,
         };
         let rates = graph.with_simple_fractions(&rates, rates.len());
+        let laws = laws(model, &mut graph, &rates);
+        let total = |expr| laws.iter().find(|law| law.sum == expr && law.total != Expr::ZERO);
+        let rates = graph.replace_all(&rates, |expr, node| {
+            total(expr).filter(|_| matches!(node, Node::Sum(_))).map(|law| law.total)
+        });
         Ok(Self {
             model,
-            laws: laws(model, &mut graph, &rates),
+            laws,
             names: [model.state_names(), model.parameter_names()].concat(),
             parameter_signs: values.iter().map(signs).collect(),
             numerical: OnceLock::new(),
@@ -108,7 +113,10 @@ impl<'a> System<'a> {
             match limit_on(&mut space.graph, expr, face) {
                 Limit::Value(value) => equations.push(value),
                 Limit::Pole => return Survey::Points(Vec::new()),
-                Limit::Unknown => undefined = Some(state),
+                Limit::Unknown => {
+                    undefined = Some(state);
+                    equations.push(Expr::ZERO);
+                }
             }
         }
         let Some(problem) = space.within(EQUATION_STEPS, |space| problem(space, &equations)) else {
@@ -124,7 +132,15 @@ impl<'a> System<'a> {
             }
         });
         if let Some(relations) = coincidences.first().filter(|_| branches.is_empty()) {
-            return Survey::Coincidence(coincidence(space, relations));
+            let found = coincidence(space, relations);
+            let is_invariant = problem
+                .equations
+                .iter()
+                .zip(face)
+                .all(|(rate, &signs)| signs != Signs::ZERO || rate.is_zero());
+            if found.holds || is_invariant {
+                return Survey::Coincidence(found);
+            }
         }
         let points = branches.into_iter().filter_map(|branch| Point::new(space, &problem, branch));
         let points: Vec<_> = points.collect();

@@ -104,6 +104,21 @@ impl<'a> Workspace<'a> {
         self.variables[variable].expr
     }
 
+    /// The [`length`] of some polynomials, with each atom written out.
+    pub fn weight<'p>(&self, polynomials: impl IntoIterator<Item = &'p Polynomial>) -> usize {
+        let terms = polynomials.into_iter().flat_map(Polynomial::terms);
+        let size = |variable| self.graph.written_size(self.meaning(variable));
+        terms.map(|term| 1 + term.powers.iter().map(|p| size(p.variable)).sum::<usize>()).sum()
+    }
+
+    pub fn weight_of(&self, fraction: &Fraction) -> usize {
+        self.weight(fraction.factors().map(|(factor, _)| factor))
+    }
+
+    pub fn has_states(&self, fraction: &Fraction) -> bool {
+        fraction.factors().any(|(factor, _)| !self.states_in(factor).is_empty())
+    }
+
     /// The atoms that hold `state`, such as `exp(-x)`.
     pub fn atoms_with(&self, state: usize) -> Vec<usize> {
         let atoms = self.face.len()..self.variables.len();

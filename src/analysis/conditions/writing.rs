@@ -13,16 +13,38 @@ use crate::symbolic::{
 const GATHER_STEPS: usize = 4000;
 /// Polynomials with a number of terms outside this range are written term by term.
 const GATHERED_TERMS: std::ops::RangeInclusive<usize> = 3..=80;
-/// A line cannot be broken within a product, so in a longer one the brackets get names.
-const MAX_PRODUCT_SIZE: usize = 36;
+/// In a longer product, or above or below the line of a longer fraction, brackets get names.
+const MAX_PRODUCT_SIZE: usize = 30;
 /// A bracket of this size gets a name if it is in several coordinates.
 const MIN_REPEATED_SIZE: usize = 12;
 /// A longer definition is left to the JSON.
 const MAX_DEFINITION_SIZE: usize = 1200;
 
+/// Where a product stands.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Outermost,
+    /// In a sum that it may have to lead, so a minus sign goes into one of its brackets.
+    FirstTerm,
+    /// In a sum that another term can lead.
+    LaterTerm,
+}
+
 impl Workspace<'_> {
     /// A fraction as a product of tidy brackets.
     pub fn readable(&mut self, fraction: &Fraction) -> Expr {
+        self.in_brackets(fraction, Place::Outermost)
+    }
+
+    /// How many times a name occurs when `expr` is written out.
+    pub fn names_in(&self, expr: Expr) -> usize {
+        match self.graph.node(expr) {
+            Node::Symbol(_) => 1,
+            node => node.operands().map(|operand| recurse(|| self.names_in(operand))).sum(),
+        }
+    }
+
+    fn in_brackets(&mut self, fraction: &Fraction, place: Place) -> Expr {
         let mut coefficient = fraction.coefficient().clone();
         let mut factors = Vec::new();
         for (polynomial, exponent) in fraction.factors() {
@@ -33,17 +55,17 @@ impl Workspace<'_> {
             factors.push((polynomial, exponent, is_turned));
         }
         let can_take_sign = |(polynomial, exponent, _): &&mut (&Polynomial, i32, bool)| {
-            *exponent == 1
-                && polynomial.gains_and_losses().iter().all(|side| !side.terms().is_empty())
+            *exponent == 1 && is_difference(polynomial)
         };
-        if Signs::from(&coefficient) == Signs::NEGATIVE
+        if place != Place::LaterTerm
+            && Signs::from(&coefficient) == Signs::NEGATIVE
             && let Some((.., is_turned)) = factors.iter_mut().find(can_take_sign)
         {
             (*is_turned, coefficient) = (!*is_turned, -coefficient);
         }
         let factor = |(polynomial, exponent, is_turned): (&Polynomial, i32, bool)| {
             let sign = if is_turned { Rational::NEG_ONE } else { Rational::ONE };
-            Factor { base: self.gathered(&polynomial.clone().scaled(&sign)), exponent }
+            Factor { base: self.gathered(&polynomial.clone().scaled(&sign), place), exponent }
         };
         let factors: Vec<_> = factors.into_iter().map(factor).collect();
         self.graph.product_of_powers(coefficient, factors)
@@ -52,7 +74,7 @@ impl Workspace<'_> {
     /// Whether a difference is negative at the current values while the states are small, as
     /// `m - 1` and `x - K` are.
     fn is_backwards(&mut self, polynomial: &Polynomial) -> bool {
-        if polynomial.terms().len() == 1 {
+        if !is_difference(polynomial) {
             return false;
         }
         let expr = self.expanded(polynomial);
@@ -60,13 +82,15 @@ impl Workspace<'_> {
             Symbol::Parameter(index) => self.system.values.get(index).copied().unwrap_or(f64::NAN),
             _ => 1e-6,
         };
-        polynomial.signs(&self.signs) == Signs::ANY && self.graph.evaluate(expr, value_of) < 0.0
+        self.graph.evaluate(expr, value_of) < 0.0
     }
 
     /// A polynomial, in powers of the variable that makes it shortest.
-    fn gathered(&mut self, polynomial: &Polynomial) -> Expr {
+    fn gathered(&mut self, polynomial: &Polynomial, place: Place) -> Expr {
         let flat = self.expanded(polynomial);
-        if !GATHERED_TERMS.contains(&polynomial.terms().len()) {
+        let has_names =
+            self.graph.symbols(&[flat]).into_iter().any(|symbol| self.part_of(symbol).is_some());
+        if has_names || !GATHERED_TERMS.contains(&polynomial.terms().len()) {
             return flat;
         }
         let in_powers = |variable: usize| {
@@ -85,13 +109,23 @@ impl Workspace<'_> {
         let best = polynomial.variables().into_iter().filter_map(in_powers);
         let best = best.min_by_key(|groups| groups.iter().map(length_of).sum::<usize>());
         let Some(groups) = best else { return flat };
-        let terms: Vec<_> = groups.iter().map(|group| self.readable(group)).collect();
+        let has_gain =
+            groups.iter().any(|group| Signs::from(group.coefficient()) == Signs::POSITIVE);
+        let terms: Vec<_> = groups
+            .iter()
+            .map(|group| {
+                self.in_brackets(group, if has_gain { Place::LaterTerm } else { Place::FirstTerm })
+            })
+            .collect();
         let gathered = self.graph.sum(terms);
-        if self.graph.written_size(gathered) + 1 < self.graph.written_size(flat) {
-            gathered
-        } else {
-            flat
-        }
+        let (before, after) = (self.names_in(flat), self.names_in(gathered));
+        // Brackets within brackets are hard to read, so they must save more.
+        let price = match place {
+            Place::Outermost if is_difference(polynomial) => 1,
+            Place::Outermost => 2,
+            _ => (before / 3).max(2),
+        };
+        if after + price <= before { gathered } else { flat }
     }
 
     /// Names the long brackets that occur in more than one of `exprs`.
@@ -134,9 +168,8 @@ impl Workspace<'_> {
         factors.sort_by_key(|factor| std::cmp::Reverse(self.graph.written_size(factor.base)));
         for position in 0..factors.len() {
             let size = |factor: &Factor| self.graph.written_size(factor.base);
-            if factors.iter().map(size).sum::<usize>() > MAX_PRODUCT_SIZE
-                && size(&factors[position]) > 4
-            {
+            let beside = factors.iter().filter(|f| f.exponent * factors[position].exponent > 0);
+            if beside.map(size).sum::<usize>() > MAX_PRODUCT_SIZE && size(&factors[position]) > 4 {
                 factors[position].base = self.name_of(factors[position].base);
             }
         }
@@ -185,7 +218,18 @@ impl Workspace<'_> {
                         self.within(GATHER_STEPS, |space| side.factorised(&mut space.effort));
                     self.readable(&factored.unwrap_or(side))
                 });
-                self.formula_for(quantity, &sides, " < ")
+                let (losses, gains): (Vec<_>, Vec<_>) = self
+                    .graph
+                    .terms(quantity)
+                    .into_iter()
+                    .partition(|&term| self.graph.has_minus_sign(term));
+                let losses: Vec<_> = losses.into_iter().map(|term| self.graph.neg(term)).collect();
+                let gathered = [losses, gains].map(|terms| self.graph.sum(terms));
+                let names = |sides: &[Expr; 2]| self.names_in(sides[0]) + self.names_in(sides[1]);
+                let has_sum = sides.iter().any(|&side| self.graph.terms(side).len() > 1);
+                let is_better =
+                    has_sum && !gathered.contains(&Expr::ZERO) && names(&gathered) < names(&sides);
+                self.formula_for(quantity, &if is_better { gathered } else { sides }, " < ")
             }
             (name, _) => self.formula_for(quantity, &[name.unwrap_or(quantity), Expr::ZERO], " > "),
         };
@@ -226,4 +270,8 @@ impl Workspace<'_> {
         let is_short = self.graph.written_size(value) <= MAX_DEFINITION_SIZE;
         Definition { name, value: is_short.then(|| self.formula_for(Expr::ZERO, &[value], "")) }
     }
+}
+
+fn is_difference(polynomial: &Polynomial) -> bool {
+    polynomial.gains_and_losses().iter().all(|side| !side.terms().is_empty())
 }
