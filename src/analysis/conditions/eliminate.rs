@@ -11,6 +11,8 @@ use crate::symbolic::{Binary, Expr, Node, Signs, Unary};
 
 /// The effort for one order of elimination.
 const STEPS: usize = 400_000;
+/// The effort for a further order, once there is a result to beat.
+const RIVAL_STEPS: usize = 50_000;
 /// A longer result is a reason to try other orders.
 const SHORT: usize = 24;
 /// A longer result is of no use, even to a program.
@@ -99,7 +101,9 @@ impl Problem {
         for last in
             [None].into_iter().chain(self.unknowns.iter().copied().map(Some).take(MAX_ORDERS))
         {
-            let found = self.solve_for(space, last).filter(|found| total(found) <= MAX_LENGTH);
+            let steps = if best.is_some() { RIVAL_STEPS } else { STEPS };
+            let found = space.within(steps, |space| self.follow(space, Strategy::Full { last }));
+            let found = found.filter(|found| total(found) <= MAX_LENGTH);
             best = best.into_iter().chain(found).min_by_key(total);
             let is_closed =
                 |found: &Solutions| found.branches.iter().all(|b| b.unknowns.is_empty());
@@ -111,8 +115,8 @@ impl Problem {
     }
 
     /// The solution in one order of elimination, which leaves `last` to the end.
-    pub fn solve_for(&self, space: &mut Workspace, last: Option<usize>) -> Option<Solutions> {
-        space.within(STEPS, |space| self.follow(space, Strategy::Full { last }))
+    pub fn solve_for(&self, space: &mut Workspace, last: usize) -> Option<Solutions> {
+        space.within(RIVAL_STEPS, |space| self.follow(space, Strategy::Full { last: Some(last) }))
     }
 
     /// The equations without the factors that cannot be zero.
@@ -148,8 +152,9 @@ impl Problem {
             } else if strategy == Strategy::Plain || equations.is_empty() {
                 solutions.branches.extend(case.finished(space)?);
             } else if equations.len() == 1 {
-                case.drop_shared_factors(space)?;
-                if case.branch.equations[0].factors().next().is_some() {
+                if case.drop_shared_factors(space)? {
+                    pending.push(case);
+                } else {
                     solutions.branches.extend(case.finished(space)?);
                 }
             } else {
@@ -197,8 +202,9 @@ impl Case {
         is_generic
     }
 
-    /// Takes out of the last equation what it shares with something that may not be zero.
-    fn drop_shared_factors(&mut self, space: &mut Workspace) -> Work<()> {
+    /// Takes out of the last equation what it shares with something that may not be zero, and tells
+    /// whether there was any.
+    fn drop_shared_factors(&mut self, space: &mut Workspace) -> Work<bool> {
         let [mut polynomial, _] = self.branch.equations[0].multiplied_out(&mut space.effort)?;
         for other in &self.nonzero {
             if other.variables() == polynomial.variables() {
@@ -207,8 +213,8 @@ impl Case {
                     polynomial.exact_quotient(&common, &mut space.effort)?.ok_or(Exhausted)?;
             }
         }
-        self.branch.equations[0] = polynomial.into();
-        Ok(())
+        let old = std::mem::replace(&mut self.branch.equations[0], polynomial.into());
+        Ok(old != self.branch.equations[0])
     }
 
     /// A case for each factor of an equation, in which the factors before it are not zero.

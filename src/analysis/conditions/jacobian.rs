@@ -109,7 +109,7 @@ fn on_face(space: &mut Workspace, expr: Expr) -> Option<Expr> {
         }
     }
     match limit_on(&mut space.graph, expr, space.face) {
-        Limit::Value(value) => Some(value),
+        Limit::Value(value) => Some(space.without_settled_corners(value)),
         Limit::Pole | Limit::Unknown => None,
     }
 }

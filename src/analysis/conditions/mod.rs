@@ -4,6 +4,7 @@
 //! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
 //! stable, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
 
+mod corners;
 mod current;
 mod describe;
 mod eliminate;
@@ -106,6 +107,10 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
             Some(Survey::Undefined(state)) => found.undecided.push(format!(
                 "With {place} present, the equation of {} is undefined, and no single limit was found.",
                 system.names[state]
+            )),
+            Some(Survey::Piecewise(coincidence)) => found.undecided.push(format!(
+                "With {place} present, there may be an equilibrium wherever these are zero: {}.",
+                Vec::from_iter(coincidence.equations.iter().map(|own| &own.eco[..])).join("; ")
             )),
             Some(Survey::OutOfEffort) => found.undecided.push(format!(
                 "With {place} present, the equations are too large to put over a common denominator."

@@ -91,7 +91,7 @@ fn in_coordinates(space: &mut Workspace, problem: &Problem, point: &Point) -> Op
     rest.equations = problem.essential_equations(space);
     rest.equations
         .retain(|own| own.factors().any(|(f, _)| !space.states_in(f).is_disjoint(&rest.unknowns)));
-    let [branch] = &rest.solve_for(space, Some(unknown))?.branches[..] else { return None };
+    let [branch] = &rest.solve_for(space, unknown)?.branches[..] else { return None };
     let (_, shorter) = branch.root(space).filter(|&(own, _)| own == unknown)?;
     let mut whole = Fraction::from(shorter.clone());
     for known in &point.coordinates {

@@ -19,6 +19,8 @@ use crate::{Error, Model};
 const EQUATION_STEPS: usize = 300_000;
 /// The time for finding the points that have no formula, at the current values.
 const SEARCH_TIME: Duration = Duration::from_secs(2);
+/// Of those points, only so many are marked on a face.
+const MAX_MARKED: usize = 12;
 /// No formulas are written for larger equations.
 const MAX_WRITTEN_SIZE: usize = 200_000;
 
@@ -38,6 +40,8 @@ pub struct System<'a> {
 pub enum Survey {
     Points(Vec<Equilibrium>),
     Coincidence(Coincidence),
+    /// Like a coincidence, but with corners, so that it may hold over a range.
+    Piecewise(Coincidence),
     /// The rate of this state has no single limit there.
     Undefined(usize),
     OutOfEffort,
@@ -95,13 +99,20 @@ impl<'a> System<'a> {
         present.map(|(_, name)| name.clone()).collect()
     }
 
-    /// The equilibria on a face at the current values.
+    /// The equilibria on a face at the current values, nearest to the origin first.
     pub fn numerical_points(&self, face: &[Signs]) -> Vec<Vec<f64>> {
         let options = equilibria::Options { time_limit: SEARCH_TIME };
         let found = self.numerical.get_or_init(|| equilibria(self.model, &options).ok());
         let (points, support) =
             (found.iter().flat_map(|found| &found.equilibria), self.support(face));
-        points.filter(|point| point.support == support).map(|point| point.state.clone()).collect()
+        let mut points: Vec<_> = points
+            .filter(|point| point.support == support)
+            .map(|point| point.state.clone())
+            .collect();
+        let size = |point: &Vec<f64>| point.iter().map(|value| value.abs()).sum::<f64>();
+        points.sort_by(|a, b| size(a).total_cmp(&size(b)));
+        points.truncate(MAX_MARKED);
+        points
     }
 
     pub fn survey(&self, face: &[Signs]) -> Survey {
@@ -111,7 +122,7 @@ impl<'a> System<'a> {
             self.laws.iter().map(|law| space.graph.sub(law.sum, law.total)).collect();
         for (state, &expr) in self.rates.iter().chain(&laws).enumerate() {
             match limit_on(&mut space.graph, expr, face) {
-                Limit::Value(value) => equations.push(value),
+                Limit::Value(value) => equations.push(space.without_settled_corners(value)),
                 Limit::Pole => return Survey::Points(Vec::new()),
                 Limit::Unknown => {
                     undefined = Some(state);
@@ -138,7 +149,10 @@ impl<'a> System<'a> {
                 .iter()
                 .zip(face)
                 .all(|(rate, &signs)| signs != Signs::ZERO || rate.is_zero());
-            if found.holds || is_invariant {
+            let exprs: Vec<_> = relations.iter().map(|relation| space.raw(relation)).collect();
+            if exprs.iter().all(|&expr| space.has_corner(expr)) {
+                return Survey::Piecewise(found);
+            } else if found.holds || is_invariant {
                 return Survey::Coincidence(found);
             }
         }

@@ -109,14 +109,11 @@ impl Workspace<'_> {
         let best = polynomial.variables().into_iter().filter_map(in_powers);
         let best = best.min_by_key(|groups| groups.iter().map(length_of).sum::<usize>());
         let Some(groups) = best else { return flat };
-        let has_gain =
-            groups.iter().any(|group| Signs::from(group.coefficient()) == Signs::POSITIVE);
-        let terms: Vec<_> = groups
-            .iter()
-            .map(|group| {
-                self.in_brackets(group, if has_gain { Place::LaterTerm } else { Place::FirstTerm })
-            })
-            .collect();
+        let mut terms: Vec<_> =
+            groups.iter().map(|group| self.in_brackets(group, Place::LaterTerm)).collect();
+        if terms.iter().all(|&term| term == Expr::ZERO || self.graph.has_minus_sign(term)) {
+            terms = groups.iter().map(|group| self.in_brackets(group, Place::FirstTerm)).collect();
+        }
         let gathered = self.graph.sum(terms);
         let (before, after) = (self.names_in(flat), self.names_in(gathered));
         // Brackets within brackets are hard to read, so they must save more.

@@ -90,6 +90,17 @@ fn an_exact_relation_among_parameters_is_set_apart() {
 }
 
 #[test]
+fn signs_settle_a_corner_on_a_face() {
+    let text = "species x = 1, y = 1; param K = 3, a = 1, c = 2, d = 0.4
+        x' = x*(1 - x/K) - min(a*x, c)*y; y' = min(a*x, c)*y - d*y";
+    assert_eq!(on(&solved(&model(text)), "").stability, Stability::Never);
+    let text = "species x = 1; param H = 0.2, T = 0.5; x' = x*(1 - x) - (if x > T then H else 0)";
+    assert_eq!(on(&solved(&model(text)), "").stability, Stability::Never);
+    let text = "species x = 1; param a = 1, b = 2; x' = max(0, a - b) - x";
+    assert!(!solved(&model(text)).complete);
+}
+
+#[test]
 fn a_large_model_says_what_was_left_out() {
     let equation = |i| format!("species x{i} = 1; x{i}' = x{i}*(1 - x{i});");
     let found = conditions(&model(&(0..20).map(equation).collect::<String>()), &Options::default());
