@@ -181,7 +181,7 @@ fn descartes(root: &Root) -> Descartes {
     };
     let changes = root.sign_changes();
     let is_allowed =
-        |roots: &usize| changes.range(roots..).any(|changes| (changes - roots) % 2 == 0);
+        |roots: &usize| changes.range(roots..).any(|changes| (changes - roots).is_multiple_of(2));
     Descartes {
         signs: root.signs.iter().rev().map(mark).collect(),
         positive_roots: (0..root.signs.len()).filter(is_allowed).collect(),

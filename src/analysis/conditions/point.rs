@@ -118,7 +118,7 @@ impl Point {
         relative
             .sort_by_key(|own| (space.weight_of(own), own.signs(&space.signs) != Signs::POSITIVE));
         if space.face[state] == Signs::POSITIVE {
-            self.require(space, &[&[explicit.clone()], &relative[..]].concat())?;
+            self.require(space, &[std::slice::from_ref(&explicit), &relative[..]].concat())?;
         }
         self.coordinates.push(Coordinate { state, explicit, relative });
         Some(())
