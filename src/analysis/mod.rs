@@ -9,6 +9,7 @@ pub mod jacobian;
 mod landmarks;
 mod null_is_nan;
 pub mod phase;
+pub mod prove;
 pub mod run;
 pub mod sweep;
 pub(crate) mod verify;

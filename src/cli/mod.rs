@@ -11,6 +11,7 @@ mod jacobian;
 mod merge;
 mod output;
 mod phase;
+mod prove;
 mod run;
 mod runs;
 mod shard;
@@ -41,6 +42,7 @@ enum Command {
     Fate(fate::Fate),
     Sweep(sweep::Sweep),
     Basins(basins::Basins),
+    Prove(prove::Prove),
     Phase(phase::Phase),
     Test(test::Test),
     Merge(merge::Merge),
@@ -73,6 +75,7 @@ pub fn main() -> ExitCode {
         Command::Fate(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
         Command::Basins(command) => command.execute(),
+        Command::Prove(command) => command.execute(),
         Command::Phase(command) => command.execute(),
         Command::Test(command) => command.execute(),
         Command::Merge(command) => command.execute(),

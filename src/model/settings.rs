@@ -166,6 +166,28 @@ impl Model {
 
     /// Reads an expression in numbers and parameters, to be the value of `name`.
     pub(crate) fn read_constant(&mut self, name: &str, text: &str) -> Result<Expr, SettingError> {
+        self.read(name, text, &[], |lowerer, it| lowerer.constant(it, || "it".to_owned()))
+    }
+
+    /// Reads an expression that may also use the states and the `let`s.
+    pub(crate) fn read_formula(&mut self, name: &str, text: &str) -> Result<Expr, SettingError> {
+        let formulas = self.formulas.clone();
+        let extra: Vec<_> = formulas.iter().map(|it| stand_in(Role::Param, &it.name)).collect();
+        let value = self.read(name, text, &extra, |lowerer, it| lowerer.quantity(it))?;
+        let first = self.parameters.len();
+        Ok(self.graph.substitute(value, |symbol| match symbol {
+            Symbol::Parameter(index) => Some(formulas[index.checked_sub(first)?].value),
+            _ => None,
+        }))
+    }
+
+    fn read(
+        &mut self,
+        name: &str,
+        text: &str,
+        extra: &[Declaration],
+        lower: impl FnOnce(&mut Lowerer, &Expression) -> Option<Expr>,
+    ) -> Result<Expr, SettingError> {
         let unreadable = |error: &dyn miette::Diagnostic| SettingError::Unreadable {
             name: name.to_owned(),
             text: text.to_owned(),
@@ -173,30 +195,22 @@ impl Model {
             help: error.help().map(|help| help.to_string()),
         };
         let expression = parse_formula(text).map_err(|error| unreadable(&error))?;
-        let declarations: Vec<_> = self.targets().map(|target| self.stand_in(target)).collect();
+        let declare = |target| {
+            let role = if matches!(target, Target::Parameter(_)) { Role::Param } else { Role::Var };
+            stand_in(role, &self.constant(target).name)
+        };
+        let declarations: Vec<_> = self.targets().map(declare).collect();
         let mut scope = Scope::default();
-        for declaration in &declarations {
+        for declaration in declarations.iter().chain(extra) {
             scope.declare(declaration).map_err(|error| unreadable(&error))?;
         }
         let excused = FxHashSet::default();
         let mut lowerer = Lowerer::new(std::mem::take(&mut self.graph), &scope, &excused);
-        let value = lowerer.constant(&expression, || "it".to_owned());
+        let value = lower(&mut lowerer, &expression);
         self.graph = lowerer.graph;
         match lowerer.errors.first() {
             Some(error) => Err(unreadable(error)),
             None => Ok(value.expect("a failure is always recorded")),
-        }
-    }
-
-    /// A declaration that gives a lone expression the name of `target` to refer to.
-    fn stand_in(&self, target: Target) -> Declaration {
-        let span = Span::default();
-        Declaration {
-            role: if matches!(target, Target::Parameter(_)) { Role::Param } else { Role::Var },
-            name: Name { text: self.constant(target).name.clone(), span },
-            value: Expression { form: Form::Number(0.into()), span },
-            range: None,
-            description: None,
         }
     }
 
@@ -343,5 +357,17 @@ impl Model {
             }
             _ => Ok(()),
         }
+    }
+}
+
+/// A declaration that gives a lone expression a name to refer to.
+fn stand_in(role: Role, name: &str) -> Declaration {
+    let span = Span::default();
+    Declaration {
+        role,
+        name: Name { text: name.to_owned(), span },
+        value: Expression { form: Form::Number(0.into()), span },
+        range: None,
+        description: None,
     }
 }

@@ -8,6 +8,7 @@ pub mod jacobian;
 pub mod number;
 pub mod phase;
 pub mod plot;
+pub mod prove;
 pub mod rows;
 pub mod run;
 pub mod sweep;

@@ -29,6 +29,9 @@ pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagno
                 LabeledSpan::at(figure.span, format!("off by {off}, where {allowed} is allowed")),
             )
         }
+        Actual::Refuted(reason) => {
+            (format!("refuted: {reason}"), LabeledSpan::underline(check.span))
+        }
         Actual::Unknown(reason) => {
             (format!("not known: {reason}"), LabeledSpan::underline(check.span))
         }

@@ -62,7 +62,7 @@ impl Graph {
     }
 
     /// Multiplies out the brackets that `opens` picks, apart from powers of brackets.
-    pub(super) fn expand(&mut self, expr: Expr, opens: &impl Fn(&Self, Expr) -> bool) -> Expr {
+    pub fn expand(&mut self, expr: Expr, opens: &impl Fn(&Self, Expr) -> bool) -> Expr {
         let mut all = Vec::new();
         for term in self.terms(expr) {
             let monomial = self.monomial(term);

@@ -6,6 +6,7 @@ use std::cell::OnceCell;
 
 use super::equilibria::{self, equilibria};
 use super::fate::{self, Detail, Fate, Kind, Oracle};
+use super::prove::{self, Finding, Proofs, Verdict, prove};
 use super::run::{self, Times};
 use crate::syntax::Span;
 use crate::syntax::ast::{Claim, Expectation, Figure, Reading};
@@ -39,6 +40,8 @@ pub enum Actual {
         claimed: Vec<Figure>,
         wrong: usize,
     },
+    /// Why the claim is false.
+    Refuted(String),
     /// Why the claim could not be checked.
     Unknown(String),
 }
@@ -65,7 +68,7 @@ pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
 /// Checks every `expect` line of `cases`, on all cores.
 pub fn check(cases: &[Case]) -> Vec<Check> {
     let check_case = |case: &Case| {
-        let checker = Checker { model: &case.model, fate: OnceCell::new() };
+        let checker = Checker { model: &case.model, fate: OnceCell::new(), proofs: OnceCell::new() };
         let check = |Expectation { claim, span }: &Expectation| Check {
             scenario: case.scenario.clone(),
             span: *span,
@@ -84,6 +87,7 @@ fn fate_of(model: &Model) -> Result<Fate, Error> {
 struct Checker<'a> {
     model: &'a Model,
     fate: OnceCell<Result<Fate, Error>>,
+    proofs: OnceCell<Result<Proofs, Error>>,
 }
 
 impl Checker<'_> {
@@ -118,10 +122,15 @@ impl Checker<'_> {
                 "this version of ecoc cannot look for a {} point at {} = {}",
                 kind.text, at.name.text, at.figure.value
             ))),
-            Claim::Bounded | Claim::Permanent | Claim::GloballyStable => Err(Actual::Unknown(
-                "this version of ecoc cannot prove claims about every start".to_owned(),
-            )),
+            Claim::Bounded => is_proved(&self.proofs()?.bounded),
+            Claim::Permanent => is_proved(&self.proofs()?.permanent),
+            Claim::GloballyStable => is_proved(&self.proofs()?.globally_stable),
         }
+    }
+
+    fn proofs(&self) -> Result<&Proofs, Actual> {
+        let proofs = self.proofs.get_or_init(|| prove(self.model, &prove::Options::default()));
+        proofs.as_ref().map_err(unknown)
     }
 
     fn fate_of_kind(&self, kind: Kind) -> Result<&Fate, Actual> {
@@ -164,6 +173,14 @@ impl Checker<'_> {
                 &trajectory.values[0],
             ),
         }
+    }
+}
+
+fn is_proved<C>(finding: &Finding<C>) -> Result<(), Actual> {
+    match finding.verdict {
+        Verdict::Proved => Ok(()),
+        Verdict::Refuted => Err(Actual::Refuted(finding.reason.to_string())),
+        Verdict::Unknown => Err(Actual::Unknown(finding.reason.to_string())),
     }
 }
 

@@ -1,0 +1,203 @@
+//! A global Lyapunov function, with LaSalle's principle.
+//!
+//! `V' = Σ a[i]*g[i]`, where `a[i] = x[i]*∂V/∂x[i]` and `g[i] = x[i]'/x[i]`. With `d = x - x*`, slopes
+//! make that `-dᵀ N(x) d/2`, plus a term `a[i]*g[i](x*)` for each absent species.
+
+use nalgebra::DMatrix;
+
+use super::orthant::regularity;
+use super::rest::{Rest, is_positive_definite};
+use super::sign::{Doubt, Sign, halves, inner_point};
+use super::system::System;
+use crate::symbolic::{Expr, Interval, Signs};
+
+const BOXES: usize = 20_000;
+
+/// Where an equilibrium is to be shown globally stable, and what is known of solutions already.
+#[derive(Clone)]
+pub struct Arena {
+    pub rest: Rest,
+    /// A box that every positive solution enters for good.
+    pub ranges: Vec<Interval>,
+    /// Whether the species are known to stay away from zero.
+    pub is_permanent: bool,
+    pub is_linearly_stable: bool,
+}
+
+/// A proposal.
+#[derive(Clone, Debug)]
+pub struct Lyapunov {
+    pub function: Expr,
+    /// The states whose rates are taken per head. For the others, `a = ∂V/∂x` and `g = x'`.
+    pub is_per_capita: Vec<bool>,
+}
+
+/// How a proposal was found to work.
+#[derive(Clone, Debug)]
+pub struct Descent {
+    /// The states that are at rest wherever `V' = 0`.
+    pub damped: Vec<usize>,
+    /// Those that LaSalle's principle then puts at rest, each by the equation of an earlier one.
+    pub pinned: Vec<(usize, usize)>,
+    /// Those that `V` leaves out, which follow the others to rest.
+    pub followers: Vec<usize>,
+}
+
+impl Lyapunov {
+    /// The `g` of one state.
+    pub fn rate(system: &mut System, state: usize, is_per_capita: bool) -> Expr {
+        if is_per_capita { system.per_capita(state) } else { system.rates[state] }
+    }
+
+    /// The equations must be autonomous and regular, and must keep positive species positive.
+    pub fn check(&self, system: &mut System, arena: &Arena) -> Result<Descent, Doubt> {
+        let fail = || Doubt(Vec::new());
+        let (n, mut rest, ranges) = (system.n(), arena.rest.clone(), &arena.ranges);
+        let mut core = system.variables_in(&[self.function]);
+        core.retain(|&state| state < n);
+        let followers = followers(system, &core, ranges).ok_or_else(fail)?;
+        regularity(system, &[self.function]).map_err(|_| fail())?;
+        let surrounds = |s: usize| {
+            ranges[s].surrounds(rest.enclosure[s])
+                || (rest.is_absent(system, s) && ranges[s].low == 0.0 && ranges[s].high > 0.0)
+        };
+        (0..n).all(surrounds).then_some(()).ok_or_else(fail)?;
+        let mut parts = DMatrix::from_element(n, n, Vec::new());
+        let (mut rate_slopes, mut is_coercive) = (vec![Vec::new(); n], true);
+        for &state in &core {
+            let is_per_capita = self.is_per_capita[state] && system.is_species(state);
+            let mut pull = system.partial(self.function, state);
+            if is_per_capita {
+                let x = system.variable(state);
+                pull = system.graph.mul(pull, x);
+            }
+            let (pull, rate) = (system.cancelled(pull), Self::rate(system, state, is_per_capita));
+            let at_rest = rest.value(system, pull);
+            (system.cancelled(at_rest) == Expr::ZERO).then_some(()).ok_or_else(fail)?;
+            let [pulls, rates] = [pull, rate].map(|expr| rest.slopes(system, expr, state));
+            let is_separate = (0..n).all(|other| other == state || pulls[other] == Expr::ZERO);
+            let steepness = rest.compile(system, &[pulls[state]]).enclosure()(ranges)[0];
+            is_coercive &= is_separate && steepness.low > 0.0;
+            for (i, j) in (0..n).filter(|&i| pulls[i] != Expr::ZERO).flat_map(|i| (0..n).map(move |j| (i, j))) {
+                let product = system.graph.mul(pulls[i], rates[j]);
+                parts[(i, j)].push(product);
+                parts[(j, i)].push(product);
+            }
+            if is_per_capita && rest.is_absent(system, state) {
+                let loss = absent_loss(system, &rest, rate, ranges[state]).ok_or_else(fail)?;
+                (is_separate && steepness.low >= 0.0).then_some(()).ok_or_else(fail)?;
+                let product = system.graph.mul(pulls[state], loss);
+                parts[(state, state)].extend([product, product]);
+            } else if !rest.is_absent(system, state) {
+                rate_slopes[state] = rates;
+            }
+            if system.is_overdue() {
+                return Err(fail());
+            }
+        }
+        (is_coercive || self.is_tame(system, arena)).then_some(()).ok_or_else(fail)?;
+        let form = parts.map(|parts| {
+            let sum = system.graph.sum(parts);
+            if system.cancelled(sum) == Expr::ZERO { Expr::ZERO } else { system.graph.neg(sum) }
+        });
+        let mut damped = core.clone();
+        damped.retain(|&state| form.row(state).iter().any(|&entry| entry != Expr::ZERO));
+        let pinned = pinned(system, &rest, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
+        is_definite(system, &rest, &form.select_rows(&damped).select_columns(&damped), ranges)?;
+        Ok(Descent { damped, pinned, followers })
+    }
+
+    /// Whether `V` is continuous on a compact set that holds the limit set of each solution. That
+    /// serves in place of its growing towards the boundary, if stability is known otherwise.
+    fn is_tame(&self, system: &System, arena: &Arena) -> bool {
+        arena.is_linearly_stable
+            && arena.ranges[..system.n()].iter().all(|range| range.is_bounded())
+            && (arena.is_permanent || system.is_smooth_on(&[self.function], &arena.ranges))
+    }
+}
+
+/// A number `k <= 0` with `x*g(x*) <= k*x²` over `range`, for an absent species that cannot invade.
+pub fn absent_loss(system: &mut System, rest: &Rest, rate: Expr, range: Interval) -> Option<Expr> {
+    let invasion = rest.value(system, rate);
+    let invasion = system.enclose(invasion, &rest.inputs(&rest.enclosure)).high;
+    (invasion <= 0.0).then(|| system.decimal((0.999 * invasion / range.high).max(-1e100)))
+}
+
+/// The states outside `core`, if it is a closed system and each of them, in turn, is driven by the
+/// earlier ones and damps itself.
+pub fn followers(system: &mut System, core: &[usize], ranges: &[Interval]) -> Option<Vec<usize>> {
+    let rates: Vec<_> = core.iter().map(|&state| system.rates[state]).collect();
+    system.variables_in(&rates).iter().all(|state| core.contains(state)).then_some(())?;
+    let mut order = core.to_vec();
+    while order.len() < system.n() {
+        let is_next = |&state: &usize| {
+            let uses = system.variables_in(&[system.rates[state]]);
+            !order.contains(&state) && uses.iter().all(|s| *s == state || order.contains(s))
+        };
+        let next = (0..system.n()).find(is_next)?;
+        damps_itself(system, next, ranges).then(|| order.push(next))?;
+    }
+    Some(order.split_off(core.len()))
+}
+
+pub fn damps_itself(system: &mut System, state: usize, ranges: &[Interval]) -> bool {
+    let slope = system.partial(system.rates[state], state);
+    let damping = system.graph.neg(slope);
+    ranges[..system.n()].iter().all(|range| range.is_bounded())
+        && system.is_smooth_on(&[system.rates[state]], ranges)
+        && Sign::of(system, damping).is_positive(ranges, 200).is_ok()
+}
+
+/// On an invariant set where some states are at rest, so are their rates. A rate that has a slope in
+/// just one other state, and never a zero one, puts that state at rest too.
+fn pinned(
+    system: &mut System,
+    rest: &Rest,
+    slopes: &[Vec<Expr>],
+    core: &[usize],
+    damped: &[usize],
+    ranges: &[Interval],
+) -> Option<Vec<(usize, usize)>> {
+    let (mut known, mut pinned) = (damped.to_vec(), Vec::new());
+    while known.len() < core.len() {
+        let pin = known.iter().find_map(|&by| {
+            let row = slopes[by].iter().enumerate();
+            let mut open = row.filter(|&(state, &slope)| slope != Expr::ZERO && !known.contains(&state));
+            let ((state, &slope), None) = (open.next()?, open.next()) else { return None };
+            let inside = |v| if system.is_species(v) { Signs::NON_NEGATIVE } else { Signs::ANY };
+            let has_sign = !super::orthant::signs_of(system, slope, inside).may_be_zero();
+            (has_sign || !rest.compile(system, &[slope]).enclosure()(ranges)[0].contains(0.0))
+                .then_some((state, by))
+        })?;
+        known.push(pin.0);
+        pinned.push(pin);
+    }
+    Some(pinned)
+}
+
+/// Shows that a symmetric matrix of slopes is positive definite all over `ranges`.
+fn is_definite(
+    system: &mut System,
+    rest: &Rest,
+    matrix: &DMatrix<Expr>,
+    ranges: &[Interval],
+) -> Result<(), Doubt> {
+    let (size, entries) = (matrix.nrows(), rest.compile(system, matrix.as_slice()));
+    let mut enclose = entries.enclosure();
+    let mut holds = |part: &[Interval]| is_positive_definite(DMatrix::from_vec(size, size, enclose(part)));
+    let (mut pending, mut count) = (vec![(ranges.to_vec(), 0)], 0);
+    while let Some((part, depth)) = pending.pop() {
+        if holds(&part) {
+            continue;
+        }
+        count += 1;
+        let centre: Vec<_> = part.iter().map(|&range| inner_point(range)).collect();
+        let is_hopeless = entries.states.is_empty() || !holds(&super::system::as_box(&centre));
+        if is_hopeless || count > BOXES || system.is_overdue() {
+            return Err(Doubt(centre));
+        }
+        let state = entries.states[depth % entries.states.len()];
+        pending.extend(halves(&part, state).map(|half| (half, depth + 1)));
+    }
+    Ok(())
+}

@@ -1,0 +1,19 @@
+//! The checker: everything on which a verdict of "proved" or "refuted" rests.
+//!
+//! Each function takes a proposal and tests the hypotheses of one theorem of `docs/methods.md`, in
+//! exact rationals or outward-rounded intervals. Nothing here calls the search, so a bad proposal
+//! costs a proof and never makes a false one.
+
+pub mod escape;
+pub mod lyapunov;
+pub mod orthant;
+pub mod permanence;
+pub mod region;
+pub mod rest;
+pub mod sign;
+pub mod system;
+pub mod terms;
+#[cfg(test)]
+mod tests;
+pub mod total;
+pub mod trap;

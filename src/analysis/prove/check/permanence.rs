@@ -1,0 +1,205 @@
+//! Average Lyapunov functions, and the Bendixson-Dulac test.
+//!
+//! Both ask for the sign of a long-run average. The derivative of a bounded function averages to
+//! zero, so any such *aid* may be added to make the sign hold point by point.
+
+use super::orthant::{Regularity, regularity, regularity_is_closed, signs_of};
+use super::sign::{Doubt, Sign};
+use super::system::System;
+use super::trap::Trap;
+use crate::symbolic::{Binary, Expr, Interval, Rational, Signs, Unary};
+
+const BOXES: usize = 20_000;
+
+/// A function whose derivative along solutions averages to zero on a face.
+#[derive(Clone, Copy, Debug)]
+pub enum Aid {
+    /// The logarithm of a species of the form `x' = x*g` that is present.
+    Logarithm(usize),
+    /// A smooth function of the states.
+    Smooth(Expr),
+}
+
+/// The boundary solutions that lack just some populations.
+pub struct Face {
+    absent: Vec<usize>,
+    pub trap: Trap,
+}
+
+impl Face {
+    /// `trap` is for all solutions, and `absent` lists the members of whole populations.
+    pub fn new(system: &mut System, trap: &Trap, absent: Vec<usize>) -> Self {
+        Self { trap: trap.on_face(system, &absent), absent }
+    }
+
+    pub fn absent(&self) -> &[usize] {
+        &self.absent
+    }
+
+    /// The states that can vary on it.
+    pub fn free(&self, system: &System) -> Vec<usize> {
+        (0..system.n()).filter(|state| !self.absent.contains(state)).collect()
+    }
+
+    /// The derivative of `aid`, if it is one on this face.
+    pub fn derivative(&self, system: &mut System, aid: Aid) -> Option<Expr> {
+        let ranges = self.trap.ranges();
+        let change = match aid {
+            Aid::Logarithm(state) if self.absent.contains(&state) => return None,
+            Aid::Logarithm(state) if system.is_lone(state) || ranges[state].low > 0.0 => {
+                system.per_capita(state)
+            }
+            Aid::Smooth(function) if system.is_smooth_on(&[function], ranges) => {
+                system.along_flow(function)
+            }
+            _ => return None,
+        };
+        let change = system.without(change, &self.absent);
+        is_continuous(system, change, ranges).then_some(change)
+    }
+
+    /// Shows that `base` plus the derivative of the weighted `aids` is positive all over the trap.
+    pub fn is_positive(
+        &self,
+        system: &mut System,
+        base: Expr,
+        aids: &[(Rational, Aid)],
+    ) -> Result<(), Doubt> {
+        let mut parts = vec![base];
+        for (weight, aid) in aids {
+            let change = self.derivative(system, *aid).ok_or(Doubt(Vec::new()))?;
+            parts.push(system.graph.scale(weight.clone(), change));
+        }
+        let sum = system.graph.sum(parts);
+        Sign::of(system, sum).is_positive(self.trap.ranges(), BOXES)
+    }
+
+    /// At most the growth rate of a weighted total of `members`, in the limit as they all vanish.
+    pub fn invasion(&self, system: &mut System, members: &[usize], stages: &[f64]) -> Option<Expr> {
+        if let &[only] = members
+            && let Some(rate) = system.graph.quotient(system.rates[only], only)
+        {
+            let is_continuous = is_continuous(system, rate, self.trap.ranges());
+            return is_continuous.then(|| system.without(rate, &self.absent));
+        }
+        let rates: Vec<_> = members.iter().map(|&state| system.rates[state]).collect();
+        if !system.is_smooth_on(&rates, self.trap.ranges()) || !stages.iter().all(|&v| v > 0.0) {
+            return None;
+        }
+        let weights: Vec<_> = stages.iter().map(|&weight| system.decimal(weight)).collect();
+        let parts: Vec<_> = weights.iter().zip(rates).map(|(&w, r)| system.graph.mul(w, r)).collect();
+        let (change, mut least) = (system.graph.sum(parts), None);
+        for (&state, weight) in members.iter().zip(weights) {
+            let slope = system.partial(change, state);
+            let slope = system.without(slope, &self.absent);
+            let rate = system.graph.div(slope, weight);
+            least = Some(least.map_or(rate, |other| system.graph.binary(Binary::Min, other, rate)));
+        }
+        least
+    }
+
+    /// Minus the divergence, if the face is a plane on whose trap the equations are smooth. Where aids
+    /// make it positive, the exponential of minus their sum is a Dulac function.
+    pub fn contraction(&self, system: &mut System) -> Option<Expr> {
+        let (mut slopes, free) = (Vec::new(), self.free(system));
+        for &state in &free {
+            let rate = system.without(system.rates[state], &self.absent);
+            system.is_smooth_on(&[rate], self.trap.ranges()).then_some(())?;
+            slopes.push(system.partial(rate, state));
+        }
+        let divergence = system.graph.sum(slopes);
+        (free.len() == 2 && system.is_autonomous).then(|| system.graph.neg(divergence))
+    }
+}
+
+impl Aid {
+    pub fn function(self, system: &mut System) -> Expr {
+        match self {
+            Self::Smooth(function) => function,
+            Self::Logarithm(state) => {
+                let state = system.variable(state);
+                system.graph.unary(Unary::Ln, state)
+            }
+        }
+    }
+}
+
+fn is_continuous(system: &mut System, expr: Expr, ranges: &[Interval]) -> bool {
+    system.is_smooth_on(&[expr], ranges) || regularity_is_closed(system, expr)
+}
+
+/// Whether the equations define a flow on the bounded `trap`, boundary included.
+pub fn is_flow(system: &mut System, trap: &Trap) -> bool {
+    let (rates, populations) = (system.rates.clone(), system.populations.clone());
+    let stays_absent = |members: &Vec<usize>| {
+        members.iter().all(|&state| system.without(rates[state], members) == Expr::ZERO)
+    };
+    populations.iter().all(stays_absent)
+        && system.is_autonomous
+        && trap.is_bounded()
+        && (regularity(system, &rates) == Ok(Regularity::Closed)
+            || system.is_smooth_on(&rates, trap.ranges()))
+}
+
+/// The weights of an average Lyapunov function `Σ weight*ln(total of a population)`.
+#[derive(Clone, Debug)]
+pub struct Average {
+    pub weights: Vec<Rational>,
+    /// The weight of each member in the total of each population.
+    pub stages: Vec<Vec<f64>>,
+}
+
+impl Average {
+    /// The weighted sum of the invasion rates on `face`, if all weights are positive.
+    pub fn invasion(&self, system: &mut System, face: &Face) -> Option<Expr> {
+        let mut parts = Vec::new();
+        for (index, members) in system.populations.clone().iter().enumerate() {
+            (self.weights[index] > Rational::ZERO).then_some(())?;
+            if face.absent.contains(&members[0]) {
+                let rate = face.invasion(system, members, &self.stages[index])?;
+                parts.push(system.graph.scale(self.weights[index].clone(), rate));
+            }
+        }
+        Some(system.graph.sum(parts))
+    }
+}
+
+/// Given that the total of every population persists, the first species that is not shown to.
+///
+/// On a limit set, a species that is zero has been zero for all the past, and so has whatever would
+/// feed it. It persists if that cannot be.
+pub fn first_unfed(system: &mut System, trap: &Trap) -> Option<usize> {
+    let persists = |state: usize| system.is_lone(state) || trap.ranges()[state].low > 0.0;
+    let mut known: Vec<_> = (0..system.n()).map(persists).collect();
+    loop {
+        let mut open = system.species();
+        open.retain(|&state| !known[state]);
+        match open.iter().find(|&&state| cannot_vanish(system, state, &known)) {
+            Some(&state) => known[state] = true,
+            None => return open.first().copied(),
+        }
+    }
+}
+
+fn cannot_vanish(system: &mut System, species: usize, persists: &[bool]) -> bool {
+    let mut zero = vec![species];
+    loop {
+        let rates: Vec<_> = zero.iter().map(|&s| system.without(system.rates[s], &zero)).collect();
+        let feeds = |feeder: Option<usize>| {
+            let signs = |state: usize| match system.is_species(state) {
+                true if persists[state] || feeder == Some(state) => Signs::POSITIVE,
+                true => Signs::NON_NEGATIVE,
+                false => Signs::ANY,
+            };
+            rates.iter().any(|&rate| signs_of(system, rate, signs) == Signs::POSITIVE)
+        };
+        let is_gone = |members: &Vec<usize>| members.iter().all(|state| zero.contains(state));
+        if feeds(None) || system.populations.iter().any(is_gone) {
+            return true;
+        }
+        match system.species().into_iter().find(|&s| !zero.contains(&s) && feeds(Some(s))) {
+            Some(feeder) => zero.push(feeder),
+            None => return false,
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The stable equilibria, and a region that each attracts.
+
+use super::Case;
+use crate::analysis::equilibria::Stability;
+use crate::analysis::prove::check::region::Ellipsoid;
+use crate::analysis::prove::check::rest::Rest;
+use crate::analysis::prove::check::system::as_box;
+use crate::analysis::prove::prose::say;
+use crate::analysis::prove::search::region::region;
+use crate::analysis::prove::{Region, digits};
+use crate::symbolic::Interval;
+
+/// An equilibrium whose eigenvalues are proved to have negative real parts.
+#[derive(Clone)]
+pub struct Attractor {
+    pub rest: Rest,
+    /// An ellipsoid and a level below which it attracts.
+    pub region: Option<(Ellipsoid, f64)>,
+}
+
+impl Attractor {
+    /// Whether all of `ranges` lies in its region.
+    pub fn attracts(&self, ranges: &[Interval]) -> bool {
+        let holds = |(ellipsoid, level): &(Ellipsoid, f64)| {
+            ellipsoid.farthest(&self.rest, ranges).is_some_and(|value| value < *level)
+        };
+        self.region.as_ref().is_some_and(holds)
+    }
+}
+
+impl Case<'_> {
+    pub fn find_attractors(&mut self) {
+        let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
+        for point in points.filter(|point| point.certified && point.stability == Stability::Stable) {
+            if let Some(rest) = Rest::near(&mut self.system, &point.state) {
+                let in_time = !self.system.is_overdue();
+                let region = in_time.then(|| region(&mut self.system, &rest, &self.sizes, self.is_positive));
+                self.attractors.push(Attractor { rest, region: region.flatten() });
+            }
+        }
+    }
+
+    /// A positive start with short coordinates that is proved to tend to `attractor`.
+    pub fn start_near(&self, attractor: &Attractor) -> Option<Vec<f64>> {
+        let starts = (1..16).map(|places| {
+            let coordinate = |(state, x)| match attractor.rest.is_absent(&self.system, state) {
+                true => digits::nearest(self.sizes[state] * 0.1f64.powi(places), 1),
+                false => digits::nearest(x, places as usize + 1),
+            };
+            attractor.rest.state().into_iter().enumerate().map(coordinate).collect::<Vec<_>>()
+        });
+        starts.into_iter().find(|start| attractor.attracts(&as_box(start)))
+    }
+
+    pub fn regions(&mut self) -> Vec<Region> {
+        self.attractors.clone().iter().filter_map(|attractor| self.region(attractor)).collect()
+    }
+
+    fn region(&mut self, attractor: &Attractor) -> Option<Region> {
+        let ((ellipsoid, level), state) = (attractor.region.as_ref()?, attractor.rest.state());
+        let [exact, short] = [17, 6].map(|places| {
+            let system = &mut self.system;
+            let shift = |(index, &x): (usize, &f64)| {
+                let (variable, centre) = (system.variable(index), system.decimal(digits::nearest(x, places)));
+                system.graph.sub(variable, centre)
+            };
+            let shifts: Vec<_> = state.iter().enumerate().map(shift).collect();
+            let mut squares = Vec::new();
+            for row in ellipsoid.shape.row_iter() {
+                let weights: Vec<_> = row.iter().map(|&entry| digits::decimal(entry, 17)).collect();
+                let sum = system.weighted(&weights, &shifts);
+                squares.push(system.graph.powi(sum, 2));
+            }
+            system.graph.sum(squares)
+        });
+        let extent = |(index, &x): (usize, &f64)| {
+            let reach = 0.999 * level.sqrt() / ellipsoid.shape.column(index).norm();
+            let places = (x.abs() / reach).log10().clamp(0.0, 9.0) as usize + 3;
+            let low = digits::up(x - reach, places).max(self.system.domain[index].low);
+            Interval::new(low, digits::down(x + reach, places))
+        };
+        let extent: Vec<_> = state.iter().enumerate().map(extent).collect();
+        let reason = say!(
+            "{} attracts every start with $V < {}$ and no negative species, where $V = {}$. Moving one \
+             state at a time, that reaches over {}.",
+            self.point(&state),
+            self.exactly(*level),
+            self.math(short),
+            self.ranges(&extent, 0..state.len()),
+        );
+        Some(Region { function: self.code(exact), level: *level, extent: self.pairs(&extent), reason, state })
+    }
+}

@@ -1,0 +1,127 @@
+//! The claims, each joined together from checked facts and written out as a proof.
+
+mod attracting;
+mod bounded;
+mod own;
+mod permanent;
+mod positive;
+mod refutations;
+mod stable;
+mod words;
+
+use std::time::{Duration, Instant};
+
+use attracting::Attractor;
+
+use super::check::system::System;
+use super::check::trap::Trap;
+use super::prose::say;
+use super::search::bounds::tighten;
+use super::{Finding, Proofs, Prose, Restricted, Verdict};
+use crate::analysis::equilibria::{self, Equilibria, equilibria};
+use crate::symbolic::Expr;
+use crate::{Error, Model};
+
+/// What is known so far.
+struct Case<'a> {
+    system: System<'a>,
+    /// A typical size of each state, which only guides the search.
+    sizes: Vec<f64>,
+    /// Absent if the model depends on time, or if a conservation law limits the list to one total.
+    equilibria: Option<Equilibria>,
+    attractors: Vec<Attractor>,
+    /// Whether the domain is invariant, and positive species stay positive.
+    is_positive: bool,
+    /// A bounded box for all solutions, and one for the positive ones.
+    traps: Option<[Trap; 2]>,
+    /// A positive start whose solution is unbounded.
+    runaway: Option<Vec<f64>>,
+    /// A total of all species that never rises.
+    falling: Option<Expr>,
+}
+
+pub fn settle(model: &Model, own: Option<Expr>, limit: Duration) -> Result<Proofs, Error> {
+    // Each stage may use the time up to its own mark, so that a hard one cannot starve the rest.
+    let (start, limit) = (Instant::now(), limit.min(Duration::from_secs(1 << 30)));
+    let mark = |share: f64| start.checked_add(limit.mul_f64(share));
+    let system = System::new(model, mark(0.4))?;
+    let options = equilibria::Options { time_limit: limit.mul_f64(0.1) };
+    let found = system.is_autonomous.then(|| equilibria(model, &options).ok()).flatten();
+    let mut case = Case::new(system, sizes(model, found.as_ref()));
+    case.equilibria = found.filter(|found| found.conserved.is_empty());
+    let (positive, leaking) = case.positive();
+    let bounded = case.bounded();
+    case.system.deadline = mark(0.55);
+    case.find_attractors();
+    case.system.deadline = mark(0.75);
+    let mut permanent = case.permanent();
+    case.system.deadline = mark(1.0);
+    let own = own.map(|function| case.own_function(function, permanent.is_proved()));
+    let globally_stable = match &own {
+        Some(own) if own.is_proved() => own.clone(),
+        _ => case.globally_stable(permanent.is_proved()),
+    };
+    if permanent.verdict == Verdict::Unknown {
+        permanent = case.permanence_from(&globally_stable).unwrap_or(permanent);
+    }
+    let restricted = (!leaking.is_empty()).then(|| case.restricted(&leaking)).flatten();
+    Ok(Proofs {
+        states: model.state_names(),
+        positive,
+        bounded,
+        permanent,
+        globally_stable,
+        attracting: case.regions(),
+        restricted,
+        lyapunov: own,
+    })
+}
+
+/// The largest value of each state at any equilibrium, or else its initial value.
+fn sizes(model: &Model, found: Option<&Equilibria>) -> Vec<f64> {
+    let initial = model.values().initial;
+    let largest = initial.iter().map(|x| x.abs()).filter(|x| x.is_normal()).reduce(f64::max);
+    let size = |state: usize| {
+        let points = found.into_iter().flat_map(|found| &found.equilibria);
+        let resting = points.map(|point| point.state[state].abs()).fold(0.0, f64::max);
+        let size = [resting, initial[state].abs()].into_iter().find(|size| size.is_normal());
+        size.or(largest).unwrap_or(1.0).clamp(1e-30, 1e30)
+    };
+    (0..initial.len()).map(size).collect()
+}
+
+impl<'a> Case<'a> {
+    fn new(system: System<'a>, sizes: Vec<f64>) -> Self {
+        let (equilibria, attractors, traps, runaway, falling) = Default::default();
+        Self { system, sizes, equilibria, attractors, is_positive: false, traps, runaway, falling }
+    }
+
+    /// Takes a bounded trap for all solutions, and tightens it.
+    fn adopt(&mut self, mut trap: Trap) {
+        tighten(&mut self.system, &mut trap);
+        let mut inner = trap.on_face(&mut self.system, &[]);
+        tighten(&mut self.system, &mut inner);
+        self.traps = Some([trap, inner]);
+    }
+
+    fn restricted(&mut self, leaking: &[usize]) -> Option<Restricted> {
+        let found = super::search::polytope::invariant_region(&mut self.system, leaking, &self.sizes);
+        let (facets, system) = found?;
+        let mut inner = Case { is_positive: true, ..Case::new(system, self.sizes.clone()) };
+        let (region, positive) = inner.invariance(&facets);
+        Some(Restricted { region, positive, bounded: inner.bounded(), permanent: inner.permanent() })
+    }
+
+    /// A claim that is left open, for this reason or for lack of time.
+    fn gave_up<C>(&self, tried: Prose) -> Finding<C> {
+        Finding::unknown(match self.system.is_overdue() {
+            true => say!("The time ran out. {}", tried),
+            false => tried,
+        })
+    }
+
+    fn needs_positivity<C>(&self) -> Option<Finding<C>> {
+        let reason = "The proofs need solutions that stay in the orthant, which is not proved.";
+        (!self.is_positive).then(|| Finding::unknown(say!(reason)))
+    }
+}

@@ -1,0 +1,136 @@
+//! Facts that rule out permanence or global stability.
+
+use super::Case;
+use crate::analysis::equilibria::Equilibrium;
+use crate::analysis::prove::check::lyapunov::Arena;
+use crate::analysis::prove::check::rest::Rest;
+use crate::analysis::prove::prose::say;
+use crate::analysis::prove::search::lyapunov::lyapunov_constant;
+use crate::analysis::prove::{Finding, Prose};
+use crate::symbolic::Expr;
+
+impl Case<'_> {
+    /// The certain equilibria at which every species is present.
+    pub fn interior(&self) -> Vec<Equilibrium> {
+        let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
+        let n_species = self.system.species().len();
+        points.filter(|point| point.certified && point.support.len() == n_species).cloned().collect()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.equilibria.as_ref().is_some_and(|found| found.complete)
+    }
+
+    fn absent_at(&self, rest: &Rest) -> Vec<usize> {
+        (0..self.system.n()).filter(|&state| rest.is_absent(&self.system, state)).collect()
+    }
+
+    /// A start with every species at its typical size.
+    pub fn typical_start(&self) -> Vec<f64> {
+        self.sizes.iter().map(|&size| crate::analysis::prove::digits::nearest(size, 1)).collect()
+    }
+
+    fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
+        let start = self.runaway.clone()?;
+        let reason = say!("The solution from the positive start {} is unbounded.", self.point(&start));
+        Some(Finding::refuted(reason, Vec::new(), Some(start)))
+    }
+
+    /// A function of Volterra's that is constant along solutions, so that they keep their distance
+    /// from the equilibrium and from the boundary.
+    fn by_first_integral<C>(&mut self, consequence: &str) -> Option<Finding<C>> {
+        let point = self.interior().pop().filter(|_| self.attractors.is_empty() && self.is_positive)?;
+        let rest = Rest::near(&mut self.system, &point.state)?;
+        let ranges = self.system.domain.clone();
+        let arena = Arena { rest, ranges, is_permanent: false, is_linearly_stable: false };
+        let function = lyapunov_constant(&mut self.system, &arena)?;
+        let change = self.system.along_flow(function);
+        (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
+        let function = self.rounded(function, &arena.rest, 6);
+        let proof = say!("$V = {}$ has $V' = 0$, and takes every positive value.", self.math(function));
+        let reason = say!("Each positive solution keeps to its own level of a function $V$, so {}.", say!(consequence));
+        let start = point.state.iter().map(|x| crate::analysis::prove::digits::nearest(2.0 * x, 2));
+        Some(Finding::refuted(reason, vec![proof], Some(start.collect())))
+    }
+
+    pub fn not_permanent<C>(&mut self) -> Option<Finding<C>> {
+        let on_boundary = self.attractors.iter().find(|it| !self.absent_at(&it.rest).is_empty());
+        if let Some(attractor) = on_boundary.filter(|_| self.is_positive).cloned() {
+            let (absent, start) = (self.absent_at(&attractor.rest), self.start_near(&attractor));
+            let reason = say!(
+                "The equilibrium {}, which lacks {}, is stable.",
+                self.point(&attractor.rest.state()),
+                self.names(&absent)
+            );
+            let mut proof = vec![say!("Its eigenvalues all have negative real parts, so it attracts nearby starts.")];
+            proof.extend(start.as_ref().map(|start| {
+                say!("The positive start {} lies in its proved region of attraction.", self.point(start))
+            }));
+            return Some(Finding::refuted(reason, proof, start));
+        } else if let Some([_, inner]) = self.traps.clone()
+            && let Some(species) = inner.doomed()
+        {
+            let (name, all) = (self.name(species), 0..self.system.n());
+            let proof = say!(
+                "Positive solutions end up with {}, and there ${}'/{} ≤ -ε < 0$.",
+                self.ranges(inner.ranges(), all),
+                name,
+                name
+            );
+            let reason = say!("{} dies out from every positive start.", name);
+            return Some(Finding::refuted(reason, vec![proof], Some(self.typical_start())));
+        } else if let Some(total) = self.falling {
+            let reason = say!("${}$ never rises, so a start near zero stays near zero.", self.math(total));
+            return Some(Finding::refuted(reason, Vec::new(), None));
+        } else if self.is_positive && self.runaway.is_none() && self.is_complete() && self.interior().is_empty() {
+            let proof = say!("A permanent system has one, by Brouwer's theorem, and the list of equilibria is complete.");
+            return Some(Finding::refuted(say!("There is no equilibrium with all species."), vec![proof], None));
+        }
+        self.by_runaway().or_else(|| self.by_first_integral("no one compact set holds them all in the end"))
+    }
+
+    pub fn not_globally_stable<C>(&mut self) -> Option<Finding<C>> {
+        let interior = self.interior();
+        let reachable = self.attractors.iter().filter(|it| self.is_positive || self.start_near(it).is_some());
+        let mut limits: Vec<_> = reachable.map(|it| (it.rest.state(), self.start_near(it))).collect();
+        let n_stable = limits.len();
+        let others = interior.iter().filter(|point| point.stability != crate::analysis::equilibria::Stability::Stable);
+        limits.extend(others.map(|point| (point.state.clone(), None)));
+        if let [first, second, ..] = &limits[..] {
+            let template = match n_stable {
+                0 => "There are two positive equilibria, {} and {}.",
+                1 => "{} is stable, but the positive equilibrium {} never moves towards it.",
+                _ => "There are two stable equilibria, {} and {}.",
+            };
+            let reason = say!(template, self.point(&first.0), self.point(&second.0));
+            let reached = [first, second].into_iter().filter_map(|(state, start)| {
+                let start = self.point(start.as_ref()?);
+                Some(say!("The start {} lies in the proved region of attraction of {}.", start, self.point(state)))
+            });
+            let witness = second.1.clone().unwrap_or_else(|| second.0.clone());
+            return Some(Finding::refuted(reason, reached.collect(), Some(witness)));
+        } else if let Some(point) = interior.iter().find(|point| point.unstable_directions > 0) {
+            let reason = say!("The positive equilibrium {} is unstable.", self.point(&point.state));
+            let proof = say!(
+                "It has an eigenvalue with a positive real part. No other equilibrium attracts every \
+                 positive start, since this one stays where it is."
+            );
+            return Some(Finding::refuted(reason, vec![proof], Some(point.state.clone())));
+        }
+        self.by_runaway()
+            .or_else(|| self.by_conservation())
+            .or_else(|| self.by_first_integral("it does not tend to the equilibrium"))
+    }
+
+    fn by_conservation<C>(&mut self) -> Option<Finding<C>> {
+        let total = self.falling?;
+        let change = self.system.along_flow(total);
+        (self.system.cancelled(change) == Expr::ZERO).then(|| {
+            let reason: Prose = say!(
+                "${}$ never changes, so starts with different totals cannot have the same limit.",
+                self.math(total)
+            );
+            Finding::refuted(reason, Vec::new(), Some(self.typical_start()))
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! What holds for every start: positivity, boundedness, permanence and global stability.
+//!
+//! `search` proposes certificates in floating point, `check` accepts or rejects them in exact or
+//! outward-rounded arithmetic, and `claims` joins what was accepted into theorems. `docs/methods.md`
+//! states each theorem with its hypotheses.
+
+mod check;
+mod claims;
+mod digits;
+mod prose;
+mod result;
+mod search;
+
+use std::time::Duration;
+
+pub use prose::Prose;
+pub use result::{
+    BoundaryFace, Bounds, Convergence, Finding, Persistence, Proofs, Region, Restricted, Verdict,
+    WeightedTotal,
+};
+
+use crate::{Error, Model};
+
+/// Certificates for more states take too long and too much memory.
+const MAX_STATES: usize = 200;
+
+/// The choices for a proof.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// After about this long, whatever is still open is unknown.
+    pub time_limit: Duration,
+    /// A Lyapunov function to check, in the model's states, parameters and `let`s.
+    pub lyapunov: Option<String>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { time_limit: Duration::from_secs(20), lyapunov: None }
+    }
+}
+
+/// Proves or refutes each claim at the model's current parameter values, or says that it could not.
+///
+/// ```
+/// use ecoc::analysis::prove::{Options, Verdict, prove};
+///
+/// let model = ecoc::Model::parse("species n = 1 \n n' = n*(1 - n/50)")?;
+/// let proofs = prove(&model, &Options::default())?;
+/// assert_eq!(proofs.globally_stable.verdict, Verdict::Proved);
+/// assert_eq!(proofs.globally_stable.certificate.unwrap().state, [50.0]);
+/// # Ok::<(), ecoc::Error>(())
+/// ```
+pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
+    let n = model.states.len();
+    if n > MAX_STATES {
+        let message = format!("the model has {n} states, and proofs are sought for up to {MAX_STATES}");
+        return Err(Error::usage(message, "`ecoc fate` shows where one start of a larger model ends up"));
+    }
+    let mut model = model.clone();
+    let own = options.lyapunov.as_ref().map(|text| model.read_formula("--lyapunov", text)).transpose()?;
+    if own.is_some_and(|own| model.graph.has_time(own) || !model.graph.has_state(own)) {
+        return Err(Error::usage(
+            "a Lyapunov function must depend on the states, and not on `t`",
+            "for a species x that rests at 2, a usual term is `x - 2 - 2*ln(x/2)`",
+        ));
+    }
+    claims::settle(&model, own, options.time_limit)
+}

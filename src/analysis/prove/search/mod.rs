@@ -1,0 +1,12 @@
+//! The search for certificates, in floating point. It only proposes; `check` decides.
+
+pub mod aids;
+pub mod bounds;
+pub mod escape;
+pub mod lyapunov;
+mod margin;
+pub mod permanence;
+pub mod polytope;
+pub mod region;
+pub mod samples;
+mod total;

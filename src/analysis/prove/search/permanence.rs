@@ -1,0 +1,85 @@
+//! The weights of an average Lyapunov function.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::aids::{DEGREES, Family, aids_for};
+use super::margin::positive_weights;
+use super::samples;
+use crate::analysis::prove::check::permanence::{Aid, Average, Face};
+use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::digits;
+use crate::symbolic::{Expr, Rational};
+
+/// Checked weights, and for each face the aids that make the weighted invasion rate positive.
+pub struct Repulsion {
+    pub average: Average,
+    pub aids: Vec<Vec<(Rational, Aid)>>,
+}
+
+/// A proof for all `faces`, or else the one that was not shown to repel, if one is to blame.
+pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Option<usize>> {
+    let populations = system.populations.clone();
+    let stages: Vec<_> = populations.iter().map(|members| stages(system, faces, members)).collect();
+    let mut rates = Vec::new();
+    for (index, face) in faces.iter().enumerate() {
+        let rate = |(members, stages): (&Vec<usize>, &Vec<f64>)| match face.absent().contains(&members[0]) {
+            true => face.invasion(system, members, stages),
+            false => Some(Expr::ZERO),
+        };
+        rates.push(populations.iter().zip(&stages).map(rate).collect::<Option<Vec<_>>>().ok_or(index)?);
+    }
+    // Each face gets the lowest degree at which some weights would do for it alone.
+    let (mut blocks, mut degrees) = (Vec::new(), Vec::new());
+    for (index, (face, rates)) in faces.iter().zip(&rates).enumerate() {
+        let (degree, block) = (DEGREES.into_iter())
+            .find_map(|degree| {
+                let block = [Family::new(system, face, degree).block(system, rates)];
+                positive_weights(rates.len(), 1e-4, &block, || system.is_overdue())?;
+                Some((degree, block))
+            })
+            .ok_or(index)?;
+        blocks.extend(block);
+        degrees.push(degree);
+    }
+    let mut failed = None;
+    for floor in [0, 2, 4] {
+        for (index, face) in faces.iter().enumerate().filter(|&(index, _)| degrees[index] < floor) {
+            blocks[index] = Family::new(system, face, floor).block(system, &rates[index]);
+        }
+        let found = positive_weights(populations.len(), 1e-5, &blocks, || system.is_overdue());
+        let Some(found) = found else { continue };
+        let largest = found.shared.iter().copied().fold(0.0, f64::max);
+        let places = if found.margin > 0.02 { 2 } else { 5 };
+        let weights = found.shared.iter().map(|weight| digits::decimal(weight / largest, places));
+        let average = Average { weights: weights.collect(), stages: stages.clone() };
+        let aids = faces.iter().enumerate().map(|(index, face)| {
+            let base = average.invasion(system, face).ok_or(index)?;
+            aids_for(system, face, base, usize::MAX).ok_or(index)
+        });
+        match aids.collect() {
+            Ok(aids) => return Ok(Repulsion { average, aids }),
+            Err(index) => failed = Some(index),
+        }
+    }
+    Err(failed)
+}
+
+/// The reproductive values of the stages of a population, where it meets the most others.
+fn stages(system: &mut System, faces: &[Face], members: &[usize]) -> Vec<f64> {
+    let k = members.len();
+    let lacking = faces.iter().filter(|face| k > 1 && face.absent().contains(&members[0]));
+    let Some(face) = lacking.min_by_key(|face| face.absent().len()) else { return vec![1.0; k] };
+    let pairs = members.iter().flat_map(|&row| members.iter().map(move |&column| (row, column)));
+    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let middle = face.trap.ranges().iter().map(|range| range.middle().min(f64::MAX)).collect();
+    let Some(values) = samples::values(system, &slopes, &[middle]).pop() else { return vec![1.0; k] };
+    // Read by columns, this is the transpose. Shifted, it has no negative entry.
+    let matrix = DMatrix::from_vec(k, k, values);
+    let mut power = &matrix + DMatrix::identity(k, k) * 1.5 * matrix.amax();
+    for _ in 0..30 {
+        power = &power * &power;
+        power /= power.amax();
+    }
+    let vector = power * DVector::from_element(k, 1.0);
+    vector.iter().map(|value| digits::nearest((value / vector.max()).max(1e-6), 4)).collect()
+}

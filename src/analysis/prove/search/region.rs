@@ -1,0 +1,77 @@
+//! The shape of a region of attraction, from Lyapunov's equation for the Jacobian.
+
+use nalgebra::DMatrix;
+
+use super::samples;
+use crate::analysis::prove::check::region::Ellipsoid;
+use crate::analysis::prove::check::rest::Rest;
+use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::digits;
+
+/// The work for the last check of a region, in boxes times the cube of the number of states.
+const WORK: usize = 2_500_000;
+const MAX_BOXES: usize = 40_000;
+
+/// The largest region, by volume, among a few shapes, and its checked level.
+pub fn region(system: &mut System, rest: &Rest, sizes: &[f64], is_invariant: bool) -> Option<(Ellipsoid, f64)> {
+    let (n, state) = (system.n(), rest.state());
+    let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
+    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let values = samples::values(system, &slopes, &[[&state[..], &[0.0]].concat()]).pop()?;
+    let jacobian = DMatrix::from_row_slice(n, n, &values);
+    let own: Vec<_> = state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
+    let largest = own.iter().copied().fold(0.0, f64::max);
+    let units = [own.clone(), own.iter().map(|x| (x * largest).sqrt()).collect(), vec![largest; n]];
+    let boxes = (WORK / n.pow(3)).clamp(40, MAX_BOXES);
+    let mut best: Option<(f64, Ellipsoid, f64)> = None;
+    for (units, is_slow) in units.iter().flat_map(|units| [(units, false), (units, true)]) {
+        let Some(shape) = shape(&jacobian, units, is_slow) else { continue };
+        let mut ellipsoid = Ellipsoid { shape, reach: 16.0 };
+        // A second try starts from boxes of about the right size.
+        let first = [16.0, 1e-2, 1e-5, 1e-9].into_iter().find_map(|reach| {
+            ellipsoid.reach = reach;
+            ellipsoid.level(system, rest, is_invariant, (boxes / 16).max(40))
+        });
+        let Some(level) = first else { continue };
+        let volume = ellipsoid.shape.diagonal().map(|entry| (level.sqrt() / entry.abs()).ln()).sum();
+        if best.as_ref().is_none_or(|best| volume > best.0) {
+            best = Some((volume, ellipsoid, level));
+        }
+    }
+    let (_, mut ellipsoid, level) = best?;
+    ellipsoid.reach = (8.0 * level.sqrt()).min(16.0);
+    let better = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0);
+    Some((ellipsoid, digits::down(level.max(better), 3)))
+}
+
+/// The `L` of `P = LᵀL`, where `JᵀP + PJ = -I` in these `units`. If `is_slow`, `J` is first shifted
+/// most of the way to instability, which rounds the ellipsoid along the slowest modes.
+fn shape(jacobian: &DMatrix<f64>, units: &[f64], is_slow: bool) -> Option<DMatrix<f64>> {
+    let n = units.len();
+    let mut scaled = DMatrix::from_fn(n, n, |i, j| jacobian[(i, j)] * units[j] / units[i]);
+    let mut solution = lyapunov_equation(&scaled)?;
+    if is_slow {
+        // No mode decays more slowly than this.
+        scaled += DMatrix::identity(n, n) * 0.45 / solution.norm();
+        solution = lyapunov_equation(&scaled)?;
+    }
+    let factor = (&solution / solution.diagonal().min()).cholesky()?.l().transpose();
+    let margin = (scaled.norm() * solution.norm()).log10().clamp(1.0, 12.0) as usize;
+    Some(DMatrix::from_fn(n, n, |i, j| digits::nearest(factor[(i, j)] / units[j], margin + 3)))
+}
+
+/// Solves `JᵀP + PJ = -I` for a stable `J`, by Roberts's iteration for the sign of a matrix.
+fn lyapunov_equation(jacobian: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let identity = DMatrix::identity(jacobian.nrows(), jacobian.nrows());
+    let (mut a, mut q) = (jacobian.clone(), identity.clone());
+    for _ in 0..100 {
+        let inverse = a.clone().try_inverse()?;
+        let scale = (inverse.norm() / a.norm()).sqrt();
+        q = (&q * scale + inverse.transpose() * &q * &inverse / scale) / 2.0;
+        a = (a * scale + inverse / scale) / 2.0;
+        if (&a + &identity).amax() < 1e-12 {
+            return Some((&q + q.transpose()) / 4.0);
+        }
+    }
+    None
+}

@@ -1,0 +1,50 @@
+//! Points at which to try a proposal, and values there.
+
+use crate::analysis::prove::check::system::{System, as_box};
+use crate::kernel::{Enclosure, Tape};
+use crate::symbolic::{Expr, Interval};
+
+/// Seeded points of `ranges`: on its corners and sides, inside, and near its lower ends. Where it is
+/// unbounded, they spread over some decades around `sizes`.
+pub fn points(ranges: &[Interval], sizes: &[f64], count: usize) -> Vec<Vec<f64>> {
+    let mut random = fastrand::Rng::with_seed(6);
+    let mut coordinate = |index: usize, variable: usize| {
+        let (Interval { low, high }, share) = (ranges[variable], random.f64());
+        let far = sizes.get(variable).unwrap_or(&1.0) * 10f64.powf(5.0 * share - 2.5);
+        match random.usize(..if index % 4 == 0 { 2 } else { 8 }) {
+            kind if low.is_infinite() => (if kind % 2 == 0 { far } else { -far }).min(high),
+            0 => low,
+            _ if high.is_infinite() => low + far,
+            1 => high,
+            2 | 3 => low + (high - low) * share.powi(4),
+            _ => low + (high - low) * share,
+        }
+    };
+    (0..count).map(|index| (0..ranges.len()).map(|v| coordinate(index, v)).collect()).collect()
+}
+
+/// The values of `exprs` at each point where they are all finite.
+pub fn values(system: &System, exprs: &[Expr], points: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let tape = Tape::of(&system.graph, exprs, system.n() + 1);
+    let mut enclosure = Enclosure::new(&tape);
+    let row = |point: &Vec<f64>| finite(enclosure.run(&as_box(point)).outputs());
+    points.iter().filter_map(row).collect()
+}
+
+pub fn finite(ranges: impl IntoIterator<Item = Interval>) -> Option<Vec<f64>> {
+    ranges.into_iter().map(|range| range.is_bounded().then(|| range.estimate())).collect()
+}
+
+/// Points with short coordinates, for a witness that is easy to type. The plainest come first.
+pub fn plain_points(system: &System, sizes: &[f64], count: usize) -> Vec<Vec<f64>> {
+    const FACTORS: [f64; 12] = [1.0, 2.0, 0.5, 0.1, 5.0, 10.0, 0.2, 0.01, 100.0, 1e-4, 1e4, 1e-8];
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut coordinate = |index: usize, state: usize| {
+        let factor = FACTORS[random.usize(..FACTORS.len().min(1 + index.isqrt()))];
+        let sign = if system.is_species(state) || random.bool() { 1.0 } else { -1.0 };
+        sign * crate::analysis::prove::digits::nearest(factor * sizes[state], 1)
+    };
+    let start = system.domain[system.n()].low;
+    let point = |index| (0..system.n()).map(|s| coordinate(index, s)).chain([start]).collect();
+    (0..count).map(point).collect()
+}

@@ -1,0 +1,36 @@
+//! `ecoc prove`
+
+use std::time::Duration;
+
+use super::Outcome;
+use super::arguments::Common;
+use super::equilibria::seconds;
+use crate::analysis::prove::{Options, prove};
+use crate::render::Format;
+use crate::render::prove::render;
+
+/// Prove or refute, for every start: positive, bounded, permanent, globally stable
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ecoc prove models/holling_iv.eco -o theorems.tex")]
+pub struct Prove {
+    #[command(flatten)]
+    common: Common,
+
+    /// Check this Lyapunov function too, as "x - 2*ln(x) + 3*y"
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    lyapunov: Option<String>,
+
+    /// Stop after about this long; whatever is still open is then unknown
+    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = seconds)]
+    time_limit: Duration,
+}
+
+impl Prove {
+    pub fn execute(self) -> Outcome {
+        let model = self.common.load()?;
+        let output = self.common.output(Format::Text)?;
+        let options = Options { time_limit: self.time_limit, lyapunov: self.lyapunov };
+        let text = render(&prove(&model, &options)?, output.format);
+        output.finish(text)
+    }
+}
