@@ -37,7 +37,13 @@ pub fn render(proofs: &Proofs, format: Format) -> String {
 fn entries(proofs: &Proofs) -> Vec<Entry<'_>> {
     fn entry<'a, C>(title: &str, finding: &'a Finding<C>) -> Entry<'a> {
         let Finding { verdict, reason, proof, witness, .. } = finding;
-        Entry { title: title.to_owned(), verdict: *verdict, reason, proof, witness: witness.as_deref() }
+        Entry {
+            title: title.to_owned(),
+            verdict: *verdict,
+            reason,
+            proof,
+            witness: witness.as_deref(),
+        }
     }
     let mut entries = vec![
         entry("positive", &proofs.positive),
@@ -72,6 +78,9 @@ fn text(proofs: &Proofs, entries: &[Entry]) -> String {
     }
     for region in &proofs.attracting {
         text += "\nRegion of attraction: proved\n";
+        if region.global {
+            text += "  Every positive start is attracted. Near the equilibrium, a quadratic function shows it:\n";
+        }
         text += &wrapped("  ", &region.reason.to_string());
     }
     text
@@ -79,7 +88,8 @@ fn text(proofs: &Proofs, entries: &[Entry]) -> String {
 
 /// Paragraphs that need no package but `amsmath`.
 fn latex(proofs: &Proofs, entries: &[Entry]) -> String {
-    let names: Vec<_> = proofs.states.iter().map(|name| crate::symbolic::latex_name(name)).collect();
+    let names: Vec<_> =
+        proofs.states.iter().map(|name| crate::symbolic::latex_name(name)).collect();
     let mut text = format!("States are written ${}$.\n", tuple(&names));
     for entry in entries {
         let heading = match entry.verdict {
@@ -95,7 +105,10 @@ fn latex(proofs: &Proofs, entries: &[Entry]) -> String {
         }
     }
     for region in &proofs.attracting {
-        text += &format!("\n\\paragraph{{Theorem (region of attraction).}}\n{}\n", region.reason.latex());
+        text += &format!(
+            "\n\\paragraph{{Theorem (region of attraction).}}\n{}\n",
+            region.reason.latex()
+        );
     }
     text
 }

@@ -54,11 +54,16 @@ impl Default for Options {
 pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
     let n = model.states.len();
     if n > MAX_STATES {
-        let message = format!("the model has {n} states, and proofs are sought for up to {MAX_STATES}");
-        return Err(Error::usage(message, "`ecoc fate` shows where one start of a larger model ends up"));
+        let message =
+            format!("the model has {n} states, and proofs are sought for up to {MAX_STATES}");
+        return Err(Error::usage(
+            message,
+            "`ecoc fate` shows where one start of a larger model ends up",
+        ));
     }
     let mut model = model.clone();
-    let own = options.lyapunov.as_ref().map(|text| model.read_formula("--lyapunov", text)).transpose()?;
+    let own =
+        options.lyapunov.as_ref().map(|text| model.read_formula("--lyapunov", text)).transpose()?;
     if own.is_some_and(|own| model.graph.has_time(own) || !model.graph.has_state(own)) {
         return Err(Error::usage(
             "a Lyapunov function must depend on the states, and not on `t`",

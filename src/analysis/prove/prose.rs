@@ -57,7 +57,8 @@ impl Prose {
                 if position > 0 {
                     let part = parts.next().expect("a template has a part for each gap");
                     filled.plain += &part.plain;
-                    filled.latex += if is_formula { part.latex.trim_matches('$') } else { &part.latex };
+                    filled.latex +=
+                        if is_formula { part.latex.trim_matches('$') } else { &part.latex };
                 }
                 filled.plain += piece;
                 filled.latex += &match is_formula {
@@ -80,7 +81,8 @@ impl Prose {
     }
 
     pub(super) fn join(items: impl IntoIterator<Item = Self>, between: &str) -> Self {
-        let (plain, latex): (Vec<_>, Vec<_>) = items.into_iter().map(|it| (it.plain, it.latex)).unzip();
+        let (plain, latex): (Vec<_>, Vec<_>) =
+            items.into_iter().map(|it| (it.plain, it.latex)).unzip();
         Self { plain: plain.join(between), latex: latex.join(between) }
     }
 }

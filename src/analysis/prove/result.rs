@@ -130,6 +130,8 @@ pub struct Convergence {
     pub weights: Option<Vec<f64>>,
     /// A Dulac function, if the proof rules out cycles in the plane.
     pub dulac: Option<String>,
+    /// An auxiliary function, if the proof shows that all solutions enter the region of attraction.
+    pub auxiliary: Option<String>,
 }
 
 /// The starts with `function < level`, and no negative species, all tend to `state`.
@@ -144,6 +146,8 @@ pub struct Region {
     pub level: f64,
     /// How far each state alone can be moved, down and up, without leaving the region.
     pub extent: Vec<[f64; 2]>,
+    /// Whether the equilibrium is proved to attract every positive start outside the region too.
+    pub global: bool,
     /// The same as a sentence.
     pub reason: Prose,
 }
@@ -164,7 +168,13 @@ pub struct Restricted {
 
 impl<C> Finding<C> {
     pub(super) fn proved(reason: Prose, proof: Vec<Prose>, certificate: C) -> Self {
-        Self { verdict: Verdict::Proved, reason, proof, witness: None, certificate: Some(certificate) }
+        Self {
+            verdict: Verdict::Proved,
+            reason,
+            proof,
+            witness: None,
+            certificate: Some(certificate),
+        }
     }
 
     pub(super) fn refuted(reason: Prose, proof: Vec<Prose>, witness: Option<Vec<f64>>) -> Self {
@@ -172,7 +182,13 @@ impl<C> Finding<C> {
     }
 
     pub(super) fn unknown(reason: Prose) -> Self {
-        Self { verdict: Verdict::Unknown, reason, proof: Vec::new(), witness: None, certificate: None }
+        Self {
+            verdict: Verdict::Unknown,
+            reason,
+            proof: Vec::new(),
+            witness: None,
+            certificate: None,
+        }
     }
 
     pub(super) fn is_proved(&self) -> bool {

@@ -68,7 +68,8 @@ pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
 /// Checks every `expect` line of `cases`, on all cores.
 pub fn check(cases: &[Case]) -> Vec<Check> {
     let check_case = |case: &Case| {
-        let checker = Checker { model: &case.model, fate: OnceCell::new(), proofs: OnceCell::new() };
+        let checker =
+            Checker { model: &case.model, fate: OnceCell::new(), proofs: OnceCell::new() };
         let check = |Expectation { claim, span }: &Expectation| Check {
             scenario: case.scenario.clone(),
             span: *span,

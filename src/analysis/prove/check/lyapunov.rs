@@ -22,6 +22,8 @@ pub struct Arena {
     /// Whether the species are known to stay away from zero.
     pub is_permanent: bool,
     pub is_linearly_stable: bool,
+    /// The states that are to be shown to converge.
+    pub goal: Vec<usize>,
 }
 
 /// A proposal.
@@ -55,7 +57,7 @@ impl Lyapunov {
         let (n, mut rest, ranges) = (system.n(), arena.rest.clone(), &arena.ranges);
         let mut core = system.variables_in(&[self.function]);
         core.retain(|&state| state < n);
-        let followers = followers(system, &core, ranges).ok_or_else(fail)?;
+        let followers = followers(system, &core, arena).ok_or_else(fail)?;
         regularity(system, &[self.function]).map_err(|_| fail())?;
         let surrounds = |s: usize| {
             ranges[s].surrounds(rest.enclosure[s])
@@ -78,7 +80,9 @@ impl Lyapunov {
             let is_separate = (0..n).all(|other| other == state || pulls[other] == Expr::ZERO);
             let steepness = rest.compile(system, &[pulls[state]]).enclosure()(ranges)[0];
             is_coercive &= is_separate && steepness.low > 0.0;
-            for (i, j) in (0..n).filter(|&i| pulls[i] != Expr::ZERO).flat_map(|i| (0..n).map(move |j| (i, j))) {
+            for (i, j) in
+                (0..n).filter(|&i| pulls[i] != Expr::ZERO).flat_map(|i| (0..n).map(move |j| (i, j)))
+            {
                 let product = system.graph.mul(pulls[i], rates[j]);
                 parts[(i, j)].push(product);
                 parts[(j, i)].push(product);
@@ -102,7 +106,8 @@ impl Lyapunov {
         });
         let mut damped = core.clone();
         damped.retain(|&state| form.row(state).iter().any(|&entry| entry != Expr::ZERO));
-        let pinned = pinned(system, &rest, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
+        let pinned =
+            pinned(system, &rest, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
         is_definite(system, &rest, &form.select_rows(&damped).select_columns(&damped), ranges)?;
         Ok(Descent { damped, pinned, followers })
     }
@@ -123,19 +128,19 @@ pub fn absent_loss(system: &mut System, rest: &Rest, rate: Expr, range: Interval
     (invasion <= 0.0).then(|| system.decimal((0.999 * invasion / range.high).max(-1e100)))
 }
 
-/// The states outside `core`, if it is a closed system and each of them, in turn, is driven by the
+/// The rest of the goal outside `core`, if it is a closed system and each of them, in turn, is driven by the
 /// earlier ones and damps itself.
-pub fn followers(system: &mut System, core: &[usize], ranges: &[Interval]) -> Option<Vec<usize>> {
+fn followers(system: &mut System, core: &[usize], arena: &Arena) -> Option<Vec<usize>> {
     let rates: Vec<_> = core.iter().map(|&state| system.rates[state]).collect();
     system.variables_in(&rates).iter().all(|state| core.contains(state)).then_some(())?;
     let mut order = core.to_vec();
-    while order.len() < system.n() {
+    while !arena.goal.iter().all(|state| order.contains(state)) {
         let is_next = |&state: &usize| {
             let uses = system.variables_in(&[system.rates[state]]);
             !order.contains(&state) && uses.iter().all(|s| *s == state || order.contains(s))
         };
-        let next = (0..system.n()).find(is_next)?;
-        damps_itself(system, next, ranges).then(|| order.push(next))?;
+        let next = arena.goal.iter().copied().find(is_next)?;
+        damps_itself(system, next, &arena.ranges).then(|| order.push(next))?;
     }
     Some(order.split_off(core.len()))
 }
@@ -162,7 +167,8 @@ fn pinned(
     while known.len() < core.len() {
         let pin = known.iter().find_map(|&by| {
             let row = slopes[by].iter().enumerate();
-            let mut open = row.filter(|&(state, &slope)| slope != Expr::ZERO && !known.contains(&state));
+            let mut open =
+                row.filter(|&(state, &slope)| slope != Expr::ZERO && !known.contains(&state));
             let ((state, &slope), None) = (open.next()?, open.next()) else { return None };
             let inside = |v| if system.is_species(v) { Signs::NON_NEGATIVE } else { Signs::ANY };
             let has_sign = !super::orthant::signs_of(system, slope, inside).may_be_zero();
@@ -184,7 +190,8 @@ fn is_definite(
 ) -> Result<(), Doubt> {
     let (size, entries) = (matrix.nrows(), rest.compile(system, matrix.as_slice()));
     let mut enclose = entries.enclosure();
-    let mut holds = |part: &[Interval]| is_positive_definite(DMatrix::from_vec(size, size, enclose(part)));
+    let mut holds =
+        |part: &[Interval]| is_positive_definite(DMatrix::from_vec(size, size, enclose(part)));
     let (mut pending, mut count) = (vec![(ranges.to_vec(), 0)], 0);
     while let Some((part, depth)) = pending.pop() {
         if holds(&part) {

@@ -19,7 +19,8 @@ pub enum Regularity {
 pub fn regularity(system: &mut System, exprs: &[Expr]) -> Result<Regularity, Expr> {
     let mut least = Regularity::Closed;
     for part in system.graph.reachable(exprs) {
-        let is_timed = |system: &System, e| system.variables_in(&[e]).iter().all(|&v| v == system.n());
+        let is_timed =
+            |system: &System, e| system.variables_in(&[e]).iter().all(|&v| v == system.n());
         let needs: Vec<(Expr, Signs)> = match *system.graph.node(part) {
             Node::Product(_, ref factors) => {
                 let divisors = factors.iter().filter(|factor| factor.exponent < 0);
@@ -78,11 +79,13 @@ fn has_signs(system: &mut System, expr: Expr, signs: Signs) -> bool {
         })
 }
 
-/// Shows that `species` cannot fall below zero, nor reach zero from above.
+/// Shows that `species` cannot fall below zero, nor reach zero from above, given that the `safe`
+/// species cannot.
 pub fn stays_positive(
     system: &mut System,
     species: usize,
     regularity: Regularity,
+    safe: &[usize],
 ) -> Result<(), Doubt> {
     let mut face = system.domain.clone();
     face[species] = Interval::ZERO;
@@ -96,7 +99,11 @@ pub fn stays_positive(
     let is_gentle = system.terms(system.rates[species]).into_iter().all(|(term, coefficient)| {
         let loss = system.graph.scale(-coefficient, term);
         let loss = system.divided(loss, &[(species, 1)]);
-        regularity_is_closed(system, loss)
+        let mut divisors = system.graph.divisors(loss);
+        divisors
+            .retain(|&divisor| system.variables_in(&[divisor]).iter().all(|s| safe.contains(s)));
+        let cleared = system.graph.product(divisors.into_iter().chain([loss]));
+        regularity_is_closed(system, cleared)
             || system.enclose(loss, &face).high.is_finite()
             || system.is_tame(loss, |_| true)
     });
@@ -169,6 +176,6 @@ pub fn restricted<'a>(system: &System<'a>, facets: &[Facet]) -> Option<System<'a
     let is_invariant = regularity(&mut inner, &system.rates) == Ok(Regularity::Closed)
         && (0..facets.len()).all(|facet| points_inwards(&mut inner, facets, facet))
         && (system.species().into_iter())
-            .all(|species| stays_positive(&mut inner, species, Regularity::Closed).is_ok());
+            .all(|species| stays_positive(&mut inner, species, Regularity::Closed, &[]).is_ok());
     is_invariant.then_some(inner)
 }

@@ -7,9 +7,9 @@ use super::orthant::{Regularity, regularity, regularity_is_closed, signs_of};
 use super::sign::{Doubt, Sign};
 use super::system::System;
 use super::trap::Trap;
-use crate::symbolic::{Binary, Expr, Interval, Rational, Signs, Unary};
+use crate::symbolic::{Binary, Expr, Interval, Rational, Signs, Symbol, Unary};
 
-const BOXES: usize = 20_000;
+const BOXES: usize = 60_000;
 
 /// A function whose derivative along solutions averages to zero on a face.
 #[derive(Clone, Copy, Debug)]
@@ -23,13 +23,15 @@ pub enum Aid {
 /// The boundary solutions that lack just some populations.
 pub struct Face {
     absent: Vec<usize>,
+    /// States that are known to converge, so that only their limits matter.
+    pub settled: Vec<usize>,
     pub trap: Trap,
 }
 
 impl Face {
     /// `trap` is for all solutions, and `absent` lists the members of whole populations.
     pub fn new(system: &mut System, trap: &Trap, absent: Vec<usize>) -> Self {
-        Self { trap: trap.on_face(system, &absent), absent }
+        Self { trap: trap.on_face(system, &absent), absent, settled: Vec::new() }
     }
 
     pub fn absent(&self) -> &[usize] {
@@ -38,7 +40,9 @@ impl Face {
 
     /// The states that can vary on it.
     pub fn free(&self, system: &System) -> Vec<usize> {
-        (0..system.n()).filter(|state| !self.absent.contains(state)).collect()
+        (0..system.n())
+            .filter(|state| !self.absent.contains(state) && !self.settled.contains(state))
+            .collect()
     }
 
     /// The derivative of `aid`, if it is one on this face.
@@ -87,7 +91,8 @@ impl Face {
             return None;
         }
         let weights: Vec<_> = stages.iter().map(|&weight| system.decimal(weight)).collect();
-        let parts: Vec<_> = weights.iter().zip(rates).map(|(&w, r)| system.graph.mul(w, r)).collect();
+        let parts: Vec<_> =
+            weights.iter().zip(rates).map(|(&w, r)| system.graph.mul(w, r)).collect();
         let (change, mut least) = (system.graph.sum(parts), None);
         for (&state, weight) in members.iter().zip(weights) {
             let slope = system.partial(change, state);
@@ -174,14 +179,14 @@ pub fn first_unfed(system: &mut System, trap: &Trap) -> Option<usize> {
     loop {
         let mut open = system.species();
         open.retain(|&state| !known[state]);
-        match open.iter().find(|&&state| cannot_vanish(system, state, &known)) {
+        match open.iter().find(|&&state| cannot_vanish(system, state, &known, trap)) {
             Some(&state) => known[state] = true,
             None => return open.first().copied(),
         }
     }
 }
 
-fn cannot_vanish(system: &mut System, species: usize, persists: &[bool]) -> bool {
+fn cannot_vanish(system: &mut System, species: usize, persists: &[bool], trap: &Trap) -> bool {
     let mut zero = vec![species];
     loop {
         let rates: Vec<_> = zero.iter().map(|&s| system.without(system.rates[s], &zero)).collect();
@@ -191,7 +196,16 @@ fn cannot_vanish(system: &mut System, species: usize, persists: &[bool]) -> bool
                 true => Signs::NON_NEGATIVE,
                 false => Signs::ANY,
             };
-            rates.iter().any(|&rate| signs_of(system, rate, signs) == Signs::POSITIVE)
+            let is_positive = |base: Expr| {
+                let range_of =
+                    |symbol: Symbol| symbol.state().map_or(Interval::ALL, |v| trap.ranges()[v]);
+                signs_of(system, base, signs) == Signs::POSITIVE
+                    || system.graph.enclose(base, range_of).low > 0.0
+            };
+            rates.iter().map(|&rate| system.graph.monomial(rate)).any(|product| {
+                product.coefficient > Rational::ZERO
+                    && product.factors.iter().all(|f| is_positive(f.base))
+            })
         };
         let is_gone = |members: &Vec<usize>| members.iter().all(|state| zero.contains(state));
         if feeds(None) || system.populations.iter().any(is_gone) {

@@ -11,7 +11,8 @@ use nalgebra::DMatrix;
 use super::rest::{Rest, is_positive_definite};
 use super::sign::halves;
 use super::system::System;
-use crate::symbolic::{Interval, shortest_decimal};
+use crate::analysis::prove::digits;
+use crate::symbolic::{Expr, Interval, shortest_decimal};
 
 /// A proposal.
 #[derive(Clone, Debug)]
@@ -23,6 +24,23 @@ pub struct Ellipsoid {
 }
 
 impl Ellipsoid {
+    /// `V` about `centre`, rounded to so many digits. The level is for the equilibrium with all 17.
+    pub fn function(&self, system: &mut System, centre: &[f64], places: usize) -> Expr {
+        let shift = |(state, &x): (usize, &f64)| {
+            let (state, centre) =
+                (system.variable(state), system.decimal(digits::nearest(x, places)));
+            system.graph.sub(state, centre)
+        };
+        let shifts: Vec<_> = centre.iter().enumerate().map(shift).collect();
+        let mut squares = Vec::new();
+        for row in self.shape.row_iter() {
+            let weights: Vec<_> = row.iter().map(|&entry| digits::decimal(entry, 17)).collect();
+            let sum = system.weighted(&weights, &shifts);
+            squares.push(system.graph.powi(sum, 2));
+        }
+        system.graph.sum(squares)
+    }
+
     /// Encloses `L` and its inverse.
     fn maps(&self) -> Option<[DMatrix<Interval>; 2]> {
         let n = self.shape.nrows();
@@ -41,7 +59,13 @@ impl Ellipsoid {
     /// A level below which `V' < 0` but at the equilibrium, found with at most `boxes` boxes. If the
     /// orthant `is_invariant`, the claim is for its part of the ellipsoid; if not, the ellipsoid lies
     /// within the orthant wherever the equilibrium does.
-    pub fn level(&self, system: &mut System, rest: &Rest, is_invariant: bool, boxes: usize) -> Option<f64> {
+    pub fn level(
+        &self,
+        system: &mut System,
+        rest: &Rest,
+        is_invariant: bool,
+        boxes: usize,
+    ) -> Option<f64> {
         let (n, mut rest, [forward, back]) = (system.n(), rest.clone(), self.maps()?);
         let rows = (0..n).flat_map(|state| rest.slopes(system, system.rates[state], state));
         let rows: Vec<_> = rows.collect();
@@ -75,7 +99,8 @@ impl Ellipsoid {
         let mut level = Interval::point(self.reach).powi(2).low;
         while let Some((Reverse(bits), index)) = queue.pop() {
             let (part, distance) = (std::mem::take(&mut parts[index]), f64::from_bits(bits));
-            if distance >= level || parts.len() > boxes || (index % 64 == 0 && system.is_overdue()) {
+            if distance >= level || parts.len() > boxes || (index % 64 == 0 && system.is_overdue())
+            {
                 level = level.min(distance);
                 break;
             } else if is_clear(&part) {

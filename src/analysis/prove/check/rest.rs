@@ -46,13 +46,18 @@ impl Rest {
             false => Signs::ANY,
         };
         let domain = (0..n).map(signs).collect();
-        let constraints = (0..n).map(|s| Constraint::equation(system.without(rates[s], &absent), Some(s)));
+        let constraints =
+            (0..n).map(|s| Constraint::equation(system.without(rates[s], &absent), Some(s)));
         let constraints = constraints.filter(|constraint| constraint.expr != Expr::ZERO).collect();
         let scales = state.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
         let limits = Limits { steps: 1_000_000, boxes: 0, deadline: system.deadline };
-        let root = Problem { domain, scales, constraints }.polish(&mut system.graph, state, limits)?;
-        let is_near = |(range, &x): (&Interval, &f64)| (range.middle() - x).abs() <= 1e-9 * x.abs() + range.width();
-        let coordinate = |s| if absent.contains(&s) { Expr::ZERO } else { system.variable(n + 1 + s) };
+        let root =
+            Problem { domain, scales, constraints }.polish(&mut system.graph, state, limits)?;
+        let is_near = |(range, &x): (&Interval, &f64)| {
+            (range.middle() - x).abs() <= 1e-9 * x.abs() + range.width()
+        };
+        let coordinate =
+            |s| if absent.contains(&s) { Expr::ZERO } else { system.variable(n + 1 + s) };
         let coordinates = (0..n).map(coordinate).collect();
         root.enclosure.iter().zip(state).all(is_near).then(|| rest(coordinates, root.enclosure))
     }
@@ -110,7 +115,8 @@ impl Rest {
                 let (base, star) = (factors[0].base, self.coordinates[state]);
                 let a = system.graph.powi(base, factors[0].exponent.signum());
                 let b = system.graph.div(expr, a);
-                let [mut slope_a, slope_b] = [base, b].map(|e| recurse(|| self.slope(system, e, state)));
+                let [mut slope_a, slope_b] =
+                    [base, b].map(|e| recurse(|| self.slope(system, e, state)));
                 if factors[0].exponent < 0 {
                     let a_star = system.with_value(a, state, star);
                     let product = system.graph.product([slope_a, a, a_star]);
@@ -142,7 +148,8 @@ impl Rest {
         states.sort_unstable();
         states.dedup();
         let guards: Vec<_> = self.means.iter().map(|&(_, guard)| guard).collect();
-        let tapes = [entries, &cancelled, &guards].map(|exprs| Tape::of(&system.graph, exprs, count));
+        let tapes =
+            [entries, &cancelled, &guards].map(|exprs| Tape::of(&system.graph, exprs, count));
         Entries { tapes, states, rest: self.clone() }
     }
 }

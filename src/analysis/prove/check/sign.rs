@@ -36,7 +36,8 @@ impl Sign {
     /// For claims about just those points at which none of `limits` is positive.
     pub fn within(system: &mut System, expr: Expr, limits: &[Expr]) -> Self {
         let (n, variables) = (system.n(), system.variables_in(&[expr]));
-        let forms = [system.folded(expr), nested(&mut system.graph, expr, n + 1).unwrap_or(expr)];
+        let mut forms = vec![system.folded(expr)];
+        forms.extend(nested(&mut system.graph, expr, n + 1).into_iter().flatten());
         let mut slopes = vec![expr];
         slopes.extend(variables.iter().map(|&variable| system.partial(expr, variable)));
         let mut states = system.variables_in(&[limits, &[expr]].concat());
@@ -124,23 +125,44 @@ pub fn inner_point(range: Interval) -> f64 {
     }
 }
 
-/// `expr` as a fraction whose factors are in Horner's form, so that leading terms prevail far out.
-fn nested(graph: &mut Graph, expr: Expr, n_variables: usize) -> Option<Expr> {
+/// `expr` as a fraction whose factors are in Horner's form, so that leading terms prevail far out. The
+/// second form has those terms taken out in front, where they cancel between the factors.
+fn nested(graph: &mut Graph, expr: Expr, n_variables: usize) -> Option<[Expr; 2]> {
     let mut converter = Converter::new(n_variables);
     let fraction = converter.fraction(graph, expr, &mut Effort::new(HORNER_STEPS, None)).ok()??;
-    let factor = |(base, exponent)| Factor { base: horner(graph, &converter, base, n_variables), exponent };
-    let factors: Vec<_> = fraction.factors().map(factor).collect();
-    Some(graph.product_of_powers(fraction.coefficient().clone(), factors))
+    let has_divisor = fraction.factors().any(|(_, exponent)| exponent < 0);
+    Some([false, has_divisor].map(|is_inverted| {
+        let horner = Horner { converter: &converter, n_variables };
+        let factor =
+            |(base, exponent)| Factor { base: horner.of(graph, base, is_inverted), exponent };
+        let factors: Vec<_> = fraction.factors().map(factor).collect();
+        graph.product_of_powers(fraction.coefficient().clone(), factors)
+    }))
 }
 
-fn horner(graph: &mut Graph, converter: &Converter, polynomial: &Polynomial, n: usize) -> Expr {
-    let variables = polynomial.variables().into_iter().filter(|&variable| variable < n);
-    let Some(variable) = variables.max_by_key(|&variable| polynomial.degree_in(variable)) else {
-        return converter.expanded(graph, polynomial);
-    };
-    let x = graph.symbol(Symbol::State(variable));
-    polynomial.coefficients_in(variable).iter().rev().fold(Expr::ZERO, |inner, coefficient| {
-        let (shifted, constant) = (graph.mul(inner, x), horner(graph, converter, coefficient, n));
-        graph.add(shifted, constant)
-    })
+struct Horner<'a> {
+    converter: &'a Converter,
+    n_variables: usize,
+}
+
+impl Horner<'_> {
+    fn of(&self, graph: &mut Graph, polynomial: &Polynomial, is_inverted: bool) -> Expr {
+        let variables = polynomial.variables().into_iter().filter(|&v| v < self.n_variables);
+        let Some(variable) = variables.max_by_key(|&v| polynomial.degree_in(v)) else {
+            return self.converter.expanded(graph, polynomial);
+        };
+        let (x, mut coefficients) =
+            (graph.symbol(Symbol::State(variable)), polynomial.coefficients_in(variable));
+        let (step, front) = if is_inverted {
+            (graph.powi(x, -1), graph.powi(x, coefficients.len() as i32 - 1))
+        } else {
+            coefficients.reverse();
+            (x, Expr::ONE)
+        };
+        let sum = coefficients.iter().fold(Expr::ZERO, |inner, coefficient| {
+            let (shifted, constant) = (graph.mul(inner, step), self.of(graph, coefficient, false));
+            graph.add(shifted, constant)
+        });
+        graph.mul(front, sum)
+    }
 }

@@ -23,6 +23,8 @@ pub struct System<'a> {
     pub populations: Vec<Vec<usize>>,
     pub is_autonomous: bool,
     pub deadline: Option<Instant>,
+    /// States near equilibria, at which the search should be sure to look. The checker ignores them.
+    pub landmarks: Vec<Vec<f64>>,
 }
 
 impl<'a> System<'a> {
@@ -45,7 +47,16 @@ impl<'a> System<'a> {
         let start = model.evaluate(model.time.low, &model.values().parameters);
         let times = Interval::new(start, f64::INFINITY);
         let domain = is_species.iter().map(range).chain([times]).collect();
-        Ok(Self { model, graph, rates, domain, populations, is_autonomous, deadline })
+        Ok(Self {
+            model,
+            graph,
+            rates,
+            domain,
+            populations,
+            is_autonomous,
+            deadline,
+            landmarks: Vec::new(),
+        })
     }
 
     pub fn n(&self) -> usize {
@@ -85,6 +96,11 @@ impl<'a> System<'a> {
 
     pub fn variables_in(&self, exprs: &[Expr]) -> Vec<usize> {
         self.graph.symbols(exprs).into_iter().filter_map(Symbol::state).collect()
+    }
+
+    /// One more than the last variable in `expr`.
+    fn variable_count(&self, expr: Expr) -> usize {
+        self.variables_in(&[expr]).into_iter().max().map_or(0, |last| last + 1)
     }
 
     pub fn with_value(&mut self, expr: Expr, variable: usize, value: Expr) -> Expr {
@@ -132,7 +148,7 @@ impl<'a> System<'a> {
 
     /// `expr` over a common denominator, with what cancels gone; or as it is, if that is too much work.
     pub fn cancelled(&mut self, expr: Expr) -> Expr {
-        let mut converter = Converter::new(self.n());
+        let mut converter = Converter::new(self.variable_count(expr));
         match converter.fraction(&self.graph, expr, &mut self.effort()) {
             Ok(Some(fraction)) => converter.expression(&mut self.graph, &fraction),
             _ => expr,
@@ -141,9 +157,8 @@ impl<'a> System<'a> {
 
     /// An equal form wherever the species are positive, in which `x/(h + x)` has its true range.
     pub fn folded(&mut self, expr: Expr) -> Expr {
-        let count = self.variables_in(&[expr]).into_iter().max().unwrap_or(0) + 1;
         let signs = |v| if self.is_species(v) { Signs::POSITIVE } else { Signs::ANY };
-        let signs: Vec<_> = (0..count).map(signs).collect();
+        let signs: Vec<_> = (0..self.variable_count(expr)).map(signs).collect();
         self.graph.with_saturations_folded(expr, &signs)
     }
 

@@ -93,7 +93,9 @@ pub fn envelope(
     let is_monomial = system.divided(term, &powers) == Expr::ONE;
     match powers[..] {
         [] if is_monomial => return Some(vec![Piece { state: 0, degree: 0, factor: sign }]),
-        [(state, degree)] if is_monomial => return Some(vec![Piece { state, degree, factor: sign }]),
+        [(state, degree)] if is_monomial => {
+            return Some(vec![Piece { state, degree, factor: sign }]);
+        }
         _ => {}
     }
     let signed = system.graph.scale(sign, term);
@@ -111,10 +113,11 @@ pub fn envelope(
     match (best, &powers[..]) {
         (Some(piece), _) => Some(vec![piece.clone()]),
         (None, &[(a, 1), (b, 1)]) if is_monomial => {
-            let ratio = shortest_decimal(digits::nearest(sizes[b] / sizes[a], 2))?;
+            let ratio = digits::fraction(sizes[b] / sizes[a], 0.03);
             let half = Rational::ONE / Rational::from(2);
             let square = |state, factor| Piece { state, degree: 2, factor };
-            (ratio > Rational::ZERO).then(|| vec![square(a, &half * &ratio), square(b, half / ratio)])
+            (ratio > Rational::ZERO)
+                .then(|| vec![square(a, &half * &ratio), square(b, half / ratio)])
         }
         _ => None,
     }
@@ -122,10 +125,16 @@ pub fn envelope(
 
 /// A short decimal that a polynomial in `state` does not exceed. Each value that turns out too low
 /// gives the next.
-fn supremum(system: &mut System, polynomial: Expr, state: usize, ranges: &[Interval]) -> Option<f64> {
+fn supremum(
+    system: &mut System,
+    polynomial: Expr,
+    state: usize,
+    ranges: &[Interval],
+) -> Option<f64> {
     let value = |system: &System, x: f64| system.graph.evaluate(polynomial, |_| x);
     let grid = (-240..=240).map(|step| 10f64.powf(f64::from(step) / 20.0));
-    let grid = grid.chain([ranges[state].low]).map(|x| x.clamp(ranges[state].low, ranges[state].high));
+    let grid =
+        grid.chain([ranges[state].low]).map(|x| x.clamp(ranges[state].low, ranges[state].high));
     let mut peak = grid.map(|x| value(system, x)).fold(f64::MIN, f64::max);
     let negated = system.graph.neg(polynomial);
     let sign = Sign::of(system, negated);

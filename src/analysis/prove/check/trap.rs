@@ -41,7 +41,8 @@ impl Trap {
     pub fn on_face(&self, system: &mut System, absent: &[usize]) -> Self {
         let mut ranges = self.ranges.clone();
         absent.iter().for_each(|&state| ranges[state] = Interval::ZERO);
-        let is_present = (0..system.n()).map(|s| system.is_lone(s) && !absent.contains(&s)).collect();
+        let is_present =
+            (0..system.n()).map(|s| system.is_lone(s) && !absent.contains(&s)).collect();
         let drifts = if absent.is_empty() { self.drifts.clone() } else { drifts(system, absent) };
         Self { ranges, drifts, is_present, is_held: self.is_held.clone() }
     }
@@ -85,7 +86,8 @@ impl Trap {
             let gain = system.graph.scale(coefficient, term);
             let loss = system.graph.neg(gain);
             system.is_at_most_linear(gain, &[state], &self.is_held)
-                && (system.is_species(state) || system.is_at_most_linear(loss, &[state], &self.is_held))
+                && (system.is_species(state)
+                    || system.is_at_most_linear(loss, &[state], &self.is_held))
         })
     }
 
@@ -99,7 +101,8 @@ impl Trap {
                 system.is_at_most_linear(gain, &members, &self.is_held)
             });
         let ranges = if leans { self.ranges.clone() } else { system.domain.clone() };
-        let balance = total.balance(system, &ranges).filter(|_| is_safe && !total.decay.is_zero())?;
+        let balance =
+            total.balance(system, &ranges).filter(|_| is_safe && !total.decay.is_zero())?;
         for state in members {
             let share: Rational = &total.decay * &total.weights[state];
             let limit = (Interval::around(balance.supply) / Interval::from(&share)).high;
@@ -115,7 +118,9 @@ impl Trap {
     pub fn doomed(&self) -> Option<usize> {
         let declines = |&state: &usize| {
             self.is_present[state]
-                && self.drifts[state][End::Ceiling as usize].is_positive(&self.ranges, BOXES).is_ok()
+                && self.drifts[state][End::Ceiling as usize]
+                    .is_positive(&self.ranges, BOXES)
+                    .is_ok()
         };
         (0..self.is_present.len()).filter(|_| self.is_bounded()).find(declines)
     }

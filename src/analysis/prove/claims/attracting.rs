@@ -31,10 +31,12 @@ impl Attractor {
 impl Case<'_> {
     pub fn find_attractors(&mut self) {
         let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
-        for point in points.filter(|point| point.certified && point.stability == Stability::Stable) {
+        for point in points.filter(|point| point.certified && point.stability == Stability::Stable)
+        {
             if let Some(rest) = Rest::near(&mut self.system, &point.state) {
                 let in_time = !self.system.is_overdue();
-                let region = in_time.then(|| region(&mut self.system, &rest, &self.sizes, self.is_positive));
+                let region =
+                    in_time.then(|| region(&mut self.system, &rest, &self.sizes, self.is_positive));
                 self.attractors.push(Attractor { rest, region: region.flatten() });
             }
         }
@@ -52,27 +54,18 @@ impl Case<'_> {
         starts.into_iter().find(|start| attractor.attracts(&as_box(start)))
     }
 
-    pub fn regions(&mut self) -> Vec<Region> {
-        self.attractors.clone().iter().filter_map(|attractor| self.region(attractor)).collect()
+    pub fn regions(&mut self, global: bool) -> Vec<Region> {
+        self.attractors
+            .clone()
+            .iter()
+            .filter_map(|attractor| self.region(attractor, global))
+            .collect()
     }
 
-    fn region(&mut self, attractor: &Attractor) -> Option<Region> {
+    fn region(&mut self, attractor: &Attractor, global: bool) -> Option<Region> {
         let ((ellipsoid, level), state) = (attractor.region.as_ref()?, attractor.rest.state());
-        let [exact, short] = [17, 6].map(|places| {
-            let system = &mut self.system;
-            let shift = |(index, &x): (usize, &f64)| {
-                let (variable, centre) = (system.variable(index), system.decimal(digits::nearest(x, places)));
-                system.graph.sub(variable, centre)
-            };
-            let shifts: Vec<_> = state.iter().enumerate().map(shift).collect();
-            let mut squares = Vec::new();
-            for row in ellipsoid.shape.row_iter() {
-                let weights: Vec<_> = row.iter().map(|&entry| digits::decimal(entry, 17)).collect();
-                let sum = system.weighted(&weights, &shifts);
-                squares.push(system.graph.powi(sum, 2));
-            }
-            system.graph.sum(squares)
-        });
+        let [exact, short] =
+            [17, 6].map(|places| ellipsoid.function(&mut self.system, &state, places));
         let extent = |(index, &x): (usize, &f64)| {
             let reach = 0.999 * level.sqrt() / ellipsoid.shape.column(index).norm();
             let places = (x.abs() / reach).log10().clamp(0.0, 9.0) as usize + 3;
@@ -88,6 +81,13 @@ impl Case<'_> {
             self.math(short),
             self.ranges(&extent, 0..state.len()),
         );
-        Some(Region { function: self.code(exact), level: *level, extent: self.pairs(&extent), reason, state })
+        Some(Region {
+            function: self.code(exact),
+            level: *level,
+            extent: self.pairs(&extent),
+            global,
+            reason,
+            state,
+        })
     }
 }

@@ -32,7 +32,8 @@ impl Case<'_> {
     fn dissipative(&mut self, trap: Trap, steps: &[Step]) -> Finding<Bounds> {
         let (mut proof, mut totals) = (Vec::new(), Vec::new());
         for (index, step) in steps.iter().enumerate() {
-            let given = |leans| say!(if leans { "Once the bounds so far hold, " } else { "Everywhere, " });
+            let given =
+                |leans| say!(if leans { "Once the bounds so far hold, " } else { "Everywhere, " });
             proof.push(match *step {
                 Step::Comparison { state, end, value } => {
                     let template = match end {
@@ -60,7 +61,9 @@ impl Case<'_> {
             });
         }
         if steps.len() > 1 {
-            proof.push(say!("Until earlier bounds take hold, growth is at most linear, so nothing blows up."));
+            proof.push(say!(
+                "Until earlier bounds take hold, growth is at most linear, so nothing blows up."
+            ));
         }
         let before = trap.ranges().to_vec();
         self.adopt(trap);
@@ -78,7 +81,12 @@ impl Case<'_> {
         Finding::proved(reason, proof, Bounds { bounds: Some(self.pairs(&ranges)), totals })
     }
 
-    fn total(&mut self, total: &Total, balance: Balance, eventually: bool) -> (Expr, WeightedTotal) {
+    fn total(
+        &mut self,
+        total: &Total,
+        balance: Balance,
+        eventually: bool,
+    ) -> (Expr, WeightedTotal) {
         let function = self.system.total(&total.weights);
         let summary = WeightedTotal {
             function: self.code(function),
@@ -97,7 +105,8 @@ impl Case<'_> {
         }
         let (function, summary) = self.total(&total, balance, false);
         self.falling = Some(function);
-        let reason = say!("Every solution is bounded, since $W = {}$ never rises.", self.math(function));
+        let reason =
+            say!("Every solution is bounded, since $W = {}$ never rises.", self.math(function));
         let proof = say!("Term by term, $W' ≤ 0$. The bound depends on the start.");
         Some(Finding::proved(reason, vec![proof], Bounds { bounds: None, totals: vec![summary] }))
     }
@@ -105,7 +114,8 @@ impl Case<'_> {
     fn unbounded(&mut self) -> Option<Finding<Bounds>> {
         let (escape, growth) = escape(&mut self.system, &self.sizes)?;
         let absent = escape.absent();
-        let present: Vec<_> = (0..self.system.n()).filter(|state| !absent.contains(state)).collect();
+        let present: Vec<_> =
+            (0..self.system.n()).filter(|state| !absent.contains(state)).collect();
         let region = escape.region(&self.system);
         let face = match absent.is_empty() {
             true => Prose::default(),
@@ -116,7 +126,11 @@ impl Case<'_> {
             None => "the sum of the species",
         });
         let proof = vec![
-            say!("The region where {}{} is invariant: the flow crosses each side inwards.", self.ranges(&region, present), face),
+            say!(
+                "The region where {}{} is invariant: the flow crosses each side inwards.",
+                self.ranges(&region, present),
+                face
+            ),
             say!("In it, {} has the derivative ${} ≥ ε > 0$.", growing, self.math(growth)),
         ];
         self.runaway = absent.is_empty().then(|| escape.corner.clone());

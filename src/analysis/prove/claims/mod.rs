@@ -4,6 +4,7 @@ mod attracting;
 mod bounded;
 mod own;
 mod permanent;
+mod planar;
 mod positive;
 mod refutations;
 mod stable;
@@ -17,10 +18,12 @@ use super::check::system::System;
 use super::check::trap::Trap;
 use super::prose::say;
 use super::search::bounds::tighten;
-use super::{Finding, Proofs, Prose, Restricted, Verdict};
+use super::{Bounds, Finding, Proofs, Prose, Restricted, Verdict};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
 use crate::symbolic::Expr;
 use crate::{Error, Model};
+
+const MANY_POPULATIONS: usize = 5;
 
 /// What is known so far.
 struct Case<'a> {
@@ -48,22 +51,37 @@ pub fn settle(model: &Model, own: Option<Expr>, limit: Duration) -> Result<Proof
     let options = equilibria::Options { time_limit: limit.mul_f64(0.1) };
     let found = system.is_autonomous.then(|| equilibria(model, &options).ok()).flatten();
     let mut case = Case::new(system, sizes(model, found.as_ref()));
+    case.system
+        .landmarks
+        .extend(found.iter().flat_map(|it| &it.equilibria).map(|it| it.state.clone()));
     case.equilibria = found.filter(|found| found.conserved.is_empty());
     let (positive, leaking) = case.positive();
-    let bounded = case.bounded();
+    let mut bounded = case.bounded();
     case.system.deadline = mark(0.55);
     case.find_attractors();
     case.system.deadline = mark(0.75);
-    let mut permanent = case.permanent();
+    // With many species, a Lyapunov function is found far sooner than all faces are tried.
+    let is_large = case.system.populations.len() > MANY_POPULATIONS;
+    let early = is_large.then(|| case.globally_stable(false)).filter(Finding::is_proved);
+    let implied = early.as_ref().and_then(|stable| case.permanence_from(stable));
+    let mut permanent = implied.unwrap_or_else(|| case.permanent());
     case.system.deadline = mark(1.0);
     let own = own.map(|function| case.own_function(function, permanent.is_proved()));
-    let globally_stable = match &own {
-        Some(own) if own.is_proved() => own.clone(),
-        _ => case.globally_stable(permanent.is_proved()),
-    };
+    let globally_stable = own.clone().filter(Finding::is_proved).or(early);
+    let globally_stable =
+        globally_stable.unwrap_or_else(|| case.globally_stable(permanent.is_proved()));
     if permanent.verdict == Verdict::Unknown {
         permanent = case.permanence_from(&globally_stable).unwrap_or(permanent);
     }
+    if !bounded.is_proved() && globally_stable.is_proved() && case.system.species().is_empty() {
+        let certificate = Bounds { bounds: None, totals: Vec::new() };
+        bounded = Finding::proved(
+            say!("Every solution tends to one equilibrium."),
+            Vec::new(),
+            certificate,
+        );
+    }
+    let attracting = case.regions(globally_stable.is_proved());
     let restricted = (!leaking.is_empty()).then(|| case.restricted(&leaking)).flatten();
     Ok(Proofs {
         states: model.state_names(),
@@ -71,7 +89,7 @@ pub fn settle(model: &Model, own: Option<Expr>, limit: Duration) -> Result<Proof
         bounded,
         permanent,
         globally_stable,
-        attracting: case.regions(),
+        attracting,
         restricted,
         lyapunov: own,
     })
@@ -105,11 +123,17 @@ impl<'a> Case<'a> {
     }
 
     fn restricted(&mut self, leaking: &[usize]) -> Option<Restricted> {
-        let found = super::search::polytope::invariant_region(&mut self.system, leaking, &self.sizes);
+        let found =
+            super::search::polytope::invariant_region(&mut self.system, leaking, &self.sizes);
         let (facets, system) = found?;
         let mut inner = Case { is_positive: true, ..Case::new(system, self.sizes.clone()) };
         let (region, positive) = inner.invariance(&facets);
-        Some(Restricted { region, positive, bounded: inner.bounded(), permanent: inner.permanent() })
+        Some(Restricted {
+            region,
+            positive,
+            bounded: inner.bounded(),
+            permanent: inner.permanent(),
+        })
     }
 
     /// A claim that is left open, for this reason or for lack of time.

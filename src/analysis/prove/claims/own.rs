@@ -12,13 +12,17 @@ use crate::symbolic::Expr;
 
 impl Case<'_> {
     pub fn own_function(&mut self, function: Expr, is_permanent: bool) -> Finding<Convergence> {
-        let function = self.system.model.with_exact_parameters(&mut self.system.graph, &[function])[0];
+        let function =
+            self.system.model.with_exact_parameters(&mut self.system.graph, &[function])[0];
         if !self.system.is_autonomous {
-            return Finding::unknown(say!("The equations depend on time, so no equilibrium was sought."));
+            return Finding::unknown(say!(
+                "The equations depend on time, so no equilibrium was sought."
+            ));
         }
         let arenas = self.arenas(is_permanent);
         let rest = arenas.first().map(|arena| arena.rest.clone());
-        if let Some(found) = self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity()) {
+        if let Some(found) = self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity())
+        {
             return found;
         }
         let n = self.system.n();
@@ -33,7 +37,8 @@ impl Case<'_> {
         }
         let change = self.system.along_flow(function);
         if self.system.cancelled(change) == Expr::ZERO {
-            let reason = say!("$V' = 0$ everywhere: the function is conserved, so it shows no convergence.");
+            let reason =
+                say!("$V' = 0$ everywhere: the function is conserved, so it shows no convergence.");
             return Finding::refuted(reason, Vec::new(), Some(self.typical_start()));
         }
         self.gave_up(say!(
@@ -52,22 +57,30 @@ impl Case<'_> {
                 let places = 1 + index / 400;
                 let near = state.iter().zip(&self.sizes).map(|(&x, size)| {
                     let step = (random.f64() - 0.5) * 0.1f64.powi(places as i32 - 1);
-                    digits::nearest(if x == 0.0 { size * step.abs() } else { x * (1.0 + step) }, places + 2)
+                    digits::nearest(
+                        if x == 0.0 { size * step.abs() } else { x * (1.0 + step) },
+                        places + 2,
+                    )
                 });
                 near.chain([0.0]).collect()
             }));
         }
         let fall = self.system.graph.neg(change);
-        let doubt = Sign::of(&mut self.system, fall).is_at_least(0.0, &self.system.domain, 2000).err();
+        let doubt =
+            Sign::of(&mut self.system, fall).is_at_least(0.0, &self.system.domain, 2000).err();
         points.extend(doubt.map(|doubt| doubt.0));
         let exprs = [change, function];
-        let (point, rate) = points.into_iter().take_while(|_| !self.system.is_overdue()).find_map(|point| {
-            let is_positive = (0..n).all(|state| !self.system.is_species(state) || point[state] > 0.0);
-            let ranges = as_box(&point);
-            let rate = self.system.graph.enclose(change, |symbol| ranges[symbol.state().unwrap_or(n)]);
-            let rises = is_positive && rate.low > 0.0 && self.system.is_smooth_on(&exprs, &ranges);
-            rises.then(|| (point[..n].to_vec(), rate.middle()))
-        })?;
+        let (point, rate) =
+            points.into_iter().take_while(|_| !self.system.is_overdue()).find_map(|point| {
+                let is_positive =
+                    (0..n).all(|state| !self.system.is_species(state) || point[state] > 0.0);
+                let ranges = as_box(&point);
+                let rate =
+                    self.system.graph.enclose(change, |symbol| ranges[symbol.state().unwrap_or(n)]);
+                let rises =
+                    is_positive && rate.low > 0.0 && self.system.is_smooth_on(&exprs, &ranges);
+                rises.then(|| (point[..n].to_vec(), rate.middle()))
+            })?;
         let coordinates: Vec<_> = point.iter().map(|&x| self.exactly(x)).collect();
         let place = crate::analysis::prove::Prose::join(coordinates, ", ");
         let reason = say!("The function rises at ({}), where $V' = {}$.", place, self.number(rate));

@@ -4,7 +4,6 @@ use super::Case;
 use crate::analysis::prove::check::permanence::{Aid, Face, first_unfed, is_flow};
 use crate::analysis::prove::check::trap::Trap;
 use crate::analysis::prove::prose::say;
-use crate::analysis::prove::search::aids::aids_for;
 use crate::analysis::prove::search::bounds::tighten;
 use crate::analysis::prove::search::permanence::{Repulsion, repulsion};
 use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose, digits};
@@ -22,21 +21,32 @@ impl Case<'_> {
             return found;
         }
         let Some([trap, inner]) = self.traps.clone() else {
-            return self.gave_up(say!("The proofs need one bound for all solutions, and none was found."));
+            return self
+                .gave_up(say!("The proofs need one bound for all solutions, and none was found."));
         };
-        let certificate = Persistence { bounds: self.pairs(inner.ranges()), ..Persistence::default() };
+        let certificate =
+            Persistence { bounds: self.pairs(inner.ranges()), ..Persistence::default() };
         if self.system.species().into_iter().all(|state| inner.ranges()[state].low > 0.0) {
             let ranges = self.ranges(inner.ranges(), 0..self.system.n());
             let proof = say!(
                 "Within the bounds on all solutions, a positive species that is outside its range is \
                  driven into it. Applying that to each in turn gives the ranges."
             );
-            return Finding::proved(say!("Every positive solution ends up with {}.", ranges), vec![proof], certificate);
+            return Finding::proved(
+                say!("Every positive solution ends up with {}.", ranges),
+                vec![proof],
+                certificate,
+            );
         }
         self.by_invasion(&trap, &inner, certificate).unwrap_or_else(|tried| self.gave_up(tried))
     }
 
-    fn by_invasion(&mut self, trap: &Trap, inner: &Trap, mut certificate: Persistence) -> Result<Finding<Persistence>, Prose> {
+    fn by_invasion(
+        &mut self,
+        trap: &Trap,
+        inner: &Trap,
+        mut certificate: Persistence,
+    ) -> Result<Finding<Persistence>, Prose> {
         let populations = self.system.populations.clone();
         if !is_flow(&mut self.system, trap) {
             return Err(say!(
@@ -44,14 +54,20 @@ impl Case<'_> {
                  that do not depend on time and are Lipschitz up to the boundary."
             ));
         } else if populations.len() > MAX_POPULATIONS {
-            return Err(say!("Comparison gives no positive floor, and there are too many faces to try."));
+            return Err(say!(
+                "Comparison gives no positive floor, and there are too many faces to try."
+            ));
         } else if let Some(species) = first_unfed(&mut self.system, inner) {
-            return Err(say!("Nothing was found that keeps {} away from zero.", self.name(species)));
+            return Err(say!(
+                "Nothing was found that keeps {} away from zero.",
+                self.name(species)
+            ));
         }
         let mut faces = Vec::new();
         for mask in (1..1u32 << populations.len()).rev() {
             let absent = populations.iter().enumerate().filter(|(index, _)| mask >> index & 1 == 1);
-            let mut face = Face::new(&mut self.system, trap, absent.flat_map(|p| p.1.clone()).collect());
+            let mut face =
+                Face::new(&mut self.system, trap, absent.flat_map(|p| p.1.clone()).collect());
             if face.trap.doomed().is_none() {
                 tighten(&mut self.system, &mut face.trap);
                 faces.extend(face.trap.doomed().is_none().then_some(face));
@@ -82,11 +98,17 @@ impl Case<'_> {
         Ok(Finding::proved(say!("{}.", say!(CLAIM)), proof, certificate))
     }
 
-    fn repelling(&mut self, faces: &[Face], found: &Repulsion, certificate: &mut Persistence) -> Vec<Prose> {
+    fn repelling(
+        &mut self,
+        faces: &[Face],
+        found: &Repulsion,
+        certificate: &mut Persistence,
+    ) -> Vec<Prose> {
         let mut logarithms = Vec::new();
         for (index, members) in self.system.populations.clone().iter().enumerate() {
             let states: Vec<_> = members.iter().map(|&state| self.system.variable(state)).collect();
-            let stages = found.average.stages[index].iter().map(|&weight| digits::decimal(weight, 17));
+            let stages =
+                found.average.stages[index].iter().map(|&weight| digits::decimal(weight, 17));
             let total = self.system.weighted(&Vec::from_iter(stages), &states);
             certificate.weights.insert(self.code(total), to_f64(&found.average.weights[index]));
             logarithms.push(self.system.graph.unary(Unary::Ln, total));
@@ -117,8 +139,14 @@ impl Case<'_> {
         proof
     }
 
-    fn face(&mut self, face: &Face, found: &Repulsion, aids: &[(Rational, Aid)]) -> (Prose, BoundaryFace) {
-        let invasion = found.average.invasion(&mut self.system, face).expect("the checker accepted it");
+    fn face(
+        &mut self,
+        face: &Face,
+        found: &Repulsion,
+        aids: &[(Rational, Aid)],
+    ) -> (Prose, BoundaryFace) {
+        let invasion =
+            found.average.invasion(&mut self.system, face).expect("the checker accepted it");
         let (auxiliary, free) = (self.sum_of(aids), face.free(&self.system));
         let place = match free.is_empty() {
             true => say!("With no species,"),
@@ -130,11 +158,20 @@ impl Case<'_> {
         };
         let mut step = match auxiliary {
             Expr::ZERO => say!("{} $r = {} > 0$.", place, self.math(invasion)),
-            _ => say!("{} $r = {}$, and $r + U' > 0$ for $U = {}$.", place, self.math(invasion), self.math(auxiliary)),
+            _ => say!(
+                "{} $r = {}$, and $r + U' > 0$ for $U = {}$.",
+                place,
+                self.math(invasion),
+                self.math(auxiliary)
+            ),
         };
         let dulac = self.dulac(face, 1);
         if let Some(dulac) = dulac {
-            step = say!("{} This plane has no cycle, by the Dulac function $B = {}$.", step, self.math(dulac));
+            step = say!(
+                "{} This plane has no cycle, by the Dulac function $B = {}$.",
+                step,
+                self.math(dulac)
+            );
         }
         let names = self.system.model.state_names();
         let summary = BoundaryFace {
@@ -147,27 +184,27 @@ impl Case<'_> {
         (step, summary)
     }
 
-    fn sum_of(&mut self, aids: &[(Rational, Aid)]) -> Expr {
-        let (weights, functions): (Vec<_>, Vec<_>) =
-            aids.iter().map(|(weight, aid)| (weight.clone(), aid.function(&mut self.system))).unzip();
+    pub fn sum_of(&mut self, aids: &[(Rational, Aid)]) -> Expr {
+        let (weights, functions): (Vec<_>, Vec<_>) = aids
+            .iter()
+            .map(|(weight, aid)| (weight.clone(), aid.function(&mut self.system)))
+            .unzip();
         self.system.weighted(&weights, &functions)
     }
 
-    /// A checked `B` with `div(B*f) < 0` on the trap of a planar face.
-    pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Expr> {
-        let contraction = face.contraction(&mut self.system)?;
-        let aids = aids_for(&mut self.system, face, contraction, max_degree)?;
-        let exponent = self.sum_of(&aids);
-        let exponent = self.system.graph.neg(exponent);
-        Some(self.system.graph.unary(Unary::Exp, exponent))
-    }
-
     /// What global stability says about permanence.
-    pub fn permanence_from(&mut self, stable: &Finding<Convergence>) -> Option<Finding<Persistence>> {
+    pub fn permanence_from(
+        &mut self,
+        stable: &Finding<Convergence>,
+    ) -> Option<Finding<Persistence>> {
         let Convergence { state, bounds, .. } = stable.certificate.as_ref()?;
         let reason = say!("Every positive solution tends to {}.", self.point(state));
         Some(match self.system.species().into_iter().all(|species| state[species] > 0.0) {
-            true => Finding::proved(reason, Vec::new(), Persistence { bounds: bounds.clone(), ..Persistence::default() }),
+            true => Finding::proved(
+                reason,
+                Vec::new(),
+                Persistence { bounds: bounds.clone(), ..Persistence::default() },
+            ),
             false => Finding::refuted(reason, Vec::new(), Some(self.typical_start())),
         })
     }

@@ -1,7 +1,9 @@
 //! No species turns negative.
 
 use super::Case;
-use crate::analysis::prove::check::orthant::{Facet, Regularity, leaves_at, regularity, stays_positive};
+use crate::analysis::prove::check::orthant::{
+    Facet, Regularity, leaves_at, regularity, stays_positive,
+};
 use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Finding, Prose, digits};
@@ -12,10 +14,22 @@ impl Case<'_> {
     pub fn positive(&mut self) -> (Finding<()>, Vec<usize>) {
         let rates = self.system.rates.clone();
         let regularity = regularity(&mut self.system, &rates);
-        let mut doubts = Vec::new();
-        for species in self.system.species() {
-            let found = stays_positive(&mut self.system, species, regularity.unwrap_or(Regularity::Closed));
-            doubts.extend(found.err().map(|doubt| (species, doubt.0)));
+        let (kind, species) = (regularity.unwrap_or(Regularity::Closed), self.system.species());
+        let (mut safe, mut doubts) = (Vec::new(), Vec::new());
+        loop {
+            let before = safe.len();
+            for &species in &species {
+                if !safe.contains(&species) {
+                    match stays_positive(&mut self.system, species, kind, &safe) {
+                        Ok(()) => safe.push(species),
+                        Err(doubt) => doubts.push((species, doubt.0)),
+                    }
+                }
+            }
+            if doubts.is_empty() || safe.len() == before {
+                break;
+            }
+            doubts.clear();
         }
         if let Some(refuted) = doubts.iter().find_map(|(species, near)| self.leak(*species, near)) {
             return (refuted, doubts.into_iter().map(|(species, _)| species).collect());
@@ -29,7 +43,10 @@ impl Case<'_> {
             }
             (_, Some(&(species, _))) => {
                 let name = self.name(species);
-                self.gave_up(say!("It could not be shown that the losses of {} vanish as fast as it does.", name))
+                self.gave_up(say!(
+                    "It could not be shown that the losses of {} vanish as fast as it does.",
+                    name
+                ))
             }
             (Ok(regularity), None) => {
                 self.is_positive = true;
@@ -41,10 +58,13 @@ impl Case<'_> {
 
     fn leak(&mut self, species: usize, near: &[f64]) -> Option<Finding<()>> {
         let mut points = samples::plain_points(&self.system, &self.sizes, 150);
-        points.extend([2, 6, 17].map(|places| near.iter().map(|&x| digits::nearest(x, places)).collect()));
+        points.extend(
+            [2, 6, 17].map(|places| near.iter().map(|&x| digits::nearest(x, places)).collect()),
+        );
         let (mut point, rate) = points.into_iter().find_map(|mut point| {
             point[species] = 0.0;
-            let rate = (!self.system.is_overdue()).then(|| leaves_at(&mut self.system, species, &point))??;
+            let rate = (!self.system.is_overdue())
+                .then(|| leaves_at(&mut self.system, species, &point))??;
             Some((point, rate))
         })?;
         let time = point.pop()?;
@@ -63,7 +83,9 @@ impl Case<'_> {
         if self.system.species().is_empty() {
             return Finding::proved(say!("The model has no species."), Vec::new(), ());
         } else if regularity == Regularity::Open {
-            let reason = format!("From every non-negative start at which the equations are defined, {claim}");
+            let reason = format!(
+                "From every non-negative start at which the equations are defined, {claim}"
+            );
             let proof = say!(
                 "The equations are locally Lipschitz where the species are positive. On bounded sets, each \
                  loss of a species $x$ is at most a constant times $x$, so $x' ≥ -L·x$, and $x$ falls no \
@@ -73,7 +95,9 @@ impl Case<'_> {
         }
         let mut proof = vec![say!("The equations are locally Lipschitz on the orthant.")];
         proof.extend(self.inflows());
-        proof.push(say!("So on bounded sets each species obeys $x' ≥ -L·x$, and cannot cross zero."));
+        proof.push(say!(
+            "So on bounded sets each species obeys $x' ≥ -L·x$, and cannot cross zero."
+        ));
         Finding::proved(say!(&format!("From every non-negative start, {claim}")), proof, ())
     }
 
@@ -85,7 +109,12 @@ impl Case<'_> {
                 Expr::ZERO => still.push(species),
                 inflow => {
                     let name = self.name(species);
-                    steps.push(say!("Where ${} = 0$, ${}' = {} ≥ 0$.", name, name, self.math(inflow)));
+                    steps.push(say!(
+                        "Where ${} = 0$, ${}' = {} ≥ 0$.",
+                        name,
+                        name,
+                        self.math(inflow)
+                    ));
                 }
             }
         }
@@ -107,7 +136,8 @@ impl Case<'_> {
             region.push(format!("{} <= {limit}", self.code(sum)));
             conditions.push(say!("${} ≤ {}$", self.math(sum), limit));
         }
-        let reason = say!("No solution leaves the part of the orthant where {}.", Prose::list(conditions));
+        let reason =
+            say!("No solution leaves the part of the orthant where {}.", Prose::list(conditions));
         let mut proof = vec![say!(
             "Wherever one of these holds with equality and the others hold, its left side falls."
         )];

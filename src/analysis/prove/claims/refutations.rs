@@ -14,7 +14,10 @@ impl Case<'_> {
     pub fn interior(&self) -> Vec<Equilibrium> {
         let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
         let n_species = self.system.species().len();
-        points.filter(|point| point.certified && point.support.len() == n_species).cloned().collect()
+        points
+            .filter(|point| point.certified && point.support.len() == n_species)
+            .cloned()
+            .collect()
     }
 
     pub fn is_complete(&self) -> bool {
@@ -32,23 +35,35 @@ impl Case<'_> {
 
     fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
         let start = self.runaway.clone()?;
-        let reason = say!("The solution from the positive start {} is unbounded.", self.point(&start));
+        let reason =
+            say!("The solution from the positive start {} is unbounded.", self.point(&start));
         Some(Finding::refuted(reason, Vec::new(), Some(start)))
     }
 
     /// A function of Volterra's that is constant along solutions, so that they keep their distance
     /// from the equilibrium and from the boundary.
     fn by_first_integral<C>(&mut self, consequence: &str) -> Option<Finding<C>> {
-        let point = self.interior().pop().filter(|_| self.attractors.is_empty() && self.is_positive)?;
+        let point =
+            self.interior().pop().filter(|_| self.attractors.is_empty() && self.is_positive)?;
         let rest = Rest::near(&mut self.system, &point.state)?;
         let ranges = self.system.domain.clone();
-        let arena = Arena { rest, ranges, is_permanent: false, is_linearly_stable: false };
+        let arena = Arena {
+            rest,
+            ranges,
+            is_permanent: false,
+            is_linearly_stable: false,
+            goal: (0..self.system.n()).collect(),
+        };
         let function = lyapunov_constant(&mut self.system, &arena)?;
         let change = self.system.along_flow(function);
         (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
         let function = self.rounded(function, &arena.rest, 6);
-        let proof = say!("$V = {}$ has $V' = 0$, and takes every positive value.", self.math(function));
-        let reason = say!("Each positive solution keeps to its own level of a function $V$, so {}.", say!(consequence));
+        let proof =
+            say!("$V = {}$ has $V' = 0$, and takes every positive value.", self.math(function));
+        let reason = say!(
+            "Each positive solution keeps to its own level of a function $V$, so {}.",
+            say!(consequence)
+        );
         let start = point.state.iter().map(|x| crate::analysis::prove::digits::nearest(2.0 * x, 2));
         Some(Finding::refuted(reason, vec![proof], Some(start.collect())))
     }
@@ -62,9 +77,14 @@ impl Case<'_> {
                 self.point(&attractor.rest.state()),
                 self.names(&absent)
             );
-            let mut proof = vec![say!("Its eigenvalues all have negative real parts, so it attracts nearby starts.")];
+            let mut proof = vec![say!(
+                "Its eigenvalues all have negative real parts, so it attracts nearby starts."
+            )];
             proof.extend(start.as_ref().map(|start| {
-                say!("The positive start {} lies in its proved region of attraction.", self.point(start))
+                say!(
+                    "The positive start {} lies in its proved region of attraction.",
+                    self.point(start)
+                )
             }));
             return Some(Finding::refuted(reason, proof, start));
         } else if let Some([_, inner]) = self.traps.clone()
@@ -80,21 +100,37 @@ impl Case<'_> {
             let reason = say!("{} dies out from every positive start.", name);
             return Some(Finding::refuted(reason, vec![proof], Some(self.typical_start())));
         } else if let Some(total) = self.falling {
-            let reason = say!("${}$ never rises, so a start near zero stays near zero.", self.math(total));
+            let reason =
+                say!("${}$ never rises, so a start near zero stays near zero.", self.math(total));
             return Some(Finding::refuted(reason, Vec::new(), None));
-        } else if self.is_positive && self.runaway.is_none() && self.is_complete() && self.interior().is_empty() {
-            let proof = say!("A permanent system has one, by Brouwer's theorem, and the list of equilibria is complete.");
-            return Some(Finding::refuted(say!("There is no equilibrium with all species."), vec![proof], None));
+        } else if self.is_positive
+            && self.runaway.is_none()
+            && self.is_complete()
+            && self.interior().is_empty()
+        {
+            let proof = say!(
+                "A permanent system has one, by Brouwer's theorem, and the list of equilibria is complete."
+            );
+            return Some(Finding::refuted(
+                say!("There is no equilibrium with all species."),
+                vec![proof],
+                None,
+            ));
         }
-        self.by_runaway().or_else(|| self.by_first_integral("no one compact set holds them all in the end"))
+        self.by_runaway()
+            .or_else(|| self.by_first_integral("no one compact set holds them all in the end"))
     }
 
     pub fn not_globally_stable<C>(&mut self) -> Option<Finding<C>> {
         let interior = self.interior();
-        let reachable = self.attractors.iter().filter(|it| self.is_positive || self.start_near(it).is_some());
-        let mut limits: Vec<_> = reachable.map(|it| (it.rest.state(), self.start_near(it))).collect();
+        let reachable =
+            self.attractors.iter().filter(|it| self.is_positive || self.start_near(it).is_some());
+        let mut limits: Vec<_> =
+            reachable.map(|it| (it.rest.state(), self.start_near(it))).collect();
         let n_stable = limits.len();
-        let others = interior.iter().filter(|point| point.stability != crate::analysis::equilibria::Stability::Stable);
+        let others = interior
+            .iter()
+            .filter(|point| point.stability != crate::analysis::equilibria::Stability::Stable);
         limits.extend(others.map(|point| (point.state.clone(), None)));
         if let [first, second, ..] = &limits[..] {
             let template = match n_stable {
@@ -105,7 +141,11 @@ impl Case<'_> {
             let reason = say!(template, self.point(&first.0), self.point(&second.0));
             let reached = [first, second].into_iter().filter_map(|(state, start)| {
                 let start = self.point(start.as_ref()?);
-                Some(say!("The start {} lies in the proved region of attraction of {}.", start, self.point(state)))
+                Some(say!(
+                    "The start {} lies in the proved region of attraction of {}.",
+                    start,
+                    self.point(state)
+                ))
             });
             let witness = second.1.clone().unwrap_or_else(|| second.0.clone());
             return Some(Finding::refuted(reason, reached.collect(), Some(witness)));

@@ -1,36 +1,58 @@
 //! One equilibrium is stable and attracts every positive start.
 
-use super::Case;
+use super::{Attractor, Case};
+use crate::analysis::fate::{self, Kind};
 use crate::analysis::prove::check::lyapunov::{Arena, Descent};
 use crate::analysis::prove::check::permanence::Face;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::prose::say;
-use crate::analysis::prove::search::bounds::tighten;
+use crate::analysis::prove::search::aids::aids_for;
 use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding, Prose};
 use crate::symbolic::{Expr, to_f64};
+
+/// The steps of a run that looks for a cycle, before time is spent on ruling one out.
+const FATE_STEPS: u64 = 100_000;
+/// Auxiliary functions are sought for at most so many states, up to this degree.
+const MAX_RETURN_STATES: usize = 5;
+const MAX_RETURN_DEGREE: usize = 4;
 
 impl Case<'_> {
     pub fn globally_stable(&mut self, is_permanent: bool) -> Finding<Convergence> {
         if let Some(found) = self.not_globally_stable().or_else(|| self.needs_positivity()) {
             return found;
         } else if !self.system.is_autonomous {
-            return Finding::unknown(say!("The equations depend on time, so no equilibrium was sought."));
+            return Finding::unknown(say!(
+                "The equations depend on time, so no equilibrium was sought."
+            ));
         }
         let arenas = self.arenas(is_permanent);
         let found = arenas.iter().find_map(|arena| self.by_lyapunov(arena));
         let last = arenas.last().cloned();
         let found = found.or_else(|| self.by_contraction(last.as_ref()?));
-        found.or_else(|| self.by_dulac(last.as_ref()?)).unwrap_or_else(|| {
-            let tried = match last {
-                None => say!("No equilibrium was found that could attract every start."),
-                Some(arena) => say!(
-                    "No weighted sum of Volterra terms, linear terms and squares was found to be a Lyapunov \
-                     function for {}, and cycles were not ruled out. `ecoc basins` looks for other attractors.",
-                    self.point(&arena.rest.state())
-                ),
-            };
-            self.gave_up(tried)
+        if let Some(found) = found {
+            return found;
+        }
+        let Some(arena) = last else {
+            return self.gave_up(say!("No equilibrium was found that could attract every start."));
+        };
+        let point = self.point(&arena.rest.state());
+        let options = fate::Options { max_steps: Some(FATE_STEPS) };
+        let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
+        if let Some(run) = run.flatten()
+            && run.survivors.len() == self.system.species().len()
+            && matches!(run.kind, Kind::Cycle | Kind::Torus | Kind::Chaos)
+        {
+            let template = "It is probably false: in floating point, the model's own start does not tend \
+                to {}, as `ecoc fate` shows. A run is no proof.";
+            return Finding::unknown(say!(template, point));
+        }
+        self.by_plane(&arena).or_else(|| self.by_return(&arena)).unwrap_or_else(|| {
+            self.gave_up(say!(
+                "No weighted sum of Volterra terms, linear terms and squares was found to be a Lyapunov \
+                 function for {}, and cycles were not ruled out. `ecoc basins` looks for other attractors.",
+                point
+            ))
         })
     }
 
@@ -45,8 +67,18 @@ impl Case<'_> {
         }
         let mut boxes = vec![self.system.domain.clone()];
         boxes.extend(self.traps.iter().map(|[_, inner]| inner.ranges().to_vec()));
-        let pairs = rests.iter().flat_map(|rest| boxes.iter().map(move |ranges| (rest.clone(), ranges.clone())));
-        pairs.map(|(rest, ranges)| Arena { rest, ranges, is_permanent, is_linearly_stable }).collect()
+        let pairs = rests
+            .iter()
+            .flat_map(|rest| boxes.iter().map(move |ranges| (rest.clone(), ranges.clone())));
+        pairs
+            .map(|(rest, ranges)| Arena {
+                rest,
+                ranges,
+                is_permanent,
+                is_linearly_stable,
+                goal: (0..self.system.n()).collect(),
+            })
+            .collect()
     }
 
     fn by_lyapunov(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
@@ -57,9 +89,15 @@ impl Case<'_> {
     }
 
     /// The proof by a checked Lyapunov function.
-    pub fn descending(&mut self, arena: &Arena, function: Expr, descent: &Descent) -> Finding<Convergence> {
+    pub fn descending(
+        &mut self,
+        arena: &Arena,
+        function: Expr,
+        descent: &Descent,
+    ) -> Finding<Convergence> {
         let mut proof = Vec::from_iter(self.trapped(arena));
-        let place = say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
+        let place =
+            say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
         if function != Expr::ZERO {
             let short = self.rounded(function, &arena.rest, 6);
             proof.push(say!("Let $V = {}$, and $d = x - x*$.", self.math(short)));
@@ -93,17 +131,30 @@ impl Case<'_> {
         self.converges(arena, proof, function, None)
     }
 
-    fn trapped(&mut self, arena: &Arena) -> Option<Prose> {
+    pub fn trapped(&mut self, arena: &Arena) -> Option<Prose> {
         (arena.ranges != self.system.domain).then(|| {
             let ranges = self.ranges(&arena.ranges, 0..self.system.n());
             say!("By comparison, every positive solution ends up with {}.", ranges)
         })
     }
 
-    fn converges(&mut self, arena: &Arena, proof: Vec<Prose>, function: Option<String>, dulac: Option<String>) -> Finding<Convergence> {
+    pub fn converges(
+        &mut self,
+        arena: &Arena,
+        proof: Vec<Prose>,
+        function: Option<String>,
+        dulac: Option<String>,
+    ) -> Finding<Convergence> {
         let (state, bounds) = (arena.rest.state(), self.pairs(&arena.ranges));
-        let reason = say!("The equilibrium $x* =$ {} is stable, and attracts every positive start.", self.point(&state));
-        Finding::proved(reason, proof, Convergence { state, bounds, function, weights: None, dulac })
+        let reason = say!(
+            "The equilibrium $x* =$ {} is stable, and attracts every positive start.",
+            self.point(&state)
+        );
+        Finding::proved(
+            reason,
+            proof,
+            Convergence { state, bounds, function, weights: None, dulac, auxiliary: None },
+        )
     }
 
     /// Comparison alone brings every solution into the region of attraction.
@@ -115,23 +166,41 @@ impl Case<'_> {
         Some(self.converges(arena, proof, None, None))
     }
 
-    /// In one or two dimensions, a limit set with no other equilibrium and no cycle is the attractor.
-    fn by_dulac(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
-        let is_alone = self.is_complete() && self.interior().len() == 1 && arena.is_linearly_stable;
-        let [trap, _] = self.traps.clone().filter(|_| is_alone && arena.is_permanent)?;
-        let mut proof = vec![say!("The system is permanent, and $x*$ is its only positive equilibrium, and is stable.")];
-        if self.system.n() == 1 {
-            proof.push(say!("On a line, every bounded solution tends to an equilibrium."));
-            return Some(self.converges(arena, proof, None, None));
-        }
-        let mut face = Face::new(&mut self.system, &trap, Vec::new());
-        tighten(&mut self.system, &mut face.trap);
-        let arena = Arena { ranges: face.trap.ranges().to_vec(), ..arena.clone() };
-        let dulac = self.dulac(&face, usize::MAX)?;
-        proof.extend(self.trapped(&arena));
-        proof.push(say!("There $div(B·f) < 0$ for $B = {}$, so there is no cycle (Bendixson-Dulac).", self.math(dulac)));
-        proof.push(say!("By the Poincaré-Bendixson theorem, every positive solution tends to $x*$."));
-        let dulac = self.code(dulac);
-        Some(self.converges(&arena, proof, None, Some(dulac)))
+    /// The positive solutions, in the tightest trap.
+    pub fn whole_face(&mut self) -> Option<Face> {
+        let [_, inner] = self.traps.as_ref()?;
+        Some(Face::new(&mut self.system, inner, Vec::new()))
+    }
+
+    /// A function that is positive only in the region of attraction has a positive long-run average.
+    fn by_return(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+        let [Attractor { rest, region: Some((ellipsoid, level)) }] = &self.attractors.clone()[..]
+        else {
+            return None;
+        };
+        let face = self
+            .whole_face()
+            .filter(|_| arena.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;
+        let (function, level) =
+            (ellipsoid.function(&mut self.system, &rest.state(), 17), self.system.decimal(*level));
+        let graph = &mut self.system.graph;
+        let (twice, sum) = (graph.add(level, level), graph.add(level, function));
+        let ratio = graph.div(twice, sum);
+        let base = graph.sub(ratio, Expr::ONE);
+        let aids = aids_for(&mut self.system, &face, base, MAX_RETURN_DEGREE)?;
+        let auxiliary = self.sum_of(&aids);
+        let mut proof = Vec::from_iter(self.trapped(arena));
+        proof.push(say!(
+            "Let $V < c$ be the proved region of attraction of $x*$, and $U = {}$. All over the box, \
+             $(c - V)/(c + V) + U' > 0$.",
+            self.math(auxiliary)
+        ));
+        proof.push(say!(
+            "The system is permanent, so $U$ is bounded along each positive solution, and $U'$ averages \
+             to zero. Hence $V < c$ at some time."
+        ));
+        let mut finding = self.converges(arena, proof, None, None);
+        finding.certificate.as_mut()?.auxiliary = Some(self.code(auxiliary));
+        Some(finding)
     }
 }

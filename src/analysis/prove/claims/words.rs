@@ -28,14 +28,20 @@ impl Case<'_> {
             return Prose::formula("…".to_owned(), "\\dots");
         }
         let expr = self.with_time(expr);
-        Prose::formula(self.code(expr), &self.system.model.printer(&self.system.graph, Latex).print(expr))
+        Prose::formula(
+            self.code(expr),
+            &self.system.model.printer(&self.system.graph, Latex).print(expr),
+        )
     }
 
     /// `expr` with so many digits for each coordinate of `rest` that is not rational.
     pub fn rounded(&mut self, expr: Expr, rest: &Rest, places: usize) -> Expr {
-        let values = rest.state().into_iter().map(|x| self.system.decimal(digits::nearest(x, places)));
+        let values =
+            rest.state().into_iter().map(|x| self.system.decimal(digits::nearest(x, places)));
         let (values, first) = (Vec::from_iter(values), self.system.n() + 1);
-        self.system.graph.substitute(expr, |symbol| Some(values[symbol.state()?.checked_sub(first)?]))
+        self.system
+            .graph
+            .substitute(expr, |symbol| Some(values[symbol.state()?.checked_sub(first)?]))
     }
 
     pub fn name(&mut self, state: usize) -> Prose {
@@ -66,7 +72,11 @@ impl Case<'_> {
     }
 
     /// "1 ≤ x ≤ 2 and y ≤ 3", for those of `states` that have a bound worth stating.
-    pub fn ranges(&mut self, ranges: &[Interval], states: impl IntoIterator<Item = usize>) -> Prose {
+    pub fn ranges(
+        &mut self,
+        ranges: &[Interval],
+        states: impl IntoIterator<Item = usize>,
+    ) -> Prose {
         let bound = |state: usize| {
             let (Interval { low, high }, name) = (ranges[state], self.name(state));
             let has_floor = low.is_finite() && (low != 0.0 || !self.system.is_species(state));

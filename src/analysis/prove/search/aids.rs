@@ -8,10 +8,10 @@ use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Rational, Unary};
 
 /// The degrees of the polynomials that are tried in turn, beside logarithms.
-pub const DEGREES: [usize; 5] = [0, 1, 2, 4, 6];
+pub const DEGREES: [usize; 6] = [0, 1, 2, 4, 6, 8];
 const MAX_AIDS: usize = 48;
 /// How often a point at which the check failed is added to the samples.
-const MAX_REPAIRS: usize = 8;
+const MAX_REPAIRS: usize = 24;
 
 /// The candidates up to one degree, and their derivatives.
 pub struct Family {
@@ -25,7 +25,8 @@ impl Family {
         let (free, ranges) = (face.free(system), face.trap.ranges());
         let mut functions = Vec::new();
         if degree > 0 {
-            let rates: Vec<_> = free.iter().map(|&s| system.without(system.rates[s], face.absent())).collect();
+            let rates: Vec<_> =
+                free.iter().map(|&s| system.without(system.rates[s], face.absent())).collect();
             let parts = system.graph.reachable(&rates).into_iter();
             let divisors: Vec<_> = parts.flat_map(|part| system.graph.divisors(part)).collect();
             functions.extend(divisors.into_iter().map(|d| system.graph.unary(Unary::Ln, d)));
@@ -34,22 +35,30 @@ impl Family {
         }
         let mut layer = vec![(Expr::ONE, 0)];
         for _ in 0..degree {
-            let longer = layer.iter().flat_map(|&(monomial, from)| (from..free.len()).map(move |k| (monomial, k)));
+            let longer = layer
+                .iter()
+                .flat_map(|&(monomial, from)| (from..free.len()).map(move |k| (monomial, k)));
             let longer: Vec<_> = longer.collect();
             if functions.len() + longer.len() > MAX_AIDS {
                 break;
             }
             let times = |(monomial, k): (Expr, usize)| {
-                let state = system.variable(free[k]);
+                // High powers cancel less if they are taken about the middle.
+                let middle =
+                    if degree > 2 { digits::nearest(ranges[free[k]].middle(), 2) } else { 0.0 };
+                let (state, middle) = (system.variable(free[k]), system.decimal(middle));
+                let state = system.graph.sub(state, middle);
                 (system.graph.mul(monomial, state), k)
             };
             layer = longer.into_iter().map(times).collect();
             functions.extend(layer.iter().map(|&(monomial, _)| monomial));
         }
-        let all = free.iter().map(|&s| Aid::Logarithm(s)).chain(functions.into_iter().map(Aid::Smooth));
+        let all =
+            free.iter().map(|&s| Aid::Logarithm(s)).chain(functions.into_iter().map(Aid::Smooth));
         let (aids, derivatives): (Vec<_>, _) =
             all.filter_map(|aid| Some((aid, face.derivative(system, aid)?))).unzip();
-        let points = samples::points(ranges, &[], 100 + 60 * aids.len());
+        let mut points = samples::points(ranges, &[], 100 + 120 * aids.len());
+        points.extend(samples::near_landmarks(system, ranges, 10 * aids.len()));
         Self { aids, derivatives, points }
     }
 
@@ -58,7 +67,12 @@ impl Family {
         samples::values(system, &[shared, &self.derivatives].concat(), &self.points)
     }
 
-    fn fit(&mut self, system: &mut System, face: &Face, base: Expr) -> Option<Vec<(Rational, Aid)>> {
+    fn fit(
+        &mut self,
+        system: &mut System,
+        face: &Face,
+        base: Expr,
+    ) -> Option<Vec<(Rational, Aid)>> {
         for _ in 0..MAX_REPAIRS {
             let block = [self.block(system, &[base])];
             let found = positive_weights(1, 1.0, &block, || system.is_overdue())?;
@@ -69,22 +83,28 @@ impl Family {
             let least = 0.6 * found.margin / found.shared[0];
             let holds = |weights: &Vec<f64>| block[0].iter().all(|row| dot(row, weights) > least);
             let weights = (2..12).map(rounded).find(holds)?;
-            let weights = weights[1..].iter().map(|&weight| digits::decimal(weight, 12));
-            let mut aids: Vec<_> = weights.zip(self.aids.iter().copied()).collect();
+            let exact = weights[1..].iter().map(|&weight| digits::decimal(weight, 12));
+            let mut aids: Vec<_> = exact.zip(self.aids.iter().copied()).collect();
             aids.retain(|(weight, _)| !weight.is_zero());
-            match face.is_positive(system, base, &aids) {
-                Ok(()) => return Some(aids),
-                // More samples are no help if the checker ran out of boxes.
-                Err(doubt) if doubt.0.is_empty() || self.points.contains(&doubt.0) => return None,
-                Err(doubt) => self.points.insert(0, doubt.0),
-            }
+            let Err(doubt) = face.is_positive(system, base, &aids) else { return Some(aids) };
+            (!doubt.0.is_empty()).then_some(())?;
+            // More samples are no help if the checker merely ran out of boxes.
+            let exprs = [&[base], &self.derivatives[..]].concat();
+            let row = samples::values(system, &exprs, std::slice::from_ref(&doubt.0)).pop()?;
+            (dot(&row, &weights) < least).then_some(())?;
+            self.points.extend(samples::around(&doubt.0, face.trap.ranges(), 40));
         }
         None
     }
 }
 
 /// Checked aids, of at most `max_degree`, with which `base` is positive all over `face`.
-pub fn aids_for(system: &mut System, face: &Face, base: Expr, max_degree: usize) -> Option<Vec<(Rational, Aid)>> {
+pub fn aids_for(
+    system: &mut System,
+    face: &Face,
+    base: Expr,
+    max_degree: usize,
+) -> Option<Vec<(Rational, Aid)>> {
     let mut tried = None;
     DEGREES.into_iter().filter(|&degree| degree <= max_degree).find_map(|degree| {
         let mut family = Family::new(system, face, degree);

@@ -58,7 +58,8 @@ fn cap(
     let ranges = if leans { trap.ranges().to_vec() } else { system.domain.clone() };
     let mut proposals = Totals::new(system, &ranges, sizes).dissipative(system, members);
     proposals.retain(|total| members.iter().all(|&state| !total.weights[state].is_zero()));
-    let accepted = |total| Some(Step::Total { balance: trap.cap(system, &total, leans)?, total, leans });
+    let accepted =
+        |total| Some(Step::Total { balance: trap.cap(system, &total, leans)?, total, leans });
     proposals.into_iter().find_map(accepted).map(|step| steps.push(step)).is_some()
 }
 
@@ -76,9 +77,16 @@ fn end_of(trap: &Trap, state: usize, end: End) -> f64 {
     }
 }
 
-fn first_bound(system: &mut System, trap: &mut Trap, state: usize, end: End, size: f64) -> Option<f64> {
+fn first_bound(
+    system: &mut System,
+    trap: &mut Trap,
+    state: usize,
+    end: End,
+    size: f64,
+) -> Option<f64> {
     let sign = if end == End::Floor { -1.0 } else { 1.0 };
-    let mut values = [0, 1, 2, 4, 8, 16, 32].into_iter().map(|power| sign * size * 10f64.powi(power));
+    let mut values =
+        [0, 1, 2, 4, 8, 16, 32].into_iter().map(|power| sign * size * 10f64.powi(power));
     values.find(|&value| trap.narrow(system, state, end, digits::nearest(2.0 * value, 1)))?;
     push(system, trap, state, end);
     Some(end_of(trap, state, end))

@@ -58,16 +58,26 @@ fn on_face(system: &mut System, group: &[usize], sizes: &[f64]) -> Option<(Escap
     None
 }
 
-fn exponents(system: &mut System, escape: &Escape, group: &[usize], sizes: &[f64]) -> Option<Vec<Rational>> {
+fn exponents(
+    system: &mut System,
+    escape: &Escape,
+    group: &[usize],
+    sizes: &[f64],
+) -> Option<Vec<Rational>> {
     let rates: Vec<_> = group.iter().map(|&state| system.per_capita(state)).collect();
-    let far: Vec<_> = escape.corner.iter().zip(sizes).map(|(x, size)| 100.0 * x.max(*size)).collect();
-    let mut rows = samples::values(system, &rates, &samples::points(&escape.region(system), &far, 200));
+    let far: Vec<_> =
+        escape.corner.iter().zip(sizes).map(|(x, size)| 100.0 * x.max(*size)).collect();
+    let mut rows =
+        samples::values(system, &rates, &samples::points(&escape.region(system), &far, 200));
     for row in &mut rows {
         let size = row.iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
         row.iter_mut().for_each(|value| *value /= size);
     }
     let weights = positive_weights(group.len(), 1e-4, &[rows], || system.is_overdue())?.shared;
     let mut exponents = vec![Rational::ZERO; system.n()];
-    group.iter().zip(weights).for_each(|(&state, weight)| exponents[state] = digits::decimal(weight, 3));
+    group
+        .iter()
+        .zip(weights)
+        .for_each(|(&state, weight)| exponents[state] = digits::decimal(weight, 3));
     Some(exponents)
 }

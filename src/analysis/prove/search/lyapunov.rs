@@ -4,7 +4,9 @@ use nalgebra::DMatrix;
 
 use super::margin::positive_weights;
 use super::samples;
-use crate::analysis::prove::check::lyapunov::{Arena, Descent, Lyapunov, absent_loss, damps_itself};
+use crate::analysis::prove::check::lyapunov::{
+    Arena, Descent, Lyapunov, absent_loss, damps_itself,
+};
 use crate::analysis::prove::check::system::{System, as_box};
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
@@ -21,19 +23,22 @@ pub struct Found {
 
 pub fn lyapunov(system: &mut System, arena: &Arena) -> Option<Found> {
     let all = Vec::from_iter(0..system.n());
-    let mut cores = vec![all.clone(), without_followers(system, arena)];
+    let mut cores = vec![arena.goal.clone(), without_followers(system, arena)];
     cores.dedup();
-    let volterra = |&s: &usize| system.is_lone(s) || (system.is_species(s) && !arena.rest.is_absent(system, s));
+    let volterra = |&s: &usize| {
+        system.is_lone(s) || (system.is_species(s) && !arena.rest.is_absent(system, s))
+    };
     let mut families = vec![Vec::from_iter(all.iter().map(volterra))];
     families.push(all.iter().map(|&state| system.is_lone(state)).collect());
     families.dedup();
-    let mut choices = cores.iter().flat_map(|core| families.iter().map(move |family| (core, family)));
+    let mut choices =
+        cores.iter().flat_map(|core| families.iter().map(move |family| (core, family)));
     choices.find_map(|(core, is_per_capita)| weigh(system, arena, core, is_per_capita))
 }
 
 /// The states that are left once those on which no other depends are dropped, again and again.
 fn without_followers(system: &mut System, arena: &Arena) -> Vec<usize> {
-    let mut core = Vec::from_iter(0..system.n());
+    let mut core = arena.goal.clone();
     while let Some(position) = (0..core.len()).find(|&position| {
         let others = core.iter().filter(|&&state| state != core[position]);
         let used = system.variables_in(&Vec::from_iter(others.map(|&state| system.rates[state])));
@@ -44,7 +49,12 @@ fn without_followers(system: &mut System, arena: &Arena) -> Vec<usize> {
     core
 }
 
-fn weigh(system: &mut System, arena: &Arena, core: &[usize], is_per_capita: &[bool]) -> Option<Found> {
+fn weigh(
+    system: &mut System,
+    arena: &Arena,
+    core: &[usize],
+    is_per_capita: &[bool],
+) -> Option<Found> {
     let (k, mut rest) = (core.len(), arena.rest.clone());
     let mut slopes = DMatrix::from_element(k, k, Expr::ZERO);
     for (row, &state) in core.iter().enumerate() {
@@ -60,11 +70,16 @@ fn weigh(system: &mut System, arena: &Arena, core: &[usize], is_per_capita: &[bo
     let ties = Ties::of(system, &slopes)?;
     let entries = rest.compile(system, slopes.as_slice());
     let mut enclose = entries.enclosure();
-    let mut matrix_at = |point: &Vec<f64>| Some(DMatrix::from_vec(k, k, samples::finite(enclose(&as_box(point)))?));
+    let mut matrix_at =
+        |point: &Vec<f64>| Some(DMatrix::from_vec(k, k, samples::finite(enclose(&as_box(point)))?));
     let state = rest.state();
     let sizes: Vec<_> = state.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
     let mut points = vec![state];
-    points.extend(samples::points(&arena.ranges, &sizes, if entries.states.is_empty() { 0 } else { 150 }));
+    points.extend(samples::points(
+        &arena.ranges,
+        &sizes,
+        if entries.states.is_empty() { 0 } else { 150 },
+    ));
     let mut matrices: Vec<_> = points.iter().filter_map(&mut matrix_at).collect();
     for _ in 0..MAX_REPAIRS {
         let free = ties.balance(system, &matrices)?;
@@ -87,7 +102,12 @@ fn weigh(system: &mut System, arena: &Arena, core: &[usize], is_per_capita: &[bo
 }
 
 /// The weighted sum of `x - x* - x* ln(x/x*)`, of `x` where `x*` is zero, or of `(x - x*)²/2`.
-pub fn function(system: &mut System, arena: &Arena, weights: &[Rational], is_per_capita: &[bool]) -> Expr {
+pub fn function(
+    system: &mut System,
+    arena: &Arena,
+    weights: &[Rational],
+    is_per_capita: &[bool],
+) -> Expr {
     let term = |state| {
         let (x, star) = (system.variable(state), arena.rest.coordinates[state]);
         let graph = &mut system.graph;
@@ -119,7 +139,8 @@ struct Ties {
 impl Ties {
     fn of(system: &mut System, slopes: &DMatrix<Expr>) -> Option<Self> {
         let k = slopes.nrows();
-        let damped: Vec<_> = (0..k).filter(|&i| system.cancelled(slopes[(i, i)]) != Expr::ZERO).collect();
+        let damped: Vec<_> =
+            (0..k).filter(|&i| system.cancelled(slopes[(i, i)]) != Expr::ZERO).collect();
         let (mut members, mut n_groups) = (vec![None; k], 0);
         while let Some(first) = members.iter().position(Option::is_none) {
             let mut pending = vec![(first, Rational::ONE)];
@@ -127,10 +148,13 @@ impl Ties {
                 members[i] = Some((n_groups, weight.clone()));
                 for j in (0..k).filter(|&j| members[j].is_none()) {
                     let (there, back) = (slopes[(i, j)], slopes[(j, i)]);
-                    if (there, back) != (Expr::ZERO, Expr::ZERO) && !(damped.contains(&i) && damped.contains(&j)) {
+                    if (there, back) != (Expr::ZERO, Expr::ZERO)
+                        && !(damped.contains(&i) && damped.contains(&j))
+                    {
                         let ratio = system.graph.div(there, back);
                         let ratio = system.cancelled(ratio);
-                        let ratio = system.graph.as_number(ratio).filter(|&r| *r < Rational::ZERO)?;
+                        let ratio =
+                            system.graph.as_number(ratio).filter(|&r| *r < Rational::ZERO)?;
                         pending.push((j, -ratio * &weight));
                     }
                 }
@@ -145,7 +169,9 @@ impl Ties {
     fn balance(&self, system: &System, matrices: &[DMatrix<f64>]) -> Option<Vec<f64>> {
         let (k, first) = (self.damped.len(), matrices.first()?);
         let ratios: Vec<_> = self.damped.iter().map(|&i| to_f64(&self.members[i].1)).collect();
-        let part = |m: &DMatrix<f64>| DMatrix::from_fn(k, k, |a, b| -ratios[a] * m[(self.damped[a], self.damped[b])]);
+        let part = |m: &DMatrix<f64>| {
+            DMatrix::from_fn(k, k, |a, b| -ratios[a] * m[(self.damped[a], self.damped[b])])
+        };
         let (first, matrices) = (part(first), Vec::from_iter(matrices.iter().map(part)));
         let group = |a: usize| self.members[self.damped[a]].0;
         let mut weights = vec![1.0; self.n_groups];
@@ -153,10 +179,13 @@ impl Ties {
         let mut cuts: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
         let mut best: Option<(f64, Vec<f64>)> = None;
         for _ in (0..MAX_CUTS).take_while(|_| k > 0) {
-            let units: Vec<_> = (0..k).map(|a| (weights[group(a)] * first[(a, a)]).sqrt().recip()).collect();
+            let units: Vec<_> =
+                (0..k).map(|a| (weights[group(a)] * first[(a, a)]).sqrt().recip()).collect();
             units.iter().all(|unit| unit.is_normal()).then_some(())?;
             let spectra = matrices.iter().filter_map(|matrix| {
-                let scaled = DMatrix::from_fn(k, k, |a, b| weights[group(a)] * units[a] * units[b] * matrix[(a, b)]);
+                let scaled = DMatrix::from_fn(k, k, |a, b| {
+                    weights[group(a)] * units[a] * units[b] * matrix[(a, b)]
+                });
                 let eigen = (&scaled + scaled.transpose()).try_symmetric_eigen(1e-12, 200 * k)?;
                 let (index, least) = eigen.eigenvalues.argmin();
                 Some((least, eigen.eigenvectors.column(index).into_owned(), matrix))
@@ -195,8 +224,16 @@ fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Op
     rows.extend((0..n).map(|i| (0..n).map(|j| if i == j { largest } else { 0.0 }).collect()));
     let rows = [rows];
     let mut spans = [0.3, 1e-2, 1e-6].into_iter();
-    let factors = spans.find_map(|least| positive_weights(n, least, &rows, || system.is_overdue()))?;
-    Some(factors.shared.iter().zip(current).map(|(factor, weight)| factor * largest * weight).collect())
+    let factors =
+        spans.find_map(|least| positive_weights(n, least, &rows, || system.is_overdue()))?;
+    Some(
+        factors
+            .shared
+            .iter()
+            .zip(current)
+            .map(|(factor, weight)| factor * largest * weight)
+            .collect(),
+    )
 }
 
 /// A sum of Volterra terms in which all cross terms should cancel, if no species damps itself.

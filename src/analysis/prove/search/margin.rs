@@ -64,7 +64,8 @@ impl Programme<'_> {
             let (wanted, mut is_settled) = (0.8 * found.margin, true);
             for (index, block) in self.blocks.iter().enumerate() {
                 let weights = [&found.shared[..], &found.own[index]].concat();
-                let mut sums: Vec<_> = block.iter().map(|row| dot(row, &weights)).zip(0..).collect();
+                let mut sums: Vec<_> =
+                    block.iter().map(|row| dot(row, &weights)).zip(0..).collect();
                 sums.retain(|&(sum, _)| sum < wanted);
                 sums.sort_by(|a, b| a.0.total_cmp(&b.0));
                 is_settled &= sums.is_empty();
@@ -84,7 +85,8 @@ impl Programme<'_> {
     fn solve(&self, given: Option<f64>) -> Option<Weights> {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let margin = problem.add_var(1.0, given.map_or((-1e6, 1.0), |given| (given, given)));
-        let shared: Vec<_> = (0..self.n_shared).map(|_| problem.add_var(0.0, (self.least, 1.0))).collect();
+        let shared: Vec<_> =
+            (0..self.n_shared).map(|_| problem.add_var(0.0, (self.least, 1.0))).collect();
         let (cost, mut own) = (if given.is_some() { -1.0 } else { 0.0 }, Vec::new());
         for ((block, scales), active) in self.blocks.iter().zip(&self.scales).zip(&self.active) {
             let pair = |_| [0, 1].map(|_| problem.add_var(cost, (0.0, MAX_FREE)));

@@ -8,5 +8,6 @@ mod margin;
 pub mod permanence;
 pub mod polytope;
 pub mod region;
+mod reshape;
 pub mod samples;
 mod total;

@@ -22,11 +22,15 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
     let stages: Vec<_> = populations.iter().map(|members| stages(system, faces, members)).collect();
     let mut rates = Vec::new();
     for (index, face) in faces.iter().enumerate() {
-        let rate = |(members, stages): (&Vec<usize>, &Vec<f64>)| match face.absent().contains(&members[0]) {
-            true => face.invasion(system, members, stages),
-            false => Some(Expr::ZERO),
-        };
-        rates.push(populations.iter().zip(&stages).map(rate).collect::<Option<Vec<_>>>().ok_or(index)?);
+        let rate =
+            |(members, stages): (&Vec<usize>, &Vec<f64>)| match face.absent().contains(&members[0])
+            {
+                true => face.invasion(system, members, stages),
+                false => Some(Expr::ZERO),
+            };
+        rates.push(
+            populations.iter().zip(&stages).map(rate).collect::<Option<Vec<_>>>().ok_or(index)?,
+        );
     }
     // Each face gets the lowest degree at which some weights would do for it alone.
     let (mut blocks, mut degrees) = (Vec::new(), Vec::new());
@@ -41,13 +45,16 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
         blocks.extend(block);
         degrees.push(degree);
     }
-    let mut failed = None;
+    let (mut failed, mut is_feasible) = (None, true);
     for floor in [0, 2, 4] {
         for (index, face) in faces.iter().enumerate().filter(|&(index, _)| degrees[index] < floor) {
             blocks[index] = Family::new(system, face, floor).block(system, &rates[index]);
         }
         let found = positive_weights(populations.len(), 1e-5, &blocks, || system.is_overdue());
-        let Some(found) = found else { continue };
+        let Some(found) = found else {
+            is_feasible = false;
+            continue;
+        };
         let largest = found.shared.iter().copied().fold(0.0, f64::max);
         let places = if found.margin > 0.02 { 2 } else { 5 };
         let weights = found.shared.iter().map(|weight| digits::decimal(weight / largest, places));
@@ -61,7 +68,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
             Err(index) => failed = Some(index),
         }
     }
-    Err(failed)
+    Err(failed.filter(|_| is_feasible))
 }
 
 /// The reproductive values of the stages of a population, where it meets the most others.
@@ -70,9 +77,12 @@ fn stages(system: &mut System, faces: &[Face], members: &[usize]) -> Vec<f64> {
     let lacking = faces.iter().filter(|face| k > 1 && face.absent().contains(&members[0]));
     let Some(face) = lacking.min_by_key(|face| face.absent().len()) else { return vec![1.0; k] };
     let pairs = members.iter().flat_map(|&row| members.iter().map(move |&column| (row, column)));
-    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let slopes: Vec<_> =
+        pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
     let middle = face.trap.ranges().iter().map(|range| range.middle().min(f64::MAX)).collect();
-    let Some(values) = samples::values(system, &slopes, &[middle]).pop() else { return vec![1.0; k] };
+    let Some(values) = samples::values(system, &slopes, &[middle]).pop() else {
+        return vec![1.0; k];
+    };
     // Read by columns, this is the transpose. Shifted, it has no negative entry.
     let matrix = DMatrix::from_vec(k, k, values);
     let mut power = &matrix + DMatrix::identity(k, k) * 1.5 * matrix.amax();

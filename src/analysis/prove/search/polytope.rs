@@ -15,7 +15,8 @@ pub fn invariant_region<'a>(
     leaking: &[usize],
     sizes: &[f64],
 ) -> Option<(Vec<Facet>, System<'a>)> {
-    let mut involved = system.variables_in(&Vec::from_iter(leaking.iter().map(|&s| system.rates[s])));
+    let mut involved =
+        system.variables_in(&Vec::from_iter(leaking.iter().map(|&s| system.rates[s])));
     involved.retain(|&state| system.is_species(state));
     if involved.is_empty() || involved.len() > MAX_SPECIES {
         return None;

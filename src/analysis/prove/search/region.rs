@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::reshape::{log_volume, reshaped};
 use super::samples;
 use crate::analysis::prove::check::region::Ellipsoid;
 use crate::analysis::prove::check::rest::Rest;
@@ -9,17 +10,26 @@ use crate::analysis::prove::check::system::System;
 use crate::analysis::prove::digits;
 
 /// The work for the last check of a region, in boxes times the cube of the number of states.
-const WORK: usize = 2_500_000;
-const MAX_BOXES: usize = 40_000;
+const WORK: usize = 8_000_000;
+const MAX_BOXES: usize = 100_000;
+/// With more states, the checker cannot follow a shape that is fitted closely.
+const MAX_RESHAPED: usize = 6;
 
 /// The largest region, by volume, among a few shapes, and its checked level.
-pub fn region(system: &mut System, rest: &Rest, sizes: &[f64], is_invariant: bool) -> Option<(Ellipsoid, f64)> {
+pub fn region(
+    system: &mut System,
+    rest: &Rest,
+    sizes: &[f64],
+    is_invariant: bool,
+) -> Option<(Ellipsoid, f64)> {
     let (n, state) = (system.n(), rest.state());
     let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
-    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let slopes: Vec<_> =
+        pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
     let values = samples::values(system, &slopes, &[[&state[..], &[0.0]].concat()]).pop()?;
     let jacobian = DMatrix::from_row_slice(n, n, &values);
-    let own: Vec<_> = state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
+    let own: Vec<_> =
+        state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
     let largest = own.iter().copied().fold(0.0, f64::max);
     let units = [own.clone(), own.iter().map(|x| (x * largest).sqrt()).collect(), vec![largest; n]];
     let boxes = (WORK / n.pow(3)).clamp(40, MAX_BOXES);
@@ -30,18 +40,29 @@ pub fn region(system: &mut System, rest: &Rest, sizes: &[f64], is_invariant: boo
         // A second try starts from boxes of about the right size.
         let first = [16.0, 1e-2, 1e-5, 1e-9].into_iter().find_map(|reach| {
             ellipsoid.reach = reach;
-            ellipsoid.level(system, rest, is_invariant, (boxes / 16).max(40))
+            ellipsoid.level(system, rest, is_invariant, (boxes / 40).max(40))
         });
         let Some(level) = first else { continue };
-        let volume = ellipsoid.shape.diagonal().map(|entry| (level.sqrt() / entry.abs()).ln()).sum();
+        let volume = log_volume(&ellipsoid.shape, level);
         if best.as_ref().is_none_or(|best| volume > best.0) {
             best = Some((volume, ellipsoid, level));
         }
     }
     let (_, mut ellipsoid, level) = best?;
     ellipsoid.reach = (8.0 * level.sqrt()).min(16.0);
-    let better = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0);
-    Some((ellipsoid, digits::down(level.max(better), 3)))
+    let level = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0).max(level);
+    let mut best = (ellipsoid, level);
+    if (2..=MAX_RESHAPED).contains(&n)
+        && let Some(shape) = reshaped(system, &state, &jacobian, &(&best.0.shape / level.sqrt()))
+    {
+        let ellipsoid =
+            Ellipsoid { shape: shape.map(|entry| digits::nearest(entry, 5)), reach: 1.5 };
+        let level = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0);
+        if log_volume(&ellipsoid.shape, level) > log_volume(&best.0.shape, best.1) {
+            best = (ellipsoid, level);
+        }
+    }
+    Some((best.0, digits::down(best.1, 3)))
 }
 
 /// The `L` of `P = LᵀL`, where `JᵀP + PJ = -I` in these `units`. If `is_slow`, `J` is first shifted

@@ -23,6 +23,27 @@ pub fn points(ranges: &[Interval], sizes: &[f64], count: usize) -> Vec<Vec<f64>>
     (0..count).map(|index| (0..ranges.len()).map(|v| coordinate(index, v)).collect()).collect()
 }
 
+/// `centre`, and points of the bounded `ranges` at many distances from it.
+pub fn around(centre: &[f64], ranges: &[Interval], count: usize) -> Vec<Vec<f64>> {
+    let mut random = fastrand::Rng::with_seed(5);
+    let point = |index: usize| {
+        let reach = if index == 0 { 0.0 } else { 0.5f64.powi(1 + index as i32 % 8) };
+        let coordinate = |(&x, range): (&f64, &Interval)| {
+            let step = reach * (random.f64() - 0.5) * range.width();
+            (if step.is_finite() { x + step } else { x }).clamp(range.low, range.high)
+        };
+        centre.iter().zip(ranges).map(coordinate).collect()
+    };
+    (0..=count).map(point).collect()
+}
+
+/// Points around each equilibrium in `ranges`.
+pub fn near_landmarks(system: &System, ranges: &[Interval], count: usize) -> Vec<Vec<f64>> {
+    let inside =
+        system.landmarks.iter().filter(|x| x.iter().zip(ranges).all(|(&x, r)| r.contains(x)));
+    inside.take(16).flat_map(|state| around(&[state, &[0.0][..]].concat(), ranges, count)).collect()
+}
+
 /// The values of `exprs` at each point where they are all finite.
 pub fn values(system: &System, exprs: &[Expr], points: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let tape = Tape::of(&system.graph, exprs, system.n() + 1);

@@ -47,7 +47,12 @@ impl<'a> Totals<'a> {
                 (!system.is_overdue()).then(|| envelope(system, term, is_gain, ranges, sizes))?
             }),
         };
-        Self { columns: terms.into_iter().enumerate().map(column).collect(), ranges, sizes, species }
+        Self {
+            columns: terms.into_iter().enumerate().map(column).collect(),
+            ranges,
+            sizes,
+            species,
+        }
     }
 
     /// Proposals in which each of `members` has a weight, best first.
@@ -79,7 +84,7 @@ impl<'a> Totals<'a> {
             let weights: Vec<Rational> = weights.iter().map(weight).collect();
             Total { weights, decay: digits::fraction(decay, 1e-14), sizes: self.sizes.to_vec() }
         };
-        [1e-3, 1e-7, 1e-11].map(total).into()
+        [0.05, 1e-3, 1e-7, 1e-11].map(total).into()
     }
 
     /// The weights and `H`. Species are measured in their sizes, and rates in `decay`.
@@ -88,7 +93,9 @@ impl<'a> Totals<'a> {
         let unit = members.iter().map(|&state| self.sizes[state]).fold(0.0, f64::max);
         let weight = |state| match members.contains(&state) {
             true => problem.add_var(1e-6, (1.0, 1e9)),
-            false => problem.add_var(1e-6, (0.0, if self.species.contains(&state) { 1e9 } else { 0.0 })),
+            false => {
+                problem.add_var(1e-6, (0.0, if self.species.contains(&state) { 1e9 } else { 0.0 }))
+            }
         };
         let weights: Vec<_> = (0..self.sizes.len()).map(weight).collect();
         // For each state and degree, what makes up the coefficient.
@@ -97,13 +104,15 @@ impl<'a> Totals<'a> {
             let mut sum: BTreeMap<_, _> = column.coefficients.iter().copied().collect();
             column.state.into_iter().for_each(|state| *sum.entry(state).or_default() += decay);
             let size = sum.values().fold(f64::MIN_POSITIVE, |size, c| size.max(c.abs()));
-            let mut terms: Vec<_> = sum.into_iter().map(|(state, c)| (weights[state], c / size)).collect();
+            let mut terms: Vec<_> =
+                sum.into_iter().map(|(state, c)| (weights[state], c / size)).collect();
             for (pieces, sign) in column.envelopes.iter().zip([-1.0, 1.0]) {
                 let Some(pieces) = pieces else { continue };
                 let part = problem.add_var(0.0, (0.0, f64::INFINITY));
                 terms.push((part, sign));
                 for piece in pieces {
-                    let factor = size * to_f64(&piece.factor) * self.sizes[piece.state].powi(piece.degree);
+                    let factor =
+                        size * to_f64(&piece.factor) * self.sizes[piece.state].powi(piece.degree);
                     let degrees = polynomials.entry(piece.state).or_default();
                     degrees.entry(piece.degree).or_default().push((part, factor / unit));
                 }
@@ -125,7 +134,8 @@ impl<'a> Totals<'a> {
                     coefficients.push((degree, coefficient));
                 }
             }
-            let (top, reach) = (coefficients.last().copied(), self.ranges[state].high / self.sizes[state]);
+            let (top, reach) =
+                (coefficients.last().copied(), self.ranges[state].high / self.sizes[state]);
             let Some((top, lead)) = top else { continue };
             if top > 0 && reach.is_infinite() {
                 problem.add_constraint([(lead, 1.0)], ComparisonOp::Le, 0.0);
