@@ -16,7 +16,7 @@ pub struct Prove {
     #[command(flatten)]
     common: Common,
 
-    /// Check this Lyapunov function too, as "x - 2*ln(x) + 3*y"
+    /// Check this Lyapunov function too, as "x - x_star*ln(x) + 3*y"; x_star is x at the equilibrium
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     lyapunov: Option<String>,
 
@@ -29,7 +29,7 @@ impl Prove {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(Format::Text)?;
-        let options = Options { time_limit: self.time_limit, lyapunov: self.lyapunov };
+        let options = Options { time_limit: self.time_limit, lyapunov: self.lyapunov, wide_regions: true };
         let text = render(&prove(&model, &options)?, output.format);
         output.finish(text)
     }

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::lower::Lowerer;
@@ -169,14 +170,17 @@ impl Model {
         self.read(name, text, &[], |lowerer, it| lowerer.constant(it, || "it".to_owned()))
     }
 
-    /// Reads an expression that may also use the states and the `let`s.
-    pub(crate) fn read_formula(&mut self, name: &str, text: &str) -> Result<Expr, SettingError> {
-        let formulas = self.formulas.clone();
-        let extra: Vec<_> = formulas.iter().map(|it| stand_in(Role::Param, &it.name)).collect();
-        let value = self.read(name, text, &extra, |lowerer, it| lowerer.quantity(it))?;
+    /// Reads an expression that may also use the states, the `let`s, and any of the `extra` names
+    /// that the model does not have.
+    pub(crate) fn read_formula(&mut self, name: &str, text: &str, extra: Vec<(String, Expr)>) -> Result<Expr, SettingError> {
+        let mut named: IndexMap<_, _> = extra.into_iter().collect();
+        named.retain(|name, _| self.targets().all(|target| self.constant(target).name != *name));
+        named.extend(self.formulas.iter().map(|formula| (formula.name.clone(), formula.value)));
+        let declarations: Vec<_> = named.keys().map(|name| stand_in(Role::Param, name)).collect();
+        let value = self.read(name, text, &declarations, |lowerer, it| lowerer.quantity(it))?;
         let first = self.parameters.len();
         Ok(self.graph.substitute(value, |symbol| match symbol {
-            Symbol::Parameter(index) => Some(formulas[index.checked_sub(first)?].value),
+            Symbol::Parameter(index) => Some(named[index.checked_sub(first)?]),
             _ => None,
         }))
     }

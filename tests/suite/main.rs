@@ -13,5 +13,6 @@ mod language;
 mod limits;
 mod papers;
 mod portraits;
+mod proofs;
 mod support;
 mod sweeps;

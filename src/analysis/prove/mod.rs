@@ -19,6 +19,7 @@ pub use result::{
     WeightedTotal,
 };
 
+use crate::symbolic::{Expr, Symbol};
 use crate::{Error, Model};
 
 /// Certificates for more states take too long and too much memory.
@@ -30,13 +31,16 @@ const MAX_STATES: usize = 200;
 pub struct Options {
     /// After about this long, whatever is still open is unknown.
     pub time_limit: Duration,
-    /// A Lyapunov function to check, in the model's states, parameters and `let`s.
+    /// A Lyapunov function to check, in the model's states, parameters and `let`s. `x_star` stands
+    /// for the exact value of `x` at the equilibrium.
     pub lyapunov: Option<String>,
+    /// Whether to make the regions of attraction as large as can be, which takes most of the time.
+    pub wide_regions: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { time_limit: Duration::from_secs(20), lyapunov: None }
+        Self { time_limit: Duration::from_secs(20), lyapunov: None, wide_regions: true }
     }
 }
 
@@ -62,13 +66,23 @@ pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
         ));
     }
     let mut model = model.clone();
-    let own =
-        options.lyapunov.as_ref().map(|text| model.read_formula("--lyapunov", text)).transpose()?;
-    if own.is_some_and(|own| model.graph.has_time(own) || !model.graph.has_state(own)) {
+    let own = options.lyapunov.as_ref().map(|text| read_function(&mut model, text)).transpose()?;
+    claims::settle(&model, own, options)
+}
+
+/// The coordinates of the equilibrium become the variables that follow time.
+fn read_function(model: &mut Model, text: &str) -> Result<Expr, Error> {
+    let n = model.states.len();
+    let star = |(name, variable)| (format!("{name}_star"), model.graph.symbol(Symbol::State(variable)));
+    let names = model.states.iter().map(|state| &state.start.name);
+    let stars = names.zip(n + 1..).map(star).collect();
+    let function = model.read_formula("--lyapunov", text, stars)?;
+    let mut states = model.graph.symbols(&[function]).into_iter().filter_map(Symbol::state);
+    if model.graph.has_time(function) || !states.any(|state| state < n) {
         return Err(Error::usage(
             "a Lyapunov function must depend on the states, and not on `t`",
-            "for a species x that rests at 2, a usual term is `x - 2 - 2*ln(x/2)`",
+            "for a species x, a usual term is `x - x_star*ln(x)`",
         ));
     }
-    claims::settle(&model, own, options.time_limit)
+    Ok(function)
 }

@@ -130,7 +130,8 @@ impl Checker<'_> {
     }
 
     fn proofs(&self) -> Result<&Proofs, Actual> {
-        let proofs = self.proofs.get_or_init(|| prove(self.model, &prove::Options::default()));
+        let options = prove::Options { wide_regions: false, ..Default::default() };
+let proofs = self.proofs.get_or_init(|| prove(self.model, &options));
         proofs.as_ref().map_err(unknown)
     }
 

@@ -58,7 +58,8 @@ impl Lyapunov {
         let mut core = system.variables_in(&[self.function]);
         core.retain(|&state| state < n);
         let followers = followers(system, &core, arena).ok_or_else(fail)?;
-        regularity(system, &[self.function]).map_err(|_| fail())?;
+        let written = rest.rounded(system, self.function, 17);
+        regularity(system, &[written]).map_err(|_| fail())?;
         let surrounds = |s: usize| {
             ranges[s].surrounds(rest.enclosure[s])
                 || (rest.is_absent(system, s) && ranges[s].low == 0.0 && ranges[s].high > 0.0)
@@ -117,7 +118,7 @@ impl Lyapunov {
     fn is_tame(&self, system: &System, arena: &Arena) -> bool {
         arena.is_linearly_stable
             && arena.ranges[..system.n()].iter().all(|range| range.is_bounded())
-            && (arena.is_permanent || system.is_smooth_on(&[self.function], &arena.ranges))
+            && (arena.is_permanent || system.is_smooth_on(&[self.function], &arena.rest.inputs(&arena.ranges)))
     }
 }
 

@@ -75,6 +75,13 @@ impl Rest {
         system.graph.substitute(expr, |symbol| self.coordinates.get(symbol.state()?).copied())
     }
 
+    /// `expr` with so many digits for each coordinate that stands in it as a variable.
+    pub fn rounded(&self, system: &mut System, expr: Expr, places: usize) -> Expr {
+        let values = self.state().into_iter().map(|x| system.decimal(digits::nearest(x, places)));
+        let (values, first) = (Vec::from_iter(values), system.n() + 1);
+        system.graph.substitute(expr, |symbol| Some(values[symbol.state()?.checked_sub(first)?]))
+    }
+
     /// The ranges of all variables, given those of the states.
     pub fn inputs(&self, states: &[Interval]) -> Vec<Interval> {
         let means = self.means.iter().map(|&(state, _)| states[state].hull(self.enclosure[state]));

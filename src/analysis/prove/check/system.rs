@@ -127,7 +127,9 @@ impl<'a> System<'a> {
     /// The derivative along solutions of a function of the states.
     pub fn along_flow(&mut self, function: Expr) -> Expr {
         let mut terms = Vec::new();
-        for state in self.variables_in(&[function]) {
+        let mut states = self.variables_in(&[function]);
+ states.retain(|&state| state < self.n());
+ for state in states {
             let slope = self.partial(function, state);
             terms.push(self.graph.mul(slope, self.rates[state]));
         }

@@ -1,1 +1,173 @@
+//! The checker accepts a certificate that was worked out by hand, and rejects each corruption of it.
 
+use nalgebra::dmatrix;
+
+use super::escape::Escape;
+use super::lyapunov::{Arena, Lyapunov};
+use super::orthant::{Facet, restricted};
+use super::permanence::{Aid, Average, Face};
+use super::region::Ellipsoid;
+use super::rest::Rest;
+use super::sign::Sign;
+use super::system::System;
+use super::total::Total;
+use super::trap::{End, Trap};
+use crate::Model;
+use crate::analysis::prove::digits;
+use crate::analysis::prove::search::lyapunov::function;
+use crate::symbolic::{Interval, Rational};
+
+const PREDATION: &str = "species x = 1, y = 1; x' = x*(1 - x - y); y' = y*(4*x - 1)";
+
+fn model(text: &str) -> Model {
+    Model::parse(&text.replace(';', "\n")).unwrap()
+}
+
+fn exact(values: &[f64]) -> Vec<Rational> {
+    values.iter().map(|&value| digits::decimal(value, 15)).collect()
+}
+
+fn total(weights: &[f64], decay: f64) -> Total {
+    let (sizes, decay) = (vec![1.0; weights.len()], digits::decimal(decay, 15));
+    Total { weights: exact(weights), decay, sizes }
+}
+
+#[test]
+fn a_sign_that_fails_on_a_speck_or_far_out_is_not_shown() {
+    let cases = [
+        ("(x - 3)^2 + 1e-9", true),
+        ("(x - 3)^2 - 1e-20", false),
+        ("1 + x - 1e-40*x^2", false),
+        ("x - 1e-200", false),
+        ("x^2 - 2*x + 1.001", true),
+        ("1/(1 + x)", false),
+        ("1 + 1/(x - 3)", false),
+    ];
+    for (rate, is_positive) in cases {
+        let model = model(&format!("species x = 1; x' = {rate}"));
+        let system = &mut System::new(&model, None).unwrap();
+        let sign = Sign::of(system, system.rates[0]);
+        assert_eq!(sign.is_positive(&system.domain, 5000).is_ok(), is_positive, "{rate}");
+    }
+}
+
+#[test]
+fn a_total_needs_the_right_weights_and_decay() {
+    let model = model(PREDATION);
+    let system = &mut System::new(&model, None).unwrap();
+    let domain = system.domain.clone();
+    // W' + W = 8x - 4x², whose peak is 4.
+    let supply = total(&[4.0, 1.0], 1.0).balance(system, &domain).unwrap().supply;
+    assert!((4.0..4.1).contains(&supply), "{supply}");
+    for (weights, decay) in [([3.999999, 1.0], 1.0), ([4.0, 1.0], 1.000001), ([4.0, -1.0], 1.0), ([4.0, 1.0], 0.0)] {
+        assert!(total(&weights, decay).balance(system, &domain).is_none(), "{weights:?}, {decay}");
+    }
+}
+
+#[test]
+fn a_trap_leans_on_earlier_bounds_only_if_nothing_blows_up_first() {
+    for (rate, holds) in [("x*(z - x)", true), ("x^2*(z - 3) - x", false)] {
+        let model = model(&format!("species x = 1, z = 1; z' = z*(2 - z); x' = {rate}"));
+        let system = &mut System::new(&model, None).unwrap();
+        let mut trap = Trap::new(system);
+        assert!(!trap.narrow(system, 1, End::Ceiling, 2.0));
+        assert!(!trap.narrow(system, 1, End::Floor, 1.0), "z may be absent");
+        assert!(trap.narrow(system, 1, End::Ceiling, 2.1));
+        assert_eq!(trap.clone().cap(system, &total(&[1.0, 0.0], 0.5), true).is_some(), holds);
+        assert_eq!(trap.narrow(system, 0, End::Ceiling, 3.0), holds);
+    }
+}
+
+#[test]
+fn an_average_function_needs_weights_that_work_on_every_face() {
+    let model = model(PREDATION);
+    let system = &mut System::new(&model, None).unwrap();
+    let mut trap = Trap::new(system);
+    trap.cap(system, &total(&[4.0, 1.0], 1.0), false).unwrap();
+    let mut repels = |weights: [f64; 2], absent: &[usize], aid: (f64, usize)| {
+        let face = Face::new(system, &trap, absent.to_vec());
+        let average = Average { weights: exact(&weights), stages: vec![vec![1.0]; 2] };
+        let aids = Vec::from_iter((aid.0 != 0.0).then(|| (exact(&[aid.0]).remove(0), Aid::Logarithm(aid.1))));
+        average.invasion(system, &face).is_some_and(|base| face.is_positive(system, base, &aids).is_ok())
+    };
+    assert!(repels([2.0, 1.0], &[0, 1], (0.0, 0)));
+    assert!(repels([2.0, 1.0], &[1], (4.0, 0)));
+    assert!(!repels([1.0, 1.0], &[0, 1], (0.0, 0)));
+    assert!(!repels([2.0, -1.0], &[0, 1], (0.0, 0)));
+    assert!(!repels([2.0, 1.0], &[1], (0.9, 0)));
+    assert!(!repels([1.0, 1.0], &[0, 1], (4.0, 0)), "an absent species is no aid");
+}
+
+fn descends(model: &Model, state: &[f64], weights: &[f64], prey_limit: f64) -> bool {
+    let (n, system) = (state.len(), &mut System::new(model, None).unwrap());
+    let mut ranges = system.domain.clone();
+    ranges[n - 1] = Interval::new(0.0, prey_limit);
+    let rest = Rest::near(system, state).unwrap();
+    let arena = Arena { rest, ranges, is_permanent: false, is_linearly_stable: false, goal: (0..n).collect() };
+    let is_per_capita = vec![true; n];
+    let function = function(system, &arena, &exact(weights), &is_per_capita);
+    Lyapunov { function, is_per_capita }.check(system, &arena).is_ok()
+}
+
+#[test]
+fn a_semidefinite_function_needs_exact_weights_and_lasalle() {
+    let (model, far) = (model(PREDATION), f64::INFINITY);
+    assert!(descends(&model, &[0.25, 0.75], &[4.0, 1.0], far));
+    assert!(!descends(&model, &[0.25, 0.75], &[4.000000001, 1.0], far));
+    assert!(!descends(&model, &[0.25, 0.75], &[-4.0, -1.0], far));
+    assert!(!descends(&model, &[0.25, 0.75], &[4.0, 0.0], far));
+    assert!(!descends(&model, &[1.0, 0.0], &[4.0, 1.0], far), "y invades there");
+    assert!(Rest::near(&mut System::new(&model, None).unwrap(), &[0.25, 0.7]).is_none());
+    // Two predators that are alike have a line of equilibria, on which V' = 0.
+    let twins = "species x = 1, y = 1, z = 1; x' = x*(1 - x - y - z); y' = y*(4*x - 1); z' = z*(4*x - 1)";
+    assert!(!descends(&self::model(twins), &[0.25, 0.5, 0.25], &[4.0, 1.0, 1.0], far));
+}
+
+#[test]
+fn the_weights_of_the_type_iv_model_must_differ() {
+    let model = Model::parse(include_str!("../../../../models/holling_iv.eco")).unwrap();
+    let found = crate::analysis::equilibria::equilibria(&model, &Default::default()).unwrap();
+    let state = &found.equilibria.last().unwrap().state;
+    assert!(descends(&model, state, &[3.2, 2.8, 1.0], 1e4));
+    assert!(!descends(&model, state, &[1.0, 1.0, 1.0], 1e4));
+}
+
+#[test]
+fn a_region_stops_short_of_an_unstable_cycle() {
+    // The cycle is the unit circle.
+    let model = model("var u = 0, v = 0; let r = u^2 + v^2; u' = u*(r - 1) - v; v' = v*(r - 1) + u");
+    let system = &mut System::new(&model, None).unwrap();
+    let rest = Rest::near(system, &[0.0, 0.0]).unwrap();
+    let mut level = |shape| Ellipsoid { shape, reach: 4.0 }.level(system, &rest, true, 20_000);
+    let round = level(dmatrix![1.0, 0.0; 0.0, 1.0]).unwrap();
+    assert!((0.9..1.0).contains(&round), "{round}");
+    assert_eq!(level(dmatrix![1.0, 0.0; 0.0, 10.0]), None);
+    assert_eq!(level(dmatrix![1.0, 1.0; 1.0, 1.0]), None);
+}
+
+#[test]
+fn an_escape_needs_an_invariant_corner_and_growth() {
+    let model = model("species x = 1, y = 1; x' = x*(2*y - x - 1); y' = y*(2*x - y - 1)");
+    let system = &mut System::new(&model, None).unwrap();
+    let mut escapes = |corner: [f64; 2], exponents: [f64; 2]| {
+        Escape { corner: corner.into(), exponents: Some(exact(&exponents)) }.growth(system).is_some()
+    };
+    assert!(escapes([2.0, 2.0], [1.0, 1.0]));
+    assert!(!escapes([1.0, 1.0], [1.0, 1.0]));
+    assert!(!escapes([2.0, 9.0], [1.0, 1.0]));
+    assert!(!escapes([2.0, 2.0], [1.0, 0.0]));
+}
+
+#[test]
+fn an_invariant_polytope_needs_every_facet() {
+    let model = Model::parse(include_str!("../../../../models/prey_refuge.eco")).unwrap();
+    let system = System::new(&model, None).unwrap();
+    let holds = |limits: [f64; 3]| {
+        let facets = [vec![0], vec![1], vec![0, 1]].into_iter().zip(limits);
+        restricted(&system, &Vec::from_iter(facets.map(|(species, limit)| Facet { species, limit }))).is_some()
+    };
+    assert!(holds([0.37, 0.99, 1.25]));
+    assert!(!holds([0.35, 0.99, 1.25]));
+    assert!(!holds([0.37, 1.01, 1.25]));
+    assert!(!holds([0.37, 0.99, 1.3]));
+}

@@ -6,7 +6,7 @@ use crate::analysis::prove::check::region::Ellipsoid;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::system::as_box;
 use crate::analysis::prove::prose::say;
-use crate::analysis::prove::search::region::region;
+use crate::analysis::prove::search::region::{region, widened};
 use crate::analysis::prove::{Region, digits};
 use crate::symbolic::Interval;
 
@@ -38,6 +38,18 @@ impl Case<'_> {
                 let region =
                     in_time.then(|| region(&mut self.system, &rest, &self.sizes, self.is_positive));
                 self.attractors.push(Attractor { rest, region: region.flatten() });
+            }
+        }
+    }
+
+    /// Spends more work on the regions, once.
+    pub fn widen_regions(&mut self) {
+        if std::mem::replace(&mut self.has_wide_regions, true) {
+            return;
+        }
+        for Attractor { rest, region } in &mut self.attractors {
+            if !self.system.is_overdue() {
+                *region = region.take().map(|it| widened(&mut self.system, rest, it, self.is_positive));
             }
         }
     }

@@ -18,7 +18,7 @@ use super::check::system::System;
 use super::check::trap::Trap;
 use super::prose::say;
 use super::search::bounds::tighten;
-use super::{Bounds, Finding, Proofs, Prose, Restricted, Verdict};
+use super::{Bounds, Finding, Options, Proofs, Prose, Restricted, Verdict};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
 use crate::symbolic::Expr;
 use crate::{Error, Model};
@@ -33,6 +33,7 @@ struct Case<'a> {
     /// Absent if the model depends on time, or if a conservation law limits the list to one total.
     equilibria: Option<Equilibria>,
     attractors: Vec<Attractor>,
+    has_wide_regions: bool,
     /// Whether the domain is invariant, and positive species stay positive.
     is_positive: bool,
     /// A bounded box for all solutions, and one for the positive ones.
@@ -43,13 +44,13 @@ struct Case<'a> {
     falling: Option<Expr>,
 }
 
-pub fn settle(model: &Model, own: Option<Expr>, limit: Duration) -> Result<Proofs, Error> {
+pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Proofs, Error> {
     // Each stage may use the time up to its own mark, so that a hard one cannot starve the rest.
-    let (start, limit) = (Instant::now(), limit.min(Duration::from_secs(1 << 30)));
+    let (start, limit) = (Instant::now(), options.time_limit.min(Duration::from_secs(1 << 30)));
     let mark = |share: f64| start.checked_add(limit.mul_f64(share));
     let system = System::new(model, mark(0.4))?;
-    let options = equilibria::Options { time_limit: limit.mul_f64(0.1) };
-    let found = system.is_autonomous.then(|| equilibria(model, &options).ok()).flatten();
+    let quick = equilibria::Options { time_limit: limit.mul_f64(0.1) };
+    let found = system.is_autonomous.then(|| equilibria(model, &quick).ok()).flatten();
     let mut case = Case::new(system, sizes(model, found.as_ref()));
     case.system
         .landmarks
@@ -59,6 +60,9 @@ pub fn settle(model: &Model, own: Option<Expr>, limit: Duration) -> Result<Proof
     let mut bounded = case.bounded();
     case.system.deadline = mark(0.55);
     case.find_attractors();
+    if options.wide_regions {
+        case.widen_regions();
+    }
     case.system.deadline = mark(0.75);
     // With many species, a Lyapunov function is found far sooner than all faces are tried.
     let is_large = case.system.populations.len() > MANY_POPULATIONS;
@@ -111,7 +115,7 @@ fn sizes(model: &Model, found: Option<&Equilibria>) -> Vec<f64> {
 impl<'a> Case<'a> {
     fn new(system: System<'a>, sizes: Vec<f64>) -> Self {
         let (equilibria, attractors, traps, runaway, falling) = Default::default();
-        Self { system, sizes, equilibria, attractors, is_positive: false, traps, runaway, falling }
+        Self { system, sizes, equilibria, attractors, has_wide_regions: false, is_positive: false, traps, runaway, falling }
     }
 
     /// Takes a bounded trap for all solutions, and tightens it.

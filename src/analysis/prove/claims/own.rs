@@ -7,8 +7,10 @@ use crate::analysis::prove::check::sign::Sign;
 use crate::analysis::prove::check::system::as_box;
 use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::samples;
-use crate::analysis::prove::{Convergence, Finding, digits};
+use crate::analysis::prove::{Convergence, Finding, Prose, digits};
 use crate::symbolic::Expr;
+
+const STARS: &str = "For the exact value of a state x there, write `x_star`.";
 
 impl Case<'_> {
     pub fn own_function(&mut self, function: Expr, is_permanent: bool) -> Finding<Convergence> {
@@ -20,16 +22,27 @@ impl Case<'_> {
             ));
         }
         let arenas = self.arenas(is_permanent);
-        let rest = arenas.first().map(|arena| arena.rest.clone());
-        if let Some(found) = self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity())
-        {
+        let rest = arenas.first().map(|arena| arena.rest.clone()).or_else(|| {
+            let point = self.interior().pop()?;
+            Rest::near(&mut self.system, &point.state)
+        });
+        let first = self.system.n() + 1;
+        if rest.is_none() && self.system.variables_in(&[function]).iter().any(|&v| v >= first) {
+            return self.gave_up(say!("No equilibrium was found for the starred names to stand for."));
+        }
+        let function = self.system.graph.substitute(function, |symbol| {
+            Some(rest.as_ref()?.coordinates[symbol.state()?.checked_sub(first)?])
+        });
+        if function == Expr::UNDEFINED {
+            return Finding::unknown(say!("The function divides by zero. For an absent species, use a linear term."));
+        } else if let Some(found) = self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity()) {
             return found;
         }
         let n = self.system.n();
         let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
         for is_per_capita in [vec![true; n], lone, vec![false; n]] {
             let lyapunov = Lyapunov { function, is_per_capita };
-            for arena in &arenas {
+            for arena in arenas.iter().filter(|it| rest.as_ref().is_some_and(|r| r.enclosure == it.rest.enclosure)) {
                 if let Ok(descent) = lyapunov.check(&mut self.system, arena) {
                     return self.descending(arena, function, &descent);
                 }
@@ -43,7 +56,7 @@ impl Case<'_> {
         }
         self.gave_up(say!(
             "No point was found at which $V$ rises, but $V'$ was not shown to be negative. For that, $V$ must \
-             be least exactly at a stable equilibrium, so write its coordinates as exact fractions or formulas."
+             be least exactly at a stable equilibrium. {}", say!(STARS)
         ))
     }
 
@@ -65,7 +78,8 @@ impl Case<'_> {
                 near.chain([0.0]).collect()
             }));
         }
-        let fall = self.system.graph.neg(change);
+        let written = rest.map_or(change, |rest| rest.rounded(&mut self.system, change, 17));
+let fall = self.system.graph.neg(written);
         let doubt =
             Sign::of(&mut self.system, fall).is_at_least(0.0, &self.system.domain, 2000).err();
         points.extend(doubt.map(|doubt| doubt.0));
@@ -74,7 +88,7 @@ impl Case<'_> {
             points.into_iter().take_while(|_| !self.system.is_overdue()).find_map(|point| {
                 let is_positive =
                     (0..n).all(|state| !self.system.is_species(state) || point[state] > 0.0);
-                let ranges = as_box(&point);
+                let ranges = rest.map_or(as_box(&point), |rest| rest.inputs(&as_box(&point)));
                 let rate =
                     self.system.graph.enclose(change, |symbol| ranges[symbol.state().unwrap_or(n)]);
                 let rises =
@@ -82,8 +96,16 @@ impl Case<'_> {
                 rises.then(|| (point[..n].to_vec(), rate.middle()))
             })?;
         let coordinates: Vec<_> = point.iter().map(|&x| self.exactly(x)).collect();
-        let place = crate::analysis::prove::Prose::join(coordinates, ", ");
+        let place = Prose::join(coordinates, ", ");
         let reason = say!("The function rises at ({}), where $V' = {}$.", place, self.number(rate));
+        let is_close = |rest: &Rest| {
+            let gaps = rest.state().into_iter().zip(&point).zip(&self.sizes);
+            gaps.into_iter().all(|((star, x), size)| (star - x).abs() < 0.02 * size)
+        };
+        let reason = match rest.is_some_and(is_close) {
+            true => say!("{} That is close to the equilibrium, so rounding may be the cause. {}", reason, say!(STARS)),
+            false => reason,
+        };
         Some(Finding::refuted(reason, Vec::new(), Some(point)))
     }
 }

@@ -24,7 +24,7 @@ impl Case<'_> {
                     lyapunov(&mut self.system, &Arena { goal: goal.clone(), ..arena.clone() })?;
                 Some((goal, found))
             })?;
-            let function = self.rounded(found.lyapunov.function, &arena.rest, 6);
+            let function = arena.rest.rounded(&mut self.system, found.lyapunov.function, 6);
             let (names, function) = (self.names(&drivers), self.math(function));
             proof.push(match found.descent.followers.len() == drivers.len() {
                 true => say!("The equations of {} involve no other state and damp themselves, so they converge.", names),

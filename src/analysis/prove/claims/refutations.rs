@@ -1,13 +1,13 @@
 //! Facts that rule out permanence or global stability.
 
 use super::Case;
-use crate::analysis::equilibria::Equilibrium;
+use crate::analysis::equilibria::{Equilibrium, Stability};
 use crate::analysis::prove::check::lyapunov::Arena;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::prose::say;
-use crate::analysis::prove::search::lyapunov::lyapunov_constant;
-use crate::analysis::prove::{Finding, Prose};
-use crate::symbolic::Expr;
+use crate::analysis::prove::search::lyapunov::{cancelling_weights, function};
+use crate::analysis::prove::{Finding, digits};
+use crate::symbolic::{Expr, Rational};
 
 impl Case<'_> {
     /// The certain equilibria at which every species is present.
@@ -30,7 +30,8 @@ impl Case<'_> {
 
     /// A start with every species at its typical size.
     pub fn typical_start(&self) -> Vec<f64> {
-        self.sizes.iter().map(|&size| crate::analysis::prove::digits::nearest(size, 1)).collect()
+        let sizes = self.sizes.iter().zip(&self.system.domain);
+ sizes.map(|(size, range)| digits::nearest(size.min(range.high / 4.0), 1)).collect()
     }
 
     fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
@@ -54,17 +55,19 @@ impl Case<'_> {
             is_linearly_stable: false,
             goal: (0..self.system.n()).collect(),
         };
-        let function = lyapunov_constant(&mut self.system, &arena)?;
+        let weights = cancelling_weights(&mut self.system, &arena)?;
+weights.iter().all(|weight| *weight > Rational::ZERO).then_some(())?;
+let function = function(&mut self.system, &arena, &weights, &vec![true; weights.len()]);
         let change = self.system.along_flow(function);
         (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
-        let function = self.rounded(function, &arena.rest, 6);
+        let function = arena.rest.rounded(&mut self.system, function, 6);
         let proof =
             say!("$V = {}$ has $V' = 0$, and takes every positive value.", self.math(function));
         let reason = say!(
             "Each positive solution keeps to its own level of a function $V$, so {}.",
             say!(consequence)
         );
-        let start = point.state.iter().map(|x| crate::analysis::prove::digits::nearest(2.0 * x, 2));
+        let start = point.state.iter().map(|x| digits::nearest(2.0 * x, 2));
         Some(Finding::refuted(reason, vec![proof], Some(start.collect())))
     }
 
@@ -104,7 +107,7 @@ impl Case<'_> {
                 say!("${}$ never rises, so a start near zero stays near zero.", self.math(total));
             return Some(Finding::refuted(reason, Vec::new(), None));
         } else if self.is_positive
-            && self.runaway.is_none()
+            && self.runaway.is_none() && (self.traps.is_some() || self.system.species().len() == self.system.n())
             && self.is_complete()
             && self.interior().is_empty()
         {
@@ -130,7 +133,7 @@ impl Case<'_> {
         let n_stable = limits.len();
         let others = interior
             .iter()
-            .filter(|point| point.stability != crate::analysis::equilibria::Stability::Stable);
+            .filter(|point| point.stability != Stability::Stable);
         limits.extend(others.map(|point| (point.state.clone(), None)));
         if let [first, second, ..] = &limits[..] {
             let template = match n_stable {
@@ -166,7 +169,7 @@ impl Case<'_> {
         let total = self.falling?;
         let change = self.system.along_flow(total);
         (self.system.cancelled(change) == Expr::ZERO).then(|| {
-            let reason: Prose = say!(
+            let reason = say!(
                 "${}$ never changes, so starts with different totals cannot have the same limit.",
                 self.math(total)
             );

@@ -99,7 +99,7 @@ impl Case<'_> {
         let place =
             say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
         if function != Expr::ZERO {
-            let short = self.rounded(function, &arena.rest, 6);
+            let short = arena.rest.rounded(&mut self.system, function, 6);
             proof.push(say!("Let $V = {}$, and $d = x - x*$.", self.math(short)));
             proof.push(say!(
                 "Writing each growth rate as its value at $x*$ plus divided differences times $d$ gives \
@@ -126,7 +126,7 @@ impl Case<'_> {
                 that converge, so it converges too.";
             proof.push(say!(template, self.name(state)));
         }
-        let exact = self.rounded(function, &arena.rest, 17);
+        let exact = arena.rest.rounded(&mut self.system, function, 17);
         let function = (function != Expr::ZERO).then(|| self.code(exact));
         self.converges(arena, proof, function, None)
     }
@@ -159,6 +159,7 @@ impl Case<'_> {
 
     /// Comparison alone brings every solution into the region of attraction.
     fn by_contraction(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+        self.widen_regions();
         let [attractor] = &self.attractors[..] else { return None };
         attractor.attracts(&arena.ranges).then_some(())?;
         let mut proof = Vec::from_iter(self.trapped(arena));

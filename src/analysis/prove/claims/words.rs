@@ -1,7 +1,6 @@
 //! Names, numbers and formulas for the text of a proof.
 
 use super::Case;
-use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::prose::say;
 use crate::analysis::prove::{Prose, digits};
 use crate::symbolic::{Expr, Interval, Latex, Plain, Symbol};
@@ -32,16 +31,6 @@ impl Case<'_> {
             self.code(expr),
             &self.system.model.printer(&self.system.graph, Latex).print(expr),
         )
-    }
-
-    /// `expr` with so many digits for each coordinate of `rest` that is not rational.
-    pub fn rounded(&mut self, expr: Expr, rest: &Rest, places: usize) -> Expr {
-        let values =
-            rest.state().into_iter().map(|x| self.system.decimal(digits::nearest(x, places)));
-        let (values, first) = (Vec::from_iter(values), self.system.n() + 1);
-        self.system
-            .graph
-            .substitute(expr, |symbol| Some(values[symbol.state()?.checked_sub(first)?]))
     }
 
     pub fn name(&mut self, state: usize) -> Prose {

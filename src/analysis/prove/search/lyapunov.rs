@@ -236,8 +236,8 @@ fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Op
     )
 }
 
-/// A sum of Volterra terms in which all cross terms should cancel, if no species damps itself.
-pub fn lyapunov_constant(system: &mut System, arena: &Arena) -> Option<Expr> {
+/// The weights of Volterra terms with which all cross terms should cancel, if no species damps itself.
+pub fn cancelling_weights(system: &mut System, arena: &Arena) -> Option<Vec<Rational>> {
     let (n, mut rest) = (system.n(), arena.rest.clone());
     (0..n).all(|state| system.is_lone(state)).then_some(())?;
     let rows = (0..n).flat_map(|state| {
@@ -246,6 +246,5 @@ pub fn lyapunov_constant(system: &mut System, arena: &Arena) -> Option<Expr> {
     });
     let slopes = DMatrix::from_row_slice(n, n, &Vec::from_iter(rows));
     let ties = Ties::of(system, &slopes).filter(|ties| ties.damped.is_empty())?;
-    let weights: Vec<_> = ties.members.into_iter().map(|(_, weight)| weight).collect();
-    Some(function(system, arena, &weights, &vec![true; n]))
+    Some(ties.members.into_iter().map(|(_, weight)| weight).collect())
 }

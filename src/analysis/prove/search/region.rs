@@ -15,7 +15,7 @@ const MAX_BOXES: usize = 100_000;
 /// With more states, the checker cannot follow a shape that is fitted closely.
 const MAX_RESHAPED: usize = 6;
 
-/// The largest region, by volume, among a few shapes, and its checked level.
+/// The largest region, by volume, that a quick check of a few shapes gives, and its level.
 pub fn region(
     system: &mut System,
     rest: &Rest,
@@ -23,24 +23,21 @@ pub fn region(
     is_invariant: bool,
 ) -> Option<(Ellipsoid, f64)> {
     let (n, state) = (system.n(), rest.state());
-    let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
-    let slopes: Vec<_> =
-        pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
-    let values = samples::values(system, &slopes, &[[&state[..], &[0.0]].concat()]).pop()?;
-    let jacobian = DMatrix::from_row_slice(n, n, &values);
+    let jacobian = jacobian(system, &state)?;
     let own: Vec<_> =
         state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
     let largest = own.iter().copied().fold(0.0, f64::max);
     let units = [own.clone(), own.iter().map(|x| (x * largest).sqrt()).collect(), vec![largest; n]];
-    let boxes = (WORK / n.pow(3)).clamp(40, MAX_BOXES);
+    
+let boxes = (boxes(n) / 40).clamp(40, 150 * n);
     let mut best: Option<(f64, Ellipsoid, f64)> = None;
     for (units, is_slow) in units.iter().flat_map(|units| [(units, false), (units, true)]) {
         let Some(shape) = shape(&jacobian, units, is_slow) else { continue };
         let mut ellipsoid = Ellipsoid { shape, reach: 16.0 };
         // A second try starts from boxes of about the right size.
-        let first = [16.0, 1e-2, 1e-5, 1e-9].into_iter().find_map(|reach| {
+        let first = [16.0, 0.5, 1e-2, 1e-5, 1e-9].into_iter().find_map(|reach| {
             ellipsoid.reach = reach;
-            ellipsoid.level(system, rest, is_invariant, (boxes / 40).max(40))
+            ellipsoid.level(system, rest, is_invariant, boxes)
         });
         let Some(level) = first else { continue };
         let volume = log_volume(&ellipsoid.shape, level);
@@ -48,21 +45,36 @@ pub fn region(
             best = Some((volume, ellipsoid, level));
         }
     }
-    let (_, mut ellipsoid, level) = best?;
+    best.map(|(_, ellipsoid, level)| (ellipsoid, digits::down(level, 3)))
+}
+
+/// The same region or a larger one, with much more work.
+pub fn widened(system: &mut System, rest: &Rest, (mut ellipsoid, level): (Ellipsoid, f64), is_invariant: bool) -> (Ellipsoid, f64) {
+    let (n, state) = (system.n(), rest.state());
+    let mut level_of = |ellipsoid: &Ellipsoid| ellipsoid.level(system, rest, is_invariant, boxes(n)).map_or(0.0, |level| digits::down(level, 3));
     ellipsoid.reach = (8.0 * level.sqrt()).min(16.0);
-    let level = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0).max(level);
-    let mut best = (ellipsoid, level);
-    if (2..=MAX_RESHAPED).contains(&n)
-        && let Some(shape) = reshaped(system, &state, &jacobian, &(&best.0.shape / level.sqrt()))
-    {
-        let ellipsoid =
-            Ellipsoid { shape: shape.map(|entry| digits::nearest(entry, 5)), reach: 1.5 };
-        let level = ellipsoid.level(system, rest, is_invariant, boxes).unwrap_or(0.0);
-        if log_volume(&ellipsoid.shape, level) > log_volume(&best.0.shape, best.1) {
-            best = (ellipsoid, level);
-        }
+    let level = level_of(&ellipsoid).max(level);
+    let jacobian = jacobian(system, &state).filter(|_| (2..=MAX_RESHAPED).contains(&n));
+    let shape = jacobian.and_then(|it| reshaped(system, &state, &it, &(&ellipsoid.shape / level.sqrt())));
+    let Some(shape) = shape else { return (ellipsoid, level) };
+    let other = Ellipsoid { shape: shape.map(|entry| digits::nearest(entry, 5)), reach: 1.5 };
+    let reached = other.level(system, rest, is_invariant, boxes(n)).unwrap_or(0.0);
+    match log_volume(&other.shape, reached) > log_volume(&ellipsoid.shape, level) {
+        true => (other, digits::down(reached, 3)),
+        false => (ellipsoid, level),
     }
-    Some((best.0, digits::down(best.1, 3)))
+}
+
+fn boxes(n: usize) -> usize {
+    (WORK / n.pow(3)).clamp(40, MAX_BOXES)
+}
+
+fn jacobian(system: &mut System, state: &[f64]) -> Option<DMatrix<f64>> {
+    let n = state.len();
+    let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
+    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let values = samples::values(system, &slopes, &[[state, &[0.0]].concat()]).pop()?;
+    Some(DMatrix::from_row_slice(n, n, &values))
 }
 
 /// The `L` of `P = LᵀL`, where `JᵀP + PJ = -I` in these `units`. If `is_slow`, `J` is first shifted
