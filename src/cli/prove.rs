@@ -29,7 +29,8 @@ impl Prove {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(Format::Text)?;
-        let options = Options { time_limit: self.time_limit, lyapunov: self.lyapunov, wide_regions: true };
+        let options =
+            Options { time_limit: self.time_limit, lyapunov: self.lyapunov, wide_regions: true };
         let text = render(&prove(&model, &options)?, output.format);
         output.finish(text)
     }

@@ -172,7 +172,12 @@ impl Model {
 
     /// Reads an expression that may also use the states, the `let`s, and any of the `extra` names
     /// that the model does not have.
-    pub(crate) fn read_formula(&mut self, name: &str, text: &str, extra: Vec<(String, Expr)>) -> Result<Expr, SettingError> {
+    pub(crate) fn read_formula(
+        &mut self,
+        name: &str,
+        text: &str,
+        extra: Vec<(String, Expr)>,
+    ) -> Result<Expr, SettingError> {
         let mut named: IndexMap<_, _> = extra.into_iter().collect();
         named.retain(|name, _| self.targets().all(|target| self.constant(target).name != *name));
         named.extend(self.formulas.iter().map(|formula| (formula.name.clone(), formula.value)));

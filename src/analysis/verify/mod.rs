@@ -131,7 +131,7 @@ impl Checker<'_> {
 
     fn proofs(&self) -> Result<&Proofs, Actual> {
         let options = prove::Options { wide_regions: false, ..Default::default() };
-let proofs = self.proofs.get_or_init(|| prove(self.model, &options));
+        let proofs = self.proofs.get_or_init(|| prove(self.model, &options));
         proofs.as_ref().map_err(unknown)
     }
 

@@ -30,7 +30,8 @@ impl Escape {
     /// Whether solutions that start in the region stay there. The equations must be regular.
     pub fn is_invariant(&self, system: &mut System) -> bool {
         let (absent, region) = (self.absent(), self.region(system));
-        absent.len() < system.n() && system.domain.iter().zip(&region).all(|(all, part)| all.encloses(*part))
+        absent.len() < system.n()
+            && system.domain.iter().zip(&region).all(|(all, part)| all.encloses(*part))
             && (0..system.n()).all(|state| {
                 let rate = system.without(system.rates[state], &absent);
                 if !system.is_species(state) || self.corner[state] < 0.0 {

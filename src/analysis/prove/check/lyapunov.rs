@@ -118,7 +118,8 @@ impl Lyapunov {
     fn is_tame(&self, system: &System, arena: &Arena) -> bool {
         arena.is_linearly_stable
             && arena.ranges[..system.n()].iter().all(|range| range.is_bounded())
-            && (arena.is_permanent || system.is_smooth_on(&[self.function], &arena.rest.inputs(&arena.ranges)))
+            && (arena.is_permanent
+                || system.is_smooth_on(&[self.function], &arena.rest.inputs(&arena.ranges)))
     }
 }
 

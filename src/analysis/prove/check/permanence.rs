@@ -7,9 +7,11 @@ use super::orthant::{Regularity, regularity, regularity_is_closed, signs_of};
 use super::sign::{Doubt, Sign};
 use super::system::System;
 use super::trap::Trap;
-use crate::symbolic::{Binary, Expr, Interval, Rational, Signs, Symbol, Unary};
+use crate::analysis::prove::digits;
+use crate::symbolic::{Binary, Expr, Interval, Node, Rational, Signs, Symbol, Unary};
 
 const BOXES: usize = 60_000;
+const MAX_BRANCHES: usize = 16;
 
 /// A function whose derivative along solutions averages to zero on a face.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +20,9 @@ pub enum Aid {
     Logarithm(usize),
     /// A smooth function of the states.
     Smooth(Expr),
+    /// The logarithm of a weighted total of a population that is present. Only a lower bound on its
+    /// derivative is continuous, so its weight must be positive.
+    Stages(Expr),
 }
 
 /// The boundary solutions that lack just some populations.
@@ -56,10 +61,33 @@ impl Face {
             Aid::Smooth(function) if system.is_smooth_on(&[function], ranges) => {
                 system.along_flow(function)
             }
+            Aid::Stages(total) => self.least_growth(system, total)?,
             _ => return None,
         };
         let change = system.without(change, &self.absent);
         is_continuous(system, change, ranges).then_some(change)
+    }
+
+    /// If `total' = Σ v[j]*x[j]*h[j]` term by term, then `total'/total` is at least the least `h[j]`.
+    fn least_growth(&self, system: &mut System, total: Expr) -> Option<Expr> {
+        let (members, weights) = (system.variables_in(&[total]), system.terms(total));
+        let is_present =
+            system.populations.contains(&members) && !self.absent.contains(&members[0]);
+        (is_present && weights.len() == members.len()).then_some(())?;
+        let change = system.along_flow(total);
+        let (mut terms, mut rates) = (system.terms(change), Vec::new());
+        for state in members {
+            let weight = weights.get(&system.variable(state)).filter(|&v| *v > Rational::ZERO)?;
+            let mut own = Vec::new();
+            terms.retain(|&term, coefficient| {
+                let share = system.graph.quotient(term, state);
+                own.extend(share.map(|share| system.graph.scale(&*coefficient / weight, share)));
+                share.is_none()
+            });
+            rates.push(system.graph.sum(own));
+        }
+        let least = rates.into_iter().reduce(|a, b| system.graph.binary(Binary::Min, a, b));
+        least.filter(|_| terms.is_empty())
     }
 
     /// Shows that `base` plus the derivative of the weighted `aids` is positive all over the trap.
@@ -69,13 +97,23 @@ impl Face {
         base: Expr,
         aids: &[(Rational, Aid)],
     ) -> Result<(), Doubt> {
-        let mut parts = vec![base];
+        // The least of several is positive if each is, and each is smooth.
+        let mut sums = branches(system, base);
         for (weight, aid) in aids {
             let change = self.derivative(system, *aid).ok_or(Doubt(Vec::new()))?;
-            parts.push(system.graph.scale(weight.clone(), change));
+            let changes = match aid {
+                Aid::Stages(_) if *weight < Rational::ZERO => return Err(Doubt(Vec::new())),
+                Aid::Stages(_) if sums.len() < MAX_BRANCHES => branches(system, change),
+                _ => vec![change],
+            };
+            let pairs =
+                sums.iter().flat_map(|&sum| changes.iter().map(move |&change| [sum, change]));
+            sums = pairs
+                .map(|pair| system.weighted(&[Rational::ONE, weight.clone()], &pair))
+                .collect();
         }
-        let sum = system.graph.sum(parts);
-        Sign::of(system, sum).is_positive(self.trap.ranges(), BOXES)
+        sums.into_iter()
+            .try_for_each(|sum| Sign::of(system, sum).is_positive(self.trap.ranges(), BOXES))
     }
 
     /// At most the growth rate of a weighted total of `members`, in the limit as they all vanish.
@@ -121,11 +159,20 @@ impl Aid {
     pub fn function(self, system: &mut System) -> Expr {
         match self {
             Self::Smooth(function) => function,
+            Self::Stages(total) => system.graph.unary(Unary::Ln, total),
             Self::Logarithm(state) => {
                 let state = system.variable(state);
                 system.graph.unary(Unary::Ln, state)
             }
         }
+    }
+}
+
+/// The expressions of which `expr` is the least.
+fn branches(system: &System, expr: Expr) -> Vec<Expr> {
+    match *system.graph.node(expr) {
+        Node::Binary(Binary::Min, a, b) => [branches(system, a), branches(system, b)].concat(),
+        _ => vec![expr],
     }
 }
 
@@ -155,6 +202,12 @@ pub struct Average {
 }
 
 impl Average {
+    /// The weighted total of a population.
+    pub fn total(system: &mut System, members: &[usize], stages: &[f64]) -> Expr {
+        let states: Vec<_> = members.iter().map(|&state| system.variable(state)).collect();
+        system.weighted(&Vec::from_iter(stages.iter().map(|&v| digits::decimal(v, 17))), &states)
+    }
+
     /// The weighted sum of the invasion rates on `face`, if all weights are positive.
     pub fn invasion(&self, system: &mut System, face: &Face) -> Option<Expr> {
         let mut parts = Vec::new();

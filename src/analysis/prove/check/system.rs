@@ -128,8 +128,8 @@ impl<'a> System<'a> {
     pub fn along_flow(&mut self, function: Expr) -> Expr {
         let mut terms = Vec::new();
         let mut states = self.variables_in(&[function]);
- states.retain(|&state| state < self.n());
- for state in states {
+        states.retain(|&state| state < self.n());
+        for state in states {
             let slope = self.partial(function, state);
             terms.push(self.graph.mul(slope, self.rates[state]));
         }

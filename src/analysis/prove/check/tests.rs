@@ -59,7 +59,9 @@ fn a_total_needs_the_right_weights_and_decay() {
     // W' + W = 8x - 4x², whose peak is 4.
     let supply = total(&[4.0, 1.0], 1.0).balance(system, &domain).unwrap().supply;
     assert!((4.0..4.1).contains(&supply), "{supply}");
-    for (weights, decay) in [([3.999999, 1.0], 1.0), ([4.0, 1.0], 1.000001), ([4.0, -1.0], 1.0), ([4.0, 1.0], 0.0)] {
+    for (weights, decay) in
+        [([3.999999, 1.0], 1.0), ([4.0, 1.0], 1.000001), ([4.0, -1.0], 1.0), ([4.0, 1.0], 0.0)]
+    {
         assert!(total(&weights, decay).balance(system, &domain).is_none(), "{weights:?}, {decay}");
     }
 }
@@ -87,8 +89,12 @@ fn an_average_function_needs_weights_that_work_on_every_face() {
     let mut repels = |weights: [f64; 2], absent: &[usize], aid: (f64, usize)| {
         let face = Face::new(system, &trap, absent.to_vec());
         let average = Average { weights: exact(&weights), stages: vec![vec![1.0]; 2] };
-        let aids = Vec::from_iter((aid.0 != 0.0).then(|| (exact(&[aid.0]).remove(0), Aid::Logarithm(aid.1))));
-        average.invasion(system, &face).is_some_and(|base| face.is_positive(system, base, &aids).is_ok())
+        let aids = Vec::from_iter(
+            (aid.0 != 0.0).then(|| (exact(&[aid.0]).remove(0), Aid::Logarithm(aid.1))),
+        );
+        average
+            .invasion(system, &face)
+            .is_some_and(|base| face.is_positive(system, base, &aids).is_ok())
     };
     assert!(repels([2.0, 1.0], &[0, 1], (0.0, 0)));
     assert!(repels([2.0, 1.0], &[1], (4.0, 0)));
@@ -103,7 +109,13 @@ fn descends(model: &Model, state: &[f64], weights: &[f64], prey_limit: f64) -> b
     let mut ranges = system.domain.clone();
     ranges[n - 1] = Interval::new(0.0, prey_limit);
     let rest = Rest::near(system, state).unwrap();
-    let arena = Arena { rest, ranges, is_permanent: false, is_linearly_stable: false, goal: (0..n).collect() };
+    let arena = Arena {
+        rest,
+        ranges,
+        is_permanent: false,
+        is_linearly_stable: false,
+        goal: (0..n).collect(),
+    };
     let is_per_capita = vec![true; n];
     let function = function(system, &arena, &exact(weights), &is_per_capita);
     Lyapunov { function, is_per_capita }.check(system, &arena).is_ok()
@@ -119,7 +131,8 @@ fn a_semidefinite_function_needs_exact_weights_and_lasalle() {
     assert!(!descends(&model, &[1.0, 0.0], &[4.0, 1.0], far), "y invades there");
     assert!(Rest::near(&mut System::new(&model, None).unwrap(), &[0.25, 0.7]).is_none());
     // Two predators that are alike have a line of equilibria, on which V' = 0.
-    let twins = "species x = 1, y = 1, z = 1; x' = x*(1 - x - y - z); y' = y*(4*x - 1); z' = z*(4*x - 1)";
+    let twins =
+        "species x = 1, y = 1, z = 1; x' = x*(1 - x - y - z); y' = y*(4*x - 1); z' = z*(4*x - 1)";
     assert!(!descends(&self::model(twins), &[0.25, 0.5, 0.25], &[4.0, 1.0, 1.0], far));
 }
 
@@ -135,7 +148,8 @@ fn the_weights_of_the_type_iv_model_must_differ() {
 #[test]
 fn a_region_stops_short_of_an_unstable_cycle() {
     // The cycle is the unit circle.
-    let model = model("var u = 0, v = 0; let r = u^2 + v^2; u' = u*(r - 1) - v; v' = v*(r - 1) + u");
+    let model =
+        model("var u = 0, v = 0; let r = u^2 + v^2; u' = u*(r - 1) - v; v' = v*(r - 1) + u");
     let system = &mut System::new(&model, None).unwrap();
     let rest = Rest::near(system, &[0.0, 0.0]).unwrap();
     let mut level = |shape| Ellipsoid { shape, reach: 4.0 }.level(system, &rest, true, 20_000);
@@ -150,7 +164,9 @@ fn an_escape_needs_an_invariant_corner_and_growth() {
     let model = model("species x = 1, y = 1; x' = x*(2*y - x - 1); y' = y*(2*x - y - 1)");
     let system = &mut System::new(&model, None).unwrap();
     let mut escapes = |corner: [f64; 2], exponents: [f64; 2]| {
-        Escape { corner: corner.into(), exponents: Some(exact(&exponents)) }.growth(system).is_some()
+        Escape { corner: corner.into(), exponents: Some(exact(&exponents)) }
+            .growth(system)
+            .is_some()
     };
     assert!(escapes([2.0, 2.0], [1.0, 1.0]));
     assert!(!escapes([1.0, 1.0], [1.0, 1.0]));
@@ -164,7 +180,11 @@ fn an_invariant_polytope_needs_every_facet() {
     let system = System::new(&model, None).unwrap();
     let holds = |limits: [f64; 3]| {
         let facets = [vec![0], vec![1], vec![0, 1]].into_iter().zip(limits);
-        restricted(&system, &Vec::from_iter(facets.map(|(species, limit)| Facet { species, limit }))).is_some()
+        restricted(
+            &system,
+            &Vec::from_iter(facets.map(|(species, limit)| Facet { species, limit })),
+        )
+        .is_some()
     };
     assert!(holds([0.37, 0.99, 1.25]));
     assert!(!holds([0.35, 0.99, 1.25]));

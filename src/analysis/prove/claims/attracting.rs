@@ -49,7 +49,8 @@ impl Case<'_> {
         }
         for Attractor { rest, region } in &mut self.attractors {
             if !self.system.is_overdue() {
-                *region = region.take().map(|it| widened(&mut self.system, rest, it, self.is_positive));
+                *region =
+                    region.take().map(|it| widened(&mut self.system, rest, it, self.is_positive));
             }
         }
     }

@@ -115,7 +115,17 @@ fn sizes(model: &Model, found: Option<&Equilibria>) -> Vec<f64> {
 impl<'a> Case<'a> {
     fn new(system: System<'a>, sizes: Vec<f64>) -> Self {
         let (equilibria, attractors, traps, runaway, falling) = Default::default();
-        Self { system, sizes, equilibria, attractors, has_wide_regions: false, is_positive: false, traps, runaway, falling }
+        Self {
+            system,
+            sizes,
+            equilibria,
+            attractors,
+            has_wide_regions: false,
+            is_positive: false,
+            traps,
+            runaway,
+            falling,
+        }
     }
 
     /// Takes a bounded trap for all solutions, and tightens it.

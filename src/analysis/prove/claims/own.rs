@@ -28,21 +28,29 @@ impl Case<'_> {
         });
         let first = self.system.n() + 1;
         if rest.is_none() && self.system.variables_in(&[function]).iter().any(|&v| v >= first) {
-            return self.gave_up(say!("No equilibrium was found for the starred names to stand for."));
+            return self
+                .gave_up(say!("No equilibrium was found for the starred names to stand for."));
         }
         let function = self.system.graph.substitute(function, |symbol| {
             Some(rest.as_ref()?.coordinates[symbol.state()?.checked_sub(first)?])
         });
         if function == Expr::UNDEFINED {
-            return Finding::unknown(say!("The function divides by zero. For an absent species, use a linear term."));
-        } else if let Some(found) = self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity()) {
+            return Finding::unknown(say!(
+                "The function divides by zero. For an absent species, use a linear term."
+            ));
+        } else if let Some(found) =
+            self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity())
+        {
             return found;
         }
         let n = self.system.n();
         let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
         for is_per_capita in [vec![true; n], lone, vec![false; n]] {
             let lyapunov = Lyapunov { function, is_per_capita };
-            for arena in arenas.iter().filter(|it| rest.as_ref().is_some_and(|r| r.enclosure == it.rest.enclosure)) {
+            for arena in arenas
+                .iter()
+                .filter(|it| rest.as_ref().is_some_and(|r| r.enclosure == it.rest.enclosure))
+            {
                 if let Ok(descent) = lyapunov.check(&mut self.system, arena) {
                     return self.descending(arena, function, &descent);
                 }
@@ -79,7 +87,7 @@ impl Case<'_> {
             }));
         }
         let written = rest.map_or(change, |rest| rest.rounded(&mut self.system, change, 17));
-let fall = self.system.graph.neg(written);
+        let fall = self.system.graph.neg(written);
         let doubt =
             Sign::of(&mut self.system, fall).is_at_least(0.0, &self.system.domain, 2000).err();
         points.extend(doubt.map(|doubt| doubt.0));
@@ -103,7 +111,11 @@ let fall = self.system.graph.neg(written);
             gaps.into_iter().all(|((star, x), size)| (star - x).abs() < 0.02 * size)
         };
         let reason = match rest.is_some_and(is_close) {
-            true => say!("{} That is close to the equilibrium, so rounding may be the cause. {}", reason, say!(STARS)),
+            true => say!(
+                "{} That is close to the equilibrium, so rounding may be the cause. {}",
+                reason,
+                say!(STARS)
+            ),
             false => reason,
         };
         Some(Finding::refuted(reason, Vec::new(), Some(point)))

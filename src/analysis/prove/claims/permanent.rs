@@ -1,12 +1,12 @@
 //! All species persist from every positive start.
 
 use super::Case;
-use crate::analysis::prove::check::permanence::{Aid, Face, first_unfed, is_flow};
+use crate::analysis::prove::check::permanence::{Aid, Average, Face, first_unfed, is_flow};
 use crate::analysis::prove::check::trap::Trap;
 use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::bounds::tighten;
 use crate::analysis::prove::search::permanence::{Repulsion, repulsion};
-use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose, digits};
+use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose};
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
 
 /// With more populations, there are too many faces to try.
@@ -106,10 +106,7 @@ impl Case<'_> {
     ) -> Vec<Prose> {
         let mut logarithms = Vec::new();
         for (index, members) in self.system.populations.clone().iter().enumerate() {
-            let states: Vec<_> = members.iter().map(|&state| self.system.variable(state)).collect();
-            let stages =
-                found.average.stages[index].iter().map(|&weight| digits::decimal(weight, 17));
-            let total = self.system.weighted(&Vec::from_iter(stages), &states);
+            let total = Average::total(&mut self.system, members, &found.average.stages[index]);
             certificate.weights.insert(self.code(total), to_f64(&found.average.weights[index]));
             logarithms.push(self.system.graph.unary(Unary::Ln, total));
         }

@@ -79,7 +79,7 @@ impl Case<'_> {
     pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Expr> {
         let contraction = face.contraction(&mut self.system)?;
         let (mut factors, mut exponent) = (Vec::new(), Vec::new());
-        for (weight, aid) in aids_for(&mut self.system, face, contraction, max_degree)? {
+        for (weight, aid) in aids_for(&mut self.system, face, contraction, &[], max_degree)? {
             let (function, graph) = (aid.function(&mut self.system), &mut self.system.graph);
             match *graph.node(function) {
                 Node::Unary(Unary::Ln, base) => {

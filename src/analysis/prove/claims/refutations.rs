@@ -31,7 +31,7 @@ impl Case<'_> {
     /// A start with every species at its typical size.
     pub fn typical_start(&self) -> Vec<f64> {
         let sizes = self.sizes.iter().zip(&self.system.domain);
- sizes.map(|(size, range)| digits::nearest(size.min(range.high / 4.0), 1)).collect()
+        sizes.map(|(size, range)| digits::nearest(size.min(range.high / 4.0), 1)).collect()
     }
 
     fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
@@ -56,8 +56,8 @@ impl Case<'_> {
             goal: (0..self.system.n()).collect(),
         };
         let weights = cancelling_weights(&mut self.system, &arena)?;
-weights.iter().all(|weight| *weight > Rational::ZERO).then_some(())?;
-let function = function(&mut self.system, &arena, &weights, &vec![true; weights.len()]);
+        weights.iter().all(|weight| *weight > Rational::ZERO).then_some(())?;
+        let function = function(&mut self.system, &arena, &weights, &vec![true; weights.len()]);
         let change = self.system.along_flow(function);
         (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
         let function = arena.rest.rounded(&mut self.system, function, 6);
@@ -107,7 +107,8 @@ let function = function(&mut self.system, &arena, &weights, &vec![true; weights.
                 say!("${}$ never rises, so a start near zero stays near zero.", self.math(total));
             return Some(Finding::refuted(reason, Vec::new(), None));
         } else if self.is_positive
-            && self.runaway.is_none() && (self.traps.is_some() || self.system.species().len() == self.system.n())
+            && self.runaway.is_none()
+            && (self.traps.is_some() || self.system.species().len() == self.system.n())
             && self.is_complete()
             && self.interior().is_empty()
         {
@@ -131,9 +132,7 @@ let function = function(&mut self.system, &arena, &weights, &vec![true; weights.
         let mut limits: Vec<_> =
             reachable.map(|it| (it.rest.state(), self.start_near(it))).collect();
         let n_stable = limits.len();
-        let others = interior
-            .iter()
-            .filter(|point| point.stability != Stability::Stable);
+        let others = interior.iter().filter(|point| point.stability != Stability::Stable);
         limits.extend(others.map(|point| (point.state.clone(), None)));
         if let [first, second, ..] = &limits[..] {
             let template = match n_stable {

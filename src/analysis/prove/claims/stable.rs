@@ -188,7 +188,7 @@ impl Case<'_> {
         let (twice, sum) = (graph.add(level, level), graph.add(level, function));
         let ratio = graph.div(twice, sum);
         let base = graph.sub(ratio, Expr::ONE);
-        let aids = aids_for(&mut self.system, &face, base, MAX_RETURN_DEGREE)?;
+        let aids = aids_for(&mut self.system, &face, base, &[], MAX_RETURN_DEGREE)?;
         let auxiliary = self.sum_of(&aids);
         let mut proof = Vec::from_iter(self.trapped(arena));
         proof.push(say!(

@@ -21,7 +21,8 @@ pub struct Family {
 }
 
 impl Family {
-    pub fn new(system: &mut System, face: &Face, degree: usize) -> Self {
+    /// `totals` are those of the populations with several stages.
+    pub fn new(system: &mut System, face: &Face, totals: &[Expr], degree: usize) -> Self {
         let (free, ranges) = (face.free(system), face.trap.ranges());
         let mut functions = Vec::new();
         if degree > 0 {
@@ -53,8 +54,11 @@ impl Family {
             layer = longer.into_iter().map(times).collect();
             functions.extend(layer.iter().map(|&(monomial, _)| monomial));
         }
-        let all =
-            free.iter().map(|&s| Aid::Logarithm(s)).chain(functions.into_iter().map(Aid::Smooth));
+        let all = free
+            .iter()
+            .map(|&s| Aid::Logarithm(s))
+            .chain(functions.into_iter().map(Aid::Smooth))
+            .chain(totals.iter().copied().map(Aid::Stages));
         let (aids, derivatives): (Vec<_>, _) =
             all.filter_map(|aid| Some((aid, face.derivative(system, aid)?))).unzip();
         let mut points = samples::points(ranges, &[], 100 + 120 * aids.len());
@@ -64,7 +68,16 @@ impl Family {
 
     /// The values of `shared` and of the derivatives.
     pub fn block(&self, system: &System, shared: &[Expr]) -> Block {
-        samples::values(system, &[shared, &self.derivatives].concat(), &self.points)
+        let mut rows = samples::values(system, &[shared, &self.derivatives].concat(), &self.points);
+        for (aid, column) in self.aids.iter().zip(shared.len()..) {
+            if let Aid::Stages(_) = aid {
+                // This row keeps the weight positive.
+                let mut row = vec![0.0; shared.len() + self.aids.len()];
+                row[column] = rows.iter().fold(0.0, |size, row| row[column].abs().max(size));
+                rows.push(row);
+            }
+        }
+        rows
     }
 
     fn fit(
@@ -103,11 +116,12 @@ pub fn aids_for(
     system: &mut System,
     face: &Face,
     base: Expr,
+    totals: &[Expr],
     max_degree: usize,
 ) -> Option<Vec<(Rational, Aid)>> {
     let mut tried = None;
     DEGREES.into_iter().filter(|&degree| degree <= max_degree).find_map(|degree| {
-        let mut family = Family::new(system, face, degree);
+        let mut family = Family::new(system, face, totals, degree);
         let is_new = tried.replace(family.aids.len()) != Some(family.aids.len());
         is_new.then(|| family.fit(system, face, base))?
     })

@@ -20,6 +20,9 @@ pub struct Repulsion {
 pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Option<usize>> {
     let populations = system.populations.clone();
     let stages: Vec<_> = populations.iter().map(|members| stages(system, faces, members)).collect();
+    let staged = populations.iter().zip(&stages).filter(|(members, _)| members.len() > 1);
+    let totals: Vec<_> =
+        staged.map(|(members, stages)| Average::total(system, members, stages)).collect();
     let mut rates = Vec::new();
     for (index, face) in faces.iter().enumerate() {
         let rate =
@@ -37,7 +40,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
     for (index, (face, rates)) in faces.iter().zip(&rates).enumerate() {
         let (degree, block) = (DEGREES.into_iter())
             .find_map(|degree| {
-                let block = [Family::new(system, face, degree).block(system, rates)];
+                let block = [Family::new(system, face, &totals, degree).block(system, rates)];
                 positive_weights(rates.len(), 1e-4, &block, || system.is_overdue())?;
                 Some((degree, block))
             })
@@ -48,7 +51,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
     let (mut failed, mut is_feasible) = (None, true);
     for floor in [0, 2, 4] {
         for (index, face) in faces.iter().enumerate().filter(|&(index, _)| degrees[index] < floor) {
-            blocks[index] = Family::new(system, face, floor).block(system, &rates[index]);
+            blocks[index] = Family::new(system, face, &totals, floor).block(system, &rates[index]);
         }
         let found = positive_weights(populations.len(), 1e-5, &blocks, || system.is_overdue());
         let Some(found) = found else {
@@ -61,7 +64,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
         let average = Average { weights: weights.collect(), stages: stages.clone() };
         let aids = faces.iter().enumerate().map(|(index, face)| {
             let base = average.invasion(system, face).ok_or(index)?;
-            aids_for(system, face, base, usize::MAX).ok_or(index)
+            aids_for(system, face, base, &totals, usize::MAX).ok_or(index)
         });
         match aids.collect() {
             Ok(aids) => return Ok(Repulsion { average, aids }),

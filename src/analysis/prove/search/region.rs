@@ -28,8 +28,8 @@ pub fn region(
         state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
     let largest = own.iter().copied().fold(0.0, f64::max);
     let units = [own.clone(), own.iter().map(|x| (x * largest).sqrt()).collect(), vec![largest; n]];
-    
-let boxes = (boxes(n) / 40).clamp(40, 150 * n);
+
+    let boxes = (boxes(n) / 40).clamp(40, 150 * n);
     let mut best: Option<(f64, Ellipsoid, f64)> = None;
     for (units, is_slow) in units.iter().flat_map(|units| [(units, false), (units, true)]) {
         let Some(shape) = shape(&jacobian, units, is_slow) else { continue };
@@ -49,13 +49,23 @@ let boxes = (boxes(n) / 40).clamp(40, 150 * n);
 }
 
 /// The same region or a larger one, with much more work.
-pub fn widened(system: &mut System, rest: &Rest, (mut ellipsoid, level): (Ellipsoid, f64), is_invariant: bool) -> (Ellipsoid, f64) {
+pub fn widened(
+    system: &mut System,
+    rest: &Rest,
+    (mut ellipsoid, level): (Ellipsoid, f64),
+    is_invariant: bool,
+) -> (Ellipsoid, f64) {
     let (n, state) = (system.n(), rest.state());
-    let mut level_of = |ellipsoid: &Ellipsoid| ellipsoid.level(system, rest, is_invariant, boxes(n)).map_or(0.0, |level| digits::down(level, 3));
+    let mut level_of = |ellipsoid: &Ellipsoid| {
+        ellipsoid
+            .level(system, rest, is_invariant, boxes(n))
+            .map_or(0.0, |level| digits::down(level, 3))
+    };
     ellipsoid.reach = (8.0 * level.sqrt()).min(16.0);
     let level = level_of(&ellipsoid).max(level);
     let jacobian = jacobian(system, &state).filter(|_| (2..=MAX_RESHAPED).contains(&n));
-    let shape = jacobian.and_then(|it| reshaped(system, &state, &it, &(&ellipsoid.shape / level.sqrt())));
+    let shape =
+        jacobian.and_then(|it| reshaped(system, &state, &it, &(&ellipsoid.shape / level.sqrt())));
     let Some(shape) = shape else { return (ellipsoid, level) };
     let other = Ellipsoid { shape: shape.map(|entry| digits::nearest(entry, 5)), reach: 1.5 };
     let reached = other.level(system, rest, is_invariant, boxes(n)).unwrap_or(0.0);
@@ -72,7 +82,8 @@ fn boxes(n: usize) -> usize {
 fn jacobian(system: &mut System, state: &[f64]) -> Option<DMatrix<f64>> {
     let n = state.len();
     let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
-    let slopes: Vec<_> = pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
+    let slopes: Vec<_> =
+        pairs.map(|(row, column)| system.partial(system.rates[row], column)).collect();
     let values = samples::values(system, &slopes, &[[state, &[0.0]].concat()]).pop()?;
     Some(DMatrix::from_row_slice(n, n, &values))
 }
