@@ -51,7 +51,10 @@ fn entries(proofs: &Proofs) -> Vec<Entry<'_>> {
         entry("permanent", &proofs.permanent),
         entry("globally stable", &proofs.globally_stable),
     ];
-    entries.extend(proofs.lyapunov.iter().map(|own| entry("your Lyapunov function", own)));
+    if let Some(own) = &proofs.lyapunov {
+        // A proof by it has just been given.
+        entries.push(Entry { proof: &[], ..entry("your Lyapunov function", own) });
+    }
     if let Some(restricted) = &proofs.restricted {
         entries.push(entry("an invariant region", &restricted.positive));
         entries.push(entry("bounded in that region", &restricted.bounded));

@@ -80,7 +80,13 @@ impl Prose {
         }
     }
 
-    pub(super) fn join(items: impl IntoIterator<Item = Self>, between: &str) -> Self {
+    /// "(a, b)", as one formula.
+    pub(super) fn tuple(items: impl IntoIterator<Item = Self>) -> Self {
+        let Self { plain, latex } = Self::join(items, ", ");
+        Self::formula(format!("({plain})"), &format!("({})", latex.replace('$', "")))
+    }
+
+    fn join(items: impl IntoIterator<Item = Self>, between: &str) -> Self {
         let (plain, latex): (Vec<_>, Vec<_>) =
             items.into_iter().map(|it| (it.plain, it.latex)).unzip();
         Self { plain: plain.join(between), latex: latex.join(between) }

@@ -57,6 +57,13 @@ fn the_type_iv_model_has_a_lyapunov_function_and_no_cycle_on_a_face() {
 }
 
 #[test]
+fn the_ecosymbiosis_is_settled_in_the_plane_of_prey_and_predator() {
+    let found = proofs(&bundled("syn_ecosymbiosis"));
+    assert_eq!(verdicts(&found), "pppp");
+    assert!(found.globally_stable.certificate.unwrap().dulac.is_some());
+}
+
+#[test]
 fn a_stable_point_inside_a_stable_cycle_is_not_global() {
     for (name, setting) in [("holling_iv", ("a", 0.438)), ("syn_ecosymbiosis", ("u1", 0.613))] {
         let found = proofs(&changed(name, &[setting]));

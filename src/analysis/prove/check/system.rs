@@ -1,6 +1,6 @@
 //! A model with exact numbers for its parameters.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::kernel::{Enclosure, Tape};
 use crate::model::Structure;
@@ -79,6 +79,11 @@ impl<'a> System<'a> {
     pub fn is_overdue(&self) -> bool {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
             || self.graph.is_overweight()
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.deadline
+            .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
     pub fn effort(&self) -> Effort {

@@ -104,8 +104,8 @@ impl Case<'_> {
                 rises.then(|| (point[..n].to_vec(), rate.middle()))
             })?;
         let coordinates: Vec<_> = point.iter().map(|&x| self.exactly(x)).collect();
-        let place = Prose::join(coordinates, ", ");
-        let reason = say!("The function rises at ({}), where $V' = {}$.", place, self.number(rate));
+        let place = Prose::tuple(coordinates);
+        let reason = say!("The function rises at {}, where $V' = {}$.", place, self.number(rate));
         let is_close = |rest: &Rest| {
             let gaps = rest.state().into_iter().zip(&point).zip(&self.sizes);
             gaps.into_iter().all(|((star, x), size)| (star - x).abs() < 0.02 * size)

@@ -120,8 +120,8 @@ impl Case<'_> {
         }
         if !still.is_empty() {
             let template = match still.len() {
-                1 => "The rate of {} is zero where it is zero.",
-                _ => "Each of {} has a zero rate where it is zero.",
+                1 => "The rate of {} is zero when it is absent.",
+                _ => "Each of {} has a zero rate when it is absent.",
             };
             steps.insert(0, say!(template, self.names(&still)));
         }

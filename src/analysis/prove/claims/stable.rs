@@ -147,7 +147,7 @@ impl Case<'_> {
     ) -> Finding<Convergence> {
         let (state, bounds) = (arena.rest.state(), self.pairs(&arena.ranges));
         let reason = say!(
-            "The equilibrium $x* =$ {} is stable, and attracts every positive start.",
+            "The equilibrium $x* = {}$ is stable, and attracts every positive start.",
             self.point(&state)
         );
         Finding::proved(

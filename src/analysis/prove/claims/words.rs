@@ -24,7 +24,7 @@ impl Case<'_> {
 
     pub fn math(&mut self, expr: Expr) -> Prose {
         if self.system.graph.written_size(expr) > MAX_WRITTEN_SIZE {
-            return Prose::formula("…".to_owned(), "\\dots");
+            return ellipsis();
         }
         let expr = self.with_time(expr);
         Prose::formula(
@@ -56,8 +56,8 @@ impl Case<'_> {
     /// "(1, 2.5)".
     pub fn point(&mut self, state: &[f64]) -> Prose {
         let mut shown: Vec<_> = state.iter().take(MAX_LISTED).map(|&x| self.number(x)).collect();
-        shown.extend((state.len() > MAX_LISTED).then(|| say!("…")));
-        say!("({})", Prose::join(shown, ", "))
+        shown.extend((state.len() > MAX_LISTED).then(ellipsis));
+        Prose::tuple(shown)
     }
 
     /// "1 ≤ x ≤ 2 and y ≤ 3", for those of `states` that have a bound worth stating.
@@ -86,6 +86,10 @@ impl Case<'_> {
     pub fn pairs(&self, ranges: &[Interval]) -> Vec<[f64; 2]> {
         ranges[..self.system.n()].iter().map(|range| [range.low, range.high]).collect()
     }
+}
+
+fn ellipsis() -> Prose {
+    Prose::formula("…".to_owned(), "\\dots")
 }
 
 fn abridged(mut items: Vec<Prose>) -> Prose {

@@ -88,7 +88,7 @@ impl Family {
     ) -> Option<Vec<(Rational, Aid)>> {
         for _ in 0..MAX_REPAIRS {
             let block = [self.block(system, &[base])];
-            let found = positive_weights(1, 1.0, &block, || system.is_overdue())?;
+            let found = positive_weights(1, 1.0, &block, system)?;
             let rounded = |places| {
                 let own = found.own[0].iter().map(|w| digits::nearest(w / found.shared[0], places));
                 Vec::from_iter([1.0].into_iter().chain(own))

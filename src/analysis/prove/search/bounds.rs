@@ -66,7 +66,7 @@ fn cap(
 /// A total of all species that never rises.
 pub fn falling_total(system: &mut System, sizes: &[f64]) -> Option<(Total, Balance)> {
     let ranges = system.domain.clone();
-    let proposals = Totals::new(system, &ranges, sizes).falling();
+    let proposals = Totals::new(system, &ranges, sizes).falling(system);
     proposals.into_iter().find_map(|total| total.balance(system, &ranges).map(|b| (total, b)))
 }
 

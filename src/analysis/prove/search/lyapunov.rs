@@ -224,8 +224,7 @@ fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Op
     rows.extend((0..n).map(|i| (0..n).map(|j| if i == j { largest } else { 0.0 }).collect()));
     let rows = [rows];
     let mut spans = [0.3, 1e-2, 1e-6].into_iter();
-    let factors =
-        spans.find_map(|least| positive_weights(n, least, &rows, || system.is_overdue()))?;
+    let factors = spans.find_map(|least| positive_weights(n, least, &rows, system))?;
     Some(
         factors
             .shared

@@ -2,6 +2,8 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
+use crate::analysis::prove::check::system::System;
+
 /// Rows join the programme only when they are violated, and this is done at most so many times.
 const MAX_ROUNDS: usize = 80;
 /// The bound on a weight of either sign, once its column is scaled to size one.
@@ -25,7 +27,7 @@ pub fn positive_weights(
     n_shared: usize,
     least: f64,
     blocks: &[Block],
-    is_overdue: impl Fn() -> bool,
+    system: &System,
 ) -> Option<Weights> {
     let size = |blocks: &[Block], column: usize| {
         let size = blocks.iter().flatten().map(|row| row[column].abs()).fold(0.0, f64::max);
@@ -39,9 +41,9 @@ pub fn positive_weights(
     let scales = scales.collect::<Option<_>>()?;
     let mut programme = Programme { n_shared, least, blocks, scales, active: Vec::new() };
     programme.active = blocks.iter().map(|block| Vec::from_iter(0..block.len().min(8))).collect();
-    let widest = programme.settle(None, &is_overdue)?;
+    let widest = programme.settle(None, system)?;
     let has_own = widest.own.iter().any(|own| !own.is_empty());
-    let sparse = has_own.then(|| programme.settle(Some(0.5 * widest.margin), &is_overdue));
+    let sparse = has_own.then(|| programme.settle(Some(0.5 * widest.margin), system));
     Some(sparse.flatten().unwrap_or(widest))
 }
 
@@ -58,9 +60,9 @@ struct Programme<'a> {
 }
 
 impl Programme<'_> {
-    fn settle(&mut self, margin: Option<f64>, is_overdue: &impl Fn() -> bool) -> Option<Weights> {
-        for _ in (0..MAX_ROUNDS).take_while(|_| !is_overdue()) {
-            let mut found = self.solve(margin).filter(|found| found.margin > 1e-9)?;
+    fn settle(&mut self, margin: Option<f64>, system: &System) -> Option<Weights> {
+        for _ in (0..MAX_ROUNDS).take_while(|_| !system.is_overdue()) {
+            let mut found = self.solve(margin, system).filter(|found| found.margin > 1e-9)?;
             let (wanted, mut is_settled) = (0.8 * found.margin, true);
             for (index, block) in self.blocks.iter().enumerate() {
                 let weights = [&found.shared[..], &found.own[index]].concat();
@@ -82,7 +84,7 @@ impl Programme<'_> {
     }
 
     /// The widest margin on the active rows, or the least own weights for a given one.
-    fn solve(&self, given: Option<f64>) -> Option<Weights> {
+    fn solve(&self, given: Option<f64>, system: &System) -> Option<Weights> {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let margin = problem.add_var(1.0, given.map_or((-1e6, 1.0), |given| (given, given)));
         let shared: Vec<_> =
@@ -101,6 +103,7 @@ impl Programme<'_> {
             }
             own.push(pairs);
         }
+        problem.set_time_limit(system.time_left());
         let solution = problem.solve().ok()?.into_solution().ok()?;
         let value = |variable| solution.var_value(variable);
         let unscaled = |(pairs, scales): (&Vec<[_; 2]>, &Vec<f64>)| {

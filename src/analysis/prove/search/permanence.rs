@@ -35,13 +35,16 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
             populations.iter().zip(&stages).map(rate).collect::<Option<Vec<_>>>().ok_or(index)?,
         );
     }
+    // Beyond a plane, the checker cannot follow a polynomial of high degree.
+    let limits: Vec<_> =
+        faces.iter().map(|face| if face.free(system).len() > 2 { 2 } else { usize::MAX }).collect();
     // Each face gets the lowest degree at which some weights would do for it alone.
     let (mut blocks, mut degrees) = (Vec::new(), Vec::new());
     for (index, (face, rates)) in faces.iter().zip(&rates).enumerate() {
-        let (degree, block) = (DEGREES.into_iter())
+        let (degree, block) = (DEGREES.into_iter().filter(|&degree| degree <= limits[index]))
             .find_map(|degree| {
                 let block = [Family::new(system, face, &totals, degree).block(system, rates)];
-                positive_weights(rates.len(), 1e-4, &block, || system.is_overdue())?;
+                positive_weights(rates.len(), 1e-4, &block, system)?;
                 Some((degree, block))
             })
             .ok_or(index)?;
@@ -49,11 +52,11 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
         degrees.push(degree);
     }
     let (mut failed, mut is_feasible) = (None, true);
-    for floor in [0, 2, 4] {
+    for floor in [0, 2] {
         for (index, face) in faces.iter().enumerate().filter(|&(index, _)| degrees[index] < floor) {
             blocks[index] = Family::new(system, face, &totals, floor).block(system, &rates[index]);
         }
-        let found = positive_weights(populations.len(), 1e-5, &blocks, || system.is_overdue());
+        let found = positive_weights(populations.len(), 1e-5, &blocks, system);
         let Some(found) = found else {
             is_feasible = false;
             continue;
@@ -64,7 +67,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
         let average = Average { weights: weights.collect(), stages: stages.clone() };
         let aids = faces.iter().enumerate().map(|(index, face)| {
             let base = average.invasion(system, face).ok_or(index)?;
-            aids_for(system, face, base, &totals, usize::MAX).ok_or(index)
+            aids_for(system, face, base, &totals, limits[index]).ok_or(index)
         });
         match aids.collect() {
             Ok(aids) => return Ok(Repulsion { average, aids }),

@@ -66,14 +66,16 @@ impl<'a> Totals<'a> {
         rates.truncate(MAX_DECAYS);
         rates.extend([0.9, 0.5, 0.1, 1e-2, 1e-4].map(|share| digits::nearest(share * slowest, 2)));
         let rates = rates.into_iter().take_while(|_| !system.is_overdue());
-        let mut found: Vec<_> = rates.filter_map(|s| Some((s, self.solve(members, s)?))).collect();
+        let mut found: Vec<_> =
+            rates.filter_map(|s| Some((s, self.solve(system, members, s)?))).collect();
         found.sort_by(|(s, a), (t, b)| (a.1 / s).total_cmp(&(b.1 / t)));
         found.iter().flat_map(|(decay, (weights, _))| self.rounded(weights, *decay)).collect()
     }
 
     /// Proposals for a total of all species that never rises.
-    pub fn falling(&self) -> Vec<Total> {
-        self.solve(&self.species, 0.0).map_or(Vec::new(), |found| self.rounded(&found.0, 0.0))
+    pub fn falling(&self, system: &System) -> Vec<Total> {
+        self.solve(system, &self.species, 0.0)
+            .map_or(Vec::new(), |found| self.rounded(&found.0, 0.0))
     }
 
     /// Simple fractions first. The last are close enough to recover a ratio that cancels exactly.
@@ -88,7 +90,7 @@ impl<'a> Totals<'a> {
     }
 
     /// The weights and `H`. Species are measured in their sizes, and rates in `decay`.
-    fn solve(&self, members: &[usize], decay: f64) -> Option<(Vec<f64>, f64)> {
+    fn solve(&self, system: &System, members: &[usize], decay: f64) -> Option<(Vec<f64>, f64)> {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         let unit = members.iter().map(|&state| self.sizes[state]).fold(0.0, f64::max);
         let weight = |state| match members.contains(&state) {
@@ -149,6 +151,7 @@ impl<'a> Totals<'a> {
             }
             peaks.push(peak);
         }
+        problem.set_time_limit(system.time_left());
         let solution = problem.solve().ok()?.into_solution().ok()?;
         let weights = weights.iter().map(|&weight| solution.var_value(weight));
         let weights = weights.map(|weight| if weight < 1e-9 { 0.0 } else { weight }).collect();
