@@ -16,7 +16,8 @@ pub struct Prove {
     #[command(flatten)]
     common: Common,
 
-    /// Check this Lyapunov function too, as "x - x_star*ln(x) + 3*y"; x_star is x at the equilibrium
+    /// Check this Lyapunov function too, as "x - x_star*ln(x) + 3*y"; x_star is x at the
+    /// equilibrium
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     lyapunov: Option<String>,
 

@@ -82,7 +82,8 @@ fn text(proofs: &Proofs, entries: &[Entry]) -> String {
     for region in &proofs.attracting {
         text += "\nRegion of attraction: proved\n";
         if region.global {
-            text += "  Every positive start is attracted. Near the equilibrium, a quadratic function shows it:\n";
+            text += "  Every positive start is attracted. Near the equilibrium, a quadratic \
+                 function shows it:\n";
         }
         text += &wrapped("  ", &region.reason.to_string());
     }

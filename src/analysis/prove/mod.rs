@@ -1,8 +1,8 @@
 //! What holds for every start: positivity, boundedness, permanence and global stability.
 //!
 //! `search` proposes certificates in floating point, `check` accepts or rejects them in exact or
-//! outward-rounded arithmetic, and `claims` joins what was accepted into theorems. `docs/methods.md`
-//! states each theorem with its hypotheses.
+//! outward-rounded arithmetic, and `claims` joins what was accepted into theorems.
+//! `docs/methods.md` states each theorem with its hypotheses.
 
 mod check;
 mod claims;

@@ -47,7 +47,8 @@ impl Prose {
         Self { plain, latex: format!("${latex}$") }
     }
 
-    /// `template` with each `{}` replaced by the next of `parts`. Formulas stand between dollar signs.
+    /// `template` with each `{}` replaced by the next of `parts`. Formulas stand between dollar
+    /// signs.
     pub(super) fn fill(template: &str, parts: &[&Self]) -> Self {
         let (mut filled, mut parts) = (Self::default(), parts.iter());
         for (index, span) in template.split('$').enumerate() {

@@ -20,6 +20,10 @@ fn single_species() {
         ("pprr", "species x = 1; x' = x*(x/20 - 1)*(1 - x/100)"),
         ("pppr", "species x = 1; x' = 0.5*x*(1 - x/10) - x^2/(1 + x^2)"),
         ("pprp", "species x = 1; x' = -x^2"),
+        (
+            "pppp",
+            "species x = 1, y = 1; x' = x*(1 - x) + (y - x)/10; y' = y*(0.5 - y) + (x - y)/10",
+        ),
         ("prrr", "species x = 1; x' = 0.3*x"),
         ("pppu", "species x = 1; x' = x*(1 + 0.5*sin(t) - x)"),
     ]);
@@ -42,7 +46,8 @@ fn consumers_and_diseases() {
         ("prrr", "species x = 1, y = 1; x' = x*(1 - y); y' = y*(x - 1)"),
         (
             "pppp",
-            "species x = 1, y = 1, z = 1; x' = x*(1 - x/10 - y/2); y' = y*(x/5 - 0.3 - z); z' = z*(y - 0.5)",
+            "species x = 1, y = 1, z = 1; x' = x*(1 - x/10 - y/2); y' = y*(x/5 - 0.3 - z); z' = \
+             z*(y - 0.5)",
         ),
         ("pppp", "species x = 1, y = 1; x' = x*(1 - x - y/2); y' = 0.3*y*(1 - y/x)"),
         (
@@ -51,11 +56,13 @@ fn consumers_and_diseases() {
         ),
         (
             "pppp",
-            "species S = 1, I = 1, R = 0; S' = 0.02 - S*I/2 - 0.02*S; I' = S*I/2 - 0.12*I; R' = 0.1*I - 0.02*R",
+            "species S = 1, I = 1, R = 0; S' = 0.02 - S*I/2 - 0.02*S; I' = S*I/2 - 0.12*I; R' = \
+             0.1*I - 0.02*R",
         ),
         (
             "pprp",
-            "species S = 1, E = 0, I = 1; S' = 0.02 - S*I/10 - 0.02*S; E' = S*I/10 - 0.22*E; I' = E/5 - 0.12*I",
+            "species S = 1, E = 0, I = 1; S' = 0.02 - S*I/10 - 0.02*S; E' = S*I/10 - 0.22*E; I' \
+             = E/5 - 0.12*I",
         ),
         ("pprr", "species S = 1, I = 1, R = 0; S' = -S*I; I' = S*I - I/2; R' = I/2"),
     ]);
@@ -96,8 +103,8 @@ fn trouble_far_out_or_near_zero_is_not_missed() {
 fn a_cycle_on_the_boundary_that_cannot_be_invaded_prevents_permanence() {
     // z invades the equilibrium of x and y, at y = 0.656, but not their cycle, on which y is scarce
     // for long spells.
-    let text = "species x = 1, y = 1, z = 0; x' = x*(1 - x/4 - y/(0.25 + x)); y' = y*(x/(0.25 + x) - 2/3 - z); \
-                z' = z*(y/(0.1 + y) - 0.85 - z)";
+    let text = "species x = 1, y = 1, z = 0; x' = x*(1 - x/4 - y/(0.25 + x)); y' = y*(x/(0.25 + x) - \
+         2/3 - z); z' = z*(y/(0.1 + y) - 0.85 - z)";
     let model = model(text);
     assert!(reached(&model, &[1.0, 1.0, 1e-6], 500.0)[2] < 1e-12);
     assert_ne!(&verdicts(&proofs(&model))[2..3], "p");

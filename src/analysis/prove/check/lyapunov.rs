@@ -1,7 +1,7 @@
 //! A global Lyapunov function, with LaSalle's principle.
 //!
-//! `V' = Σ a[i]*g[i]`, where `a[i] = x[i]*∂V/∂x[i]` and `g[i] = x[i]'/x[i]`. With `d = x - x*`, slopes
-//! make that `-dᵀ N(x) d/2`, plus a term `a[i]*g[i](x*)` for each absent species.
+//! `V' = Σ a[i]*g[i]`, where `a[i] = x[i]*∂V/∂x[i]` and `g[i] = x[i]'/x[i]`. With `d = x - x*`,
+//! slopes make that `-dᵀ N(x) d/2`, plus a term `a[i]*g[i](x*)` for each absent species.
 
 use nalgebra::DMatrix;
 
@@ -130,8 +130,8 @@ pub fn absent_loss(system: &mut System, rest: &Rest, rate: Expr, range: Interval
     (invasion <= 0.0).then(|| system.decimal((0.999 * invasion / range.high).max(-1e100)))
 }
 
-/// The rest of the goal outside `core`, if it is a closed system and each of them, in turn, is driven by the
-/// earlier ones and damps itself.
+/// The rest of the goal outside `core`, if it is a closed system and each of them, in turn, is
+/// driven by the earlier ones and damps itself.
 fn followers(system: &mut System, core: &[usize], arena: &Arena) -> Option<Vec<usize>> {
     let rates: Vec<_> = core.iter().map(|&state| system.rates[state]).collect();
     system.variables_in(&rates).iter().all(|state| core.contains(state)).then_some(())?;
@@ -155,8 +155,8 @@ pub fn damps_itself(system: &mut System, state: usize, ranges: &[Interval]) -> b
         && Sign::of(system, damping).is_positive(ranges, 200).is_ok()
 }
 
-/// On an invariant set where some states are at rest, so are their rates. A rate that has a slope in
-/// just one other state, and never a zero one, puts that state at rest too.
+/// On an invariant set where some states are at rest, so are their rates. A rate that has a slope
+/// in just one other state, and never a zero one, puts that state at rest too.
 fn pinned(
     system: &mut System,
     rest: &Rest,

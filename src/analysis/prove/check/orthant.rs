@@ -11,7 +11,8 @@ const BOXES: usize = 2000;
 pub enum Regularity {
     /// On the whole orthant.
     Closed,
-    /// Where every species is positive. On the boundary there may be `0/0`, `ln(0)` or a steep root.
+    /// Where every species is positive. On the boundary there may be `0/0`, `ln(0)` or a steep
+    /// root.
     Open,
 }
 
@@ -114,7 +115,8 @@ pub fn regularity_is_closed(system: &mut System, expr: Expr) -> bool {
     regularity(system, &[expr]) == Ok(Regularity::Closed)
 }
 
-/// The rate of `species` at `point`, if the solution from there is certain to turn negative at once.
+/// The rate of `species` at `point`, if the solution from there is certain to turn negative at
+/// once.
 pub fn leaves_at(system: &mut System, species: usize, point: &[f64]) -> Option<f64> {
     let ranges = as_box(point);
     let is_start = point.iter().zip(&system.domain).all(|(&x, range)| range.contains(x));
@@ -157,7 +159,8 @@ pub fn bounding_box(system: &System, facets: &[Facet]) -> Vec<Interval> {
     ranges
 }
 
-/// Whether the flow crosses the chosen facet inwards, wherever it bounds the region within `facets`.
+/// Whether the flow crosses the chosen facet inwards, wherever it bounds the region within
+/// `facets`.
 pub fn points_inwards(system: &mut System, facets: &[Facet], chosen: usize) -> bool {
     let (sum, pivot) = (facets[chosen].sum(system), facets[chosen].species[0]);
     let (outflow, excess) = (system.along_flow(sum), facets[chosen].excess(system));

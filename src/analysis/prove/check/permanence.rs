@@ -68,7 +68,8 @@ impl Face {
         is_continuous(system, change, ranges).then_some(change)
     }
 
-    /// If `total' = Σ v[j]*x[j]*h[j]` term by term, then `total'/total` is at least the least `h[j]`.
+    /// If `total' = Σ v[j]*x[j]*h[j]` term by term, then `total'/total` is at least the least
+    /// `h[j]`.
     fn least_growth(&self, system: &mut System, total: Expr) -> Option<Expr> {
         let (members, weights) = (system.variables_in(&[total]), system.terms(total));
         let is_present =
@@ -141,8 +142,8 @@ impl Face {
         least
     }
 
-    /// Minus the divergence, if the face is a plane on whose trap the equations are smooth. Where aids
-    /// make it positive, the exponential of minus their sum is a Dulac function.
+    /// Minus the divergence, if the face is a plane on whose trap the equations are smooth. Where
+    /// aids make it positive, the exponential of minus their sum is a Dulac function.
     pub fn contraction(&self, system: &mut System) -> Option<Expr> {
         let (mut slopes, free) = (Vec::new(), self.free(system));
         for &state in &free {

@@ -1,7 +1,7 @@
 //! An ellipsoid around an equilibrium, all of which it attracts.
 //!
-//! In the coordinates `y = L*(x - x*)` the function is `V = |y|²`, and slopes give `V' = yᵀ A(x) y`.
-//! Boxes of `y` are cleared from the centre outwards, and the level is where that stops.
+//! In the coordinates `y = L*(x - x*)` the function is `V = |y|²`, and slopes give `V' = yᵀ A(x)
+//! y`. Boxes of `y` are cleared from the centre outwards, and the level is where that stops.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -56,9 +56,9 @@ impl Ellipsoid {
         (is_triangular && back.iter().all(|entry| entry.is_bounded())).then_some([forward, back])
     }
 
-    /// A level below which `V' < 0` but at the equilibrium, found with at most `boxes` boxes. If the
-    /// orthant `is_invariant`, the claim is for its part of the ellipsoid; if not, the ellipsoid lies
-    /// within the orthant wherever the equilibrium does.
+    /// A level below which `V' < 0` but at the equilibrium, found with at most `boxes` boxes. If
+    /// the orthant `is_invariant`, the claim is for its part of the ellipsoid; if not, the
+    /// ellipsoid lies within the orthant wherever the equilibrium does.
     pub fn level(
         &self,
         system: &mut System,
@@ -116,7 +116,8 @@ impl Ellipsoid {
                 parts.push(half);
             }
         }
-        // The function is written about the rounded equilibrium, which costs a little of the radius.
+        // The function is written about the rounded equilibrium, which costs a little of the
+        // radius.
         let around: Vec<_> = rest.state().into_iter().map(Interval::around).collect();
         let radius = level.sqrt() * (1.0 - 1e-12) - self.farthest(&rest, &around)?.sqrt() * 2.0;
         (radius > 0.0).then_some(radius * radius)

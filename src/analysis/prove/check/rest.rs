@@ -1,7 +1,8 @@
 //! An equilibrium that is known exactly or enclosed, and differences from it.
 //!
-//! For a function `g`, `g(x) - g(x*) = Σ slope[j]*(x[j] - x*[j])` is an identity, not an approximation.
-//! It turns the derivative of a Lyapunov function into a quadratic form whose matrix varies with `x`.
+//! For a function `g`, `g(x) - g(x*) = Σ slope[j]*(x[j] - x*[j])` is an identity, not an
+//! approximation. It turns the derivative of a Lyapunov function into a quadratic form whose matrix
+//! varies with `x`.
 
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
@@ -18,7 +19,8 @@ pub struct Rest {
     /// Each coordinate, as a number or as a variable.
     pub coordinates: Vec<Expr>,
     pub enclosure: Vec<Interval>,
-    /// For each mean value, the state between whose two values it lies, and what must be smooth there.
+    /// For each mean value, the state between whose two values it lies, and what must be smooth
+    /// there.
     means: Vec<(usize, Expr)>,
     slopes: FxHashMap<(Expr, usize), Expr>,
 }
@@ -89,8 +91,8 @@ impl Rest {
         states.chain(self.enclosure.iter().copied()).chain(means).collect()
     }
 
-    /// The slope of `expr` in each state. `first` leaves the equilibrium first, so its slope depends
-    /// on no other state.
+    /// The slope of `expr` in each state. `first` leaves the equilibrium first, so its slope
+    /// depends on no other state.
     pub fn slopes(&mut self, system: &mut System, expr: Expr, first: usize) -> Vec<Expr> {
         let (mut row, mut rest) = (vec![Expr::ZERO; system.n()], expr);
         let mut states = system.variables_in(&[expr]);
@@ -118,7 +120,8 @@ impl Rest {
                 system.graph.sum(slopes)
             }
             Node::Product(_, factors) => {
-                // Peel off one factor `a`: (a*b)[] = a[]*b(x*) + a(x)*b[], and (1/a)[] = -a[]/(a*a*).
+                // Peel off one factor `a`: (a*b)[] = a[]*b(x*) + a(x)*b[], and (1/a)[] =
+                // -a[]/(a*a*).
                 let (base, star) = (factors[0].base, self.coordinates[state]);
                 let a = system.graph.powi(base, factors[0].exponent.signum());
                 let b = system.graph.div(expr, a);

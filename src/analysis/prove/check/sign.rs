@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::system::{System, as_box, tightest};
 use crate::kernel::{Enclosure, Tape};
 use crate::symbolic::algebra::{Converter, Effort, Polynomial};
-use crate::symbolic::{Expr, Factor, Graph, Interval, Symbol};
+use crate::symbolic::{Binary, Expr, Factor, Graph, Interval, Node, Symbol, Unary};
 
 /// The effort for multiplying out, which only helps on unbounded boxes.
 const HORNER_STEPS: usize = 3000;
@@ -37,6 +37,16 @@ impl Sign {
     pub fn within(system: &mut System, expr: Expr, limits: &[Expr]) -> Self {
         let (n, variables) = (system.n(), system.variables_in(&[expr]));
         let mut forms = vec![system.folded(expr)];
+        let is_root = |part| {
+            matches!(
+                system.graph.node(part),
+                Node::Unary(Unary::Sqrt, _) | Node::Binary(Binary::Power, ..)
+            )
+        };
+        if system.graph.reachable(&[expr]).into_iter().any(is_root) {
+            // This joins the powers in `x^0.5/x`.
+            forms.push(system.graph.simplify(expr));
+        }
         forms.extend(nested(&mut system.graph, expr, n + 1).into_iter().flatten());
         let mut slopes = vec![expr];
         slopes.extend(variables.iter().map(|&variable| system.partial(expr, variable)));
@@ -125,8 +135,8 @@ pub fn inner_point(range: Interval) -> f64 {
     }
 }
 
-/// `expr` as a fraction whose factors are in Horner's form, so that leading terms prevail far out. The
-/// second form has those terms taken out in front, where they cancel between the factors.
+/// `expr` as a fraction whose factors are in Horner's form, so that leading terms prevail far out.
+/// The second form has those terms taken out in front, where they cancel between the factors.
 fn nested(graph: &mut Graph, expr: Expr, n_variables: usize) -> Option<[Expr; 2]> {
     let mut converter = Converter::new(n_variables);
     let fraction = converter.fraction(graph, expr, &mut Effort::new(HORNER_STEPS, None)).ok()??;

@@ -23,7 +23,8 @@ pub struct System<'a> {
     pub populations: Vec<Vec<usize>>,
     pub is_autonomous: bool,
     pub deadline: Option<Instant>,
-    /// States near equilibria, at which the search should be sure to look. The checker ignores them.
+    /// States near equilibria, at which the search should be sure to look. The checker ignores
+    /// them.
     pub landmarks: Vec<Vec<f64>>,
 }
 
@@ -153,7 +154,8 @@ impl<'a> System<'a> {
         self.weighted(weights, &states)
     }
 
-    /// `expr` over a common denominator, with what cancels gone; or as it is, if that is too much work.
+    /// `expr` over a common denominator, with what cancels gone; or as it is, if that is too much
+    /// work.
     pub fn cancelled(&mut self, expr: Expr) -> Expr {
         let mut converter = Converter::new(self.variable_count(expr));
         match converter.fraction(&self.graph, expr, &mut self.effort()) {

@@ -50,7 +50,8 @@ impl System<'_> {
         })
     }
 
-    /// Whether `term` has an upper bound on the domain for each bound on the states that are `held`.
+    /// Whether `term` has an upper bound on the domain for each bound on the states that are
+    /// `held`.
     pub fn is_tame(&mut self, term: Expr, held: impl Fn(usize) -> bool) -> bool {
         let (domain, mut rest) = (self.domain.clone(), term);
         let mut powers = self.powers(term);
@@ -67,7 +68,8 @@ impl System<'_> {
             })
     }
 
-    /// Whether `term` is at most `a + b*|x|` for one `x` of `states`, for each bound on those `held`.
+    /// Whether `term` is at most `a + b*|x|` for one `x` of `states`, for each bound on those
+    /// `held`.
     pub fn is_at_most_linear(&mut self, term: Expr, states: &[usize], held: &[bool]) -> bool {
         self.is_tame(term, |state| held[state])
             || self.powers(term).into_iter().any(|(state, _)| {

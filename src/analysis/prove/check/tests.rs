@@ -1,6 +1,7 @@
-//! The checker accepts a certificate that was worked out by hand, and rejects each corruption of it.
+//! The checker accepts a certificate that was worked out by hand, and rejects each corruption of
+//! it.
 
-use nalgebra::dmatrix;
+use nalgebra::DMatrix;
 
 use super::escape::Escape;
 use super::lyapunov::{Arena, Lyapunov};
@@ -152,11 +153,14 @@ fn a_region_stops_short_of_an_unstable_cycle() {
         model("var u = 0, v = 0; let r = u^2 + v^2; u' = u*(r - 1) - v; v' = v*(r - 1) + u");
     let system = &mut System::new(&model, None).unwrap();
     let rest = Rest::near(system, &[0.0, 0.0]).unwrap();
-    let mut level = |shape| Ellipsoid { shape, reach: 4.0 }.level(system, &rest, true, 20_000);
-    let round = level(dmatrix![1.0, 0.0; 0.0, 1.0]).unwrap();
+    let mut level = |rows: [f64; 4]| {
+        let shape = DMatrix::from_row_slice(2, 2, &rows);
+        Ellipsoid { shape, reach: 4.0 }.level(system, &rest, true, 20_000)
+    };
+    let round = level([1.0, 0.0, 0.0, 1.0]).unwrap();
     assert!((0.9..1.0).contains(&round), "{round}");
-    assert_eq!(level(dmatrix![1.0, 0.0; 0.0, 10.0]), None);
-    assert_eq!(level(dmatrix![1.0, 1.0; 1.0, 1.0]), None);
+    assert_eq!(level([1.0, 0.0, 0.0, 10.0]), None);
+    assert_eq!(level([1.0, 1.0, 1.0, 1.0]), None);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! A weighted total `W` of the species with `W' + s*W <= H`.
 //!
-//! Like terms cancel exactly. Each that is left is bounded by powers of single species, so the whole
-//! is at most a sum of polynomials in one variable each.
+//! Like terms cancel exactly. Each that is left is bounded by powers of single species, so the
+//! whole is at most a sum of polynomials in one variable each.
 
 use std::collections::BTreeMap;
 

@@ -56,7 +56,8 @@ impl Trap {
         self.ranges[..self.is_held.len()].iter().all(|range| range.is_bounded())
     }
 
-    /// Moves one end to `value`, if the state is driven towards the rest at a rate bounded from zero.
+    /// Moves one end to `value`, if the state is driven towards the rest at a rate bounded from
+    /// zero.
     pub fn narrow(&mut self, system: &mut System, state: usize, end: End, value: f64) -> bool {
         let range = self.ranges[state];
         let may_be_absent = system.is_lone(state) && !self.is_present[state];
@@ -91,8 +92,8 @@ impl Trap {
         })
     }
 
-    /// Lowers the ceilings of the species in `total`. If it `leans` on the bounds so far, then it must
-    /// grow at most linearly until those take hold.
+    /// Lowers the ceilings of the species in `total`. If it `leans` on the bounds so far, then it
+    /// must grow at most linearly until those take hold.
     pub fn cap(&mut self, system: &mut System, total: &Total, leans: bool) -> Option<Balance> {
         let members: Vec<_> = (0..system.n()).filter(|&s| !total.weights[s].is_zero()).collect();
         let is_safe = !leans

@@ -87,8 +87,8 @@ impl Case<'_> {
         };
         let extent: Vec<_> = state.iter().enumerate().map(extent).collect();
         let reason = say!(
-            "{} attracts every start with $V < {}$ and no negative species, where $V = {}$. Moving one \
-             state at a time, that reaches over {}.",
+            "{} attracts every start with $V < {}$ and no negative species, where $V = {}$. \
+             Moving one state at a time, that reaches over {}.",
             self.point(&state),
             self.exactly(*level),
             self.math(short),

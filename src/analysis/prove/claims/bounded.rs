@@ -23,7 +23,7 @@ impl Case<'_> {
         let open: Vec<_> = open.collect();
         self.never_rising().or_else(|| self.unbounded()).unwrap_or_else(|| {
             let template = "No bound on {} was found, by comparison or by a weighted total, and no \
-                solution was shown to escape.";
+                 solution was shown to escape.";
             let tried = say!(template, self.names(&open));
             self.gave_up(tried)
         })
@@ -37,8 +37,14 @@ impl Case<'_> {
             proof.push(match *step {
                 Step::Comparison { state, end, value } => {
                     let template = match end {
-                        End::Ceiling => "{}{} falls at a rate bounded from zero where ${} ≥ {}$, so it ends up below that.",
-                        End::Floor => "{}{} rises at a rate bounded from zero where ${} ≤ {}$, so it ends up above that.",
+                        End::Ceiling => {
+                            "{}{} falls at a rate bounded from zero where ${} ≥ {}$, so it ends \
+                             up below that."
+                        }
+                        End::Floor => {
+                            "{}{} rises at a rate bounded from zero where ${} ≤ {}$, so it ends \
+                             up above that."
+                        }
                     };
                     let name = self.name(state);
                     say!(template, given(index > 0), name, name, self.exactly(value))
@@ -70,8 +76,8 @@ impl Case<'_> {
         let ranges = self.traps.as_ref().map_or(before.clone(), |traps| traps[0].ranges().to_vec());
         if ranges != before {
             proof.push(say!(
-                "Within these bounds, a state that is beyond its stated range is driven back into it. \
-                 Applying that to each in turn gives the ranges."
+                "Within these bounds, a state that is beyond its stated range is driven back \
+                 into it. Applying that to each in turn gives the ranges."
             ));
         }
         let reason = say!(

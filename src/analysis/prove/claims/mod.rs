@@ -40,6 +40,9 @@ struct Case<'a> {
     traps: Option<[Trap; 2]>,
     /// A positive start whose solution is unbounded.
     runaway: Option<Vec<f64>>,
+    /// The weighted totals of the populations with several stages, once permanence is proved by
+    /// them.
+    staged: Vec<Expr>,
     /// A total of all species that never rises.
     falling: Option<Expr>,
 }
@@ -120,6 +123,7 @@ impl<'a> Case<'a> {
             sizes,
             equilibria,
             attractors,
+            staged: Vec::new(),
             has_wide_regions: false,
             is_positive: false,
             traps,

@@ -63,8 +63,9 @@ impl Case<'_> {
             return Finding::refuted(reason, Vec::new(), Some(self.typical_start()));
         }
         self.gave_up(say!(
-            "No point was found at which $V$ rises, but $V'$ was not shown to be negative. For that, $V$ must \
-             be least exactly at a stable equilibrium. {}", say!(STARS)
+            "No point was found at which $V$ rises, but $V'$ was not shown to be negative. For \
+             that, $V$ must be least exactly at a stable equilibrium. {}",
+            say!(STARS)
         ))
     }
 

@@ -29,8 +29,8 @@ impl Case<'_> {
         if self.system.species().into_iter().all(|state| inner.ranges()[state].low > 0.0) {
             let ranges = self.ranges(inner.ranges(), 0..self.system.n());
             let proof = say!(
-                "Within the bounds on all solutions, a positive species that is outside its range is \
-                 driven into it. Applying that to each in turn gives the ranges."
+                "Within the bounds on all solutions, a positive species that is outside its \
+                 range is driven into it. Applying that to each in turn gives the ranges."
             );
             return Finding::proved(
                 say!("Every positive solution ends up with {}.", ranges),
@@ -50,8 +50,8 @@ impl Case<'_> {
         let populations = self.system.populations.clone();
         if !is_flow(&mut self.system, trap) {
             return Err(say!(
-                "Comparison gives no positive floor, and an average Lyapunov function needs equations \
-                 that do not depend on time and are Lipschitz up to the boundary."
+                "Comparison gives no positive floor, and an average Lyapunov function needs \
+                 equations that do not depend on time and are Lipschitz up to the boundary."
             ));
         } else if populations.len() > MAX_POPULATIONS {
             return Err(say!(
@@ -78,21 +78,21 @@ impl Case<'_> {
         if !faces.is_empty() {
             let found = repulsion(&mut self.system, &faces).map_err(|face| match face {
                 Some(face) => say!(
-                    "It was not shown that the boundary with no {} is invaded, at its equilibria and on \
-                     any cycles.",
+                    "It was not shown that the boundary with no {} is invaded, at its \
+                     equilibria and on any cycles.",
                     self.names(faces[face].absent())
                 ),
                 None => say!(
-                    "Each face can be invaded, but no one set of weights serves for all. There may be an \
-                     attracting cycle between them."
+                    "Each face can be invaded, but no one set of weights serves for all. There \
+                     may be an attracting cycle between them."
                 ),
             })?;
             proof = self.repelling(&faces, &found, &mut certificate);
         }
         if self.system.species().into_iter().any(|state| !self.system.is_lone(state)) {
             proof.push(say!(
-                "A stage or a species with an inflow cannot vanish on a limit set, since all that feeds \
-                 it would have to vanish too."
+                "A stage or a species with an inflow cannot vanish on a limit set, since all \
+                 that feeds it would have to vanish too."
             ));
         }
         Ok(Finding::proved(say!("{}.", say!(CLAIM)), proof, certificate))
@@ -107,15 +107,16 @@ impl Case<'_> {
         let mut logarithms = Vec::new();
         for (index, members) in self.system.populations.clone().iter().enumerate() {
             let total = Average::total(&mut self.system, members, &found.average.stages[index]);
+            self.staged.extend((members.len() > 1).then_some(total));
             certificate.weights.insert(self.code(total), to_f64(&found.average.weights[index]));
             logarithms.push(self.system.graph.unary(Unary::Ln, total));
         }
         let function = self.system.weighted(&found.average.weights, &logarithms);
         certificate.function = Some(self.code(function));
         let mut proof = vec![say!(
-            "Let $P = {}$. On a face of the boundary, let $r$ be the part of $P'$ that is due to the \
-             absent species. The long-run average of $P'$ there is that of $r + U'$, for any $U$ made of \
-             bounded functions and logarithms of the species present.",
+            "Let $P = {}$. On a face of the boundary, let $r$ be the part of $P'$ that is due \
+             to the absent species. The long-run average of $P'$ there is that of $r + U'$, for \
+             any $U$ made of bounded functions and logarithms of the species present.",
             self.math(function)
         )];
         for (face, aids) in faces.iter().zip(&found.aids) {
@@ -130,8 +131,8 @@ impl Case<'_> {
             proof.push(say!("On every other face, some species dies out."));
         }
         proof.push(say!(
-            "So $P$ rises on average along every solution on the boundary, cycles included, and the \
-             boundary repels (Hutson's theorem on average Lyapunov functions)."
+            "So $P$ rises on average along every solution on the boundary, cycles included, and \
+             the boundary repels (Hutson's theorem on average Lyapunov functions)."
         ));
         proof
     }

@@ -10,7 +10,8 @@ use crate::analysis::prove::{Convergence, Finding};
 use crate::symbolic::{Expr, Node, Unary};
 
 impl Case<'_> {
-    /// On a line or in a plane, a limit set with no other equilibrium and no cycle is the attractor.
+    /// On a line or in a plane, a limit set with no other equilibrium and no cycle is the
+    /// attractor.
     pub fn by_plane(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
         let is_alone = self.is_complete() && self.interior().len() == 1 && arena.is_linearly_stable;
         let mut face = self.whole_face().filter(|_| is_alone && arena.is_permanent)?;
@@ -27,10 +28,14 @@ impl Case<'_> {
             let function = arena.rest.rounded(&mut self.system, found.lyapunov.function, 6);
             let (names, function) = (self.names(&drivers), self.math(function));
             proof.push(match found.descent.followers.len() == drivers.len() {
-                true => say!("The equations of {} involve no other state and damp themselves, so they converge.", names),
+                true => say!(
+                    "The equations of {} involve no other state and damp themselves, so they \
+                     converge.",
+                    names
+                ),
                 false => say!(
-                    "The equations of {} involve no other state, and have the Lyapunov function ${}$, so \
-                     they converge.",
+                    "The equations of {} involve no other state, and have the Lyapunov function \
+                     ${}$, so they converge.",
                     names,
                     function
                 ),
@@ -48,8 +53,8 @@ impl Case<'_> {
         }
         let dulac = self.dulac(&face, usize::MAX)?;
         proof.push(say!(
-            "In the plane of {}, $div(B·f) < 0$ within these bounds for $B = {}$, so there is no cycle \
-             (Bendixson-Dulac).",
+            "In the plane of {}, $div(B·f) < 0$ within these bounds for $B = {}$, so there is \
+             no cycle (Bendixson-Dulac).",
             names,
             self.math(dulac)
         ));
@@ -79,7 +84,9 @@ impl Case<'_> {
     pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Expr> {
         let contraction = face.contraction(&mut self.system)?;
         let (mut factors, mut exponent) = (Vec::new(), Vec::new());
-        for (weight, aid) in aids_for(&mut self.system, face, contraction, &[], max_degree)? {
+        for (weight, aid) in
+            aids_for(&mut self.system, face, contraction, &self.staged, max_degree)?
+        {
             let (function, graph) = (aid.function(&mut self.system), &mut self.system.graph);
             match *graph.node(function) {
                 Node::Unary(Unary::Ln, base) => {

@@ -37,7 +37,7 @@ impl Case<'_> {
         let finding = match (regularity, doubts.first()) {
             (Err(part), _) => {
                 let template = "The equations may have a jump, a pole or an infinite slope in {}, so \
-                    solutions may not exist or not be unique.";
+                     solutions may not exist or not be unique.";
                 let tried = say!(template, self.math(part));
                 self.gave_up(tried)
             }
@@ -87,9 +87,9 @@ impl Case<'_> {
                 "From every non-negative start at which the equations are defined, {claim}"
             );
             let proof = say!(
-                "The equations are locally Lipschitz where the species are positive. On bounded sets, each \
-                 loss of a species $x$ is at most a constant times $x$, so $x' ≥ -L·x$, and $x$ falls no \
-                 faster than exponentially."
+                "The equations are locally Lipschitz where the species are positive. On bounded \
+                 sets, each loss of a species $x$ is at most a constant times $x$, so $x' ≥ \
+                 -L·x$, and $x$ falls no faster than exponentially."
             );
             return Finding::proved(say!(&reason), vec![proof], ());
         }

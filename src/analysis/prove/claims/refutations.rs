@@ -113,7 +113,8 @@ impl Case<'_> {
             && self.interior().is_empty()
         {
             let proof = say!(
-                "A permanent system has one, by Brouwer's theorem, and the list of equilibria is complete."
+                "A permanent system has one, by Brouwer's theorem, and the list of equilibria \
+                 is complete."
             );
             return Some(Finding::refuted(
                 say!("There is no equilibrium with all species."),
@@ -154,8 +155,8 @@ impl Case<'_> {
         } else if let Some(point) = interior.iter().find(|point| point.unstable_directions > 0) {
             let reason = say!("The positive equilibrium {} is unstable.", self.point(&point.state));
             let proof = say!(
-                "It has an eigenvalue with a positive real part. No other equilibrium attracts every \
-                 positive start, since this one stays where it is."
+                "It has an eigenvalue with a positive real part. No other equilibrium attracts \
+                 every positive start, since this one stays where it is."
             );
             return Some(Finding::refuted(reason, vec![proof], Some(point.state.clone())));
         }

@@ -44,13 +44,14 @@ impl Case<'_> {
             && matches!(run.kind, Kind::Cycle | Kind::Torus | Kind::Chaos)
         {
             let template = "It is probably false: in floating point, the model's own start does not tend \
-                to {}, as `ecoc fate` shows. A run is no proof.";
+                 to {}, as `ecoc fate` shows. A run is no proof.";
             return Finding::unknown(say!(template, point));
         }
         self.by_plane(&arena).or_else(|| self.by_return(&arena)).unwrap_or_else(|| {
             self.gave_up(say!(
-                "No weighted sum of Volterra terms, linear terms and squares was found to be a Lyapunov \
-                 function for {}, and cycles were not ruled out. `ecoc basins` looks for other attractors.",
+                "No weighted sum of Volterra terms, linear terms and squares was found to be a \
+                 Lyapunov function for {}, and cycles were not ruled out. `ecoc basins` looks \
+                 for other attractors.",
                 point
             ))
         })
@@ -102,9 +103,9 @@ impl Case<'_> {
             let short = arena.rest.rounded(&mut self.system, function, 6);
             proof.push(say!("Let $V = {}$, and $d = x - x*$.", self.math(short)));
             proof.push(say!(
-                "Writing each growth rate as its value at $x*$ plus divided differences times $d$ gives \
-                 $V' ≤ -dᵀ·N(x)·d$, a form in {}. Cholesky's elimination in interval arithmetic shows that \
-                 $N(x)$ is positive definite {}.",
+                "Writing each growth rate as its value at $x*$ plus divided differences times \
+                 $d$ gives $V' ≤ -dᵀ·N(x)·d$, a form in {}. Cholesky's elimination in interval \
+                 arithmetic shows that $N(x)$ is positive definite {}.",
                 self.names(&descent.damped),
                 place
             ));
@@ -115,15 +116,15 @@ impl Case<'_> {
             proof.push(match pins.is_empty() {
                 true => say!("So $V$ falls until these are at rest."),
                 false => say!(
-                    "Along a solution with $V' = 0$ these are at rest, and then {}. LaSalle's principle \
-                     gives convergence.",
+                    "Along a solution with $V' = 0$ these are at rest, and then {}. LaSalle's \
+                     principle gives convergence.",
                     Prose::list(pins)
                 ),
             });
         }
         for &state in &descent.followers {
-            let template = "The rate of {} falls strictly as it rises, and depends otherwise only on states \
-                that converge, so it converges too.";
+            let template = "The rate of {} falls strictly as it rises, and depends otherwise only on \
+                 states that converge, so it converges too.";
             proof.push(say!(template, self.name(state)));
         }
         let exact = arena.rest.rounded(&mut self.system, function, 17);
@@ -173,7 +174,8 @@ impl Case<'_> {
         Some(Face::new(&mut self.system, inner, Vec::new()))
     }
 
-    /// A function that is positive only in the region of attraction has a positive long-run average.
+    /// A function that is positive only in the region of attraction has a positive long-run
+    /// average.
     fn by_return(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
         let [Attractor { rest, region: Some((ellipsoid, level)) }] = &self.attractors.clone()[..]
         else {
@@ -188,17 +190,17 @@ impl Case<'_> {
         let (twice, sum) = (graph.add(level, level), graph.add(level, function));
         let ratio = graph.div(twice, sum);
         let base = graph.sub(ratio, Expr::ONE);
-        let aids = aids_for(&mut self.system, &face, base, &[], MAX_RETURN_DEGREE)?;
+        let aids = aids_for(&mut self.system, &face, base, &self.staged, MAX_RETURN_DEGREE)?;
         let auxiliary = self.sum_of(&aids);
         let mut proof = Vec::from_iter(self.trapped(arena));
         proof.push(say!(
-            "Let $V < c$ be the proved region of attraction of $x*$, and $U = {}$. All over the box, \
-             $(c - V)/(c + V) + U' > 0$.",
+            "Let $V < c$ be the proved region of attraction of $x*$, and $U = {}$. All over the \
+             box, $(c - V)/(c + V) + U' > 0$.",
             self.math(auxiliary)
         ));
         proof.push(say!(
-            "The system is permanent, so $U$ is bounded along each positive solution, and $U'$ averages \
-             to zero. Hence $V < c$ at some time."
+            "The system is permanent, so $U$ is bounded along each positive solution, and $U'$ \
+             averages to zero. Hence $V < c$ at some time."
         ));
         let mut finding = self.converges(arena, proof, None, None);
         finding.certificate.as_mut()?.auxiliary = Some(self.code(auxiliary));

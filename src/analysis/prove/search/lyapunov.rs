@@ -235,7 +235,8 @@ fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Op
     )
 }
 
-/// The weights of Volterra terms with which all cross terms should cancel, if no species damps itself.
+/// The weights of Volterra terms with which all cross terms should cancel, if no species damps
+/// itself.
 pub fn cancelling_weights(system: &mut System, arena: &Arena) -> Option<Vec<Rational>> {
     let (n, mut rest) = (system.n(), arena.rest.clone());
     (0..n).all(|state| system.is_lone(state)).then_some(())?;

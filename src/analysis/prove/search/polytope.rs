@@ -8,8 +8,8 @@ use crate::analysis::prove::digits;
 const MAX_SPECIES: usize = 4;
 const MAX_PASSES: usize = 700;
 
-/// Starts with a tiny polytope in the species of the `leaking` equations, and moves out each facet that
-/// the flow crosses outwards.
+/// Starts with a tiny polytope in the species of the `leaking` equations, and moves out each facet
+/// that the flow crosses outwards.
 pub fn invariant_region<'a>(
     system: &mut System<'a>,
     leaking: &[usize],

@@ -4,8 +4,8 @@ use crate::analysis::prove::check::system::{System, as_box};
 use crate::kernel::{Enclosure, Tape};
 use crate::symbolic::{Expr, Interval};
 
-/// Seeded points of `ranges`: on its corners and sides, inside, and near its lower ends. Where it is
-/// unbounded, they spread over some decades around `sizes`.
+/// Seeded points of `ranges`: on its corners and sides, inside, and near its lower ends. Where it
+/// is unbounded, they spread over some decades around `sizes`.
 pub fn points(ranges: &[Interval], sizes: &[f64], count: usize) -> Vec<Vec<f64>> {
     let mut random = fastrand::Rng::with_seed(6);
     let mut coordinate = |index: usize, variable: usize| {
