@@ -67,8 +67,11 @@ impl Ellipsoid {
         boxes: usize,
     ) -> Option<f64> {
         let (n, mut rest, [forward, back]) = (system.n(), rest.clone(), self.maps()?);
-        let rows = (0..n).flat_map(|state| rest.slopes(system, system.rates[state], state));
-        let rows: Vec<_> = rows.collect();
+        let mut rows = Vec::new();
+        for state in 0..n {
+            (!system.is_overdue()).then_some(())?;
+            rows.extend(rest.slopes(system, system.rates[state], state));
+        }
         let entries = rest.compile(system, &rows);
         let mut slopes = entries.enclosure();
         let mut is_clear = |y: &[Interval]| {
@@ -99,8 +102,7 @@ impl Ellipsoid {
         let mut level = Interval::point(self.reach).powi(2).low;
         while let Some((Reverse(bits), index)) = queue.pop() {
             let (part, distance) = (std::mem::take(&mut parts[index]), f64::from_bits(bits));
-            if distance >= level || parts.len() > boxes || (index % 64 == 0 && system.is_overdue())
-            {
+            if distance >= level || parts.len() > boxes || system.is_overdue() {
                 level = level.min(distance);
                 break;
             } else if is_clear(&part) {

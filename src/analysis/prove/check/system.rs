@@ -157,6 +157,9 @@ impl<'a> System<'a> {
     /// `expr` over a common denominator, with what cancels gone; or as it is, if that is too much
     /// work.
     pub fn cancelled(&mut self, expr: Expr) -> Expr {
+        if self.is_overdue() {
+            return expr;
+        }
         let mut converter = Converter::new(self.variable_count(expr));
         match converter.fraction(&self.graph, expr, &mut self.effort()) {
             Ok(Some(fraction)) => converter.expression(&mut self.graph, &fraction),

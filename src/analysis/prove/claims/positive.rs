@@ -36,8 +36,8 @@ impl Case<'_> {
         }
         let finding = match (regularity, doubts.first()) {
             (Err(part), _) => {
-                let template = "The equations may have a jump, a pole or an infinite slope in {}, so \
-                     solutions may not exist or not be unique.";
+                let template = "The equations may have a jump, a pole or an infinite slope in \
+                    {}, so solutions may not exist or not be unique.";
                 let tried = say!(template, self.math(part));
                 self.gave_up(tried)
             }

@@ -43,8 +43,8 @@ impl Case<'_> {
             && run.survivors.len() == self.system.species().len()
             && matches!(run.kind, Kind::Cycle | Kind::Torus | Kind::Chaos)
         {
-            let template = "It is probably false: in floating point, the model's own start does not tend \
-                 to {}, as `ecoc fate` shows. A run is no proof.";
+            let template = "It is probably false: in floating point, the model's own start does \
+                not tend to {}, as `ecoc fate` shows. A run is no proof.";
             return Finding::unknown(say!(template, point));
         }
         self.by_plane(&arena).or_else(|| self.by_return(&arena)).unwrap_or_else(|| {
@@ -123,8 +123,8 @@ impl Case<'_> {
             });
         }
         for &state in &descent.followers {
-            let template = "The rate of {} falls strictly as it rises, and depends otherwise only on \
-                 states that converge, so it converges too.";
+            let template = "The rate of {} falls strictly as it rises, and depends otherwise \
+                only on states that converge, so it converges too.";
             proof.push(say!(template, self.name(state)));
         }
         let exact = arena.rest.rounded(&mut self.system, function, 17);

@@ -14,6 +14,8 @@ const WORK: usize = 8_000_000;
 const MAX_BOXES: usize = 100_000;
 /// With more states, the checker cannot follow a shape that is fitted closely.
 const MAX_RESHAPED: usize = 6;
+/// With more states, only one shape is tried.
+const MAX_COMPARED: usize = 30;
 
 /// The largest region, by volume, that a quick check of a few shapes gives, and its level.
 pub fn region(
@@ -31,7 +33,8 @@ pub fn region(
 
     let boxes = (boxes(n) / 40).clamp(40, 150 * n);
     let mut best: Option<(f64, Ellipsoid, f64)> = None;
-    for (units, is_slow) in units.iter().flat_map(|units| [(units, false), (units, true)]) {
+    let shapes = units.iter().flat_map(|units| [(units, false), (units, true)]);
+    for (units, is_slow) in shapes.take(if n > MAX_COMPARED { 1 } else { usize::MAX }) {
         let Some(shape) = shape(&jacobian, units, is_slow) else { continue };
         let mut ellipsoid = Ellipsoid { shape, reach: 16.0 };
         // A second try starts from boxes of about the right size.
