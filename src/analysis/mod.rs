@@ -12,6 +12,7 @@ mod landmarks;
 pub mod nondim;
 mod null_is_nan;
 pub mod phase;
+pub mod prove;
 pub mod run;
 pub mod sweep;
 pub(crate) mod verify;

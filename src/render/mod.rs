@@ -11,6 +11,7 @@ pub mod number;
 mod page;
 pub mod phase;
 pub mod plot;
+pub mod prove;
 pub mod rows;
 pub mod run;
 pub mod sweep;

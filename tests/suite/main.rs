@@ -14,5 +14,6 @@ mod language;
 mod limits;
 mod papers;
 mod portraits;
+mod proofs;
 mod support;
 mod sweeps;

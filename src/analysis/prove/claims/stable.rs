@@ -1,0 +1,209 @@
+//! One equilibrium is stable and attracts every positive start.
+
+use super::{Attractor, Case};
+use crate::analysis::fate::{self, Kind};
+use crate::analysis::prove::check::lyapunov::{Arena, Descent};
+use crate::analysis::prove::check::permanence::Face;
+use crate::analysis::prove::check::rest::Rest;
+use crate::analysis::prove::prose::say;
+use crate::analysis::prove::search::aids::aids_for;
+use crate::analysis::prove::search::lyapunov::lyapunov;
+use crate::analysis::prove::{Convergence, Finding, Prose};
+use crate::symbolic::{Expr, to_f64};
+
+/// The steps of a run that looks for a cycle, before time is spent on ruling one out.
+const FATE_STEPS: u64 = 100_000;
+/// Auxiliary functions are sought for at most so many states, up to this degree.
+const MAX_RETURN_STATES: usize = 5;
+const MAX_RETURN_DEGREE: usize = 4;
+
+impl Case<'_> {
+    pub fn globally_stable(&mut self, is_permanent: bool) -> Finding<Convergence> {
+        if let Some(found) = self.not_globally_stable().or_else(|| self.needs_positivity()) {
+            return found;
+        } else if !self.system.is_autonomous {
+            return Finding::unknown(say!(
+                "The equations depend on time, so no equilibrium was sought."
+            ));
+        }
+        let arenas = self.arenas(is_permanent);
+        let found = arenas.iter().find_map(|arena| self.by_lyapunov(arena));
+        let last = arenas.last().cloned();
+        let found = found.or_else(|| self.by_contraction(last.as_ref()?));
+        if let Some(found) = found {
+            return found;
+        }
+        let Some(arena) = last else {
+            return self.gave_up(say!("No equilibrium was found that could attract every start."));
+        };
+        let point = self.point(&arena.rest.state());
+        let options = fate::Options { max_steps: Some(FATE_STEPS) };
+        let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
+        if let Some(run) = run.flatten()
+            && run.survivors.len() == self.system.species().len()
+            && matches!(run.kind, Kind::Cycle | Kind::Torus | Kind::Chaos)
+        {
+            let template = "It is probably false: in floating point, the model's own start does \
+                not tend to {}, as `ecoc fate` shows. A run is no proof.";
+            return Finding::unknown(say!(template, point));
+        }
+        self.by_plane(&arena).or_else(|| self.by_return(&arena)).unwrap_or_else(|| {
+            self.gave_up(say!(
+                "No weighted sum of Volterra terms, linear terms and squares was found to be a \
+                 Lyapunov function for {}, and cycles were not ruled out. `ecoc basins` looks \
+                 for other attractors.",
+                point
+            ))
+        })
+    }
+
+    /// For each equilibrium that is not known to be unstable: the orthant, and then the trap.
+    pub fn arenas(&mut self, is_permanent: bool) -> Vec<Arena> {
+        let mut rests: Vec<_> = self.attractors.iter().map(|it| it.rest.clone()).collect();
+        let is_linearly_stable = !rests.is_empty();
+        if !is_linearly_stable {
+            let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
+            let neutral = points.filter(|point| point.unstable_directions == 0).take(4);
+            rests.extend(neutral.filter_map(|point| Rest::near(&mut self.system, &point.state)));
+        }
+        let mut boxes = vec![self.system.domain.clone()];
+        boxes.extend(self.traps.iter().map(|[_, inner]| inner.ranges().to_vec()));
+        let pairs = rests
+            .iter()
+            .flat_map(|rest| boxes.iter().map(move |ranges| (rest.clone(), ranges.clone())));
+        pairs
+            .map(|(rest, ranges)| Arena {
+                rest,
+                ranges,
+                is_permanent,
+                is_linearly_stable,
+                goal: (0..self.system.n()).collect(),
+            })
+            .collect()
+    }
+
+    fn by_lyapunov(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+        let found = lyapunov(&mut self.system, arena)?;
+        let mut finding = self.descending(arena, found.lyapunov.function, &found.descent);
+        finding.certificate.as_mut()?.weights = Some(found.weights.iter().map(to_f64).collect());
+        Some(finding)
+    }
+
+    /// The proof by a checked Lyapunov function.
+    pub fn descending(
+        &mut self,
+        arena: &Arena,
+        function: Expr,
+        descent: &Descent,
+    ) -> Finding<Convergence> {
+        let mut proof = Vec::from_iter(self.trapped(arena));
+        let place =
+            say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
+        if function != Expr::ZERO {
+            let short = arena.rest.rounded(&mut self.system, function, 6);
+            proof.push(say!("Let $V = {}$, and $d = x - x*$.", self.math(short)));
+            proof.push(say!(
+                "Writing each growth rate as its value at $x*$ plus divided differences times \
+                 $d$ gives $V' ≤ -dᵀ·N(x)·d$, a form in {}. Cholesky's elimination in interval \
+                 arithmetic shows that $N(x)$ is positive definite {}.",
+                self.names(&descent.damped),
+                place
+            ));
+            let pins = descent.pinned.iter().map(|&(state, by)| {
+                say!("${}' = 0$ puts {} at rest", self.name(by), self.name(state))
+            });
+            let pins: Vec<_> = pins.collect();
+            proof.push(match pins.is_empty() {
+                true => say!("So $V$ falls until these are at rest."),
+                false => say!(
+                    "Along a solution with $V' = 0$ these are at rest, and then {}. LaSalle's \
+                     principle gives convergence.",
+                    Prose::list(pins)
+                ),
+            });
+        }
+        for &state in &descent.followers {
+            let template = "The rate of {} falls strictly as it rises, and depends otherwise \
+                only on states that converge, so it converges too.";
+            proof.push(say!(template, self.name(state)));
+        }
+        let exact = arena.rest.rounded(&mut self.system, function, 17);
+        let function = (function != Expr::ZERO).then(|| self.code(exact));
+        self.converges(arena, proof, function, None)
+    }
+
+    pub fn trapped(&mut self, arena: &Arena) -> Option<Prose> {
+        (arena.ranges != self.system.domain).then(|| {
+            let ranges = self.ranges(&arena.ranges, 0..self.system.n());
+            say!("By comparison, every positive solution ends up with {}.", ranges)
+        })
+    }
+
+    pub fn converges(
+        &mut self,
+        arena: &Arena,
+        proof: Vec<Prose>,
+        function: Option<String>,
+        dulac: Option<String>,
+    ) -> Finding<Convergence> {
+        let (state, bounds) = (arena.rest.state(), self.pairs(&arena.ranges));
+        let reason = say!(
+            "The equilibrium $x* = {}$ is stable, and attracts every positive start.",
+            self.point(&state)
+        );
+        Finding::proved(
+            reason,
+            proof,
+            Convergence { state, bounds, function, weights: None, dulac, auxiliary: None },
+        )
+    }
+
+    /// Comparison alone brings every solution into the region of attraction.
+    fn by_contraction(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+        self.widen_regions();
+        let [attractor] = &self.attractors[..] else { return None };
+        attractor.attracts(&arena.ranges).then_some(())?;
+        let mut proof = Vec::from_iter(self.trapped(arena));
+        proof.push(say!("That box lies inside the proved region of attraction of $x*$."));
+        Some(self.converges(arena, proof, None, None))
+    }
+
+    /// The positive solutions, in the tightest trap.
+    pub fn whole_face(&mut self) -> Option<Face> {
+        let [_, inner] = self.traps.as_ref()?;
+        Some(Face::new(&mut self.system, inner, Vec::new()))
+    }
+
+    /// A function that is positive only in the region of attraction has a positive long-run
+    /// average.
+    fn by_return(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+        let [Attractor { rest, region: Some((ellipsoid, level)) }] = &self.attractors.clone()[..]
+        else {
+            return None;
+        };
+        let face = self
+            .whole_face()
+            .filter(|_| arena.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;
+        let (function, level) =
+            (ellipsoid.function(&mut self.system, &rest.state(), 17), self.system.decimal(*level));
+        let graph = &mut self.system.graph;
+        let (twice, sum) = (graph.add(level, level), graph.add(level, function));
+        let ratio = graph.div(twice, sum);
+        let base = graph.sub(ratio, Expr::ONE);
+        let aids = aids_for(&mut self.system, &face, base, &self.staged, MAX_RETURN_DEGREE)?;
+        let auxiliary = self.sum_of(&aids);
+        let mut proof = Vec::from_iter(self.trapped(arena));
+        proof.push(say!(
+            "Let $V < c$ be the proved region of attraction of $x*$, and $U = {}$. All over the \
+             box, $(c - V)/(c + V) + U' > 0$.",
+            self.math(auxiliary)
+        ));
+        proof.push(say!(
+            "The system is permanent, so $U$ is bounded along each positive solution, and $U'$ \
+             averages to zero. Hence $V < c$ at some time."
+        ));
+        let mut finding = self.converges(arena, proof, None, None);
+        finding.certificate.as_mut()?.auxiliary = Some(self.code(auxiliary));
+        Some(finding)
+    }
+}
