@@ -1,5 +1,6 @@
 //! The Jacobian, in symbols or in numbers.
 
+use super::page::{Page, Style};
 use super::table::{Cell, Table};
 use super::{Format, assignments, json, number};
 use crate::analysis::jacobian::Jacobian;
@@ -25,7 +26,7 @@ pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
                 numbers(jacobian).text()
             )
         }
-        (Format::Latex, View::Symbols) => latex_matrix(&jacobian.latex, String::clone),
+        (Format::Latex, View::Symbols) => latex_symbols(jacobian),
         (Format::Latex, View::Numbers) => {
             latex_matrix(&jacobian.values, |&value| number::latex(value))
         }
@@ -64,6 +65,29 @@ fn entries(jacobian: &Jacobian) -> String {
     } else {
         text + "All other entries are 0.\n"
     }
+}
+
+/// A matrix too wide for a page has names in place of its long entries, which follow it.
+fn latex_symbols(jacobian: &Jacobian) -> String {
+    // Both are in characters of the text form, which is wider than the typeset one.
+    const PAGE_WIDTH: usize = 140;
+    const SHORT_ENTRY: usize = 8;
+    let size = jacobian.states.len();
+    let column_width = |column: usize| jacobian.matrix.iter().map(|row| row[column].len()).max();
+    if (0..size).filter_map(column_width).sum::<usize>() <= PAGE_WIDTH {
+        return latex_matrix(&jacobian.latex, String::clone);
+    }
+    let (mut matrix, mut page) = (jacobian.latex.clone(), Page::new(Style::Latex));
+    for (row, entries) in matrix.iter_mut().enumerate() {
+        for (column, entry) in entries.iter_mut().enumerate() {
+            if jacobian.matrix[row][column].len() > SHORT_ENTRY {
+                let name = format!("J_{{{},{}}}", row + 1, column + 1);
+                page.line(1, &Style::Latex.math(&format!("{name} = {entry}")));
+                *entry = name;
+            }
+        }
+    }
+    latex_matrix(&matrix, String::clone) + &page.finish()
 }
 
 fn latex_matrix<T>(matrix: &[Vec<T>], entry: impl Fn(&T) -> String) -> String {

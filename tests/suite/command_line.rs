@@ -80,6 +80,13 @@ fn text_and_latex() {
 }
 
 #[test]
+fn a_wide_jacobian_names_its_entries_in_latex() {
+    let latex = ecoc("jacobian models/holling_iv.eco --format latex").success();
+    assert!(latex.contains("J_{1,1} & 0 & J_{1,3}"), "{latex}");
+    assert_eq!(latex.matches("$\\displaystyle J_{").count(), 7, "{latex}");
+}
+
+#[test]
 fn wrong_calls_exit_with_2_and_say_why() {
     let calls = [
         "run missing.eco",
