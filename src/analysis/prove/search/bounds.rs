@@ -21,10 +21,10 @@ pub fn confine(system: &mut System, trap: &mut Trap, sizes: &[f64]) -> Vec<Step>
     let mut has_total = cap(system, trap, sizes, &system.species(), false, &mut steps);
     while !trap.is_bounded() && !system.is_overdue() {
         let before = steps.len();
-        for state in 0..system.n() {
+        for (state, &size) in sizes.iter().enumerate() {
             for end in [End::Ceiling, End::Floor] {
                 let value = end_of(trap, state, end).is_infinite();
-                let value = value.then(|| first_bound(system, trap, state, end, sizes[state]));
+                let value = value.then(|| first_bound(system, trap, state, end, size));
                 steps.extend(value.flatten().map(|value| Step::Comparison { state, end, value }));
             }
         }

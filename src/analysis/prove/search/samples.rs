@@ -11,7 +11,7 @@ pub fn points(ranges: &[Interval], sizes: &[f64], count: usize) -> Vec<Vec<f64>>
     let mut coordinate = |index: usize, variable: usize| {
         let (Interval { low, high }, share) = (ranges[variable], random.f64());
         let far = sizes.get(variable).unwrap_or(&1.0) * 10f64.powf(5.0 * share - 2.5);
-        match random.usize(..if index % 4 == 0 { 2 } else { 8 }) {
+        match random.usize(..if index.is_multiple_of(4) { 2 } else { 8 }) {
             kind if low.is_infinite() => (if kind % 2 == 0 { far } else { -far }).min(high),
             0 => low,
             _ if high.is_infinite() => low + far,
