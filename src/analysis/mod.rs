@@ -2,6 +2,7 @@
 //! returns plain data that serialises to the JSON of the matching command.
 
 pub mod basins;
+pub mod bifurcations;
 pub mod conditions;
 pub mod equilibria;
 pub mod fate;

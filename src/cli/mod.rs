@@ -3,6 +3,7 @@
 
 mod arguments;
 mod basins;
+mod bifurcations;
 mod check;
 mod conditions;
 mod console;
@@ -46,6 +47,7 @@ enum Command {
     Fate(fate::Fate),
     Sweep(sweep::Sweep),
     Basins(basins::Basins),
+    Bifurcations(bifurcations::Bifurcations),
     Prove(prove::Prove),
     Phase(phase::Phase),
     Test(test::Test),
@@ -81,6 +83,7 @@ pub fn main() -> ExitCode {
         Command::Fate(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
         Command::Basins(command) => command.execute(),
+        Command::Bifurcations(command) => command.execute(),
         Command::Prove(command) => command.execute(),
         Command::Phase(command) => command.execute(),
         Command::Test(command) => command.execute(),

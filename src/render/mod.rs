@@ -1,6 +1,7 @@
 //! Results as text, CSV, JSON, LaTeX and pictures. Nothing here knows how they were found.
 
 pub mod basins;
+pub mod bifurcations;
 pub mod check;
 pub mod conditions;
 pub mod equilibria;

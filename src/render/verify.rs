@@ -18,6 +18,13 @@ pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagno
                 fate.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
             (cast.summary(fate) + &reason, LabeledSpan::underline(check.span))
         }
+        Actual::NoSuchPoint { name, range } => {
+            let [low, high] = range.map(|end| significant(end, 4));
+            (
+                format!("no such point for {name} from {low} to {high}"),
+                LabeledSpan::underline(check.span),
+            )
+        }
         Actual::Numbers { found, claimed, wrong } => {
             let numbers =
                 Vec::from_iter(found.iter().map(|&value| significant(value, 9))).join(", ");

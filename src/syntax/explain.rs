@@ -173,8 +173,8 @@ impl Failure<'_> {
             _ if wants(Rule::dots) => "a range is written `0..100`",
             _ if wants(Rule::plain_claim) => {
                 "the claims are `equilibrium`, `cycle`, `torus`, `chaos`, `heteroclinic`, \
-                 `unbounded`, `survivors`, `equilibria`, `bounded`, `permanent`, `globally stable` \
-                 and `at t = …:`"
+                 `unbounded`, `survivors`, `equilibria`, `bounded`, `permanent`, `globally stable`, \
+                 `at t = …:`, `transcritical at`, `hopf at` and `fold at`"
             }
             _ if is_declaration && wants(Rule::equals) => {
                 "each name needs its value, as in `x = 0.5, y = 2`"

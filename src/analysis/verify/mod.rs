@@ -1,5 +1,6 @@
 //! Whether a model still does what its `expect` lines and its saved snapshot say.
 
+mod bifurcation;
 pub mod snapshot;
 
 use std::cell::OnceCell;
@@ -34,6 +35,11 @@ pub struct Check {
 #[derive(Debug)]
 pub enum Actual {
     Fate(Box<Fate>),
+    /// No bifurcation of the claimed kind lies in this range of a parameter.
+    NoSuchPoint {
+        name: String,
+        range: [f64; 2],
+    },
     /// The values of the claimed figures, and the first that is off.
     Numbers {
         found: Vec<f64>,
@@ -119,10 +125,7 @@ impl Checker<'_> {
             }
             Claim::EquilibriumCount(count) => self.count_equilibria(*count),
             Claim::Values { time, readings } => self.read(time.value, readings),
-            Claim::Bifurcation { kind, at } => Err(Actual::Unknown(format!(
-                "this version of ecoc cannot look for a {} point at {} = {}",
-                kind.text, at.name.text, at.figure.value
-            ))),
+            Claim::Bifurcation { kind, at } => bifurcation::check(self.model, &kind.text, at),
             Claim::Bounded => is_proved(&self.proofs()?.bounded),
             Claim::Permanent => is_proved(&self.proofs()?.permanent),
             Claim::GloballyStable => is_proved(&self.proofs()?.globally_stable),

@@ -1,0 +1,57 @@
+//! What kind of bifurcation a zero of a signal is, on a branch of cycles.
+
+use super::floquet::{FLIP, FOLD, INVADERS, TORUS, modulus};
+use super::follower::{Cycle, Follower};
+use crate::analysis::bifurcations::crossings::Crossing;
+use crate::analysis::bifurcations::curve::Event;
+use crate::analysis::bifurcations::result::{Kind, Point, Sample, Undecided};
+
+/// On a branch whose slope is less than this share of a unit, the sign of the slope is noise.
+pub const VERTICAL: f64 = 1e-7;
+
+impl Follower<'_> {
+    pub(super) fn name(&mut self, crossing: &Crossing<Cycle>) -> Option<Event> {
+        let (cycle, family) = (&crossing.solution, self.flow.family);
+        let kind = match crossing.signal {
+            FOLD if crossing.is_at_end => return None,
+            FOLD => {
+                let [before, after] = crossing.flanks.map(|flank| flank.slope);
+                let flat = VERTICAL * family.range.unit(cycle.gauge.value);
+                if before * after > 0.0 && cycle.gauge.slope.abs() > flat {
+                    let reason = "Another branch of cycles crosses this one, as where a symmetry breaks, and is not followed from there.";
+                    return Some(Event::Doubt(Undecided::new(cycle.gauge.value, reason)));
+                }
+                Kind::CycleFold
+            }
+            FLIP => Kind::PeriodDoubling,
+            TORUS => {
+                // Two real multipliers whose product is 1 give the same signal.
+                let mut multipliers = cycle.floquet.multipliers.iter();
+                let is_neutral = |size: f64| (size - 1.0).abs() < 1e-3;
+                multipliers
+                    .any(|&m| m.im != 0.0 && is_neutral(modulus(m)))
+                    .then_some(Kind::Torus)?
+            }
+            _ => Kind::CycleTranscritical,
+        };
+        let Sample { value, state, period, min, max, .. } = self.sample(cycle);
+        let mut point = Point { period, min, max, ..Point::new(kind, &family.name, value, state) };
+        if let Some(group) = crossing.signal.checked_sub(INVADERS) {
+            point.species = family.names(self.flow.system.invaders[group].iter().copied());
+            point.invades = Some(crossing.positive_side());
+        }
+        Some(Event::Bifurcation(point.into()))
+    }
+
+    pub fn sample(&mut self, cycle: &Cycle) -> Sample {
+        let (state, extremes) =
+            (self.flow.state_at(&cycle.orbit, 0.0), self.flow.extremes(&cycle.orbit));
+        Sample {
+            period: Some(cycle.orbit.period()),
+            min: Some(extremes.min),
+            max: Some(extremes.max),
+            multipliers: cycle.floquet.listed(),
+            ..Sample::new(cycle.gauge.value, state, cycle.gauge.stability)
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! A branch of cycles on one face, step by step.
+
+use super::collocation::{Borders, Collocation};
+use super::floquet::Floquet;
+use super::flow::Flow;
+use super::mesh::{adapted, demand};
+use super::orbit::{Metric, Orbit};
+use crate::analysis::bifurcations::crossings::Crossing;
+use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
+use crate::analysis::bifurcations::dense::beside_chord;
+use crate::analysis::bifurcations::diagram::Diagram;
+use crate::analysis::bifurcations::family::Family;
+use crate::analysis::bifurcations::result::End;
+
+const MAX_ITERATIONS: usize = 9;
+/// Newton's method has converged when it moves by less than this: in a step, and next to a zero.
+const TOLERANCE: f64 = 1e-5;
+const FINE_TOLERANCE: f64 = 1e-8;
+/// A cycle is solved again on a new mesh if an interval ought to be more than this many.
+const OVERLOAD: f64 = 1.7;
+
+/// A cycle on a branch.
+#[derive(Clone)]
+pub struct Cycle {
+    /// It is held on the mesh that suits it, which is not quite the one on which it was solved.
+    pub orbit: Orbit,
+    pub tangent: Orbit,
+    pub metric: Metric,
+    pub floquet: Floquet,
+    pub swing: f64,
+    pub gauge: Gauge,
+}
+
+impl Cycle {
+    /// A few numbers that tell cycles apart, whatever their phases and meshes.
+    fn outline(&self) -> Vec<f64> {
+        [self.orbit.mean(), vec![self.orbit.parameter, self.orbit.log_period, self.swing]].concat()
+    }
+
+    /// Whether it lies on this stretch of a branch.
+    pub fn lies_on(&self, cycles: &[Self]) -> bool {
+        let weights = [&self.metric.coordinates[..], &[self.metric.parameter, 1.0, 1.0]].concat();
+        let (own, outlines) = (self.outline(), Vec::from_iter(cycles.iter().map(Self::outline)));
+        outlines.windows(2).any(|pair| {
+            let (share, aside) = beside_chord(&weights, [&pair[0], &pair[1]], &own);
+            (-0.05..=1.05).contains(&share) && aside < 0.15
+        })
+    }
+}
+
+pub struct Follower<'a> {
+    pub flow: Flow<'a>,
+    /// The equilibria, which a cycle may run into.
+    pub diagram: &'a Diagram,
+    pub collocation: Collocation,
+}
+
+impl<'a> Follower<'a> {
+    pub fn new(flow: Flow<'a>, diagram: &'a Diagram) -> Self {
+        Self { collocation: Collocation::new(flow.system.dimension()), flow, diagram }
+    }
+
+    /// Newton's method, at right angles to `normal`. It gives the iterations that it took, and leaves
+    /// the last factorisation in `collocation`.
+    pub fn correct(&mut self, orbit: &mut Orbit, normal: &Orbit, tolerance: f64) -> Option<usize> {
+        let metric = self.flow.metric(orbit);
+        let (borders, mut previous) = (Borders::new(orbit, normal, &metric), f64::INFINITY);
+        for iteration in 1..=MAX_ITERATIONS {
+            self.collocation.factorise(&mut self.flow, orbit, &borders)?;
+            let change = self.collocation.solve(orbit, false)?;
+            let moved = metric.inner(&change, &change).sqrt();
+            // Rounding may keep a nearly singular cycle from doing better than the usual tolerance.
+            let is_done = moved < tolerance || (moved < TOLERANCE && moved > 0.3 * previous);
+            (is_done || moved < (1.5 * previous).min(2.0)).then_some(())?;
+            orbit.add(1.0, &change);
+            if is_done {
+                return Some(iteration);
+            }
+            previous = moved;
+        }
+        None
+    }
+
+    /// The cycle near `guess`, with its tangent on the side of `heading`. If `is_pinned`, the
+    /// parameter stays as it is.
+    pub fn settle(
+        &mut self,
+        mut orbit: Orbit,
+        heading: &Orbit,
+        is_pinned: bool,
+        tolerance: f64,
+    ) -> Option<Step<Cycle>> {
+        let (mut heading, value) = (heading.clone(), orbit.parameter);
+        let mut is_laboured = false;
+        for _ in 0..4 {
+            let pin = is_pinned.then(|| orbit.along_parameter());
+            is_laboured |=
+                self.correct(&mut orbit, pin.as_ref().unwrap_or(&heading), tolerance)? > 4;
+            orbit.parameter = if is_pinned { value } else { orbit.parameter };
+            let demand = demand(&mut self.flow, &orbit);
+            let mesh = adapted(&orbit.mesh, &demand)?;
+            let moved = |curve: &Orbit| curve.resampled(mesh.clone(), |phase| phase);
+            if demand.iter().any(|&share| share > OVERLOAD) {
+                (orbit, heading) = (moved(&orbit), moved(&heading));
+                continue;
+            }
+            let (metric, mut tangent) =
+                (self.flow.metric(&orbit), self.collocation.solve(&orbit, true)?);
+            metric.normalise(&mut tangent);
+            let cosine = metric.inner(&tangent, &heading) / metric.inner(&heading, &heading).sqrt();
+            tangent.scale(cosine.signum());
+            let floquet = Floquet::of(&mut self.flow, &self.collocation, &orbit, &metric);
+            let gauge = Gauge {
+                value: orbit.parameter,
+                slope: tangent.parameter,
+                signals: floquet.signals(),
+                noise: floquet.error,
+                stability: Gauge::stability_of(floquet.growth(), floquet.error.min(0.5)),
+            };
+            let (swing, orbit, tangent) = (metric.swing(&orbit), moved(&orbit), moved(&tangent));
+            let solution = Cycle { orbit, tangent, metric, floquet, swing, gauge };
+            let turn = libm::acos(cosine.abs().min(1.0));
+            return cosine.is_finite().then_some(Step { solution, turn, is_laboured });
+        }
+        None
+    }
+
+    fn step(
+        &mut self,
+        from: &Cycle,
+        length: f64,
+        pinned: Option<f64>,
+        tolerance: f64,
+    ) -> Option<Step<Cycle>> {
+        let mut guess = from.orbit.clone();
+        guess.add(length, &from.tangent);
+        guess.parameter = pinned.unwrap_or(guess.parameter);
+        self.settle(guess, &from.tangent, pinned.is_some(), tolerance)
+    }
+}
+
+impl Curve for Follower<'_> {
+    type Solution = Cycle;
+    const MAX_TURN: f64 = 0.45;
+    const MAX_STEPS: usize = 1500;
+    const RESOLUTION: f64 = 5e-3;
+
+    fn family(&self) -> &Family<'_> {
+        self.flow.family
+    }
+
+    fn gauge(cycle: &Cycle) -> &Gauge {
+        &cycle.gauge
+    }
+
+    fn gauge_mut(cycle: &mut Cycle) -> &mut Gauge {
+        &mut cycle.gauge
+    }
+
+    fn reverse(cycle: &mut Cycle) {
+        cycle.tangent.scale(-1.0);
+        cycle.gauge.slope = cycle.tangent.parameter;
+    }
+
+    fn advance(&mut self, from: &Cycle, length: f64, pinned: Option<f64>) -> Option<Step<Cycle>> {
+        let step = self.step(from, length, pinned, TOLERANCE)?;
+        // An equilibrium solves the equations too, as does a cycle gone round twice.
+        (step.solution.swing > 0.1 * from.swing).then_some(step)
+    }
+
+    fn between(&mut self, pair: [&Cycle; 2], share: f64) -> Option<Cycle> {
+        Some(self.step(pair[0], share * self.gap(pair), None, FINE_TOLERANCE)?.solution)
+    }
+
+    fn gap(&self, [a, b]: [&Cycle; 2]) -> f64 {
+        let mut chord = b.orbit.resampled(a.orbit.mesh.clone(), |phase| phase);
+        chord.add(-1.0, &a.orbit);
+        a.metric.inner(&chord, &a.tangent)
+    }
+
+    fn review(&mut self, cycles: &mut Vec<Cycle>) -> Review {
+        self.look_ahead(cycles)
+    }
+
+    fn explain_stall(&mut self, _: &Cycle) -> End {
+        End::Stalled
+    }
+
+    fn classify(&mut self, crossing: &mut Crossing<Cycle>) -> Option<Event> {
+        self.name(crossing)
+    }
+}

@@ -1,0 +1,312 @@
+//! A branch of equilibria on one face, step by step.
+//!
+//! The signals are the real parts of the eigenvalues in falling order, block by block, and then the
+//! growth rate of each invader. Each is continuous, and a neutral saddle is a zero of none.
+
+use nalgebra::{Complex, DMatrix};
+
+use crate::analysis::bifurcations::crossings::Crossing;
+use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
+use crate::analysis::bifurcations::dense::{
+    add_multiple, beside_chord, dot, norm, solve, weighted_difference,
+};
+use crate::analysis::bifurcations::family::Family;
+use crate::analysis::bifurcations::result::End;
+use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
+use crate::solve::{eigenvalues, find_root};
+
+const LONGEST_STEP: f64 = 0.1;
+/// A unit of the parameter is this long.
+const UNIT_LENGTH: f64 = 3.0;
+const MAX_ITERATIONS: usize = 10;
+/// Newton's method has converged when it moves by less than this; the error is then its square.
+const TOLERANCE: f64 = 1e-9;
+/// The share of the largest eigenvalue that rounding may add to any other.
+const NOISE: f64 = 1e-12;
+/// A branch stops this far short of the boundary, where an eigenvalue is zero by necessity.
+const MARGIN: f64 = 1e-6;
+/// A state this many times its scale is on its way to infinity.
+const HUGE: f64 = 1e10;
+
+/// An equilibrium on a branch.
+#[derive(Clone)]
+pub struct Rest {
+    /// The free states, and then the parameter.
+    pub place: Vec<f64>,
+    pub tangent: Vec<f64>,
+    /// Those within the face, in the order of the signals.
+    pub eigenvalues: Vec<Complex<f64>>,
+    pub gauge: Gauge,
+}
+
+pub struct Follower<'a> {
+    pub family: &'a Family<'a>,
+    pub evaluator: Evaluator<'a>,
+    support: Vec<usize>,
+    rows: Vec<f64>,
+}
+
+impl<'a> Follower<'a> {
+    pub fn new(family: &'a Family<'a>, system: &'a Subsystem) -> Self {
+        let support = system.support(family);
+        Self { family, evaluator: system.evaluator(), support, rows: Vec::new() }
+    }
+
+    /// The equilibrium at `place`, heading for higher values. `None` if it is singular.
+    pub fn start(&mut self, place: Vec<f64>) -> Option<Rest> {
+        let upwards = along_parameter(place.len());
+        Some(self.correct(place, &upwards, None)?.0)
+    }
+
+    pub fn state(&mut self, place: &[f64]) -> Vec<f64> {
+        self.evaluator.state(place).to_vec()
+    }
+
+    /// One over the size of each coordinate of `place`.
+    pub fn weights(&self, place: &[f64]) -> Vec<f64> {
+        let free = self.evaluator.system.free.iter().zip(place);
+        let states = free.map(|(&state, x)| (x.abs() + self.family.scales[state]).recip());
+        states.chain([UNIT_LENGTH / self.family.range.unit(place[place.len() - 1])]).collect()
+    }
+
+    /// The Jacobian of the rates at an equilibrium.
+    pub fn jacobian(&mut self, place: &[f64]) -> DMatrix<f64> {
+        let system = self.evaluator.system;
+        let (m, rows) = (system.dimension(), self.evaluator.equations(place));
+        DMatrix::from_fn(m, m, |row, column| {
+            let factor = if system.forms[row] == Form::PerCapita { place[row] } else { 1.0 };
+            factor * rows[row * (m + 2) + column]
+        })
+    }
+
+    /// Whether the equilibrium at `place` lies on this stretch of a branch.
+    pub fn passes_through(&mut self, rests: &[Rest], place: &[f64]) -> bool {
+        let weights = self.weights(place);
+        rests.windows(2).any(|pair| {
+            let (share, aside) = beside_chord(&weights, [&pair[0].place, &pair[1].place], place);
+            if !(-0.05..=1.05).contains(&share) || aside > 0.2 {
+                return false;
+            }
+            let chord = weighted_difference(&weights, &pair[1].place, &pair[0].place);
+            let mut guess = self.interpolate([&pair[0], &pair[1]], share);
+            let short = dot(&weighted_difference(&weights, place, &guess), &chord);
+            let chord = unweighted(&chord, &weights);
+            add_multiple(&mut guess, short / self.length(&chord, place).powi(2), &chord);
+            let found = self.correct(guess, &chord, Some(&chord));
+            found.is_some_and(|(rest, _)| {
+                norm(&weighted_difference(&weights, &rest.place, place)) < 1e-6
+            })
+        })
+    }
+
+    fn length(&self, vector: &[f64], place: &[f64]) -> f64 {
+        self.weights(place).iter().zip(vector).map(|(w, v)| (w * v).powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// The cubic that has the places and tangents of `pair`.
+    fn interpolate(&self, pair: [&Rest; 2], share: f64) -> Vec<f64> {
+        let ([a, b], gap, rest) = (pair, self.gap(pair), 1.0 - share);
+        let coordinate = |i: usize| {
+            let bend = gap * share * rest * (rest * a.tangent[i] - share * b.tangent[i]);
+            a.place[i] + share * share * (1.0 + 2.0 * rest) * (b.place[i] - a.place[i]) + bend
+        };
+        (0..a.place.len()).map(coordinate).collect()
+    }
+
+    /// Newton's method from `place`, at right angles to `normal`, and the iterations that it took.
+    /// A `heading` orients the tangent, and stands in for it on a crossing of two branches.
+    fn correct(
+        &mut self,
+        mut place: Vec<f64>,
+        normal: &[f64],
+        heading: Option<&[f64]>,
+    ) -> Option<(Rest, usize)> {
+        let (size, weights) = (place.len(), self.weights(&place));
+        let (width, mut previous) = (size + 2, f64::INFINITY);
+        for iteration in 1..=MAX_ITERATIONS {
+            self.rows.clear();
+            let equations = self.evaluator.equations(&place).chunks_exact(size + 1);
+            let is_root = equations.clone().all(|row| row[size] == 0.0);
+            equations.for_each(|row| self.rows.extend(row.iter().chain(&[0.0])));
+            self.rows.extend(normal.iter().zip(&weights).map(|(n, w)| n * w * w).chain([0.0, 1.0]));
+            if solve(&mut self.rows, width).is_none() {
+                let tangent = heading.filter(|_| is_root)?.to_vec();
+                return Some((self.rest(place, tangent), iteration));
+            }
+            let column = |at: usize| self.rows.iter().skip(at).step_by(width).copied();
+            column(size).zip(&mut place).for_each(|(excess, x)| *x -= excess);
+            let moved: f64 = column(size).zip(&weights).map(|(dx, w)| (dx * w).abs()).sum();
+            if moved < TOLERANCE {
+                let mut tangent: Vec<_> = column(size + 1).collect();
+                if heading.is_some_and(|heading| cosine(&weights, heading, &tangent) < 0.0) {
+                    tangent.iter_mut().for_each(|entry| *entry = -*entry);
+                }
+                return Some((self.rest(place, tangent), iteration));
+            }
+            (moved < previous.min(1.0)).then_some(())?;
+            previous = moved;
+        }
+        None
+    }
+
+    pub fn rest(&mut self, place: Vec<f64>, mut tangent: Vec<f64>) -> Rest {
+        let (system, length) = (self.evaluator.system, self.length(&tangent, &place));
+        tangent.iter_mut().for_each(|entry| *entry /= length);
+        let (jacobian, mut values) = (self.jacobian(&place), Vec::new());
+        for block in &system.blocks {
+            values.extend(spectrum(block.len(), |i, j| jacobian[(block[i], block[j])]));
+        }
+        let mut signals: Vec<_> = values.iter().map(|value| value.re).collect();
+        let mut entries = self.evaluator.invasion(&place);
+        for size in system.invaders.iter().map(Vec::len) {
+            signals.push(spectrum(size, |i, j| entries[i * size + j])[0].re);
+            entries = &entries[size * size..];
+        }
+        let sizes = signals.iter().copied().chain(values.iter().map(|value| value.im));
+        let fastest = sizes.filter(|size| size.is_finite()).fold(0.0, |a, b| b.abs().max(a));
+        let noise = NOISE * fastest;
+        let stability = Gauge::stability_of(signals.iter().copied(), noise);
+        let (value, slope) = (place[place.len() - 1], tangent[place.len() - 1]);
+        let gauge = Gauge { value, slope, signals, noise, stability };
+        Rest { place, tangent, eigenvalues: values, gauge }
+    }
+
+    /// The least density of a species that is present, against its scale.
+    fn rarest(&mut self, place: &[f64]) -> f64 {
+        let state = self.evaluator.state(place);
+        self.support.iter().map(|&i| state[i] / self.family.scales[i]).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The last equilibrium before a species turns negative within `pair`.
+    fn edge(&mut self, pair: [&Rest; 2]) -> Option<Rest> {
+        let share = find_root([0.0, 1.0], |share| {
+            let found = self.between(pair, share).map(|rest| rest.place);
+            let place = found.unwrap_or_else(|| self.interpolate(pair, share));
+            self.rarest(&place) - MARGIN
+        });
+        self.between(pair, share).filter(|rest| share > 0.0 && self.rarest(&rest.place) > 0.0)
+    }
+}
+
+impl Curve for Follower<'_> {
+    type Solution = Rest;
+    const MAX_TURN: f64 = 0.2;
+    const MAX_STEPS: usize = 5000;
+    const RESOLUTION: f64 = 1e-6;
+
+    fn family(&self) -> &Family<'_> {
+        self.family
+    }
+
+    fn gauge(rest: &Rest) -> &Gauge {
+        &rest.gauge
+    }
+
+    fn gauge_mut(rest: &mut Rest) -> &mut Gauge {
+        &mut rest.gauge
+    }
+
+    fn reverse(rest: &mut Rest) {
+        rest.tangent.iter_mut().chain([&mut rest.gauge.slope]).for_each(|entry| *entry = -*entry);
+    }
+
+    fn advance(&mut self, from: &Rest, length: f64, pinned: Option<f64>) -> Option<Step<Rest>> {
+        let (mut guess, mut normal) = (from.place.clone(), from.tangent.clone());
+        add_multiple(&mut guess, length, &from.tangent);
+        if let Some(value) = pinned {
+            (guess[normal.len() - 1], normal) = (value, along_parameter(normal.len()));
+        }
+        let (mut solution, iterations) =
+            self.correct(guess.clone(), &normal, Some(&from.tangent))?;
+        solution.gauge.value = pinned.unwrap_or(solution.gauge.value);
+        let weights = self.weights(&from.place);
+        // A jump to a parallel branch shows only in how far the guess was off.
+        let drift = norm(&weighted_difference(&weights, &solution.place, &guess)) / length;
+        let turn = libm::acos(cosine(&weights, &from.tangent, &solution.tangent).min(1.0));
+        Some(Step { solution, turn: turn.max(drift), is_laboured: iterations > 5 })
+    }
+
+    fn between(&mut self, pair: [&Rest; 2], share: f64) -> Option<Rest> {
+        let chord: Vec<_> = pair[1].place.iter().zip(&pair[0].place).map(|(b, a)| b - a).collect();
+        Some(self.correct(self.interpolate(pair, share), &chord, Some(&chord))?.0)
+    }
+
+    fn gap(&self, [a, b]: [&Rest; 2]) -> f64 {
+        let middle: Vec<_> = a.place.iter().zip(&b.place).map(|(a, b)| a.midpoint(*b)).collect();
+        norm(&weighted_difference(&self.weights(&middle), &a.place, &b.place))
+    }
+
+    fn review(&mut self, rests: &mut Vec<Rest>) -> Review {
+        let count = rests.len();
+        let [.., before, last] = &rests[..] else { return Review::Go(LONGEST_STEP) };
+        let mut free = self.evaluator.system.free.iter().zip(&last.place);
+        if free.any(|(&state, x)| x.abs() > HUGE * self.family.scales[state]) {
+            return Review::Stop(End::Unbounded);
+        }
+        let is_on_end = self.family.range.passed(last.gauge.value).is_some();
+        let rarest = self.rarest(&last.place);
+        if rarest < 0.0 || (is_on_end && rarest < 1e-12) {
+            let edge = self.edge([before, last]);
+            rests.splice(count - 1.., edge);
+            return Review::Stop(End::Boundary);
+        } else if count > 4 && self.passes_through(&rests[count - 2..], &rests[0].place) {
+            rests[count - 1] = rests[0].clone();
+            return Review::Stop(End::Closed);
+        }
+        // A branch that runs off to infinity has nothing more to show on the way.
+        let size = self
+            .state(&last.place)
+            .iter()
+            .zip(&self.family.scales)
+            .fold(0.0, |most, (x, s)| (x / s).abs().max(most));
+        let is_vertical = last.gauge.slope.abs() < 1e-4 * self.family.range.unit(last.gauge.value);
+        Review::Go(if size > 1e4 && is_vertical { 5.0 * LONGEST_STEP } else { LONGEST_STEP })
+    }
+
+    fn explain_stall(&mut self, last: &Rest) -> End {
+        let mut sizes = self.evaluator.state(&last.place).iter().zip(&self.family.scales);
+        match sizes.any(|(x, scale)| x.abs() > 1e5 * scale) {
+            true => End::Unbounded,
+            false if self.rarest(&last.place) < 1e-5 => End::Boundary,
+            false => End::Stalled,
+        }
+    }
+
+    fn classify(&mut self, crossing: &mut Crossing<Rest>) -> Option<Event> {
+        self.name(crossing)
+    }
+}
+
+fn along_parameter(size: usize) -> Vec<f64> {
+    (1..=size).map(|position| f64::from(position == size)).collect()
+}
+
+fn unweighted(vector: &[f64], weights: &[f64]) -> Vec<f64> {
+    vector.iter().zip(weights).map(|(entry, weight)| entry / weight).collect()
+}
+
+fn cosine(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
+    let inner = |a: &[f64], b: &[f64]| -> f64 {
+        weights.iter().zip(a).zip(b).map(|((weight, a), b)| weight * a * weight * b).sum()
+    };
+    inner(a, b) / (inner(a, a) * inner(b, b)).sqrt()
+}
+
+/// The eigenvalues by falling real part, or NaN. The smallest matrices have them in closed form.
+pub fn spectrum(size: usize, entry: impl Fn(usize, usize) -> f64) -> Vec<Complex<f64>> {
+    match size {
+        1 => vec![entry(0, 0).into()],
+        2 => {
+            let [a, d, coupling] = [entry(0, 0), entry(1, 1), entry(0, 1) * entry(1, 0)];
+            let (mean, square) = (a.midpoint(d), ((a - d) / 2.0).powi(2) + coupling);
+            if square <= 0.0 {
+                return [1.0, -1.0].map(|sign| Complex::new(mean, sign * (-square).sqrt())).into();
+            }
+            let larger = mean + square.sqrt().copysign(mean);
+            let smaller = (a * d - coupling) / larger;
+            vec![larger.max(smaller).into(), larger.min(smaller).into()]
+        }
+        _ => eigenvalues(&DMatrix::from_fn(size, size, entry))
+            .unwrap_or_else(|| vec![f64::NAN.into(); size]),
+    }
+}

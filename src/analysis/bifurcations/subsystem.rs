@@ -1,0 +1,256 @@
+//! The equations on one invariant face, with the conserved totals used up, compiled.
+
+use super::family::Family;
+use crate::kernel::{Builder, Compile, Function, Kernel, Tape};
+use crate::model::{Limit, limit_on};
+use crate::solve::triangular_blocks;
+use crate::symbolic::{Expr, Graph, Signs, Symbol};
+
+/// What the equation of a free state is like.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// `x' = x*g`. The kernel gives `g`, which has no root at `x = 0` to confuse with the others.
+    PerCapita,
+    /// A species that nothing pushes below zero.
+    Positive,
+    /// Anything else.
+    Signed,
+}
+
+/// Every kernel takes a place: the free states, and then the parameter.
+pub struct Subsystem {
+    pub is_absent: Vec<bool>,
+    /// The states that are present and that no conserved total fixes.
+    pub free: Vec<usize>,
+    pub forms: Vec<Form>,
+    /// The diagonal blocks of the Jacobian, as positions in `free`.
+    pub blocks: Vec<Vec<usize>>,
+    /// The absent species, in groups of stages that invade together.
+    pub invaders: Vec<Vec<usize>>,
+    /// A row for each free state: the slopes by the place, and then the value.
+    equations: Kernel,
+    /// The matrix by which each group of invaders grows while it is rare, by rows.
+    invasion: Kernel,
+    states: Kernel,
+    graph: Graph,
+    rates: Vec<Expr>,
+}
+
+impl Subsystem {
+    /// The face on which those of the `zeros` that stay zero are absent.
+    pub fn new(family: &Family, zeros: Vec<bool>) -> Option<Self> {
+        let (n, mut graph) = (zeros.len(), family.graph.clone());
+        let face = invariant_face(family, &mut graph, zeros);
+        let is_absent: Vec<_> = face[..n].iter().map(|&signs| signs == Signs::ZERO).collect();
+        let (absent, present): (Vec<_>, Vec<_>) = (0..n).partition(|&state| is_absent[state]);
+        let per_capita = |state| {
+            let rate = family.rates[state];
+            family.is_species(state).then(|| graph.numerical_quotient(rate, state))?
+        };
+        let per_capita: Vec<_> = (0..n).map(per_capita).collect();
+        let states = with_totals_used(family, &mut graph, &is_absent, &per_capita)?;
+        let is_free = |&state: &usize| states[state] == graph.symbol(Symbol::State(state));
+        let free: Vec<_> = present.into_iter().filter(is_free).collect();
+        let restrict = |graph: &mut Graph, expr| match limit_on(graph, expr, &face) {
+            Limit::Value(expr) => graph.substitute(expr, |s| states.get(s.state()?).copied()),
+            _ => Expr::UNDEFINED,
+        };
+
+        let (mut forms, mut equations, mut rates) = (Vec::new(), Vec::new(), Vec::new());
+        for &state in &free {
+            let rate = family.rates[state];
+            let inflow = graph.at_zero(rate, |other| other == state);
+            let range_of = |symbol: Symbol| symbol.state().map_or(Signs::ANY, |s| face[s]).range();
+            forms.push(match per_capita[state] {
+                Some(_) => Form::PerCapita,
+                None if family.is_species(state) && graph.enclose(inflow, range_of).low >= 0.0 => {
+                    Form::Positive
+                }
+                None => Form::Signed,
+            });
+            equations.push(restrict(&mut graph, per_capita[state].unwrap_or(rate)));
+            rates.push(restrict(&mut graph, rate));
+        }
+        (!equations.contains(&Expr::UNDEFINED)).then_some(())?;
+        let inputs = [&free[..], &[n]].concat();
+        let mut rows = slopes(&mut graph, &equations, &inputs)?;
+        let blocks = triangular_blocks(free.len(), |row, column| rows[row][column] != Expr::ZERO);
+        rows.iter_mut().zip(equations).for_each(|(row, equation)| row.push(equation));
+
+        let absent_rates: Vec<_> = absent.iter().map(|&state| family.rates[state]).collect();
+        let mut growth = slopes(&mut graph, &absent_rates, &absent)?;
+        for (position, row) in growth.iter_mut().enumerate() {
+            if let Some(own) = per_capita[absent[position]] {
+                row.fill(Expr::ZERO);
+                row[position] = own;
+            }
+            row.iter_mut().for_each(|entry| *entry = restrict(&mut graph, *entry));
+        }
+        let groups =
+            triangular_blocks(absent.len(), |row, column| growth[row][column] != Expr::ZERO);
+        let mut invasion = Vec::new();
+        for group in &groups {
+            for &row in group {
+                invasion.extend(group.iter().map(|&column| growth[row][column]));
+            }
+        }
+        let kernel = |roots: &[Expr]| Kernel::new(tape(&graph, roots, &inputs), Compile::WhenHot);
+        Some(Self {
+            invaders: groups.iter().map(|g| g.iter().map(|&i| absent[i]).collect()).collect(),
+            equations: kernel(&rows.concat()),
+            invasion: kernel(&invasion),
+            states: kernel(&states),
+            is_absent,
+            free,
+            forms,
+            blocks,
+            graph,
+            rates,
+        })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.free.len()
+    }
+
+    /// The species that are present.
+    pub fn support(&self, family: &Family) -> Vec<usize> {
+        (0..self.is_absent.len()).filter(|&i| !self.is_absent[i] && family.is_species(i)).collect()
+    }
+
+    pub fn place(&self, state: &[f64], value: f64) -> Vec<f64> {
+        self.free.iter().map(|&index| state[index]).chain([value]).collect()
+    }
+
+    /// The second derivative of the rates along two directions, and then the third along three. Its
+    /// inputs are a place and those directions.
+    pub fn higher_derivatives(&self) -> Option<Tape> {
+        let (n, mut graph) = (self.is_absent.len(), self.graph.clone());
+        let (mut inputs, mut orders) = ([&self.free[..], &[n]].concat(), vec![self.rates.clone()]);
+        for order in 0..3 {
+            let direction: Vec<_> = self.free.iter().map(|i| (order + 1) * (n + 1) + i).collect();
+            let rows = slopes(&mut graph, &orders[order], &self.free)?;
+            let along = |row: Vec<Expr>| {
+                let term = |(slope, &index)| {
+                    let component = graph.symbol(Symbol::State(index));
+                    graph.mul(slope, component)
+                };
+                let terms: Vec<_> = row.into_iter().zip(&direction).map(term).collect();
+                graph.sum(terms)
+            };
+            orders.push(rows.into_iter().map(along).collect());
+            inputs.extend(direction);
+        }
+        Some(tape(&graph, &orders[2..].concat(), &inputs))
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'_> {
+        let kernels = [&self.equations, &self.invasion, &self.states];
+        let longest = kernels.iter().map(|kernel| kernel.tape().outputs().len()).max();
+        let [equations, invasion, states] = kernels.map(|kernel| kernel.bind(&[]));
+        let outputs = vec![0.0; longest.unwrap_or(0)];
+        Evaluator { system: self, equations, invasion, states, outputs }
+    }
+}
+
+/// The kernels of a [`Subsystem`], with room to work.
+pub struct Evaluator<'a> {
+    pub system: &'a Subsystem,
+    equations: Function<'a>,
+    invasion: Function<'a>,
+    states: Function<'a>,
+    outputs: Vec<f64>,
+}
+
+impl Evaluator<'_> {
+    pub fn equations(&mut self, place: &[f64]) -> &[f64] {
+        self.equations.call(place, &mut self.outputs);
+        &self.outputs[..self.system.equations.tape().outputs().len()]
+    }
+
+    pub fn invasion(&mut self, place: &[f64]) -> &[f64] {
+        self.invasion.call(place, &mut self.outputs);
+        &self.outputs[..self.system.invasion.tape().outputs().len()]
+    }
+
+    /// All the states of the model.
+    pub fn state(&mut self, place: &[f64]) -> &[f64] {
+        self.states.call(place, &mut self.outputs);
+        &self.outputs[..self.system.is_absent.len()]
+    }
+}
+
+/// The signs of the states and then of the parameter, once those of the `absent` that something
+/// brings back are counted as present.
+fn invariant_face(family: &Family, graph: &mut Graph, absent: Vec<bool>) -> Vec<Signs> {
+    let signs = |(state, is_absent)| match is_absent {
+        true => Signs::ZERO,
+        false if family.is_species(state) => Signs::POSITIVE,
+        false => Signs::ANY,
+    };
+    let varied = if family.range.low >= 0.0 { Signs::POSITIVE } else { Signs::ANY };
+    let mut face: Vec<_> = absent.into_iter().enumerate().map(signs).chain([varied]).collect();
+    loop {
+        let returns = |&state: &usize| {
+            let rate = family.rates[state];
+            face[state] == Signs::ZERO
+                && graph.quotient(rate, state).is_none()
+                && matches!(limit_on(graph, rate, &face), Limit::Value(rate) if rate != Expr::ZERO)
+        };
+        match (0..family.rates.len()).find(returns) {
+            Some(state) => face[state] = Signs::POSITIVE,
+            None => return face,
+        }
+    }
+}
+
+/// Each state in terms of the free ones. A total fixes a state with no per-capita rate if it can,
+/// since a difference cannot hold a deep trough.
+fn with_totals_used(
+    family: &Family,
+    graph: &mut Graph,
+    is_absent: &[bool],
+    per_capita: &[Option<Expr>],
+) -> Option<Vec<Expr>> {
+    let all: Vec<_> = (0..is_absent.len()).collect();
+    let own = |&i: &usize| if is_absent[i] { Expr::ZERO } else { graph.symbol(Symbol::State(i)) };
+    let mut states: Vec<_> = all.iter().map(own).collect();
+    for law in &family.laws {
+        let sum = graph.substitute(law.sum, |symbol| Some(states[symbol.state()?]));
+        let weights = slopes(graph, &[sum], &all)?.remove(0);
+        let members = all.iter().copied().filter(|&state| weights[state] != Expr::ZERO);
+        let Some(fixed) = members.max_by_key(|&state| per_capita[state].is_none()) else {
+            continue;
+        };
+        let others = graph.at_zero(sum, |state| state == fixed);
+        let left = graph.sub(law.total, others);
+        let value = graph.div(left, weights[fixed]);
+        states = graph.substitute_all(&states, |s| (s == Symbol::State(fixed)).then_some(value));
+    }
+    Some(states)
+}
+
+/// The derivative of each of `roots` by each of the `states`.
+fn slopes(graph: &mut Graph, roots: &[Expr], states: &[usize]) -> Option<Vec<Vec<Expr>>> {
+    let column = |symbol| states.iter().position(|&state| symbol == Symbol::State(state));
+    let gradients = graph.gradients(roots, |symbol| column(symbol).is_some()).ok()?;
+    let mut rows = vec![vec![Expr::ZERO; states.len()]; roots.len()];
+    for (row, gradient) in rows.iter_mut().zip(gradients) {
+        for partial in gradient {
+            row[column(partial.symbol)?] = partial.slope;
+        }
+    }
+    Some(rows)
+}
+
+/// The tape of `roots`, whose `inputs` are these states.
+fn tape(graph: &Graph, roots: &[Expr], inputs: &[usize]) -> Tape {
+    let mut builder = Builder::default();
+    let outputs = builder.lower(graph, roots, |builder, symbol| {
+        match inputs.iter().position(|&state| symbol == Symbol::State(state)) {
+            Some(position) => builder.input(position),
+            None => builder.constant(f64::NAN),
+        }
+    });
+    builder.finish(&outputs)
+}

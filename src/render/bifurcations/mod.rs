@@ -1,0 +1,183 @@
+//! A bifurcation diagram in words and in tables.
+
+mod figure;
+
+pub use figure::figure;
+
+use super::fate::Cast;
+use super::number::{short, significant};
+use super::table::{Cell, Table};
+use super::{Format, count, json, list, tuple};
+use crate::analysis::bifurcations::{
+    Attractor, Bifurcations, BranchKind, Criticality, End, Kind, Point, Side,
+};
+use crate::analysis::fate;
+
+/// How many significant digits a bifurcation is shown with.
+const DIGITS: usize = 7;
+
+pub fn render(found: &Bifurcations, cast: &Cast, format: Format) -> String {
+    match format {
+        Format::Json => json(found),
+        Format::Csv => samples(found).csv(),
+        Format::Latex => points(found, |_| true).latex(),
+        Format::Text => text(found, cast),
+    }
+}
+
+fn text(found: &Bifurcations, cast: &Cast) -> String {
+    let (name, [low, high]) = (&found.parameter, found.range.map(short));
+    let n_cycles = found.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle).count();
+    let mut text = format!(
+        "{name} from {low} to {high}: {} on {} of equilibria{}.\n\nWhat attracts\n",
+        count(found.points.len(), "bifurcation", "bifurcations"),
+        count(found.branches.len() - n_cycles, "branch", "branches"),
+        if found.cycles { format!(" and {n_cycles} of cycles") } else { String::new() },
+    );
+    for regime in &found.regimes {
+        let [from, to] = [regime.from, regime.to].map(|end| significant(end, DIGITS));
+        text +=
+            &format!("  {name} {from} to {to}: {}\n", attractors(found, &regime.attractors, cast));
+    }
+    for (heading, is_stable) in [("Where that changes", true), ("On unstable branches", false)] {
+        if found.points.iter().any(|point| point.borders_stable == is_stable) {
+            let table = points(found, |point| point.borders_stable == is_stable).text();
+            text += &format!("\n{heading}\n");
+            text.extend(table.lines().map(|line| format!("  {line}\n")));
+        }
+    }
+    let ends = found.branches.iter().flat_map(|branch| {
+        let tips = [branch.samples.first(), branch.samples.last()].into_iter().flatten();
+        branch.ends.into_iter().zip(tips).map(|(end, tip)| (branch.kind, end, tip.value))
+    });
+    let remarks = ends.filter_map(|(kind, end, value)| match (kind, end) {
+        (BranchKind::Cycle, End::Unbounded) => Some((value, "A cycle grows without limit.")),
+        (_, End::Unbounded) => Some((value, "An equilibrium runs off to infinity.")),
+        (_, End::Neutral) => Some((value, "There is a whole family of neutral cycles.")),
+        _ => None,
+    });
+    let doubts = found.undecided.iter().map(|doubt| (doubt.value, &doubt.reason[..]));
+    let line = |(value, remark)| format!("  At {name} = {}: {remark}\n", short(value));
+    let notes: indexmap::IndexSet<_> = remarks.chain(doubts).map(line).collect();
+    if !notes.is_empty() {
+        text += "\nNotes\n";
+        text.extend(notes);
+    }
+    text
+}
+
+fn attractors(found: &Bifurcations, attractors: &[Attractor], cast: &Cast) -> String {
+    let outcome = |attractor: &Attractor| {
+        let is_cycle = attractor.kind == BranchKind::Cycle;
+        let kind = if is_cycle { fate::Kind::Cycle } else { fate::Kind::Equilibrium };
+        format!("{} (branch {})", cast.outcome(kind, &attractor.survivors), attractor.branch)
+    };
+    match attractors {
+        [] if found.cycles => {
+            "no stable equilibrium or cycle was found; try `ecoc sweep`".to_owned()
+        }
+        [] => "no equilibrium is stable".to_owned(),
+        [only] => outcome(only),
+        _ => {
+            let lines: Vec<_> = attractors.iter().map(outcome).collect();
+            format!(
+                "{} attractors, and the start decides\n      {}",
+                lines.len(),
+                lines.join("\n      ")
+            )
+        }
+    }
+}
+
+fn points(found: &Bifurcations, is_shown: impl Fn(&Point) -> bool) -> Table {
+    let state = format!("({})", found.states.join(", "));
+    let headings =
+        ["type", "branch", if found.states.len() > 12 { "state" } else { &state }, "what happens"];
+    let mut table =
+        Table::new([Cell::name(&found.parameter)].into_iter().chain(headings.map(Cell::text)));
+    for point in found.points.iter().filter(|point| is_shown(point)) {
+        let state: Vec<_> =
+            point.state.iter().map(|&x| significant(x, 4).parse().unwrap_or(x)).collect();
+        let cells = [
+            significant(point.value(), DIGITS),
+            name(point.kind).to_owned(),
+            point.branch.to_string(),
+            tuple(&state),
+            account(point),
+        ];
+        table.push(cells.map(Cell::Text));
+    }
+    table
+}
+
+pub fn name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Transcritical => "transcritical",
+        Kind::Pitchfork => "pitchfork",
+        Kind::Fold => "fold",
+        Kind::Hopf => "Hopf",
+        Kind::CycleFold => "fold of cycles",
+        Kind::CycleTranscritical => "invasion of a cycle",
+        Kind::PeriodDoubling => "period doubling",
+        Kind::Torus => "torus",
+        Kind::InfinitePeriod => "infinite period",
+    }
+}
+
+/// What happens at `point`, in a few words.
+fn account(point: &Point) -> String {
+    let event = match (point.kind, point.invades, point.criticality) {
+        (_, Some(side), _) => {
+            let verb = if point.species.len() == 1 { "invades" } else { "invade" };
+            let side = if side == Side::Above { "above" } else { "below" };
+            &format!("{} {verb} {side} it", list(&point.species))
+        }
+        (_, _, Some(Criticality::Supercritical)) => "supercritical: cycles grow gently",
+        (_, _, Some(Criticality::Subcritical)) => "subcritical: the small cycles repel",
+        (Kind::Hopf, ..) => "degenerate",
+        (Kind::Fold, ..) => "two equilibria meet and vanish",
+        (Kind::Pitchfork, ..) => "a pair of equilibria splits off",
+        (Kind::CycleFold, ..) => "two cycles meet and vanish",
+        (Kind::PeriodDoubling, ..) => "peaks begin to alternate",
+        (Kind::Torus, ..) => "a second frequency appears",
+        (Kind::InfinitePeriod, ..) => "the cycle runs into this equilibrium",
+        _ => "two equilibria pass through each other",
+    };
+    point.period.map_or(event.to_owned(), |period| format!("{event}; period {}", short(period)))
+}
+
+/// A row for every sample of every branch.
+fn samples(found: &Bifurcations) -> Table {
+    let names =
+        |prefix: &'static str| found.states.iter().map(move |state| format!("{prefix}{state}"));
+    let first =
+        ["branch", "kind", &found.parameter, "stability", "point", "period"].map(str::to_owned);
+    let headings = first.into_iter().chain(["", "min_", "max_"].into_iter().flat_map(names));
+    let mut table = Table::new(headings.map(Cell::Name));
+    let word = |value: serde_json::Result<serde_json::Value>| {
+        Cell::text(value.as_ref().ok().and_then(|value| value.as_str()).unwrap_or_default())
+    };
+    for (index, branch) in found.branches.iter().enumerate() {
+        let own: Vec<_> = found.points.iter().filter(|point| point.branch == index).collect();
+        for sample in &branch.samples {
+            let is_here = |point: &&&Point| {
+                point.value() == sample.value
+                    && (point.state == sample.state
+                        || sample.period.is_none() && sample.max.is_some())
+            };
+            let cells = [
+                Cell::Text(index.to_string()),
+                word(serde_json::to_value(branch.kind)),
+                Cell::Number(sample.value),
+                word(serde_json::to_value(sample.stability)),
+                word(serde_json::to_value(own.iter().find(is_here).map(|point| point.kind))),
+                sample.period.map_or(Cell::text(""), Cell::Number),
+            ];
+            let extremes =
+                [&sample.min, &sample.max].map(|end| end.as_ref().unwrap_or(&sample.state));
+            let numbers = sample.state.iter().chain(extremes.into_iter().flatten());
+            table.push(cells.into_iter().chain(numbers.copied().map(Cell::Number)));
+        }
+    }
+    table
+}
