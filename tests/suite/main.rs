@@ -1,6 +1,7 @@
 //! The tests that use `ecoc` from outside, as a library and as a command. They share one binary,
 //! because linking each would take longer than running it.
 
+mod bifurcations;
 mod command_line;
 mod conditions;
 mod diagnostics;

@@ -1,7 +1,7 @@
 //! The zeros of the signals along a path. Where a signal bends enough to hide a pair of zeros within
 //! one step, the step is halved until it does not.
 
-use super::curve::{Curve, Event, Gauge, Path};
+use super::curve::{Curve, Event, Gauge, Path, pull_back};
 use super::result::{End, Point, Side, Undecided};
 use crate::analysis::equilibria::Stability;
 use crate::solve::find_root;
@@ -85,6 +85,7 @@ pub fn survey<C: Curve>(curve: &mut C, path: &mut Path<C::Solution>) -> Findings
         C::gauge_mut(&mut merged[index]).stability = Stability::Unstable;
     }
     path.solutions = merged;
+    pull_back(curve, path);
     findings
 }
 

@@ -94,6 +94,24 @@ pub struct Path<S> {
     pub ends: [End; 2],
 }
 
+/// Moves each tip of `path` that overshoots the range back onto its end.
+pub fn pull_back<C: Curve>(curve: &mut C, path: &mut Path<C::Solution>) {
+    let (range, last) = (curve.family().range, path.solutions.len() - 1);
+    for (side, index) in [0, last].into_iter().enumerate() {
+        let &Gauge { value, slope, .. } = C::gauge(&path.solutions[index]);
+        let Some(end) = range.passed(value).filter(|_| !range.holds(value)) else { continue };
+        path.ends[side] = End::Range;
+        let inwards = (0..=last).map(|i| C::gauge(&path.solutions[index.abs_diff(i)]).value);
+        let inside = inwards.into_iter().find(|&value| range.holds(value));
+        if inside.is_some_and(|value| (value - end).abs() > 1e-9 * range.unit(end))
+            && let Some(step) =
+                curve.advance(&path.solutions[index], (end - value) / slope, Some(end))
+        {
+            path.solutions[index] = step.solution;
+        }
+    }
+}
+
 /// Follows the curve both ways from `start`.
 pub fn follow_both_ways<C: Curve>(curve: &mut C, start: C::Solution) -> Path<C::Solution> {
     let mut turned = start.clone();
@@ -111,7 +129,8 @@ pub fn follow_both_ways<C: Curve>(curve: &mut C, start: C::Solution) -> Path<C::
 
 /// Follows the curve in the direction of the tangent at `start`.
 pub fn follow<C: Curve>(curve: &mut C, start: C::Solution) -> (Vec<C::Solution>, End) {
-    let (range, mut solutions, mut length) = (curve.family().range, vec![start], FIRST_STEP);
+    let (range, mut solutions, mut length) =
+        (curve.family().range.widened(), vec![start], FIRST_STEP);
     let end = 'steps: loop {
         match curve.review(&mut solutions) {
             Review::Go(longest) => length = length.min(longest),
@@ -136,7 +155,7 @@ pub fn follow<C: Curve>(curve: &mut C, start: C::Solution) -> (Vec<C::Solution>,
                 Some(step) => break step,
                 None if reach > SHORTEST_STEP => length = 0.4 * reach,
                 None => {
-                    let margin = 1e-6 * range.unit(value);
+                    let margin = 1e-5 * range.unit(value);
                     let is_at_end = (value - range.low).min(range.high - value) < margin;
                     break 'steps if is_at_end { End::Range } else { curve.explain_stall(last) };
                 }

@@ -3,6 +3,7 @@
 
 /// Clears the first `columns` columns below the diagonal, with pivots from the first `candidates`
 /// rows. What is left in the cleared places means nothing. `None` if a pivot is zero or not finite.
+#[inline(always)]
 pub fn eliminate(rows: &mut [f64], width: usize, columns: usize, candidates: usize) -> Option<()> {
     for column in 0..columns {
         let (mut best, mut largest) = (column, 0.0);
@@ -28,6 +29,7 @@ pub fn eliminate(rows: &mut [f64], width: usize, columns: usize, candidates: usi
 }
 
 /// Solves the square system in the first columns, and leaves the solutions in the others.
+#[inline(always)]
 pub fn solve(rows: &mut [f64], width: usize) -> Option<()> {
     let size = rows.len() / width;
     eliminate(rows, width, size, size)?;

@@ -2,7 +2,7 @@
 
 use super::Options;
 use super::crossings::Findings;
-use super::family::Family;
+use super::family::{Family, Range};
 use super::result::{
     Attractor, Bifurcations, Branch, BranchKind, End, Kind, Point, Regime, Sample, Undecided,
 };
@@ -14,19 +14,29 @@ const NEAR_STATE: f64 = 0.05;
 /// Values that differ by less are the same. All three are shares of a unit.
 const SAME: f64 = 1e-8;
 
-#[derive(Default)]
 pub struct Diagram {
+    range: Range,
     pub branches: Vec<Branch>,
     pub points: Vec<Point>,
     undecided: Vec<Undecided>,
 }
 
 impl Diagram {
-    pub fn add(&mut self, family: &Family, branch: Branch, findings: Findings) {
-        let range = family.range;
-        for (_, mut point) in findings.points {
+    pub fn new(range: Range) -> Self {
+        Self { range, branches: Vec::new(), points: Vec::new(), undecided: Vec::new() }
+    }
+
+    /// Adds the part of `branch` that is inside the range, and tells whether there is any.
+    pub fn add(&mut self, family: &Family, mut branch: Branch, findings: Findings) -> bool {
+        let range = self.range;
+        let tidy = |value: f64| {
+            let is_rounding = value.abs() < 1e-14 * range.unit(value);
+            if is_rounding { 0.0_f64 } else { value }.clamp(range.low, range.high)
+        };
+        for (index, mut point) in findings.points {
             let value = point.value();
-            (point.branch, point.at[0]) = (self.branches.len(), value.clamp(range.low, range.high));
+            (point.branch, point.at[0]) = (self.branches.len(), tidy(value));
+            branch.samples[index].bifurcation = Some(point.kind);
             let is_same = |known: &&mut Point| {
                 let [a, b] = [&**known, &point].map(|p| p.max.as_ref().unwrap_or(&p.state));
                 (known.kind, &known.species) == (point.kind, &point.species)
@@ -38,6 +48,11 @@ impl Diagram {
                 None if range.holds(value) => self.points.push(point),
                 None => {}
             }
+        }
+        branch.samples.retain(|sample| range.holds(sample.value));
+        branch.samples.iter_mut().for_each(|sample| sample.value = tidy(sample.value));
+        if branch.samples.is_empty() {
+            return false;
         }
         findings.doubts.into_iter().for_each(|doubt| self.doubt(doubt));
         let what = if branch.kind == BranchKind::Cycle { "cycles" } else { "equilibria" };
@@ -52,11 +67,14 @@ impl Diagram {
             self.doubt(Undecided::new(sample.value, reason));
         }
         self.branches.push(branch);
+        true
     }
 
-    /// Notes a doubt, unless the same has been noted.
+    /// Notes a doubt, unless it lies outside the range or the same has been noted.
     pub fn doubt(&mut self, doubt: Undecided) {
-        if self.undecided.iter().all(|known| known.reason != doubt.reason) {
+        if self.range.holds(doubt.value)
+            && self.undecided.iter().all(|known| known.reason != doubt.reason)
+        {
             self.undecided.push(doubt);
         }
     }
@@ -117,8 +135,12 @@ impl Diagram {
         let mut spans = Vec::new();
         for (index, branch) in self.branches.iter().enumerate() {
             for (_, samples) in branch.stretches().into_iter().filter(|stretch| stretch.0) {
-                let [a, b] = [&samples[0], &samples[samples.len() - 1]].map(|s| snapped(s.value));
-                spans.push((a.min(b)..a.max(b), index));
+                // A stable piece can turn back, as it does through a pitchfork.
+                let steps: Vec<_> = samples.windows(2).map(|w| [w[0].value, w[1].value]).collect();
+                for run in steps.chunk_by(|a, b| (a[0] < a[1]) == (b[0] < b[1])) {
+                    let [a, b] = [run[0][0], run[run.len() - 1][1]].map(snapped);
+                    spans.push((a.min(b)..a.max(b), index));
+                }
             }
         }
         let ends = spans.iter().flat_map(|(span, _)| [span.start, span.end]);
@@ -133,10 +155,20 @@ impl Diagram {
             });
             Regime { from: pair[0], to: pair[1], attractors: attractors.collect() }
         };
-        cuts.windows(2).map(regime).collect()
+        let mut regimes: Vec<_> = cuts.windows(2).map(regime).collect();
+        regimes.dedup_by(|next, kept| {
+            let is_same = next.attractors == kept.attractors;
+            kept.to = if is_same { next.to } else { kept.to };
+            is_same
+        });
+        regimes
     }
 
     pub fn finish(mut self, family: &Family, options: &Options) -> Bifurcations {
+        if family.time_left().is_zero() {
+            let reason = "The time ran out, so branches and points may be missing anywhere.";
+            self.doubt(Undecided::new(self.range.low, reason));
+        }
         self.join(family);
         self.points.sort_by(|a, b| a.value().total_cmp(&b.value()).then(a.kind.cmp(&b.kind)));
         self.undecided.sort_by(|a, b| a.value.total_cmp(&b.value));

@@ -56,6 +56,14 @@ impl Range {
         if self.low < 0.0 { self.width() } else { self.width().min(8.0 * value.max(floor)) }
     }
 
+    /// A little more than this range. Branches are followed over it, so that a bifurcation on an end
+    /// is like any other. It never goes past zero, where most models lose their meaning.
+    pub fn widened(self) -> Self {
+        let margin =
+            |end: f64| if end == 0.0 { 0.0 } else { (2e-6 * self.unit(end)).min(0.5 * end.abs()) };
+        Self { low: self.low - margin(self.low), high: self.high + margin(self.high) }
+    }
+
     /// The end that `value` has reached or passed, if any.
     pub fn passed(self, value: f64) -> Option<f64> {
         (value <= self.low || value >= self.high).then(|| value.clamp(self.low, self.high))
@@ -73,7 +81,7 @@ impl Range {
         let value = |index: usize| {
             let share = 1.37e-4 + 0.99971 * index as f64 / (count - 1) as f64;
             let share = share + 0.03 * share * (1.0 - share) / count as f64;
-            let value = match spans_decades && index % 2 == 0 {
+            let value = match spans_decades && index.is_multiple_of(2) {
                 true => self.low * libm::pow(self.high / self.low, share),
                 false => self.low + share * self.width(),
             };

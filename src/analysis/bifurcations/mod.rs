@@ -57,7 +57,7 @@ impl Default for Options {
 /// ```
 pub fn bifurcations(model: &Model, vary: &Vary, options: &Options) -> Result<Bifurcations, Error> {
     let mut family = Family::new(model, vary, options.time_limit)?;
-    let mut diagram = Diagram::default();
+    let mut diagram = Diagram::new(family.range);
     let rests = rest::explore(&mut family, &mut diagram)?;
     if options.cycles {
         cycle::explore(&family, &rests, &mut diagram);

@@ -181,6 +181,9 @@ pub struct Sample {
     pub state: Vec<f64>,
     /// Against every disturbance, invasion by the absent species included.
     pub stability: Stability,
+    /// The bifurcation that lies here, if any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bifurcation: Option<Kind>,
     /// The period of a cycle.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub period: Option<f64>,
@@ -199,7 +202,16 @@ pub struct Sample {
 impl Sample {
     pub(super) fn new(value: f64, state: Vec<f64>, stability: Stability) -> Self {
         let multipliers = Vec::new();
-        Self { value, state, stability, period: None, min: None, max: None, multipliers }
+        Self {
+            value,
+            state,
+            stability,
+            bifurcation: None,
+            period: None,
+            min: None,
+            max: None,
+            multipliers,
+        }
     }
 }
 
@@ -243,7 +255,7 @@ pub struct Regime {
 }
 
 /// A stable piece of a branch.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Attractor {
     /// An equilibrium or a cycle.

@@ -23,10 +23,19 @@ fn panel(found: &Bifurcations, state: usize, scale: Scale) -> Plane {
         let (fill, label) = (Fill::category(3), Some("several attractors".to_owned()));
         plane.push(Band { from: run[0].from, to: run[run.len() - 1].to, fill, label });
     }
+    for kind in [BranchKind::Equilibrium, BranchKind::Cycle] {
+        // These only put the legend in order.
+        for is_stable in
+            [true, false].into_iter().filter(|_| found.branches.iter().any(|b| b.kind == kind))
+        {
+            let (style, label) = stroke(kind, is_stable);
+            plane.push(Line::new(Vec::new(), style).labelled(label));
+        }
+    }
     // Stable pieces go on top, since many branches can share a line.
     for is_stable in [false, true] {
         for branch in &found.branches {
-            let (style, label) = stroke(branch.kind, is_stable);
+            let (style, _) = stroke(branch.kind, is_stable);
             for (_, samples) in branch.stretches().into_iter().filter(|piece| piece.0 == is_stable)
             {
                 for side in 0..if branch.kind == BranchKind::Cycle { 2 } else { 1 } {
@@ -35,9 +44,7 @@ fn panel(found: &Bifurcations, state: usize, scale: Scale) -> Plane {
                             [&sample.min, &sample.max][side].as_ref().unwrap_or(&sample.state);
                         [sample.value, values[state]]
                     };
-                    plane.push(
-                        Line::new(samples.iter().map(place).collect(), style).labelled(label),
-                    );
+                    plane.push(Line::new(samples.iter().map(place).collect(), style));
                 }
             }
         }

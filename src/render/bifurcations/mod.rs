@@ -150,27 +150,21 @@ fn account(point: &Point) -> String {
 fn samples(found: &Bifurcations) -> Table {
     let names =
         |prefix: &'static str| found.states.iter().map(move |state| format!("{prefix}{state}"));
-    let first =
-        ["branch", "kind", &found.parameter, "stability", "point", "period"].map(str::to_owned);
+    let first = ["branch", "kind", &found.parameter, "stability", "bifurcation", "period"]
+        .map(str::to_owned);
     let headings = first.into_iter().chain(["", "min_", "max_"].into_iter().flat_map(names));
     let mut table = Table::new(headings.map(Cell::Name));
     let word = |value: serde_json::Result<serde_json::Value>| {
         Cell::text(value.as_ref().ok().and_then(|value| value.as_str()).unwrap_or_default())
     };
     for (index, branch) in found.branches.iter().enumerate() {
-        let own: Vec<_> = found.points.iter().filter(|point| point.branch == index).collect();
         for sample in &branch.samples {
-            let is_here = |point: &&&Point| {
-                point.value() == sample.value
-                    && (point.state == sample.state
-                        || sample.period.is_none() && sample.max.is_some())
-            };
             let cells = [
                 Cell::Text(index.to_string()),
                 word(serde_json::to_value(branch.kind)),
                 Cell::Number(sample.value),
                 word(serde_json::to_value(sample.stability)),
-                word(serde_json::to_value(own.iter().find(is_here).map(|point| point.kind))),
+                word(serde_json::to_value(sample.bifurcation)),
                 sample.period.map_or(Cell::text(""), Cell::Number),
             ];
             let extremes =

@@ -15,12 +15,13 @@ pub struct Interval {
 }
 
 impl Interval {
+    #[inline(always)]
     pub fn new(m: usize, extra: usize) -> Self {
         Self { m, extra, rows: vec![0.0; STAGES * m * (NODES * m + extra)] }
     }
 
     /// Writes the equation of one coordinate at one stage, and returns its further columns.
-    #[inline]
+    #[inline(always)]
     pub fn set(
         &mut self,
         stage: usize,
@@ -38,6 +39,7 @@ impl Interval {
     }
 
     /// Solves them, and writes the rows that give the change at the end of the interval.
+    #[inline(always)]
     pub fn condense(&mut self, transfer: &mut [f64]) -> Option<()> {
         let (m, end) = (self.m, &BASIS.end);
         solve(&mut self.rows, NODES * m + self.extra)?;
@@ -49,6 +51,7 @@ impl Interval {
         Some(())
     }
 
+    #[inline(always)]
     fn solutions(&self) -> impl Iterator<Item = &[f64]> {
         self.rows.chunks_exact(NODES * self.m + self.extra).map(|row| &row[STAGES * self.m..])
     }
@@ -85,7 +88,7 @@ impl Borders {
 
 /// The linearised equations of a whole cycle.
 pub struct Collocation {
-    interval: Interval,
+    m: usize,
     /// The solutions of every interval.
     insides: Vec<f64>,
     transfers: Vec<f64>,
@@ -100,18 +103,35 @@ impl Collocation {
     pub fn new(m: usize) -> Self {
         let chain = vec![0.0; (2 * m + 2) * (3 * m + 4)];
         let [insides, transfers, links] = Default::default();
-        Self { interval: Interval::new(m, EXTRA), insides, transfers, links, chain }
+        Self { m, insides, transfers, links, chain }
     }
 
     /// The rows of each interval's part of the monodromy matrix, as of the last factorisation.
     pub fn transfers(&self) -> impl Iterator<Item = impl Iterator<Item = &[f64]> + Clone> {
-        let m = self.interval.m;
+        let m = self.m;
         let blocks = self.transfers.chunks_exact(m * (m + EXTRA));
         blocks.map(move |block| block.chunks_exact(m + EXTRA).map(move |row| &row[..m]))
     }
 
     pub fn factorise(&mut self, flow: &mut Flow, orbit: &Orbit, borders: &Borders) -> Option<()> {
-        let (m, period, basis) = (orbit.dimension, orbit.period(), &*BASIS);
+        // Each arm is compiled for its own size, which unrolls the short loops.
+        match orbit.dimension {
+            2 => self.factorise_for(2, flow, orbit, borders),
+            3 => self.factorise_for(3, flow, orbit, borders),
+            4 => self.factorise_for(4, flow, orbit, borders),
+            m => self.factorise_for(m, flow, orbit, borders),
+        }
+    }
+
+    #[inline(always)]
+    fn factorise_for(
+        &mut self,
+        m: usize,
+        flow: &mut Flow,
+        orbit: &Orbit,
+        borders: &Borders,
+    ) -> Option<()> {
+        let (period, basis, mut interval) = (orbit.period(), &*BASIS, Interval::new(m, EXTRA));
         let (width, block) = (3 * m + 4, m * (m + EXTRA));
         self.insides.clear();
         self.links.clear();
@@ -133,23 +153,24 @@ impl Collocation {
                 for (i, row) in field.chunks_exact(m + 2).enumerate() {
                     let rise = duration * row[m + 1];
                     let extra = [rise, duration * row[m], rise - combined(&basis.slopes[stage], i)];
-                    self.interval.set(stage, i, duration, row).copy_from_slice(&extra);
+                    interval.set(stage, i, duration, row).copy_from_slice(&extra);
                 }
             }
             let transfer = &mut self.transfers[index * block..][..block];
-            self.interval.condense(transfer)?;
+            interval.condense(transfer)?;
             let next = &orbit.values[(index + 1) * nodes.len() % orbit.values.len()..];
             for (i, row) in transfer.chunks_exact_mut(m + EXTRA).enumerate() {
                 row[m + 2] += combined(&basis.end, i) + nodes[i] - next[i];
             }
-            self.link(index, borders)?;
+            self.link(&interval, index, borders)?;
         }
         Some(())
     }
 
     /// Adds the interval that was just condensed to the chain, and eliminates its start.
-    fn link(&mut self, index: usize, borders: &Borders) -> Option<()> {
-        let m = self.interval.m;
+    #[inline(always)]
+    fn link(&mut self, interval: &Interval, index: usize, borders: &Borders) -> Option<()> {
+        let m = interval.m;
         let (width, block) = (3 * m + 4, m * (m + EXTRA));
         let add = |row: &mut [f64], factor: f64, solution: &[f64]| {
             add_multiple(&mut row[..m], factor, solution);
@@ -163,7 +184,7 @@ impl Collocation {
             add(row, -1.0, transfer);
             row[m + i] = 1.0;
         }
-        for (position, solution) in self.interval.solutions().enumerate() {
+        for (position, solution) in interval.solutions().enumerate() {
             self.insides.extend_from_slice(solution);
             for (row, weights) in border_rows.chunks_exact_mut(width).zip(&borders.stages) {
                 add(row, weights[index * STAGES * m + position], solution);

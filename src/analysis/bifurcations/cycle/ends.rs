@@ -15,7 +15,7 @@ pub const LOST: f64 = 1e-5;
 const NEAR: f64 = 0.02;
 
 impl Follower<'_> {
-    pub(super) fn look_ahead(&mut self, cycles: &mut Vec<Cycle>) -> Review {
+    pub(super) fn look_ahead(&mut self, cycles: &mut [Cycle]) -> Review {
         let count = cycles.len();
         let [.., before, last] = &cycles[..] else {
             return Review::Go(LONGEST_STEP.min(2.0 * cycles[0].swing));
@@ -42,7 +42,7 @@ impl Follower<'_> {
         } else if last.swing > 0.3 && cycles[count.saturating_sub(4)..].iter().all(is_neutral) {
             End::Neutral
         } else if let Some(longest) = self.room_to_boundary([before, last]) {
-            if count > 5 && cycles[0].lies_on(&cycles[count - 2..]) {
+            if count > 5 && self.passes_through(&cycles[count - 2..], &cycles[0]) {
                 cycles[count - 1] = cycles[0].clone();
                 return Review::Stop(End::Closed);
             } else if self.obstacle([before, last]).is_some() {
@@ -67,7 +67,8 @@ impl Follower<'_> {
             self.flow.is_log(i) && last < before && libm::exp(last) < LOST * self.flow.scale(i)
         };
         (!(0..system.dimension()).any(is_lost)).then_some(())?;
-        let is_log = |state: &usize| system.free.binary_search(state).is_ok_and(|i| self.flow.is_log(i));
+        let is_log =
+            |state: &usize| system.free.binary_search(state).is_ok_and(|i| self.flow.is_log(i));
         let signed: Vec<_> = system.support(family).into_iter().filter(|s| !is_log(s)).collect();
         if signed.is_empty() {
             return Some(f64::INFINITY);

@@ -7,7 +7,7 @@ use super::mesh::{adapted, demand};
 use super::orbit::{Metric, Orbit};
 use crate::analysis::bifurcations::crossings::Crossing;
 use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
-use crate::analysis::bifurcations::dense::beside_chord;
+use crate::analysis::bifurcations::dense::{beside_chord, norm, weighted_difference};
 use crate::analysis::bifurcations::diagram::Diagram;
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::End;
@@ -19,12 +19,17 @@ const FINE_TOLERANCE: f64 = 1e-8;
 /// A cycle is solved again on a new mesh if an interval ought to be more than this many.
 const OVERLOAD: f64 = 1.7;
 
+/// Cycles whose outlines differ by less are the same.
+const SAME: f64 = 3e-4;
+
 /// A cycle on a branch.
 #[derive(Clone)]
 pub struct Cycle {
     /// It is held on the mesh that suits it, which is not quite the one on which it was solved.
     pub orbit: Orbit,
     pub tangent: Orbit,
+    /// How fast the tangent turned on the way here, which sharpens the next guess.
+    bend: Option<Orbit>,
     pub metric: Metric,
     pub floquet: Floquet,
     pub swing: f64,
@@ -35,16 +40,6 @@ impl Cycle {
     /// A few numbers that tell cycles apart, whatever their phases and meshes.
     fn outline(&self) -> Vec<f64> {
         [self.orbit.mean(), vec![self.orbit.parameter, self.orbit.log_period, self.swing]].concat()
-    }
-
-    /// Whether it lies on this stretch of a branch.
-    pub fn lies_on(&self, cycles: &[Self]) -> bool {
-        let weights = [&self.metric.coordinates[..], &[self.metric.parameter, 1.0, 1.0]].concat();
-        let (own, outlines) = (self.outline(), Vec::from_iter(cycles.iter().map(Self::outline)));
-        outlines.windows(2).any(|pair| {
-            let (share, aside) = beside_chord(&weights, [&pair[0], &pair[1]], &own);
-            (-0.05..=1.05).contains(&share) && aside < 0.15
-        })
     }
 }
 
@@ -118,24 +113,43 @@ impl<'a> Follower<'a> {
                 stability: Gauge::stability_of(floquet.growth(), floquet.error.min(0.5)),
             };
             let (swing, orbit, tangent) = (metric.swing(&orbit), moved(&orbit), moved(&tangent));
-            let solution = Cycle { orbit, tangent, metric, floquet, swing, gauge };
+            let solution = Cycle { orbit, tangent, bend: None, metric, floquet, swing, gauge };
             let turn = libm::acos(cosine.abs().min(1.0));
             return cosine.is_finite().then_some(Step { solution, turn, is_laboured });
         }
         None
     }
 
-    fn step(
-        &mut self,
-        from: &Cycle,
-        length: f64,
-        pinned: Option<f64>,
-        tolerance: f64,
-    ) -> Option<Step<Cycle>> {
-        let mut guess = from.orbit.clone();
-        guess.add(length, &from.tangent);
-        guess.parameter = pinned.unwrap_or(guess.parameter);
-        self.settle(guess, &from.tangent, pinned.is_some(), tolerance)
+    /// Whether `cycle` lies on this stretch of a branch. Where it lies beside a step, the nearest
+    /// cycle of that step is solved for and compared.
+    pub fn passes_through(&mut self, cycles: &[Cycle], cycle: &Cycle) -> bool {
+        let weights = [&cycle.metric.coordinates[..], &[cycle.metric.parameter, 1.0, 1.0]].concat();
+        let (own, outlines) = (cycle.outline(), Vec::from_iter(cycles.iter().map(Cycle::outline)));
+        outlines.windows(2).zip(cycles.windows(2)).any(|(ends, pair)| {
+            let beside = |outline: &[f64]| beside_chord(&weights, [&ends[0], &ends[1]], outline);
+            let (goal, aside) = beside(&own);
+            let (mut share, mut nearest) = (goal, f64::INFINITY);
+            for _ in (0..5).filter(|_| (-0.1..=1.1).contains(&goal) && aside < 0.4) {
+                let Some(found) = self.between([&pair[0], &pair[1]], share) else {
+                    return aside < 0.1;
+                };
+                let outline = found.outline();
+                // The swing is only as good as the mesh is for the opposite phase.
+                nearest = norm(&weighted_difference(&weights[..own.len() - 1], &outline, &own));
+                if nearest < SAME {
+                    break;
+                }
+                share += goal - beside(&outline).0;
+            }
+            nearest < SAME
+        })
+    }
+
+    /// The change from the first of `pair` to the second, on the mesh of the first.
+    fn chord([a, b]: [&Cycle; 2]) -> Orbit {
+        let mut chord = b.orbit.resampled(a.orbit.mesh.clone(), |phase| phase);
+        chord.add(-1.0, &a.orbit);
+        chord
     }
 }
 
@@ -163,19 +177,33 @@ impl Curve for Follower<'_> {
     }
 
     fn advance(&mut self, from: &Cycle, length: f64, pinned: Option<f64>) -> Option<Step<Cycle>> {
-        let step = self.step(from, length, pinned, TOLERANCE)?;
+        let mut guess = from.orbit.clone();
+        guess.add(length, &from.tangent);
+        from.bend.iter().for_each(|bend| guess.add(0.5 * length * length, bend));
+        guess.parameter = pinned.unwrap_or(guess.parameter);
+        let mut step = self.settle(guess, &from.tangent, pinned.is_some(), TOLERANCE)?;
+        if length > Self::RESOLUTION {
+            let mut bend = from.tangent.resampled(step.solution.orbit.mesh.clone(), |phase| phase);
+            step.solution.metric.normalise(&mut bend);
+            bend.add(-1.0, &step.solution.tangent);
+            bend.scale(-length.recip());
+            step.solution.bend = Some(bend);
+        }
         // An equilibrium solves the equations too, as does a cycle gone round twice.
         (step.solution.swing > 0.1 * from.swing).then_some(step)
     }
 
     fn between(&mut self, pair: [&Cycle; 2], share: f64) -> Option<Cycle> {
-        Some(self.step(pair[0], share * self.gap(pair), None, FINE_TOLERANCE)?.solution)
+        // The parabola that leaves the first along its tangent, and passes through the second.
+        let (from, chord) = (pair[0], Self::chord(pair));
+        let mut guess = from.orbit.clone();
+        guess.add(share * (1.0 - share) * from.metric.inner(&chord, &from.tangent), &from.tangent);
+        guess.add(share * share, &chord);
+        Some(self.settle(guess, &from.tangent, false, FINE_TOLERANCE)?.solution)
     }
 
-    fn gap(&self, [a, b]: [&Cycle; 2]) -> f64 {
-        let mut chord = b.orbit.resampled(a.orbit.mesh.clone(), |phase| phase);
-        chord.add(-1.0, &a.orbit);
-        a.metric.inner(&chord, &a.tangent)
+    fn gap(&self, pair: [&Cycle; 2]) -> f64 {
+        pair[0].metric.inner(&Self::chord(pair), &pair[0].tangent)
     }
 
     fn review(&mut self, cycles: &mut Vec<Cycle>) -> Review {

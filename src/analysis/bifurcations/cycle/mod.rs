@@ -30,7 +30,7 @@ use crate::analysis::equilibria::Stability;
 use crate::parallel;
 
 /// A cascade of period doublings is followed through this many.
-const MAX_DOUBLINGS: usize = 3;
+const MAX_DOUBLINGS: usize = 2;
 /// A model with no end of cycles gets no more rounds of branching than this.
 const MAX_ROUNDS: usize = 12;
 
@@ -73,7 +73,7 @@ fn spread(family: &Family, mut seeds: Vec<Seed>, atlas: &mut Atlas, diagram: &mu
             harvest
                 .branches
                 .into_iter()
-                .for_each(|(branch, found)| diagram.add(family, branch, found));
+                .for_each(|(branch, found)| _ = diagram.add(family, branch, found));
             harvest.doubts.into_iter().for_each(|doubt| diagram.doubt(doubt));
             seeds.extend(harvest.seeds);
         }
@@ -90,10 +90,15 @@ impl Follower<'_> {
     fn grow(&mut self, seed: Seed, known: &mut Vec<Vec<Cycle>>, harvest: &mut Harvest) {
         let family = self.flow.family;
         let Some(start) = self.start(&seed) else {
-            let reason = "A branch of cycles could not be started.";
+            let reason = match seed.origin {
+                Some(_) => "The cycles that begin at a bifurcation could not be followed.",
+                None => "A cycle could not be followed; it may be one of a neutral family.",
+            };
             return harvest.doubts.push(Undecided::new(seed.orbit.parameter, reason));
         };
-        if !family.range.holds(start.gauge.value) || known.iter().any(|path| start.lies_on(path)) {
+        if !family.range.holds(start.gauge.value)
+            || known.iter().any(|path| self.passes_through(path, &start))
+        {
             return;
         }
         let mut path = match seed.origin {
@@ -128,8 +133,13 @@ impl Follower<'_> {
                 multipliers: Vec::new(),
                 ..tip.clone()
             };
-            samples.insert(side * samples.len(), limit);
-            findings.points.push((0, point));
+            let place = side * samples.len();
+            findings
+                .points
+                .iter_mut()
+                .for_each(|(index, _)| *index += usize::from(*index >= place));
+            findings.points.push((place, point));
+            samples.insert(place, limit);
         }
         let support = family.names(seed.system.support(family));
         if let Some(value) = self.goes_negative(&samples) {
@@ -173,6 +183,11 @@ impl Follower<'_> {
             harvest.seeds.extend(match point.kind {
                 Kind::PeriodDoubling if seed.doublings < MAX_DOUBLINGS && point.borders_stable => {
                     self.doubled(system, cycle, seed.doublings + 1)
+                }
+                Kind::PeriodDoubling if point.borders_stable => {
+                    let reason = "The period goes on doubling, most likely to chaos; the longer cycles are not followed.";
+                    harvest.doubts.push(Undecided::new(point.value(), reason));
+                    None
                 }
                 Kind::CycleTranscritical => {
                     let is_named = |group: &&Vec<usize>| {

@@ -116,15 +116,16 @@ impl Orbit {
         start + PLACES[node % NODES] * (end - start)
     }
 
+    /// The coordinates at a phase between -1 and 2.
     pub fn at(&self, phase: f64, coordinates: &mut [f64]) {
-        let phase = phase - phase.floor();
+        let phase = phase + f64::from(phase < 0.0) - f64::from(phase >= 1.0);
         let interval =
             self.mesh.partition_point(|&start| start <= phase).clamp(1, self.mesh.len() - 1) - 1;
         let share = (phase - self.mesh[interval]) / (self.mesh[interval + 1] - self.mesh[interval]);
-        let nodes = self.values[interval * NODES * self.dimension..].chunks_exact(self.dimension);
-        coordinates.fill(0.0);
-        for (weight, node) in lagrange(&BASIS.leading, share).into_iter().zip(nodes) {
-            add_multiple(coordinates, weight, node);
+        let (m, weights) = (self.dimension, lagrange(&BASIS.leading, share));
+        let nodes = &self.values[interval * NODES * m..][..NODES * m];
+        for (i, coordinate) in coordinates.iter_mut().enumerate() {
+            *coordinate = (0..NODES).map(|k| weights[k] * nodes[k * m + i]).sum();
         }
     }
 
@@ -163,13 +164,16 @@ pub struct Metric {
 impl Metric {
     /// The inner product of two changes on the same mesh.
     pub fn inner(&self, a: &Orbit, b: &Orbit) -> f64 {
-        let at_stage = |((weight, a), (_, b)): ((f64, &[f64]), (f64, &[f64]))| {
-            let terms = self.coordinates.iter().zip(a).zip(b);
-            weight * terms.map(|((w, a), b)| w * w * a * b).sum::<f64>()
-        };
-        let constants =
+        let mut total =
             a.log_period * b.log_period + self.parameter.powi(2) * a.parameter * b.parameter;
-        a.stages().zip(b.stages()).map(at_stage).sum::<f64>() + constants
+        for ((length, a), (_, b)) in a.intervals().zip(b.intervals()) {
+            let m = self.coordinates.len();
+            for (i, w) in self.coordinates.iter().enumerate() {
+                let products = (1..NODES).map(|k| WEIGHTS[k - 1] * a[k * m + i] * b[k * m + i]);
+                total += length * w * w * products.sum::<f64>();
+            }
+        }
+        total
     }
 
     pub fn normalise(&self, change: &mut Orbit) {

@@ -19,6 +19,9 @@ const MAX_STEPS: u64 = 20_000;
 /// The model's own start is tried at one value for this many at which equilibria are listed.
 const SEEDS_PER_RUN: usize = 3;
 
+/// A shorter step than this share of the period is no interval of its own.
+const SLIVER: f64 = 1e-4;
+
 /// Runs from the model's own start, and from beside each oscillating equilibrium that repels within
 /// its face, wherever no known cycle accounts for that.
 pub fn seeds(family: &Family, tracks: &[Track], diagram: &Diagram) -> Vec<Seed> {
@@ -85,7 +88,10 @@ fn one_lap(
     while integrator.time() < period {
         integrator.advance(period).ok()?;
         let phase = integrator.time() / period;
-        mesh.extend([mesh[mesh.len() - 1].midpoint(phase), phase]);
+        let last = mesh[mesh.len() - 1];
+        if phase == 1.0 || (last + SLIVER..1.0 - SLIVER).contains(&phase) {
+            mesh.extend([last.midpoint(phase), phase]);
+        }
     }
     let (flow, mut state, mut integrator) = (Flow::new(family, &system), fate.state.clone(), start);
     let lap = Orbit::from_fn(system.dimension(), mesh, |phase, node| {

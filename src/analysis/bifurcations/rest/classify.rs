@@ -99,11 +99,11 @@ impl Follower<'_> {
         right.iter_mut().for_each(|entry| *entry /= length);
         let m = right.len();
         let mut aside = place.to_vec();
-        add_multiple(&mut aside, 0.01, &right);
+        add_multiple(&mut aside, 0.05, &right);
         let rows = self.evaluator.equations(&aside).chunks_exact(m + 2);
         let moves = |row: &[f64]| {
             let size: f64 = row.iter().zip(&weights).map(|(slope, w)| (slope / w).abs()).sum();
-            row[m + 1].abs() > 1e-12 * size
+            row[m + 1].abs() > 1e-9 * size
         };
         rows.into_iter().any(moves).then_some(())?;
         let tape = self.evaluator.system.higher_derivatives()?;

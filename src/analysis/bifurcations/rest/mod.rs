@@ -15,7 +15,7 @@ use indexmap::IndexMap;
 use super::crossings::{Findings, survey};
 use super::curve::{Path, follow_both_ways};
 use super::diagram::Diagram;
-use super::family::Family;
+use super::family::{Family, Range};
 use super::result::{Branch, BranchKind, Kind, Point, Sample, Undecided};
 use super::subsystem::Subsystem;
 use crate::analysis::equilibria::{self, Doubt, Equilibria, equilibria};
@@ -39,12 +39,17 @@ struct Census {
 }
 
 pub fn explore(family: &mut Family, diagram: &mut Diagram) -> Result<Vec<Track>, Error> {
-    let values = family.range.spread(family.n_seeds);
+    let (mut values, Range { low, high }) = (family.range.spread(family.n_seeds), family.range);
+    let wider = family.range.widened();
+    // A branch may touch an end from outside.
+    let beyond = [low.midpoint(wider.low), high.midpoint(wider.high)];
+    values.extend(beyond.into_iter().filter(|&value| !family.range.holds(value)));
     let (mut censuses, mut failures) = (Vec::new(), Vec::new());
     for (value, outcome) in take_censuses(family, values, diagram) {
         match outcome {
             Ok(found) => censuses.push(Census { value, found }),
-            Err(error) => failures.push((value, error)),
+            Err(error) if family.range.holds(value) => failures.push((value, error)),
+            Err(_) => {}
         }
     }
     if let Some((value, error)) = failures.into_iter().next() {
@@ -157,8 +162,9 @@ fn grow(family: &Family, censuses: &[Census], tracks: &mut Vec<Track>, diagram: 
     };
     let found = parallel::map(faces.into_values().collect(), follow_face);
     for (track, branch, findings) in found.into_iter().flatten() {
-        tracks.push(track);
-        diagram.add(family, branch, findings);
+        if diagram.add(family, branch, findings) {
+            tracks.push(track);
+        }
     }
 }
 
