@@ -136,7 +136,12 @@ impl Diagram {
         for (index, branch) in self.branches.iter().enumerate() {
             for (_, samples) in branch.stretches().into_iter().filter(|stretch| stretch.0) {
                 // A stable piece can turn back, as it does through a pitchfork.
-                let steps: Vec<_> = samples.windows(2).map(|w| [w[0].value, w[1].value]).collect();
+                let mut values: Vec<_> = samples.iter().map(|sample| sample.value).collect();
+                if branch.kind == BranchKind::Cycle {
+                    // A vertical branch wavers by its error, which is no turn.
+                    values.dedup_by(|next, kept| (*next - *kept).abs() < 1e-6 * range.unit(*kept));
+                }
+                let steps: Vec<_> = values.windows(2).map(|w| [w[0], w[1]]).collect();
                 for run in steps.chunk_by(|a, b| (a[0] < a[1]) == (b[0] < b[1])) {
                     let [a, b] = [run[0][0], run[run.len() - 1][1]].map(snapped);
                     spans.push((a.min(b)..a.max(b), index));

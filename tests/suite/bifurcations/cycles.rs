@@ -32,6 +32,7 @@ fn a_subcritical_branch_folds_and_has_its_exact_size_and_multiplier() {
         let s = sample.max.as_ref().unwrap()[0].powi(2);
         assert_near(sample.value + s - s * s, 0.0, 1e-4);
         assert_near(sample.period.unwrap(), TAU, 1e-6);
+        let s = 0.5 + (0.25 + sample.value).abs().sqrt().copysign(s - 0.5);
         assert_near(
             sample.multipliers[0][0].ln(),
             TAU * 2.0 * s * (1.0 - 2.0 * s),
@@ -102,6 +103,25 @@ fn a_canard_explosion_is_followed_to_the_relaxation_cycle() {
     let text = "var x = 1, y = 1; param a = 0; x' = 100*(y - x^3/3 + x); y' = a - x";
     let last = check(text, "a", [0.5, 1.2], &[(Hopf, 1.0)]).branches[1].samples.pop().unwrap();
     assert_relative(last.period.unwrap(), fate_at(&model(text), "a", 0.5).period.unwrap(), 1e-6);
+}
+
+#[test]
+fn a_heteroclinic_loop_ends_the_branch_with_no_false_fold() {
+    let text =
+        "species x = 0.8, y = 0.1; param m = 0.8; x' = x*(x - 0.2)*(1 - x) - x*y; y' = y*(x - m)";
+    let found = diagram(&model(text), "m", [0.3, 0.9]);
+    assert_eq!(Vec::from_iter(found.points.iter().map(|point| point.kind)), [InfinitePeriod, Hopf]);
+    assert_eq!(attractor_counts(&found), [1, 2, 2]);
+    let survivors = |by: f64| {
+        fate_at(
+            &model(&text.replace("0.8, y = 0.1", "0.55, y = 0.15")),
+            "m",
+            found.points[0].value() + by,
+        )
+        .survivors
+        .len()
+    };
+    assert_eq!([-1e-5, 1e-5].map(survivors), [0, 2]);
 }
 
 #[test]

@@ -13,6 +13,9 @@ pub const LEAST_SWING: f64 = 1e-3;
 pub const LOST: f64 = 1e-5;
 /// A cycle this near to an equilibrium is held up by it.
 const NEAR: f64 = 0.02;
+/// The parameter has reached its limit when it moves by this share of a unit as the period grows
+/// e-fold. Much further on, the multipliers can no longer be resolved.
+const CONVERGED: f64 = 2e-6;
 
 impl Follower<'_> {
     pub(super) fn look_ahead(&mut self, cycles: &mut [Cycle]) -> Review {
@@ -104,7 +107,11 @@ impl Follower<'_> {
             return Some(point(fold.value(), fold.state.clone()));
         }
         // Next to a saddle, the parameter converges exponentially as the period grows.
-        (share < 1e-3 && drifts.iter().all(|drift| drift.abs() < VERTICAL * unit)).then_some(())?;
+        let secant =
+            (value - pair[0].gauge.value) / (last.orbit.log_period - pair[0].orbit.log_period);
+        let has_converged = secant.abs() < CONVERGED * unit
+            && drifts.iter().all(|drift| drift.abs() < 100.0 * CONVERGED * unit);
+        (share < 1e-3 && has_converged).then_some(())?;
         let branches = self.diagram.branches.iter().filter(|b| b.kind == BranchKind::Equilibrium);
         let saddles = branches.flat_map(|branch| branch.samples.windows(2)).filter_map(|pair| {
             let along = (value - pair[0].value) / (pair[1].value - pair[0].value);

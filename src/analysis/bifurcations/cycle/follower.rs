@@ -181,7 +181,11 @@ impl Curve for Follower<'_> {
         guess.add(length, &from.tangent);
         from.bend.iter().for_each(|bend| guess.add(0.5 * length * length, bend));
         guess.parameter = pinned.unwrap_or(guess.parameter);
-        let mut step = self.settle(guess, &from.tangent, pinned.is_some(), TOLERANCE)?;
+        // The tangent is only as good as the last iterate but one, and a steep branch needs it.
+        let is_steep =
+            from.gauge.slope.abs() < 1e-4 * self.flow.family.range.unit(from.gauge.value);
+        let tolerance = if is_steep { FINE_TOLERANCE } else { TOLERANCE };
+        let mut step = self.settle(guess, &from.tangent, pinned.is_some(), tolerance)?;
         if length > Self::RESOLUTION {
             let mut bend = from.tangent.resampled(step.solution.orbit.mesh.clone(), |phase| phase);
             step.solution.metric.normalise(&mut bend);

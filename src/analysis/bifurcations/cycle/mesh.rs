@@ -9,7 +9,7 @@ const MOST_INTERVALS: f64 = 1000.0;
 /// then a few millionths, and that at its ends far less.
 const REACH: f64 = 0.6;
 /// An interval lasts no longer than this over the fastest rate, or the multipliers would be wrong.
-const MOST_DECAY: f64 = 2.5;
+const MOST_DECAY: f64 = 3.5;
 /// No more intervals than this are spent on that.
 const MOST_FOR_DECAY: f64 = 150.0;
 
@@ -35,11 +35,15 @@ pub fn demand(flow: &mut Flow, orbit: &Orbit) -> Vec<f64> {
         libm::pow(jumps.fold(0.0, f64::max) / lengths[own].midpoint(lengths[next]), 0.2) / REACH
     };
     let (at_ends, mut rows) = (Vec::from_iter((0..count).map(at_end)), vec![0.0; m * (m + 2)]);
+    // A state that stays level has a fixed rate, whose sign comes out right on any mesh.
+    let moves = |&i: &usize| weights[i] * (orbit.span(i)[1] - orbit.span(i)[0]) > 1e-7;
+    let moving: Vec<_> = (0..m).filter(moves).collect();
     let demand = |(index, (length, nodes)): (usize, (f64, &[f64]))| {
         flow.linearise(&nodes[2 * m..3 * m], orbit.parameter, &mut rows);
         // Unlike a norm, this does not depend on the units of the coordinates.
+        let slope = |i: usize, j: usize| rows[i * (m + 2) + j];
         let loops =
-            (0..m * m).map(|k| rows[k / m * (m + 2) + k % m] * rows[k % m * (m + 2) + k / m]);
+            moving.iter().flat_map(|&i| moving.iter().map(move |&j| slope(i, j) * slope(j, i)));
         let decay = period * loops.map(f64::abs).sum::<f64>().sqrt() / MOST_DECAY;
         let shape = at_ends[index].max(at_ends[(index + count - 1) % count]);
         length * shape.max(decay.min(MOST_FOR_DECAY)).max(FEWEST_INTERVALS as f64)

@@ -83,8 +83,10 @@ impl Orbit {
 
     /// The same curve on another mesh, at the phases that `phase_of` gives.
     pub fn resampled(&self, mesh: Vec<f64>, phase_of: impl Fn(f64) -> f64) -> Self {
-        let curve =
-            Self::from_fn(self.dimension, mesh, |phase, node| self.at(phase_of(phase), node));
+        let cursor = &mut 0;
+        let curve = Self::from_fn(self.dimension, mesh, |phase, node| {
+            self.walk_to(phase_of(phase), cursor, node)
+        });
         Self { log_period: self.log_period, parameter: self.parameter, ..curve }
     }
 
@@ -118,9 +120,18 @@ impl Orbit {
 
     /// The coordinates at a phase between -1 and 2.
     pub fn at(&self, phase: f64, coordinates: &mut [f64]) {
+        let mut interval = self.mesh[1..self.mesh.len() - 1].partition_point(|&end| end <= phase);
+        self.walk_to(phase, &mut interval, coordinates);
+    }
+
+    /// The same for phases that come in order, with the interval of the last one in `cursor`.
+    fn walk_to(&self, phase: f64, cursor: &mut usize, coordinates: &mut [f64]) {
         let phase = phase + f64::from(phase < 0.0) - f64::from(phase >= 1.0);
-        let interval =
-            self.mesh.partition_point(|&start| start <= phase).clamp(1, self.mesh.len() - 1) - 1;
+        let mut interval = if self.mesh[*cursor] > phase { 0 } else { *cursor };
+        while interval + 2 < self.mesh.len() && self.mesh[interval + 1] <= phase {
+            interval += 1;
+        }
+        *cursor = interval;
         let share = (phase - self.mesh[interval]) / (self.mesh[interval + 1] - self.mesh[interval]);
         let (m, weights) = (self.dimension, lagrange(&BASIS.leading, share));
         let nodes = &self.values[interval * NODES * m..][..NODES * m];
@@ -183,10 +194,14 @@ impl Metric {
     /// How far the curve is from itself half a period later. That is zero for an equilibrium, and for
     /// a cycle gone round twice: the two ways in which a branch can shrink away.
     pub fn swing(&self, orbit: &Orbit) -> f64 {
-        let (mut opposite, mut total) = (vec![0.0; orbit.dimension], 0.0);
+        let (mut opposite, mut total, cursor) = (vec![0.0; orbit.dimension], 0.0, &mut 0);
         for (interval, (length, nodes)) in orbit.intervals().enumerate() {
             for (stage, own) in nodes.chunks_exact(orbit.dimension).enumerate().skip(1) {
-                orbit.at(orbit.phase_of_node(interval * NODES + stage) + 0.5, &mut opposite);
+                orbit.walk_to(
+                    orbit.phase_of_node(interval * NODES + stage) + 0.5,
+                    cursor,
+                    &mut opposite,
+                );
                 let terms = self.coordinates.iter().zip(own).zip(&opposite);
                 let square: f64 = terms.map(|((w, a), b)| (w * (a - b)).powi(2)).sum();
                 total += length * WEIGHTS[stage - 1] * square;
