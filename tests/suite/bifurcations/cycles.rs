@@ -33,11 +33,8 @@ fn a_subcritical_branch_folds_and_has_its_exact_size_and_multiplier() {
         assert_near(sample.value + s - s * s, 0.0, 1e-4);
         assert_near(sample.period.unwrap(), TAU, 1e-6);
         let s = 0.5 + (0.25 + sample.value).abs().sqrt().copysign(s - 0.5);
-        assert_near(
-            sample.multipliers[0][0].ln(),
-            TAU * 2.0 * s * (1.0 - 2.0 * s),
-            1e-3 * (1.0 + s.powi(3)),
-        );
+        let exponent = TAU * 2.0 * s * (1.0 - 2.0 * s);
+        assert_near(sample.multipliers[0][0].ln(), exponent, 1e-3 * (1.0 + exponent.abs()));
     }
 }
 

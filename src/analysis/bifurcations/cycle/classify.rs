@@ -6,8 +6,9 @@ use crate::analysis::bifurcations::crossings::Crossing;
 use crate::analysis::bifurcations::curve::Event;
 use crate::analysis::bifurcations::result::{Kind, Point, Sample, Undecided};
 
-/// On a branch whose slope is less than this share of a unit, the sign of the slope is noise.
-pub const VERTICAL: f64 = 1e-7;
+/// The error of a multiplier can put its zero a step aside from the turn of a steep branch. So where
+/// the slope is less than this share of a unit, the branch counts as turning.
+const TURNING: f64 = 1e-3;
 
 impl Follower<'_> {
     pub(super) fn name(&mut self, crossing: &Crossing<Cycle>) -> Option<Event> {
@@ -16,7 +17,7 @@ impl Follower<'_> {
             FOLD if crossing.is_at_end => return None,
             FOLD => {
                 let [before, after] = crossing.flanks.map(|flank| flank.slope);
-                let flat = VERTICAL * family.range.unit(cycle.gauge.value);
+                let flat = TURNING * family.range.unit(cycle.gauge.value);
                 if before * after > 0.0 && cycle.gauge.slope.abs() > flat {
                     let reason = "Another branch of cycles crosses this one, as where a symmetry breaks, and is not followed from there.";
                     return Some(Event::Doubt(Undecided::new(cycle.gauge.value, reason)));

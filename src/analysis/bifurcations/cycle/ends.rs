@@ -1,12 +1,13 @@
 //! The ways in which a branch of cycles comes to an end.
 
-use super::classify::VERTICAL;
 use super::floquet::FOLD;
 use super::follower::{Cycle, Follower};
 use crate::analysis::bifurcations::curve::{Curve, Review};
 use crate::analysis::bifurcations::result::{BranchKind, End, Kind, Point};
 
 const LONGEST_STEP: f64 = 0.25;
+/// A slope of less than this share of a unit cannot be told from none.
+const VERTICAL: f64 = 1e-7;
 /// A cycle with less swing has shrunk away.
 pub const LEAST_SWING: f64 = 1e-3;
 /// A species whose peak is this share of its scale, and falling, is lost.

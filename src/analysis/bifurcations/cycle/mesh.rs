@@ -9,7 +9,7 @@ const MOST_INTERVALS: f64 = 1000.0;
 /// then a few millionths, and that at its ends far less.
 const REACH: f64 = 0.6;
 /// An interval lasts no longer than this over the fastest rate, or the multipliers would be wrong.
-const MOST_DECAY: f64 = 3.5;
+const MOST_DECAY: f64 = 2.5;
 /// No more intervals than this are spent on that.
 const MOST_FOR_DECAY: f64 = 150.0;
 
