@@ -89,9 +89,10 @@ fn a_twisted_cycle_doubles_its_period() {
 
 #[test]
 fn a_second_frequency_is_a_torus_point() {
+    // The frequencies have an irrational ratio, or the torus would be filled with neutral cycles.
     let text = "var x = 1, y = 0, u = 0.1, v = 0; param p = 0; let s = x^2 + y^2
-        let g = 2*x^2 - 0.5 - u^2 - v^2
-        x' = (p - s)*x - y; y' = (p - s)*y + x; u' = g*u - 0.37*v; v' = g*v + 0.37*u";
+        let g = 2*x^2 - 0.5 - u^2 - v^2; let w = (3 - sqrt(5))/2
+        x' = (p - s)*x - y; y' = (p - s)*y + x; u' = g*u - w*v; v' = g*v + w*u";
     check(text, "p", [-0.5, 0.7], &[(Hopf, 0.0), (Torus, 0.5)]);
 }
 
