@@ -251,6 +251,13 @@ fn each_side_of_a_hopf_point_is_decided_and_so_is_the_point() {
 }
 
 #[test]
+fn a_cycle_that_barely_attracts_is_reached_in_few_steps() {
+    // The Hopf point is at 0.12961351, so the multiplier is within 1e-5 of 1.
+    let call = "fate models/prey_refuge.eco --set a2=0.1296122 --max-steps 200000 --format json";
+    assert_eq!(ecoc(call).json()["kind"], "cycle");
+}
+
+#[test]
 fn neutral_and_conserved_systems_are_decided_with_a_caveat() {
     let volterra =
         expect("species x = 50, y = 1; x' = x*(1 - y); y' = y*(x - 1)", Kind::Cycle, "x y");

@@ -1,6 +1,7 @@
 //! An oscillating trajectory, seen each time that it rises through a section.
 
 use super::chart::{Chart, largest};
+use super::oracle::RTOL;
 use crate::solve::{Coordinate, Integrator};
 
 /// A species whose highs are this many e-folds below its best may be dying out.
@@ -101,6 +102,8 @@ pub struct Return {
 
 /// A point that lies some returns ahead.
 pub struct Leap {
+    /// Whether it moves the state by very little.
+    pub is_short: bool,
     pub returns: f64,
     pub y: Vec<f64>,
 }
@@ -147,7 +150,17 @@ impl Returns {
         let size = last.swing.min(1.0);
         let is_followed = |&index: &usize| !chart.is_lost(index, &last.y);
         let followed: Vec<_> = self.active.iter().copied().filter(is_followed).collect();
-        let drifts = |index| [0, lag].map(|ago| self.drift(chart, index, lag, ago));
+        let drifts = |index| {
+            let [now, before] = [0, lag].map(|ago| self.drift(chart, index, lag, ago));
+            // A change that is lost in the error of one return shows over many.
+            let laps = self.list.len() / (2 * lag);
+            match laps > 2 && (now - before).abs() < RTOL {
+                true => {
+                    [now, now - (now - self.drift(chart, index, lag, laps * lag)) / laps as f64]
+                }
+                false => [now, before],
+            }
+        };
         let limit = |&index: &usize| {
             let [now, before] = drifts(index);
             let depth =
@@ -178,7 +191,7 @@ impl Returns {
                     _ => y[index] + change,
                 };
             }
-            Leap { returns: turns * lag as f64, y }
+            Leap { returns: turns * lag as f64, is_short: motion < 1e-4 * size, y }
         })
     }
 }

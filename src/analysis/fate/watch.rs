@@ -4,7 +4,7 @@ use super::chart::Chart;
 use super::extremes::Extremes;
 use super::oracle::{Finding, RTOL};
 use super::rest::{RestPoint, Sought};
-use super::returns::{Return, Returns, Swings};
+use super::returns::{Leap, Return, Returns, Swings};
 use super::troughs::Troughs;
 use super::{Kind, Oracle, cycle, wander};
 use crate::solve::Integrator;
@@ -14,6 +14,8 @@ const MAX_LAG: usize = 64;
 /// Shooting starts once the returns close to within this fraction of the swing.
 const FIRST_TRIGGER: f64 = 1e-4;
 const MAX_LEAPS: u32 = 400;
+/// Where rounding is what keeps leaps short, they would use up that allowance and get nowhere.
+const MAX_SHORT_LEAPS: u32 = 40;
 
 pub struct Watch {
     /// Since the section was last chosen or crossed.
@@ -31,6 +33,7 @@ pub struct Watch {
     misses: u32,
     next_wander_test: usize,
     leaps: u32,
+    short_leaps: u32,
     /// How many returns a leap from the last one could have skipped.
     offered: f64,
     /// The equilibrium that the trajectory spirals around, through which the section then passes.
@@ -52,6 +55,7 @@ impl Watch {
             misses: 0,
             next_wander_test: wander::FIRST_TEST,
             leaps: 0,
+            short_leaps: 0,
             offered: 0.0,
             centre: None,
             troughs: Troughs::from(levels),
@@ -170,8 +174,10 @@ impl Watch {
             return Some(finding);
         }
         let returns = self.returns.as_mut()?;
-        let leap =
-            (1..=4).filter(|_| self.leaps < MAX_LEAPS).find_map(|lag| returns.leap(chart, lag));
+        let is_allowed = |leap: &Leap| !leap.is_short || self.short_leaps < MAX_SHORT_LEAPS;
+        let leap = (1..=4)
+            .filter(|_| self.leaps < MAX_LEAPS)
+            .find_map(|lag| returns.leap(chart, lag).filter(is_allowed));
         // While faster modes are still dying away, waiting a return allows a much longer leap.
         let last_offer =
             std::mem::replace(&mut self.offered, leap.as_ref().map_or(0.0, |leap| leap.returns));
@@ -179,6 +185,7 @@ impl Watch {
             integrator.move_to(integrator.time(), &leap.y);
             returns.list.clear();
             self.pause = 0;
+            self.short_leaps += u32::from(leap.is_short);
             let mut levels = Vec::new();
             chart.observe(integrator, &mut levels);
             (self.leaps, self.troughs, self.swings) =

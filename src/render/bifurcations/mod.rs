@@ -32,7 +32,11 @@ fn text(found: &Bifurcations, cast: &Cast) -> String {
         "{name} from {low} to {high}: {} on {} of equilibria{}.\n\nWhat attracts\n",
         count(found.points.len(), "bifurcation", "bifurcations"),
         count(found.branches.len() - n_cycles, "branch", "branches"),
-        if found.cycles { format!(" and {n_cycles} of cycles") } else { String::new() },
+        match (found.cycles, n_cycles) {
+            (false, _) => String::new(),
+            (true, 0) => " and none of cycles".to_owned(),
+            (true, _) => format!(" and {n_cycles} of cycles"),
+        },
     );
     for regime in &found.regimes {
         let [from, to] = [regime.from, regime.to].map(|end| significant(end, DIGITS));
