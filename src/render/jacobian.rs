@@ -87,7 +87,7 @@ fn latex_symbols(jacobian: &Jacobian) -> String {
             }
         }
     }
-    latex_matrix(&matrix, String::clone) + &page.finish()
+    latex_matrix(&matrix, String::clone) + "\n" + &page.finish()
 }
 
 fn latex_matrix<T>(matrix: &[Vec<T>], entry: impl Fn(&T) -> String) -> String {

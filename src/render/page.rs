@@ -22,33 +22,10 @@ impl Style {
     /// Mathematics that is put together from the pieces below. In LaTeX it is set within a
     /// paragraph, where a long sum breaks across lines.
     pub fn math(self, source: &str) -> String {
-        if self == Self::Text {
-            return source.to_owned();
+        match self {
+            Self::Text => source.to_owned(),
+            Self::Latex => format!("$\\displaystyle {}$", breakable(source)),
         }
-        // TeX breaks no line between `\left` and `\right`, so brackets get one of two fixed sizes.
-        let is_tall = |rest: &str| {
-            let (mut depth, mut commands) = (0, rest.split('\\').skip(1));
-            commands.find_map(|command| {
-                depth += i32::from(command.starts_with("left("))
-                    - i32::from(command.starts_with("right)"));
-                let is_tall = command.starts_with("frac") || command.starts_with("begin");
-                (is_tall || depth == 0).then_some(is_tall)
-            })
-        };
-        let (mut text, mut open, mut rest) = (String::from("$\\displaystyle "), Vec::new(), source);
-        while let Some(at) = ["\\left(", "\\right)"].iter().filter_map(|mark| rest.find(mark)).min()
-        {
-            text += &rest[..at];
-            rest = if let Some(after) = rest[at..].strip_prefix("\\left(") {
-                open.push(is_tall(&rest[at..]) == Some(true));
-                text += if open.last() == Some(&true) { "\\biggl(" } else { "(" };
-                after
-            } else {
-                text += if open.pop() == Some(true) { "\\biggr)" } else { ")" };
-                &rest[at + "\\right)".len()..]
-            };
-        }
-        text + rest + "$"
     }
 
     /// One of two spellings.
@@ -77,6 +54,32 @@ impl Style {
     pub fn equation(self, name: &str, value: &Formula) -> String {
         self.math(&format!("{} = {}", self.symbol(name), self.source(value)))
     }
+}
+
+/// TeX breaks no line between `\left` and `\right`, so this gives brackets one of two fixed sizes.
+pub fn breakable(source: &str) -> String {
+    let is_tall = |rest: &str| {
+        let (mut depth, mut commands) = (0, rest.split('\\').skip(1));
+        commands.find_map(|command| {
+            depth +=
+                i32::from(command.starts_with("left(")) - i32::from(command.starts_with("right)"));
+            let is_tall = command.starts_with("frac") || command.starts_with("begin");
+            (is_tall || depth == 0).then_some(is_tall)
+        })
+    };
+    let (mut text, mut open, mut rest) = (String::new(), Vec::new(), source);
+    while let Some(at) = ["\\left(", "\\right)"].iter().filter_map(|mark| rest.find(mark)).min() {
+        text += &rest[..at];
+        rest = if let Some(after) = rest[at..].strip_prefix("\\left(") {
+            open.push(is_tall(&rest[at..]) == Some(true));
+            text += if open.last() == Some(&true) { "\\biggl(" } else { "(" };
+            after
+        } else {
+            text += if open.pop() == Some(true) { "\\biggr)" } else { ")" };
+            &rest[at + "\\right)".len()..]
+        };
+    }
+    text + rest
 }
 
 /// The LaTeX is a fragment for a document that loads `amsmath`.

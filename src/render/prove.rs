@@ -114,7 +114,7 @@ fn latex(proofs: &Proofs, entries: &[Entry]) -> String {
             region.reason.latex()
         );
     }
-    text
+    format!("\\begingroup\\sloppy\n{}\\par\\endgroup\n", super::page::breakable(&text))
 }
 
 fn tuple(names: &[String]) -> String {
