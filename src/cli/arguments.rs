@@ -1,6 +1,7 @@
 //! The arguments that every command on a model takes.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 
@@ -127,6 +128,12 @@ pub fn items(list: &str) -> impl Iterator<Item = &str> {
         c == ',' && depth == 0
     };
     list.split(is_separator).map(str::trim)
+}
+
+/// The value of a `--time-limit`.
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("give a positive number of seconds")
 }
 
 /// A number, or an expression in the model's parameters, as the value of `name`.

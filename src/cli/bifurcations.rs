@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::Outcome;
-use super::arguments::{Common, vary};
+use super::arguments::{Common, seconds, vary};
 use super::output::PlotFile;
 use crate::analysis::bifurcations::{Options, bifurcations};
 use crate::render::bifurcations::{figure, render};
@@ -34,7 +34,7 @@ pub struct Bifurcations {
     no_cycles: bool,
 
     /// Stop after about this long, and report what has been found
-    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = super::equilibria::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     time_limit: Duration,
 }
 

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use super::arguments::Common;
-use super::equilibria::seconds;
+use super::arguments::{Common, seconds};
 use super::{Outcome, console};
 use crate::analysis::conditions::{Options, conditions};
 use crate::render::Format;

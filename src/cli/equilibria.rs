@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::arguments::{Common, vary};
+use super::arguments::{Common, seconds, vary};
 use super::{Outcome, console};
 use crate::analysis::equilibria::{Options, equilibria, scan};
 use crate::render::Format;
@@ -54,9 +54,4 @@ impl Equilibria {
         };
         output.finish(text)
     }
-}
-
-pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("give a positive number of seconds")
 }

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use super::Outcome;
-use super::arguments::Common;
-use super::equilibria::seconds;
+use super::arguments::{Common, seconds};
 use crate::analysis::prove::{Options, prove};
 use crate::render::Format;
 use crate::render::prove::render;

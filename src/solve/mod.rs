@@ -6,6 +6,7 @@
 
 mod boundary;
 mod bracket;
+pub mod dense;
 mod depths;
 mod dop853;
 mod eigen;

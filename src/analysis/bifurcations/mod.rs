@@ -7,7 +7,6 @@
 mod crossings;
 mod curve;
 mod cycle;
-mod dense;
 mod diagram;
 mod family;
 mod rest;

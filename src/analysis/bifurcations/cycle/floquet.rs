@@ -5,8 +5,8 @@ use nalgebra::{Complex, DMatrix};
 use super::collocation::{Collocation, Interval};
 use super::flow::Flow;
 use super::orbit::{Metric, Orbit};
-use crate::analysis::bifurcations::dense::{add_multiple, dot, norm};
 use crate::analysis::bifurcations::rest::{eigenvector, spectrum};
+use crate::solve::dense::{add_multiple, dot, norm};
 
 /// The signals of a cycle, in order. The growth of each invader over one period follows them.
 pub const FOLD: usize = 0;

@@ -7,10 +7,10 @@ use super::mesh::{adapted, demand};
 use super::orbit::{Metric, Orbit};
 use crate::analysis::bifurcations::crossings::Crossing;
 use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
-use crate::analysis::bifurcations::dense::{beside_chord, norm, weighted_difference};
 use crate::analysis::bifurcations::diagram::Diagram;
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::End;
+use crate::solve::dense::{beside_chord, norm, weighted_difference};
 
 const MAX_ITERATIONS: usize = 9;
 /// Newton's method has converged when it moves by less than this: in a step, and next to a zero.

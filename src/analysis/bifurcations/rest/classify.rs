@@ -6,8 +6,8 @@ use super::follower::{Follower, Rest};
 use super::hopf::{eigenvector, first_lyapunov};
 use crate::analysis::bifurcations::crossings::Crossing;
 use crate::analysis::bifurcations::curve::{Curve, Event};
-use crate::analysis::bifurcations::dense::{add_multiple, dot, norm};
 use crate::analysis::bifurcations::result::{Criticality, Kind, Point, Undecided};
+use crate::solve::dense::{add_multiple, dot, norm};
 
 /// Newton's method is singular where two branches cross, so it is used this far to each side.
 const NUDGE: f64 = 1e-5;

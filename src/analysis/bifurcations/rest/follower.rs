@@ -7,12 +7,10 @@ use nalgebra::{Complex, DMatrix};
 
 use crate::analysis::bifurcations::crossings::Crossing;
 use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
-use crate::analysis::bifurcations::dense::{
-    add_multiple, beside_chord, dot, norm, solve, weighted_difference,
-};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::End;
 use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
+use crate::solve::dense::{add_multiple, beside_chord, dot, norm, solve, weighted_difference};
 use crate::solve::{eigenvalues, find_root};
 
 const LONGEST_STEP: f64 = 0.1;

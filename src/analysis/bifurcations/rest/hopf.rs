@@ -4,8 +4,8 @@
 use nalgebra::{Complex, DMatrix, DVector};
 
 use super::follower::Follower;
-use crate::analysis::bifurcations::dense::{add_multiple, solve};
 use crate::kernel::Tape;
+use crate::solve::dense::{add_multiple, solve};
 
 type Vector = DVector<Complex<f64>>;
 

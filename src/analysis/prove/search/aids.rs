@@ -1,10 +1,11 @@
 //! Functions whose derivatives make a sign hold point by point on a face.
 
-use super::margin::{Block, dot, positive_weights};
+use super::margin::{Block, positive_weights};
 use super::samples;
 use crate::analysis::prove::check::permanence::{Aid, Face};
 use crate::analysis::prove::check::system::System;
 use crate::analysis::prove::digits;
+use crate::solve::dense::dot;
 use crate::symbolic::{Expr, Rational, Unary};
 
 /// The degrees of the polynomials that are tried in turn, beside logarithms.

@@ -9,6 +9,7 @@ use crate::analysis::prove::check::lyapunov::{
 };
 use crate::analysis::prove::check::system::{System, as_box};
 use crate::analysis::prove::digits;
+use crate::solve::dense::dot;
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
 
 const MAX_CUTS: usize = 60;
@@ -215,7 +216,7 @@ impl Ties {
 fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Option<Vec<f64>> {
     let n = current.len();
     let scaled = |(row, norm): &(Vec<f64>, Vec<f64>)| {
-        let size = super::margin::dot(norm, current);
+        let size = dot(norm, current);
         row.iter().zip(current).map(|(value, weight)| value * weight / size).collect()
     };
     let mut rows: Vec<Vec<f64>> = cuts.iter().map(scaled).collect();

@@ -3,6 +3,7 @@
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
 use crate::analysis::prove::check::system::System;
+use crate::solve::dense::dot;
 
 /// Rows join the programme only when they are violated, and this is done at most so many times.
 const MAX_ROUNDS: usize = 80;
@@ -45,10 +46,6 @@ pub fn positive_weights(
     let has_own = widest.own.iter().any(|own| !own.is_empty());
     let sparse = has_own.then(|| programme.settle(Some(0.5 * widest.margin), system));
     Some(sparse.flatten().unwrap_or(widest))
-}
-
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 struct Programme<'a> {

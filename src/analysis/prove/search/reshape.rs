@@ -4,6 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::samples;
 use crate::analysis::prove::check::system::System;
+use crate::solve::dense::dot;
 
 const ROUNDS: usize = 4;
 const POINTS_PER_STATE: usize = 1000;
@@ -98,8 +99,8 @@ impl Cloud {
             (change * &self.offsets, change * &self.velocities, change.nrows());
         let pairs = offsets.as_slice().chunks(n).zip(velocities.as_slice().chunks(n));
         let rising = pairs.filter_map(|(y, velocity)| {
-            let value = super::margin::dot(y, y);
-            (value > 0.0 && super::margin::dot(y, velocity) > -pace * value).then_some(value)
+            let value = dot(y, y);
+            (value > 0.0 && dot(y, velocity) > -pace * value).then_some(value)
         });
         let narrowest = decay(&-(change.transpose() * change)).unwrap_or(0.0);
         rising.fold(narrowest * Self::RADIUS.powi(2), f64::min)

@@ -1,5 +1,5 @@
-//! Gaussian elimination in place, on the rows of a small matrix that holds its own right-hand sides.
-//! Collocation needs it to stop part of the way, and to allocate nothing.
+//! Linear algebra on slices. Gaussian elimination is in place, on the rows of a small matrix that
+//! holds its own right-hand sides: collocation needs it to stop part of the way, and to allocate nothing.
 
 /// Clears the first `columns` columns below the diagonal, with pivots from the first `candidates`
 /// rows. What is left in the cleared places means nothing. `None` if a pivot is zero or not finite.
