@@ -121,6 +121,7 @@ impl Checker<'_> {
             states,
             parameters,
             formulas,
+            events: Vec::new(),
             time,
             scenarios,
             expectations,

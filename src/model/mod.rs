@@ -3,6 +3,7 @@
 mod check;
 mod conservation;
 mod error;
+mod event;
 mod faces;
 mod lower;
 mod scope;
@@ -14,6 +15,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use conservation::{ConservationLaw, conservation_laws};
+pub use event::{Change, Event, Trigger};
 pub use faces::{Face, Limit, faces_at_rest, limit_on};
 pub use settings::{SettingError, Target, Values};
 pub use structure::{Structure, dependency_components};
@@ -40,6 +42,7 @@ pub struct Model {
     pub(crate) states: Vec<State>,
     pub(crate) parameters: Vec<Constant>,
     pub(crate) formulas: Vec<Formula>,
+    pub(crate) events: Vec<Event>,
     pub(crate) time: Bounds,
     pub(crate) scenarios: Vec<Scenario>,
     pub(crate) expectations: Vec<Expectation>,
