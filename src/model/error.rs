@@ -96,6 +96,30 @@ pub enum ModelError {
         span: Span,
     },
 
+    #[error("`{name}` is {is}, which an event cannot change")]
+    #[diagnostic(code(ecoc::wrong_role))]
+    NotAState {
+        name: String,
+        is: &'static str,
+        #[help]
+        help: String,
+        #[label]
+        span: Span,
+    },
+
+    #[error("this event changes `{name}` twice")]
+    #[diagnostic(
+        code(ecoc::duplicate),
+        help("both would read the values from before the event: join them in one formula")
+    )]
+    ChangedTwice {
+        name: String,
+        #[label("first here")]
+        first: Span,
+        #[label("and again here")]
+        second: Span,
+    },
+
     #[error("`{}` is defined in terms of itself", chain[0])]
     #[diagnostic(code(ecoc::circular), help("break the circle {}", chain.join(" → ")))]
     Circular {
@@ -181,6 +205,26 @@ pub enum Warning {
     )]
     UnusedParameter {
         name: String,
+        #[label]
+        span: Span,
+    },
+
+    #[error("this event changes nothing")]
+    #[diagnostic(
+        code(ecoc::idle_event),
+        help("give a new value in its braces, as in `{{ x = 0 }}`")
+    )]
+    EmptyEvent {
+        #[label]
+        span: Span,
+    },
+
+    #[error("this condition never changes, so the event never happens")]
+    #[diagnostic(
+        code(ecoc::idle_event),
+        help("`when` fires as its condition turns true: compare a state, or `t`, with a level")
+    )]
+    SettledCondition {
         #[label]
         span: Span,
     },

@@ -1,6 +1,7 @@
 //! Sudden changes of state: harvests, stockings and thresholds.
 
-use crate::symbolic::Expr;
+use super::{Model, SettingError, Values};
+use crate::symbolic::{Expr, Node, Symbol};
 
 /// Events that fall due at one instant happen in the order of their declaration.
 #[derive(Clone, Debug)]
@@ -18,7 +19,10 @@ pub struct Event {
 pub enum Trigger {
     At(Expr),
     /// At `first`, and after each `period`. Without `from`, `first` is one period into the span.
-    Every { period: Expr, first: Expr },
+    Every {
+        period: Expr,
+        first: Expr,
+    },
     /// As this condition turns from false to true, so never at the start.
     When(Expr),
 }
@@ -28,4 +32,50 @@ pub enum Trigger {
 pub struct Change {
     pub state: usize,
     pub value: Expr,
+}
+
+impl Event {
+    /// The expressions of its trigger, and then its new values.
+    pub fn exprs(&self) -> impl Iterator<Item = Expr> {
+        let (first, second) = match self.trigger {
+            Trigger::At(expr) | Trigger::When(expr) => (expr, None),
+            Trigger::Every { period, first } => (period, Some(first)),
+        };
+        [first].into_iter().chain(second).chain(self.changes.iter().map(|change| change.value))
+    }
+
+    /// Replaces each of its expressions by what `change` gives for it.
+    pub fn rewrite(&mut self, mut change: impl FnMut(Expr) -> Expr) {
+        match &mut self.trigger {
+            Trigger::At(expr) | Trigger::When(expr) => *expr = change(*expr),
+            Trigger::Every { period, first } => {
+                [*period, *first] = [*period, *first].map(&mut change)
+            }
+        }
+        self.changes.iter_mut().for_each(|part| part.value = change(part.value));
+    }
+}
+
+impl Model {
+    /// Checks that the time of `event` is finite, and its period positive.
+    pub(super) fn check_times(&self, event: &Event, values: &Values) -> Result<(), SettingError> {
+        let (line, evaluate) = (event.line, |expr| self.evaluate(expr, &values.parameters));
+        let value = match event.trigger {
+            Trigger::When(_) => return Ok(()),
+            Trigger::At(time) => evaluate(time),
+            Trigger::Every { period, first } => match evaluate(period) {
+                value if value > 0.0 && value.is_finite() => evaluate(first),
+                value => return Err(SettingError::BadPeriod { line, value }),
+            },
+        };
+        if value.is_finite() { Ok(()) } else { Err(SettingError::BadTime { line, value }) }
+    }
+
+    /// An event whose period is just this parameter.
+    pub(super) fn repeated_by(&self, parameter: usize) -> Option<&Event> {
+        let symbol = Node::Symbol(Symbol::Parameter(parameter));
+        self.events.iter().find(|event| {
+            matches!(event.trigger, Trigger::Every { period, .. } if *self.graph.node(period) == symbol)
+        })
+    }
 }

@@ -77,9 +77,23 @@ impl<'a> Lowerer<'a> {
             || matches!(self.errors.last(), Some(ModelError::TooLarge { .. }))
     }
 
+    /// Counts `work` towards the limit on the size of a model.
+    pub fn spend(&mut self, work: usize, span: Span) -> Option<()> {
+        self.work = self.work.saturating_add(work);
+        if self.work > MAX_WEIGHT || self.graph.is_overweight() {
+            return self.report(ModelError::TooLarge { span });
+        }
+        Some(())
+    }
+
     /// An expression that must be a number, as opposed to true or false.
     pub fn quantity(&mut self, expression: &Expression) -> Lowered {
         self.typed(expression, Locals::default(), false)
+    }
+
+    /// An expression that must be true or false.
+    pub fn condition(&mut self, expression: &Expression) -> Lowered {
+        self.typed(expression, Locals::default(), true)
     }
 
     /// An expression that must not change during a run. `what` says whose value it is.
@@ -136,10 +150,7 @@ impl<'a> Lowerer<'a> {
 
     fn lower(&mut self, expression: &Expression, locals: Locals) -> Lowered {
         let span = expression.span;
-        self.work += 1;
-        if self.work > MAX_WEIGHT || self.graph.is_overweight() {
-            return self.report(ModelError::TooLarge { span });
-        }
+        self.spend(1, span)?;
         match recurse(|| self.form(expression, locals))? {
             Expr::UNDEFINED => self.report(ModelError::DivisionByZero { span }),
             value => Some(value),

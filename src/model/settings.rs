@@ -82,6 +82,17 @@ pub enum SettingError {
     #[diagnostic(code(ecoc::bad_value), help("if `{name}` can be negative, declare it with `var`"))]
     NegativeDensity { name: String, value: f64 },
 
+    #[error("the period of the event on line {line} is {value}")]
+    #[diagnostic(
+        code(ecoc::bad_value),
+        help("the time between repeats must be positive and finite")
+    )]
+    BadPeriod { line: usize, value: f64 },
+
+    #[error("the time of the event on line {line} comes out as {value}")]
+    #[diagnostic(code(ecoc::bad_value), help("it must be a finite number"))]
+    BadTime { line: usize, value: f64 },
+
     #[error("{what} runs from {low} to {high}")]
     #[diagnostic(
         code(ecoc::bad_value),
@@ -342,12 +353,19 @@ impl Model {
 
     /// Checks that a run can start from `values`.
     pub(crate) fn check(&self, values: &Values) -> Result<(), SettingError> {
-        self.faults(values).next().map_or(Ok(()), |(_, error)| Err(error))
+        self.faults(values).next().map_or(Ok(()), |(_, error)| Err(error))?;
+        self.events.iter().try_for_each(|event| self.check_times(event, values))
     }
 
     /// The name of the first number in `values` that cannot be used.
     pub(crate) fn first_unusable(&self, values: &Values) -> Option<String> {
-        self.faults(values).next().map(|(target, _)| self.constant(target).name.clone())
+        let constant =
+            self.faults(values).next().map(|(target, _)| self.constant(target).name.clone());
+        constant.or_else(|| {
+            let event =
+                self.events.iter().find(|event| self.check_times(event, values).is_err())?;
+            Some(self.written_trigger(event))
+        })
     }
 
     /// Every number in `values` that cannot be used.
@@ -363,6 +381,12 @@ impl Model {
             _ if !value.is_finite() => Err(SettingError::NotFinite { name: name(), value }),
             Target::Initial(index) if self.states[index].is_species && value < 0.0 => {
                 Err(SettingError::NegativeDensity { name: name(), value })
+            }
+            Target::Parameter(index)
+                if value <= 0.0
+                    && let Some(event) = self.repeated_by(index) =>
+            {
+                Err(SettingError::BadPeriod { line: event.line, value })
             }
             _ => Ok(()),
         }

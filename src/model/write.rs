@@ -1,18 +1,21 @@
 //! A model as `.eco` text.
 
-use super::{Bounds, Constant, Model};
+use super::{Bounds, Change, Constant, Event, Model, Trigger};
 use crate::Error;
-use crate::symbolic::Plain;
+use crate::symbolic::{Expr, Plain};
 
 /// The most names, numbers and signs that the equations may take to write.
 const MAX_WRITTEN_SIZE: usize = 5_000_000;
+/// The most that a trigger may take in a message or a list.
+const MAX_TRIGGER_SIZE: usize = 200;
 
 impl Model {
-    /// The title, states, parameters, `let`s, equations and time span, as text that parses back to
-    /// them. Functions and `let`s are written out where they are used.
+    /// The title, states, parameters, `let`s, equations, events and time span, as text that parses
+    /// back to them. Functions and `let`s are written out where they are used.
     pub(crate) fn declarations(&self) -> Result<String, Error> {
         let exprs =
             self.rates().into_iter().chain(self.formulas.iter().map(|formula| formula.value));
+        let exprs = exprs.chain(self.events.iter().flat_map(Event::exprs));
         if exprs.map(|expr| self.graph.written_size(expr)).sum::<usize>() > MAX_WRITTEN_SIZE {
             let message = format!(
                 "this model takes more than {MAX_WRITTEN_SIZE} names and signs to write out"
@@ -55,10 +58,43 @@ impl Model {
             self.parameters.iter().map(|parameter| declared("param", parameter)).collect(),
             formulas.collect(),
             equations.collect(),
+            self.events.iter().map(|event| self.written_event(event) + "\n").collect(),
             format!("time {}\n", range(self.time)),
         ];
         sections.retain(|section| !section.is_empty());
         Ok(sections.join("\n"))
+    }
+
+    /// One whole event. The caller checks its written size.
+    pub(crate) fn written_event(&self, event: &Event) -> String {
+        let printer = self.printer(&self.graph, Plain);
+        let change = |&Change { state, value }| {
+            format!("{} = {}", self.states[state].start.name, printer.print(value))
+        };
+        let changes: Vec<_> = event.changes.iter().map(change).collect();
+        let trigger = self.trigger_with(event.trigger, |expr| printer.print(expr));
+        format!("{trigger}{} {{ {} }}", quoted(&event.description), changes.join(", "))
+    }
+
+    /// How an event starts, as in `every 1 from 10`, with `…` for a long formula.
+    pub(crate) fn written_trigger(&self, event: &Event) -> String {
+        self.trigger_with(event.trigger, |expr| match self.graph.written_size(expr) {
+            ..=MAX_TRIGGER_SIZE => self.printer(&self.graph, Plain).print(expr),
+            _ => "…".to_owned(),
+        })
+    }
+
+    fn trigger_with(&self, trigger: Trigger, print: impl Fn(Expr) -> String) -> String {
+        match trigger {
+            Trigger::At(time) => format!("at t = {}", print(time)),
+            Trigger::Every { period, first } if period == first && self.time.low == Expr::ZERO => {
+                format!("every {}", print(period))
+            }
+            Trigger::Every { period, first } => {
+                format!("every {} from {}", print(period), print(first))
+            }
+            Trigger::When(condition) => format!("when {}", print(condition)),
+        }
     }
 }
 

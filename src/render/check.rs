@@ -7,12 +7,16 @@ use super::{Format, count, json};
 use crate::Model;
 use crate::model::{Constant, Target};
 
+/// An event that changes more states than this gives just their number.
+const MAX_NAMED: usize = 5;
+
 #[derive(Serialize)]
 struct Summary<'a> {
     title: Option<&'a str>,
     states: Vec<String>,
     initial: Vec<f64>,
     parameters: indexmap::IndexMap<String, f64>,
+    events: Vec<String>,
     scenarios: Vec<String>,
     warnings: Vec<String>,
 }
@@ -29,6 +33,7 @@ pub fn render(model: &Model, format: Format) -> String {
                 states: model.state_names(),
                 initial: values.initial,
                 parameters: model.parameter_names().into_iter().zip(values.parameters).collect(),
+                events: model.events.iter().map(|event| model.written_trigger(event)).collect(),
                 scenarios: model.scenario_names(),
                 warnings: model.warnings().codes(),
             })
@@ -42,6 +47,7 @@ fn text(model: &Model) -> String {
         (n_species, "species", "species"),
         (model.states.len() - n_species, "variable", "variables"),
         (model.parameters.len(), "parameter", "parameters"),
+        (model.events.len(), "event", "events"),
         (model.scenarios.len(), "scenario", "scenarios"),
         (model.warnings().len(), "warning", "warnings"),
     ];
@@ -83,6 +89,16 @@ fn table(model: &Model) -> Table {
     }
     for scenario in &model.scenarios {
         push("scenario", &scenario.name, Cell::text(""), &scenario.description);
+    }
+    for event in &model.events {
+        let changed =
+            event.changes.iter().map(|change| model.states[change.state].start.name.clone());
+        let effect = match Vec::from_iter(changed) {
+            names if (1..=MAX_NAMED).contains(&names.len()) => super::list(&names),
+            names => count(names.len(), "state", "states"),
+        };
+        let description = event.description.clone().unwrap_or(format!("changes {effect}"));
+        table.push(["event", &model.written_trigger(event), "", &description].map(Cell::text));
     }
     table
 }

@@ -78,5 +78,8 @@ fn latex(scaled: &Nondim) -> String {
         let rate = &rate.latex;
         page.line(2, &style.math(&format!("\\frac{{d\\,{}}}{{dt}} = {rate}", style.symbol(name))));
     }
+    for event in &scaled.events {
+        page.line(2, &format!("\\texttt{{{}}}", crate::symbolic::latex_text(event)));
+    }
     page.finish()
 }

@@ -16,6 +16,7 @@ pub enum Statement {
     Equation { state: Name, rate: Expression },
     Time(Range),
     Scenario(Scenario),
+    Event(Event),
     Expectation(Expectation),
 }
 
@@ -50,6 +51,22 @@ pub struct Scenario {
     pub description: Option<String>,
     pub assignments: Vec<Assignment>,
     pub expectations: Vec<Expectation>,
+}
+
+#[derive(Debug)]
+pub struct Event {
+    pub trigger: Trigger,
+    pub description: Option<String>,
+    pub assignments: Vec<Assignment>,
+    /// The place of the trigger.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Trigger {
+    At(Vec<Expression>),
+    Every { period: Expression, from: Option<Expression> },
+    When(Expression),
 }
 
 #[derive(Debug)]

@@ -70,6 +70,29 @@ pub enum SyntaxError {
         span: Span,
     },
 
+    #[error("a scenario cannot hold an event")]
+    #[diagnostic(
+        code(ecoc::not_in_scenario),
+        help(
+            "move the event to the top level with a parameter for its size, as in \
+             `x = (1 - h)*x` with `param h = 0`, and set that parameter here"
+        )
+    )]
+    EventInScenario {
+        #[label]
+        span: Span,
+    },
+
+    #[error("an event holds only new values for states")]
+    #[diagnostic(
+        code(ecoc::not_in_event),
+        help("give one as in `x = 0.8*x`, or close the event with `}}` before this")
+    )]
+    NotInEvent {
+        #[label]
+        span: Span,
+    },
+
     #[error("this version of ecoc has no {feature}")]
     #[diagnostic(code(ecoc::unsupported))]
     Unsupported {

@@ -3,7 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::grammar::Rule;
-use super::layout::{KEYWORDS, first_word, is_word_character, last_word};
+use super::layout::{EVENT_WORDS, KEYWORDS, first_word, is_word_character, last_word};
 use super::{Span, SyntaxError, nearest};
 
 /// Longer words are cut short in messages.
@@ -79,11 +79,21 @@ impl Failure<'_> {
         let rest = &statement[word.len()..];
         if self.after.starts_with('[') && self.before.ends_with(is_word_character) {
             return unsupported("indexed names", self.span());
-        } else if KEYWORDS.contains(&word) || self.before.contains(['=', '\'', '′', '’']) {
+        } else if KEYWORDS.contains(&word)
+            || EVENT_WORDS.contains(&word)
+            || self.before.contains(['=', '\'', '′', '’'])
+        {
             return None;
         }
         let help = match word {
-            "at" | "every" | "when" => return unsupported("events", span),
+            "if" if statement.ends_with('{') => {
+                "an event on a condition starts with `when`".to_owned()
+            }
+            _ if let Some((sign @ ("+" | "-" | "*" | "/"), _)) =
+                rest.trim_start().split_once('=') =>
+            {
+                format!("write it out, as in `{0} = {0} {sign} …`", quoted(word))
+            }
             "const" => return unsupported("`const`, which sizes indexed names", span),
             _ if rest.starts_with("(0)") => {
                 format!("an initial value is written `species {} = …`", quoted(word))
@@ -152,7 +162,19 @@ impl Failure<'_> {
     fn advice(&self) -> Option<&'static str> {
         let wants = |rule| self.wanted.contains(&rule);
         let is_declaration = matches!(first_word(self.before), "species" | "var" | "param");
+        let keyword = first_word(self.before);
         Some(match self.token() {
+            _ if keyword == "at" && !self.before.contains('=') => {
+                "write the time as in `at t = 5 { x = x + 1 }`"
+            }
+            "{" if keyword == "when" => "say when it happens, as in `when x < 0.01 { x = 0 }`",
+            "{" if keyword == "every" => "give its times, as in `every 1 from 10 { x = 0.8*x }`",
+            "=" if keyword == "when" => {
+                "compare with `>=` for a rise to a level, or `<=` for a fall"
+            }
+            _ if EVENT_WORDS.contains(&keyword) && wants(Rule::open_brace) => {
+                "the new values follow in braces, as in `{ x = 0.8*x }`"
+            }
             "[" | "{" => "use round brackets to group terms",
             ";" => "end a statement with a line break, not `;`",
             "%" => "a comment starts with `#`, and a remainder is `mod(a, b)`",
@@ -205,7 +227,7 @@ fn intended_keyword(word: &str) -> Option<&'static str> {
         "init" | "state" | "variable" => Some("species"),
         "function" | "def" => Some("fn"),
         _ if word.len() < 3 => None,
-        _ => nearest(word, KEYWORDS),
+        _ => nearest(word, KEYWORDS.into_iter().chain(["every", "when"])),
     }
 }
 
@@ -227,6 +249,8 @@ fn describe(rule: Rule) -> &'static str {
         Rule::dots => "`..`",
         Rule::then => "`then`",
         Rule::else_ => "`else`",
+        Rule::clock => "`t`",
+        Rule::from => "`from`",
         Rule::period => "`period`",
         Rule::within => "`within`",
         _ => "",

@@ -11,6 +11,8 @@ const OPERATOR_WORDS: [&str; 4] = ["and", "or", "then", "else"];
 /// The words that start a statement.
 pub const KEYWORDS: [&str; 9] =
     ["model", "species", "var", "param", "let", "fn", "time", "scenario", "expect"];
+/// The words that start an event.
+pub const EVENT_WORDS: [&str; 3] = ["at", "every", "when"];
 
 /// `text` with comments and all kinds of space turned into plain spaces, byte for byte. Line breaks
 /// and quoted text stay.
@@ -161,7 +163,9 @@ fn starts_declaration(line: &str) -> bool {
     let word = first_word(line);
     let rest = line[word.len()..].trim_start();
     let has_subject = rest.starts_with(|c| is_word_character(c) || c == '"');
-    if KEYWORDS.contains(&word) && has_subject && !OPERATOR_WORDS.contains(&first_word(rest)) {
+    let is_keyword =
+        KEYWORDS.contains(&word) || (EVENT_WORDS.contains(&word) && line.ends_with('{'));
+    if is_keyword && has_subject && !OPERATOR_WORDS.contains(&first_word(rest)) {
         return true;
     }
     let is_leibniz = word.starts_with('d')

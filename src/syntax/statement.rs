@@ -4,8 +4,8 @@ use pest::Parser;
 use rustc_hash::FxHashSet;
 
 use super::ast::{
-    Assignment, Claim, Declaration, Expectation, Expression, Figure, Range, Reading, Role,
-    Scenario, Statement,
+    Assignment, Claim, Declaration, Event, Expectation, Expression, Figure, Range, Reading, Role,
+    Scenario, Statement, Trigger,
 };
 use super::explain::explain;
 use super::expression::{ascii_number, expression, number};
@@ -30,7 +30,7 @@ pub fn parse(text: &str) -> Parsed {
         lines: &lines,
         flat: &lines.replace('\n', " "),
         parsed: Parsed::default(),
-        block: None,
+        blocks: Vec::new(),
     };
     for span in layout::statements(&lines) {
         if reader.parsed.errors.len() >= MAX_ERRORS {
@@ -38,7 +38,7 @@ pub fn parse(text: &str) -> Parsed {
         }
         reader.read(span);
     }
-    if let Some(Block { brace, .. }) = reader.block {
+    if let Some(&Block { brace, .. }) = reader.blocks.first() {
         reader.parsed.errors.push(SyntaxError::Unclosed { sign: '{', closer: '}', span: brace });
     }
     reader.parsed
@@ -64,67 +64,97 @@ struct Reader<'a> {
     /// The same without line breaks.
     flat: &'a str,
     parsed: Parsed,
-    block: Option<Block>,
+    /// Outermost first. Only a mistake opens more than one.
+    blocks: Vec<Block>,
 }
 
-/// Open braces. There is no scenario if the line that opened them was unreadable.
+/// Open braces.
 struct Block {
     brace: Span,
-    scenario: Option<Scenario>,
+    /// The scenario or event so far. There is none if the line that opened them was unreadable.
+    owner: Option<Statement>,
 }
 
 impl Reader<'_> {
     fn read(&mut self, span: Span) {
         let text = span.of(self.flat);
-        if text.ends_with('{') && self.block.is_none() {
-            self.block =
-                Some(Block { brace: Span { start: span.end - 1, ..span }, scenario: None });
+        let is_skipped = matches!(self.blocks.last(), Some(Block { owner: None, .. }));
+        let outcome = self.statement(span);
+        if text.ends_with('{') {
+            let brace = Span { start: span.end - 1, ..span };
+            self.blocks.push(Block { brace, owner: None });
         }
-        if let Err(error) = self.statement(span) {
-            self.parsed.errors.push(error);
-            for word in text.split(|c| !layout::is_word_character(c)) {
-                // `2x` uses `x`, and `dx/dt` is about `x`.
-                let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
-                let readings = [Some(word), word.strip_prefix('d')];
-                self.parsed.unread_words.extend(readings.into_iter().flatten().map(str::to_owned));
-            }
+        let is_read = !is_skipped && outcome.is_ok();
+        match (outcome, self.blocks.last_mut()) {
+            (Ok(Some(opened)), Some(block)) => block.owner = Some(opened),
+            (Ok(_), _) => {}
+            (Err(error), _) => self.parsed.errors.push(error),
+        }
+        for word in text.split(|c| !layout::is_word_character(c)).filter(|_| !is_read) {
+            // `2x` uses `x`, and `dx/dt` is about `x`.
+            let word = word.trim_start_matches(|c: char| c.is_ascii_digit());
+            let readings = [Some(word), word.strip_prefix('d')];
+            self.parsed.unread_words.extend(readings.into_iter().flatten().map(str::to_owned));
         }
     }
 
-    fn statement(&mut self, span: Span) -> Result<(), SyntaxError> {
+    /// Files a statement where it belongs, or returns it if it opens a block.
+    fn statement(&mut self, span: Span) -> Result<Option<Statement>, SyntaxError> {
         if span.of(self.flat) == "}" {
-            let block = self.block.take().ok_or(SyntaxError::Unopened { sign: '}', span })?;
-            self.parsed.statements.extend(block.scenario.map(Statement::Scenario));
-            return Ok(());
+            let block = self.blocks.pop().ok_or(SyntaxError::Unopened { sign: '}', span })?;
+            self.parsed.statements.extend(block.owner);
+            return Ok(None);
         }
         layout::check_brackets(self.lines, span)?;
         let matched = matched(Rule::statement, self.flat, span)?;
-        match (&mut self.block, matched.rule()) {
+        match (self.blocks.last_mut().map(|block| &mut block.owner), matched.rule()) {
+            (None, Rule::scenario) => return Ok(Some(scenario(&matched))),
+            (None, Rule::event) => return event(&matched).map(Some),
             (None, _) => self.parsed.statements.extend(top_level(&matched)?),
-            (Some(block), Rule::scenario) if block.brace.end == span.end => {
-                block.scenario = Some(Scenario {
-                    name: matched.required(Rule::name).to_name(),
-                    description: description(&matched),
-                    assignments: Vec::new(),
-                    expectations: Vec::new(),
-                });
-            }
-            (Some(Block { scenario: None, .. }), _) => {}
-            (Some(Block { scenario: Some(scenario), .. }), rule) => match rule {
+            (Some(Some(Statement::Scenario(scenario))), rule) => match rule {
                 Rule::expectation => scenario.expectations.push(expectation(&matched)?),
-                Rule::assignments => {
-                    for assignment in matched.all(Rule::assignment) {
-                        let target = assignment.required(Rule::name).to_name();
-                        scenario
-                            .assignments
-                            .push(Assignment { target, value: value(&assignment)? });
-                    }
-                }
+                Rule::assignments => scenario.assignments.extend(assignments(&matched)?),
+                Rule::event => return Err(SyntaxError::EventInScenario { span }),
                 _ => return Err(SyntaxError::NotInScenario { span }),
             },
+            (Some(Some(Statement::Event(event))), rule) => match rule {
+                Rule::assignments => event.assignments.extend(assignments(&matched)?),
+                _ => return Err(SyntaxError::NotInEvent { span }),
+            },
+            (Some(_), _) => {}
         }
-        Ok(())
+        Ok(None)
     }
+}
+
+fn scenario(matched: &Match) -> Statement {
+    Statement::Scenario(Scenario {
+        name: matched.required(Rule::name).to_name(),
+        description: description(matched),
+        assignments: Vec::new(),
+        expectations: Vec::new(),
+    })
+}
+
+fn event(matched: &Match) -> Result<Statement, SyntaxError> {
+    let head = matched.children().next().expect("an event starts with its trigger");
+    let mut parts = head.all(Rule::expression).map(|part| expression(&part));
+    let trigger = match head.rule() {
+        Rule::instants => Trigger::At(parts.collect::<Result<_, _>>()?),
+        Rule::repetition => {
+            Trigger::Every { period: value(&head)?, from: parts.nth(1).transpose()? }
+        }
+        _ => Trigger::When(value(&head)?),
+    };
+    let (description, assignments) = (description(matched), Vec::new());
+    Ok(Statement::Event(Event { trigger, description, assignments, span: head.span() }))
+}
+
+fn assignments(matched: &Match) -> Result<Vec<Assignment>, SyntaxError> {
+    let assignment = |part: Match| {
+        Ok(Assignment { target: part.required(Rule::name).to_name(), value: value(&part)? })
+    };
+    matched.all(Rule::assignment).map(assignment).collect()
 }
 
 fn top_level(matched: &Match) -> Result<Vec<Statement>, SyntaxError> {

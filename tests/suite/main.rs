@@ -8,6 +8,7 @@ mod diagnostics;
 mod documents;
 mod ensembles;
 mod equilibria;
+mod event_syntax;
 mod expectations;
 mod fates;
 mod integration;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use crate::model::{Event, Trigger};
 use crate::symbolic::{Binary, Expr, Graph, Node, Rational, Symbol, Unary};
 
 /// The exponent of each symbol in a product of powers. None is zero.
@@ -21,18 +22,31 @@ pub fn multiply(powers: &mut Powers, other: &Powers, exponent: &Rational) {
     }
 }
 
-/// Products of symbols such that a change of units leaves the equations as they are if it leaves
-/// these unchanged.
-pub fn pure_numbers(graph: &Graph, rates: &[Expr]) -> Vec<Powers> {
+/// Products of symbols such that a change of units leaves the equations and events as they are if
+/// it leaves these unchanged.
+pub fn pure_numbers(graph: &Graph, rates: &[Expr], events: &[Event]) -> Vec<Powers> {
     let mut rules = Rules { graph, known: FxHashMap::default(), pure: Vec::new() };
-    for expr in graph.reachable(rates).into_iter().filter(|&expr| expr != Expr::ZERO) {
+    let roots: Vec<_> = rates.iter().copied().chain(events.iter().flat_map(Event::exprs)).collect();
+    for expr in graph.reachable(&roots).into_iter().filter(|&expr| expr != Expr::ZERO) {
         let dimension = rules.dimension(expr);
         rules.known.insert(expr, dimension);
     }
     for (state, rate) in rates.iter().enumerate() {
         let speed = [(Symbol::State(state), Rational::ONE), (Symbol::Time, Rational::NEG_ONE)];
-        if let Some(own) = rules.known.get(rate).cloned() {
-            rules.equate(own, &Dimension::from([(Expr::ONE, speed.into())]));
+        rules.demand(*rate, speed.into());
+    }
+    let like = |symbol| Powers::from([(symbol, Rational::ONE)]);
+    for event in events {
+        match event.trigger {
+            Trigger::At(time) => rules.demand(time, like(Symbol::Time)),
+            Trigger::Every { period, first } => {
+                rules.demand(period, like(Symbol::Time));
+                rules.demand(first, like(Symbol::Time));
+            }
+            Trigger::When(_) => {}
+        }
+        for change in &event.changes {
+            rules.demand(change.value, like(Symbol::State(change.state)));
         }
     }
     rules.pure
@@ -97,6 +111,13 @@ impl Rules<'_> {
         let last = all.pop().unwrap_or_default();
         all.into_iter().for_each(|other| self.equate(other, &last));
         last
+    }
+
+    /// Demands that an expression scales with `powers`.
+    fn demand(&mut self, expr: Expr, powers: Powers) {
+        if let Some(own) = self.known.get(&expr).cloned() {
+            self.equate(own, &Dimension::from([(Expr::ONE, powers)]));
+        }
     }
 
     /// Demands that expressions have no dimension.

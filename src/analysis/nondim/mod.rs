@@ -13,7 +13,7 @@ use serde::Serialize;
 use units::Scales;
 
 use super::Formula;
-use crate::model::{Bounds, Constant};
+use crate::model::{Bounds, Constant, Event};
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Rational, Symbol, Unary, shortest_decimal};
 use crate::{Error, Model};
@@ -42,6 +42,9 @@ pub struct Nondim {
     /// Its right-hand sides.
     #[serde(skip)]
     pub(crate) rates: Vec<Formula>,
+    /// Its events, as `.eco`.
+    #[serde(skip)]
+    pub(crate) events: Vec<String>,
 }
 
 /// Rescales time and the states. Only parameters that are positive now serve as units.
@@ -57,7 +60,7 @@ pub struct Nondim {
 pub fn nondim(model: &Model) -> Result<Nondim, Error> {
     let values = model.values().parameters;
     let is_usable = |symbol| matches!(symbol, Symbol::Parameter(index) if values[index] > 0.0);
-    let pure = pure_numbers(&model.graph, &model.rates());
+    let pure = pure_numbers(&model.graph, &model.rates(), &model.events);
     let scales = Scales::new(pure, is_usable, &mut Effort::new(STEPS, None)).map_err(|_| {
         Error::usage(
             "the model is too large to find its scalings",
@@ -74,7 +77,8 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
     let (mut groups, mut renamed) = (IndexMap::new(), vec![Expr::ONE; values.len()]);
     let taken = [model.state_names(), model.parameter_names()].concat();
     let mut fresh = (1..).map(|number| format!("u{number}")).filter(|name| !taken.contains(name));
-    for symbol in model.graph.symbols(&model.rates()) {
+    let exprs = model.rates().into_iter().chain(model.events.iter().flat_map(Event::exprs));
+    for symbol in model.graph.symbols(&Vec::from_iter(exprs)) {
         let Symbol::Parameter(index) = symbol else { continue };
         let mut group = Powers::from([(symbol, Rational::ONE)]);
         let scale = if is_usable(symbol) {
@@ -118,10 +122,12 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
             range: None,
         };
     }
-    let rates = graph.substitute_all(&model.rates(), |symbol| match symbol {
+    let rename = |symbol| match symbol {
         Symbol::Parameter(index) => Some(renamed[index]),
         _ => None,
-    });
+    };
+    let rates = graph.substitute_all(&model.rates(), rename);
+    scaled.events.iter_mut().for_each(|event| event.rewrite(|expr| graph.substitute(expr, rename)));
     scaled.states.iter_mut().zip(&rates).for_each(|(state, &rate)| state.rate = rate);
     let parameter = |((name, group), &value): ((&String, &Formula), &Expr)| {
         let description = (group.eco != *name).then(|| group.eco.clone());
@@ -150,6 +156,7 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
         group_values: doubles(&groups, &group_numbers),
         scales: unit_formulas,
         groups: group_formulas,
+        events: scaled.events.iter().map(|event| scaled.written_event(event)).collect(),
         rates: rates.iter().map(|&rate| Formula::new(&scaled.graph, &scaled, rate)).collect(),
     })
 }

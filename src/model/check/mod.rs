@@ -1,5 +1,7 @@
 //! From source text to a [`Model`], or to everything that is wrong with it.
 
+mod events;
+
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -84,7 +86,7 @@ impl Checker<'_> {
             Bounds { low: Expr::ZERO, high: self.lowerer.graph.number(DEFAULT_END_TIME) };
         for statement in statements {
             match statement {
-                Statement::Declaration(_) => {}
+                Statement::Declaration(_) | Statement::Event(_) => {}
                 Statement::Equation { state, rate } => self.equation(state, rate, &mut equations),
                 Statement::Title { text, span } => {
                     self.once("the title".to_owned(), *span);
@@ -101,6 +103,7 @@ impl Checker<'_> {
             }
         }
         let states = scope.states.iter().zip(equations).map(|(s, e)| self.state(s, e)).collect();
+        let events = self.events(statements, time.low, &source);
         let formulas = self.definitions();
         if scope.states.is_empty() && self.unread_words.is_empty() && self.lowerer.errors.is_empty()
         {
@@ -121,7 +124,7 @@ impl Checker<'_> {
             states,
             parameters,
             formulas,
-            events: Vec::new(),
+            events,
             time,
             scenarios,
             expectations,
@@ -318,6 +321,9 @@ fn check_values(model: &mut Model, scope: &Scope, statements: &[Statement]) -> V
     if !errors.is_empty() {
         return errors;
     }
+    errors.extend(
+        events::faults(model, &values, statements).map(|(error, span)| bad_value(error, span)),
+    );
     let mut check_range = |what: &str, bounds: Option<Bounds>, range: &ast::Range| {
         if let Some(Err(error)) = bounds.map(|bounds| model.evaluate_range(what, bounds, &values)) {
             errors.push(bad_value(error, range.low.span.through(range.high.span)));
