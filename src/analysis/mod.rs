@@ -1,6 +1,7 @@
 //! The questions that can be put to a [`Model`](crate::Model). Each takes a model and options, and
 //! returns plain data that serialises to the JSON of the matching command.
 
+mod applies;
 pub mod basins;
 pub mod bifurcations;
 pub mod conditions;

@@ -47,6 +47,11 @@ impl Extended {
         Self::new(libm::exp(rest), doublings as i64)
     }
 
+    /// `value` times e to the `power`.
+    pub fn scaled(value: f64, power: f64) -> Self {
+        Self::exp(power).times(value.into())
+    }
+
     pub fn to_f64(self) -> f64 {
         self.over_power_of_two(0)
     }

@@ -13,16 +13,26 @@ impl Tape {
     /// The tape of `roots`, whose inputs are the `n_states` states and then time.
     pub fn of(graph: &Graph, roots: &[Expr], n_states: usize) -> Self {
         let mut builder = Builder::default();
-        let outputs = builder.lower(graph, roots, |builder, symbol| match symbol {
-            Symbol::Parameter(index) => builder.parameter(index),
-            Symbol::State(index) => builder.input(index),
-            Symbol::Time => builder.input(n_states),
-        });
+        let outputs = builder.lower_on_inputs(graph, roots, n_states);
         builder.finish(&outputs)
     }
 }
 
 impl Builder {
+    /// Adds the operations that compute `roots` from the inputs of [`Tape::of`].
+    pub fn lower_on_inputs(
+        &mut self,
+        graph: &Graph,
+        roots: &[Expr],
+        n_states: usize,
+    ) -> Vec<Value> {
+        self.lower(graph, roots, |builder, symbol| match symbol {
+            Symbol::Parameter(index) => builder.parameter(index),
+            Symbol::State(index) => builder.input(index),
+            Symbol::Time => builder.input(n_states),
+        })
+    }
+
     /// Adds the operations that compute `roots`, given the value of each symbol.
     pub fn lower(
         &mut self,

@@ -49,7 +49,7 @@ impl SmoothTape {
         let cost = |op: &Op| match *op {
             Op::Input(_) => 0,
             Op::Mul(a, b) | Op::MulAdd(a, b, _) if !(varies(a) && varies(b)) => terms,
-            Op::Neg(_) | Op::Add(..) | Op::Sub(..) => terms,
+            Op::Neg(_) | Op::Add(..) | Op::Sub(..) | Op::Select(..) => terms,
             _ => terms * (terms + 1) / 2,
         };
         self.tape.ops()[self.tape.setup_len()..].iter().map(cost).sum()
@@ -134,6 +134,13 @@ impl<'a> Expansion<'a> {
                 let one = builder.constant(1.0);
                 let reciprocal = builder.div(one, of(b)[0]?);
                 Some(builder.mul(rest, reciprocal))
+            }
+            // The condition is fixed, or the tape would not be smooth.
+            Op::Select(condition, a, b) => {
+                let [a, b] = [a, b].map(|branch| of(branch)[order]);
+                let zero = a.or(b).map(|_| builder.constant(0.0))?;
+                let [a, b] = [a, b].map(|term| term.unwrap_or(zero));
+                Some(builder.push(Op::Select(of(condition)[0]?, a, b)))
             }
             _ => {
                 // From own' = slope*argument', summed over the arguments.

@@ -140,7 +140,15 @@ pub fn render(fate: &Fate, cast: &Cast, format: Format) -> String {
 
 fn text(fate: &Fate, cast: &Cast) -> String {
     let reason = fate.reason.as_ref().map_or(String::new(), |reason| format!("  ({reason})\n"));
-    let mut text = format!("Fate: {}\n{reason}\n{}", cast.summary(fate), states(fate, cast).text());
+    let forcing = match fate.period.zip(fate.forcing_period) {
+        Some((period, forcing)) if period > 1.5 * forcing => {
+            format!("  (once in {:.0} periods of the forcing)\n", period / forcing)
+        }
+        Some(_) => "  (in step with the forcing)\n".to_owned(),
+        None => String::new(),
+    };
+    let mut text =
+        format!("Fate: {}\n{forcing}{reason}\n{}", cast.summary(fate), states(fate, cast).text());
     let joined = |numbers: Vec<String>| numbers.join(", ");
     if let Some(spectrum) = fate.lyapunov.as_ref().filter(|spectrum| !spectrum.is_empty()) {
         let digits = if fate.kind <= Kind::Cycle { 5 } else { 3 };

@@ -149,6 +149,7 @@ pub fn negative(Negative { species, t }: &Negative, context: &str) -> MietteDiag
 /// The error for a run that ended early. `context` names the run, or is empty.
 pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
     let (name, time) = (&stop.culprit, significant(stop.t, 7));
+    let trigger = stop.trigger.as_deref().unwrap_or("an event");
     let (code, message, help) = match stop.cause {
         Cause::BlowUp => (
             "ecoc::blow_up",
@@ -168,7 +169,19 @@ pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
         Cause::Stalled => (
             "ecoc::stalled",
             format!("the step size stalls at t = {time}, held back by `{name}`"),
-            "its rate may have a pole here, or switch back and forth without end",
+            "its rate may have a pole here",
+        ),
+        Cause::Chattering => (
+            "ecoc::chattering",
+            format!(
+                "{trigger} chatters at t = {time}: `{name}` sets it off again and again, without end"
+            ),
+            "the equations push back from both sides; smooth the switch, as with `tanh`, or use two `when` events with a gap between their thresholds",
+        ),
+        Cause::BadEvent => (
+            "ecoc::bad_event",
+            format!("{trigger} makes `{name}` negative or undefined at t = {time}"),
+            "look for a division by zero, or a harvest of more than there is: `max(0, …)` stops that at zero",
         ),
         Cause::BadStart => (
             "ecoc::bad_value",
@@ -178,7 +191,7 @@ pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
         Cause::TooSlow => (
             "ecoc::too_many_steps",
             format!("the run stops at t = {time}: `{name}` needs too many steps to reach the end"),
-            "a switch in its equation may be chattering; if the run is only long, raise --max-steps",
+            "something in its equation may change very fast; if the run is only long, raise --max-steps",
         ),
     };
     let state = assignments(states, &stop.state);

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::depths::VANISHING;
 use super::field::{Field, LOG_RARE, RARE};
 use super::segment::Segment;
+use super::stepper::Point;
 use super::system::{Coordinate, System};
 use super::tolerance::Tolerance;
 use super::trouble::{HUGE, LOG_HUGE};
@@ -36,6 +37,12 @@ impl Boundary {
         self.guarded.iter().any(|&index| y[index] < 0.0)
     }
 
+    /// Records the species that an event has just made negative.
+    pub fn note_jump(&mut self, Point { time, y }: &Point) {
+        let negative = self.guarded.extract_if(.., |index| y[*index] < 0.0);
+        self.crossings.extend(negative.map(|index| Crossing { index, time: *time }));
+    }
+
     /// Decides about each newly negative species in `y`, which is a point of `segment`. If its rate
     /// at zero is negative, the equations put it there, and that is recorded. If not, the true
     /// solution cannot cross zero, and the step's error is removed. Returns whether `y` changed.
@@ -50,7 +57,8 @@ impl Boundary {
         let negative: Vec<_> =
             self.guarded.iter().copied().filter(|&index| y[index] < 0.0).collect();
         let (mut point, mut velocity) = (y.to_vec(), y.to_vec());
-        let mut has_changed = false;
+        let mut unlocked = field.gauge.is_some().then(|| field.unlocked());
+        let (field, mut has_changed) = (unlocked.as_mut().unwrap_or(field), false);
         for index in negative {
             let crossing = segment.onset(index, time, |density| density < 0.0);
             let is_driven = [crossing, crossing.midpoint(time), time].into_iter().any(|time| {

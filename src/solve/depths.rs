@@ -4,7 +4,10 @@
 //! up, with its true depth kept on the side. While it sinks, its mean rate of decline is also taken
 //! out of its equations, so that following it does not hold back the steps.
 
+use rustc_hash::FxHashMap;
+
 use super::field::Field;
+use super::hybrid::Reset;
 use super::stepper::Point;
 use super::system::System;
 
@@ -69,6 +72,37 @@ impl Depths {
             has_changed = true;
         }
         has_changed
+    }
+
+    /// Scales afresh each population that an event has changed. `point` holds the true values of the
+    /// `changed` members, which may have underflowed, and the scaled ones of the others.
+    pub fn follow(&mut self, field: &mut Field, point: &mut Point, changed: &[Reset]) {
+        let by_index: FxHashMap<_, _> = changed.iter().map(|it| (it.index, it.log_size)).collect();
+        let populations = field.system.staged.iter().zip(&mut self.0).enumerate();
+        for (population, (members, depth)) in populations {
+            let old_scale = if depth.log_scale > 0.0 { depth.at(point.time) } else { 0.0 };
+            let log_size = |index: &usize| {
+                let kept = || libm::log(point.y[*index].abs()) - old_scale;
+                by_index.get(index).copied().unwrap_or_else(kept)
+            };
+            let log_sizes: Vec<_> = members.iter().map(log_size).collect();
+            let top = log_sizes.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            let is_deep = top.is_finite() && top < libm::log(VANISHING);
+            if !members.iter().any(|it| by_index.contains_key(it)) || !(is_deep || old_scale > 0.0)
+            {
+                continue;
+            }
+            let log_scale = if is_deep { libm::log(VANISHING) + SHIFT - top } else { 0.0 };
+            for (&index, log_size) in members.iter().zip(log_sizes) {
+                if is_deep || !by_index.contains_key(&index) {
+                    point.y[index] = libm::exp(log_size + log_scale).copysign(point.y[index]);
+                }
+            }
+            let sinking = if is_deep { depth.sinking } else { 0.0 };
+            *depth =
+                Depth { log_scale, since: point.time, size: libm::exp(top + log_scale), sinking };
+            field.set_parameter(field.system.sinking_parameter(population), sinking);
+        }
     }
 
     /// The logarithm of the factor by which coordinate `index` is scaled up at `time`.

@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::hybrid::Gauge;
 use super::system::{Coordinate, System};
 use crate::kernel::{Extended, Function, Kernel};
 use crate::symbolic::Unary;
@@ -23,6 +24,15 @@ impl Coordinate {
         if self == Self::Log { Unary::Exp.apply(coordinate) } else { coordinate }
     }
 
+    /// The state, however rare.
+    pub fn to_extended(self, coordinate: f64) -> Extended {
+        match self {
+            Self::Log if coordinate == ABSENT => 0.0.into(),
+            Self::Log => Extended::exp(coordinate),
+            _ => coordinate.into(),
+        }
+    }
+
     /// Whether the state is exactly zero.
     pub fn is_zero(self, coordinate: f64) -> bool {
         coordinate == if self == Self::Log { ABSENT } else { 0.0 }
@@ -38,6 +48,10 @@ pub struct Field<'a> {
     jacobian: Option<Function<'a>>,
     /// The states and the time, as the kernels take them.
     inputs: Vec<f64>,
+    /// For a system with switches.
+    pub gauge: Option<Box<Gauge<'a>>>,
+    /// Whether the switches stay in their modes until told, as within a step, or follow each point.
+    pub is_locked: bool,
 }
 
 impl<'a> Field<'a> {
@@ -49,6 +63,9 @@ impl<'a> Field<'a> {
             system,
             velocity: system.velocity.bind(&parameters),
             magnitude: None,
+            gauge: (system.switches.as_deref())
+                .map(|switches| Box::new(Gauge::new(switches, &system.coordinates, &parameters))),
+            is_locked: false,
             parameters,
             jacobian: None,
             inputs: vec![0.0; system.dimension() + 1],
@@ -57,7 +74,30 @@ impl<'a> Field<'a> {
 
     pub fn set_parameter(&mut self, index: usize, value: f64) {
         self.parameters[index] = value;
-        *self = Self::new(self.system, &self.parameters);
+        self.rebind();
+    }
+
+    fn rebind(&mut self) {
+        *self = Self { is_locked: self.is_locked, ..Self::new(self.system, &self.parameters) };
+    }
+
+    /// Puts each switch in the mode that goes with a point. Returns whether any has changed.
+    pub fn adopt_modes(&mut self, time: f64, y: &[f64]) -> bool {
+        let Some(gauge) = &mut self.gauge else { return false };
+        let first = gauge.switches.first;
+        let modes = gauge.read(time, |index| y[index]).modes();
+        let held = &mut self.parameters[first..][..modes.len()];
+        let has_changed = held.iter().zip(modes).any(|(a, b)| a.to_bits() != b.to_bits());
+        if has_changed {
+            held.copy_from_slice(modes);
+            self.rebind();
+        }
+        has_changed
+    }
+
+    /// A copy whose switches follow each point.
+    pub fn unlocked(&self) -> Self {
+        Self { is_locked: false, ..self.clone() }
     }
 
     /// Whether plain doubles could give 0/0 here, where the true value is well defined.
@@ -80,6 +120,20 @@ impl<'a> Field<'a> {
     }
 
     pub fn velocity(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
+        if self.gauge.is_none() {
+            return self.velocity_in_modes(time, y, velocity);
+        } else if !self.is_locked {
+            self.adopt_modes(time, y);
+        }
+        self.velocity_in_modes(time, y, velocity);
+        // A branch need not be defined beyond its switch, as in `sqrt(max(x, 0))`.
+        if self.is_locked && !velocity.iter().all(|rate| rate.is_finite()) {
+            self.unlocked().velocity(time, y, velocity);
+        }
+    }
+
+    #[inline]
+    fn velocity_in_modes(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
         if !self.is_delicate(y) {
             self.load(time, y);
             return self.velocity.call(&self.inputs, velocity);
@@ -106,6 +160,9 @@ impl<'a> Field<'a> {
     /// The values of the system's [`super::system::Jacobian`], if it has one.
     pub fn jacobian(&mut self, time: f64, y: &[f64], values: &mut [f64]) {
         let Some(jacobian) = self.system.jacobian() else { return };
+        if !self.is_locked {
+            self.adopt_modes(time, y);
+        }
         if self.is_delicate(y) {
             return self.evaluate_with_care(&jacobian.kernel, time, y, values);
         }
@@ -128,11 +185,7 @@ impl<'a> Field<'a> {
 
     fn evaluate_with_care(&self, kernel: &Kernel, time: f64, y: &[f64], outputs: &mut [f64]) {
         let kinds = &self.system.coordinates;
-        let state = |(&kind, &coordinate): (&Coordinate, &f64)| match kind {
-            Coordinate::Log if coordinate == ABSENT => 0.0.into(),
-            Coordinate::Log => Extended::exp(coordinate),
-            _ => coordinate.into(),
-        };
+        let state = |(kind, &coordinate): (&Coordinate, &f64)| kind.to_extended(coordinate);
         let inputs: Vec<Extended> = kinds.iter().zip(y).map(state).chain([time.into()]).collect();
         let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
         kernel.tape().evaluate_with_limits(&self.parameters, &inputs, is_species, outputs);

@@ -16,6 +16,16 @@ pub fn is_smooth(graph: &Graph, rates: &[Expr]) -> bool {
     })
 }
 
+/// Whether `rates` hold a function that is undefined beyond some point, as a root is.
+pub fn has_edge(graph: &Graph, rates: &[Expr]) -> bool {
+    use Unary::*;
+    graph.reachable(rates).into_iter().filter(|&expr| graph.varies(expr)).any(|expr| {
+        let node = graph.node(expr);
+        matches!(node, Node::Unary(Sqrt | Ln | Log10 | Asin | Acos, _))
+            || matches!(node, Node::Binary(Binary::Power, ..))
+    })
+}
+
 /// The species whose vanishing can make a denominator, or the argument of a logarithm or of a real
 /// power, vanish too.
 pub fn delicate_species(

@@ -1,6 +1,10 @@
 //! The solution within one step, as a polynomial in the fraction of the step gone by.
 
 use super::bracket::find_root;
+use crate::symbolic::Interval;
+
+/// The Taylor method has the longest polynomials.
+const MAX_TERMS: usize = 17;
 
 #[derive(Clone, Debug, Default)]
 pub struct Segment {
@@ -55,6 +59,29 @@ impl Segment {
         let horner = |(value, slope), term| (value * fraction + term, slope * fraction + value);
         let (value, slope) = self.polynomial(index).iter().rev().fold((0.0, 0.0), horner);
         (value, slope / self.length)
+    }
+
+    /// Bounds on coordinate `index` and on its rate of change within `span`, good to rounding.
+    pub fn enclose(&self, index: usize, span: [f64; 2]) -> [Interval; 2] {
+        let [low, high] = span.map(|time| (time - self.start) / self.length);
+        let (centre, radius) = (low.midpoint(high), (high - low) / 2.0);
+        let mut room = [0.0; MAX_TERMS];
+        let terms = &mut room[..self.terms];
+        terms.copy_from_slice(self.polynomial(index));
+        // Repeated division gives the same polynomial in powers of the distance from the centre.
+        for done in 0..terms.len() {
+            for k in (done + 1..terms.len()).rev() {
+                terms[k - 1] += centre * terms[k];
+            }
+        }
+        let (mut spread, mut bend, mut power) = (room[1].abs() * radius, 0.0, radius);
+        for (k, term) in room.iter().enumerate().take(self.terms).skip(2) {
+            bend += k as f64 * term.abs() * power;
+            power *= radius;
+            spread += term.abs() * power;
+        }
+        let around = |middle: f64, reach: f64| Interval::new(middle - reach, middle + reach);
+        [around(room[0], spread), around(room[1] / self.length, bend / self.length)]
     }
 
     /// The time up to `end` at which coordinate `index` rises through `level`.

@@ -7,7 +7,7 @@ pub enum Method {
     /// Whichever is faster, changing during the run
     #[default]
     Auto,
-    /// The Taylor method of order 16, or else as explicit if the model has a jump, a corner or many states
+    /// The Taylor method of order 16, or else as explicit if the model has many states
     Taylor,
     /// Dormand-Prince, of order 8
     Explicit,

@@ -80,6 +80,11 @@ impl<'a> Steppers<'a> {
         self.detour_until = steps + self.detour;
     }
 
+    /// Leaves just the next step to it.
+    pub fn take_care(&mut self, steps: u64) {
+        self.detour_until = self.detour_until.max(steps + 1);
+    }
+
     /// The stiff method, or the explicit one in loops.
     pub fn careful(&mut self, dimension: usize) -> &mut dyn Stepper<'a> {
         let (kind, stepper): (_, &mut dyn Stepper) = match &mut self.stiff {

@@ -4,11 +4,12 @@
 //! positive and relatively accurate however rare it gets. Every other state is its own coordinate.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::fused::Scheme;
-use super::inspect::{delicate_species, is_smooth, magnitudes};
+use super::hybrid::{Resets, Switches};
+use super::inspect::{delicate_species, has_edge, is_smooth, magnitudes};
 use super::settings::Method;
 use crate::kernel::{Builder, Compile, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::{Model, Structure};
@@ -95,7 +96,8 @@ pub struct FusedStep {
 /// step takes the states themselves, and then time. Most are made only when a run needs them.
 pub struct System {
     pub coordinates: Vec<Coordinate>,
-    /// The model's, and then one for each staged population: see [`super::depths`].
+    /// The model's, then the mode of each switch, and then one for each staged population: see
+    /// [`super::depths`].
     pub n_parameters: usize,
     /// The populations that are not held as logarithms.
     pub staged: Vec<Vec<usize>>,
@@ -103,7 +105,9 @@ pub struct System {
     pub delicate: Vec<usize>,
     /// Whether the equations are free of jumps and corners.
     pub is_smooth: bool,
-    /// The rate of change of each coordinate.
+    pub switches: Option<Arc<Switches>>,
+    pub resets: Option<Resets>,
+    /// The rate of change of each coordinate, with every switch locked.
     pub velocity: Kernel,
     magnitude: OnceLock<Option<Kernel>>,
     backend: Backend,
@@ -122,34 +126,44 @@ impl System {
     pub fn new(model: &Model, backend: Backend) -> Self {
         let start = Instant::now();
         let mut graph = model.graph.clone();
-        let (coordinates, mut velocities): (Vec<_>, Vec<_>) = (model.states.iter().enumerate())
-            .map(|(index, state)| match state.is_species {
-                false => (Coordinate::Free, state.rate),
-                true => match graph
-                    .numerical_quotient(state.rate, index)
-                    .filter(|_| state.rate != Expr::ZERO)
+        let (switches, rates) = Switches::of(model, &mut graph, backend.policy());
+        let mut is_only_multiplied = vec![true; rates.len()];
+        for change in model.events.iter().flat_map(|event| &event.changes) {
+            is_only_multiplied[change.state] &=
+                graph.numerical_quotient(change.value, change.state).is_some();
+        }
+        let (coordinates, mut velocities): (Vec<_>, Vec<_>) = (rates.into_iter().enumerate())
+            .map(|(index, rate)| {
+                let can_be_log = rate != Expr::ZERO && is_only_multiplied[index];
+                if !model.states[index].is_species {
+                    (Coordinate::Free, rate)
+                } else if can_be_log && let Some(per_capita) = graph.numerical_quotient(rate, index)
                 {
-                    Some(per_capita) => (Coordinate::Log, per_capita),
-                    None => (Coordinate::Density, state.rate),
-                },
+                    (Coordinate::Log, per_capita)
+                } else {
+                    (Coordinate::Density, rate)
+                }
             })
             .unzip();
+        let n_own = model.parameters.len() + switches.as_ref().map_or(0, |it| it.list.len());
         let is_density: Vec<_> =
             coordinates.iter().map(|&kind| kind == Coordinate::Density).collect();
         let staged = Structure::of(&mut graph, &model.rates(), &is_density).populations;
         for (population, members) in staged.iter().enumerate() {
-            let sinking = graph.symbol(Symbol::Parameter(model.parameters.len() + population));
+            let sinking = graph.symbol(Symbol::Parameter(n_own + population));
             for &index in members {
                 let state = graph.symbol(Symbol::State(index));
                 let lift = graph.mul(sinking, state);
                 velocities[index] = graph.add(velocities[index], lift);
             }
         }
-        let n_parameters = model.parameters.len() + staged.len();
+        let n_parameters = n_own + staged.len();
         let is_smooth = is_smooth(&graph, &model.rates());
         let system = Self {
             staged,
             is_smooth,
+            switches: switches.map(Arc::new),
+            resets: Resets::of(model, &mut graph, &coordinates),
             ..Self::of(graph, coordinates, velocities, n_parameters, backend)
         };
         system.charge(start.elapsed().saturating_sub(system.compile_time()));
@@ -175,6 +189,8 @@ impl System {
             staged: Vec::new(),
             delicate,
             is_smooth: false,
+            switches: None,
+            resets: None,
             backend,
             velocities,
             graph: Mutex::new(graph),
@@ -188,6 +204,16 @@ impl System {
 
     pub fn dimension(&self) -> usize {
         self.coordinates.len()
+    }
+
+    /// Whether it has switches or events.
+    pub fn is_hybrid(&self) -> bool {
+        self.switches.is_some() || self.resets.is_some()
+    }
+
+    /// Whether it has a `when` event.
+    pub fn has_alarms(&self) -> bool {
+        self.switches.as_ref().is_some_and(|switches| !switches.alarms.is_empty())
     }
 
     /// The parameter that is added to the growth rate of a staged population.
@@ -237,7 +263,9 @@ impl System {
     pub fn smooth(&self) -> Option<&SmoothTape> {
         let build = || {
             let graph = &mut *self.graph.lock().ok()?;
-            is_smooth(graph, &self.velocities)
+            // A switch often guards the edge of a root, which a series would creep up to for ever.
+            let may_creep = self.switches.is_some() && has_edge(graph, &self.velocities);
+            (is_smooth(graph, &self.velocities) && !may_creep)
                 .then(|| SmoothTape::of(graph, &self.velocities, self.dimension()))
         };
         self.smooth.get_or_init(build).as_ref()
@@ -270,9 +298,11 @@ impl System {
         }
     }
 
-    /// The same step for vector lanes, if the processor and the back end allow.
+    /// The same step for vector lanes, if the processor and the back end allow. A lane would not
+    /// stop for a switch or an event.
     pub fn wide_step(&self, method: Method) -> Option<(Scheme, &WideKernel)> {
-        let step = (method != Method::Stiff).then(|| self.fused_step(method))??;
+        let step =
+            (method != Method::Stiff && !self.is_hybrid()).then(|| self.fused_step(method))??;
         let outputs = step.scheme.carried(self.dimension()) + 1;
         let build = || {
             self.timed(|| WideKernel::compile(step.kernel.tape(), outputs, self.backend.width()?))
@@ -322,8 +352,11 @@ impl System {
                 .chain(rows.into_iter().map(|row| graph.sum(row)))
                 .collect();
             let coordinates = [self.coordinates.clone(), vec![Coordinate::Free; n]].concat();
+            let resets = (self.resets.as_ref())
+                .map(|resets| resets.with_displacement(&mut graph, &self.coordinates));
             let system = Self::of(graph, coordinates, velocities, self.n_parameters, self.backend);
-            Some(Box::new(Self { is_smooth: self.is_smooth, ..system }))
+            let (is_smooth, switches) = (self.is_smooth, self.switches.clone());
+            Some(Box::new(Self { is_smooth, switches, resets, ..system }))
         };
         self.tangent.get_or_init(build).as_deref()
     }

@@ -28,6 +28,10 @@ pub enum Cause {
     TooSlow,
     /// At this point of a grid, a parameter is not a number or a density is negative.
     BadStart,
+    /// A switch flips back and forth, or an event fires again and again, without end.
+    Chattering,
+    /// An event gives a state a value that it cannot have.
+    BadEvent,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -69,7 +73,10 @@ pub fn diagnose(field: &mut Field, at: &Point, worst: Worst) -> Stall {
     let undefined = indices().find(|&index| !velocity[index].is_finite());
     let exploding =
         indices().filter(|&index| growth(index) > 1.0).max_by(|&a, &b| size(a).total_cmp(&size(b)));
-    let is_vanishing = |&index: &usize| kinds[index] != Coordinate::Free && growth(index) < -1.0;
+    let is_vanishing = |&index: &usize| {
+        // A switch can hold a `var` at zero too.
+        (kinds[index] != Coordinate::Free || !field.system.is_smooth) && growth(index) < -1.0
+    };
     // Something that has only just left zero also grows fast for its size.
     let exploding = exploding.filter(|&index| field.system.is_smooth || size(index) > 1.0);
     match (undefined, exploding, indices().find(is_vanishing)) {

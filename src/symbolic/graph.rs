@@ -178,6 +178,11 @@ impl Graph {
         self.intern(Node::Symbol(symbol))
     }
 
+    /// The expression of `symbol`, if the graph has one.
+    pub fn existing(&self, symbol: Symbol) -> Option<Expr> {
+        self.nodes.get_index_of(&Node::Symbol(symbol)).map(Expr::at)
+    }
+
     pub fn pi(&mut self) -> Expr {
         self.intern(Node::Pi)
     }

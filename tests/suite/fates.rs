@@ -352,12 +352,6 @@ fn a_search_that_cannot_decide_says_why() {
             .unwrap()
             .contains("undefined")
     );
-    assert!(
-        fate(&model("species x = 1; x' = sin(t)"), &options)
-            .unwrap_err()
-            .to_string()
-            .contains("depend on `t`")
-    );
 }
 
 #[test]

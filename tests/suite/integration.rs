@@ -158,7 +158,7 @@ fn other_failures_name_their_time_and_state() {
     assert_near(pole.t, 0.5, 1e-6);
 
     let chatter = stop_of("var x = 2; x' = -sign(x - 1) + 0.5*cos(t)");
-    assert!(matches!(chatter.cause, Cause::TooSlow | Cause::Stalled), "{chatter:?}");
+    assert_eq!(chatter.cause, Cause::Chattering);
 }
 
 #[test]

@@ -55,6 +55,7 @@ impl Default for Options {
 /// # Ok::<(), ecoc::Error>(())
 /// ```
 pub fn bifurcations(model: &Model, vary: &Vary, options: &Options) -> Result<Bifurcations, Error> {
+    super::applies::refuse_events(model, "the bifurcations")?;
     let mut family = Family::new(model, vary, options.time_limit)?;
     let mut diagram = Diagram::new(family.range);
     let rests = rest::explore(&mut family, &mut diagram)?;

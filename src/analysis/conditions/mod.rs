@@ -77,6 +77,7 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
         );
         return Err(Error::usage(message, "`ecoc equilibria` works in numbers, on larger models"));
     }
+    super::applies::refuse_events(model, "the equilibria and conditions")?;
     let (deadline, system) = (Instant::now().checked_add(options.time_limit), System::new(model)?);
     let mut found = nothing_yet(&system);
     let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();

@@ -76,6 +76,7 @@ pub fn equilibria(model: &Model, options: &Options) -> Result<Equilibria, Error>
         return Err(Error::usage(message, "`ecoc run` shows where a larger model settles"));
     }
     let after = |limit| Instant::now().checked_add(limit);
+    super::applies::refuse_events(model, "the equilibria")?;
     let (deadline, system) = (after(options.time_limit), System::new(model)?);
     let max_faces =
         (options.time_limit.as_secs_f64() * FACES_PER_SECOND).clamp(256.0, MAX_FACES) as usize;

@@ -3,11 +3,14 @@
 use nalgebra::DMatrix;
 
 use super::Oracle;
+use super::calendar::Calendar;
 use crate::model::Values;
 use crate::solve::{ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
 
 /// Dying species are put this many e-folds further down, where they affect nothing.
 const SUNK: f64 = 200.0;
+/// About how long a forced trajectory is followed, for the choice of its method.
+const PERIODS_AHEAD: f64 = 100.0;
 
 /// The equations at one set of parameters, and the scale of each coordinate.
 #[derive(Clone)]
@@ -17,16 +20,17 @@ pub struct Chart<'a> {
     pub kinds: Vec<Coordinate>,
     /// The largest that each state has been: the logarithm for a species, and else its size.
     pub peaks: Vec<f64>,
+    pub calendar: Calendar,
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(oracle: &'a Oracle, values: &Values) -> Self {
+    pub fn new(oracle: &'a Oracle, values: &Values, calendar: Calendar) -> Self {
         let kinds = oracle.system.coordinates.clone();
         let peak = |(&kind, &state): (_, &f64)| {
             if kind == Coordinate::Free { state.abs() } else { Coordinate::Log.of_state(state) }
         };
         let peaks = kinds.iter().zip(&values.initial).map(peak).collect();
-        Self { field: Field::new(&oracle.system, &values.parameters), kinds, peaks }
+        Self { field: Field::new(&oracle.system, &values.parameters), kinds, peaks, calendar }
     }
 
     pub fn is_species(&self, index: usize) -> bool {
@@ -42,8 +46,17 @@ impl<'a> Chart<'a> {
                 self.peaks[crossing.index] = libm::exp(self.peaks[crossing.index]);
             }
         }
+        if let Some(before) = integrator.before_jump() {
+            self.levels(integrator, before, levels);
+            self.raise_peaks(levels);
+        }
         self.levels(integrator, &integrator.point().y, levels);
-        for ((peak, level), &kind) in self.peaks.iter_mut().zip(levels.iter()).zip(&self.kinds) {
+        self.raise_peaks(levels);
+    }
+
+    #[inline]
+    fn raise_peaks(&mut self, levels: &[f64]) {
+        for ((peak, level), &kind) in self.peaks.iter_mut().zip(levels).zip(&self.kinds) {
             *peak = peak.max(if kind == Coordinate::Free { level.abs() } else { *level });
         }
     }
@@ -97,8 +110,21 @@ impl<'a> Chart<'a> {
 
     pub fn velocity(&mut self, y: &[f64]) -> Vec<f64> {
         let mut velocity = vec![0.0; y.len()];
-        self.field.velocity(0.0, y, &mut velocity);
+        self.field.velocity(self.calendar.origin, y, &mut velocity);
         velocity
+    }
+
+    pub fn jacobian(&mut self, y: &[f64]) -> Option<DMatrix<f64>> {
+        self.field.jacobian_matrix(self.calendar.origin, y)
+    }
+
+    /// Whether an event might fire on the way from `a` to `b`.
+    pub fn has_threshold_between(&mut self, a: &[f64], b: &[f64]) -> bool {
+        if !self.field.system.has_alarms() {
+            return false;
+        }
+        self.field.adopt_modes(self.calendar.origin, a);
+        self.field.adopt_modes(self.calendar.origin, b)
     }
 
     /// The coordinates that take part: all but those that are exactly zero and will stay so.
@@ -124,6 +150,11 @@ impl<'a> Chart<'a> {
             sunk[index] =
                 if self.kinds[index] == Coordinate::Log { y[index].max(-1e9) - SUNK } else { 0.0 };
         }
+        let mut faint = y.to_vec();
+        for &index in dying {
+            faint[index] = y[index].min(self.kinds[index].of_state(f64::MIN_POSITIVE));
+        }
+        (!self.has_threshold_between(y, &faint)).then_some(())?;
         let staged = self.not_logs(dying);
         let velocity = if staged.is_empty() { Vec::new() } else { self.velocity(&absent) };
         staged.iter().all(|&index| velocity[index] == 0.0).then_some(sunk)
@@ -154,7 +185,14 @@ impl<'a> Chart<'a> {
     pub fn integrator(&self, y: &[f64], dying: &[usize], settings: Settings) -> Integrator<'a> {
         let atol = |index| if dying.contains(&index) { 1e-30 * self.unit(index, y) } else { 0.0 };
         let tolerance = Tolerance::new(&self.field.system.coordinates, settings.rtol, atol);
-        Integrator::at(self.field.clone(), Point { time: 0.0, y: y.to_vec() }, tolerance, settings)
+        let point = Point { time: self.calendar.origin, y: y.to_vec() };
+        Integrator::at(self.field.clone(), point, tolerance, self.paced(settings))
+    }
+
+    /// `settings` for a trajectory that may have to stop in every period of the forcing.
+    pub fn paced(&self, settings: Settings) -> Settings {
+        let lookahead = settings.lookahead.max(PERIODS_AHEAD * self.calendar.period.unwrap_or(0.0));
+        Settings { max_step: self.calendar.longest_step(), lookahead, ..settings }
     }
 }
 

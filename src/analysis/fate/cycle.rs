@@ -2,11 +2,13 @@
 
 use nalgebra::{Complex, DMatrix, DVector};
 
+use super::calendar::PHASE;
 use super::chart::{Chart, largest};
 use super::extremes::Extremes;
 use super::oracle::{Finding, RTOL};
 use super::rest::{Sought, inherited};
-use super::returns::{Returns, Section};
+use super::returns::Returns;
+use super::section::Section;
 use super::tangent::Tangent;
 use super::{Detail, Kind, Oracle};
 use crate::solve::{Integrator, eigenvalues};
@@ -61,12 +63,13 @@ pub fn find<'a>(
     sought: Sought,
 ) -> Option<Finding> {
     let (last, section) = (returns.back(0), returns.section);
-    let start =
-        chart.without(&last.y, &sought.dying).filter(|_| sought.live.contains(&section.index))?;
+    section.index().is_none_or(|index| sought.live.contains(&index)).then_some(())?;
+    let start = chart.without(&last.y, &sought.dying)?;
     let observed: Vec<_> =
         sought.dying.iter().map(|&index| returns.drift(chart, index, lag, 0)).collect();
     let integrator = chart.integrator(&start, &sought.dying, oracle.settings);
-    let free = sought.live.iter().copied().filter(|&index| index != section.index).collect();
+    let free =
+        sought.live.iter().copied().filter(|&index| Some(index) != section.index()).collect();
     let guess = last.time - returns.back(lag).time;
     Shot { oracle, chart, sought, section, free, lag, guess, integrator }
         .shoot(start, last.swing, &observed)
@@ -110,6 +113,9 @@ impl Shot<'_, '_> {
         size: f64,
     ) -> Option<(Vec<f64>, Lap)> {
         let count = self.free.len();
+        if count == 0 {
+            return Some((start.to_vec(), lap));
+        }
         let factors = (DMatrix::identity(count, count) - &linear.matrix).lu();
         let turns_per_decay =
             largest(linear.within.iter().map(|m| (1.0 - m).norm() / (1.0 - m.norm())));
@@ -137,15 +143,18 @@ impl Shot<'_, '_> {
     }
 
     fn lap(&mut self, start: &[f64]) -> Option<Lap> {
-        self.integrator.move_to(0.0, start);
+        let origin = self.chart.calendar.origin;
+        self.integrator.move_to(origin, start);
         let (mut crossings, mut shorter) = (0, None);
-        while self.integrator.time() < 1.5 * self.guess {
-            let before = self.integrator.point().y[self.section.index];
-            self.integrator.advance(2.0 * self.guess).ok()?;
-            let Some((period, end)) = self.section.crossing(&mut self.integrator, before) else {
+        while self.integrator.time() < origin + 1.5 * self.guess {
+            let approach = self.section.approach(&self.integrator);
+            self.integrator.advance(approach.end.min(origin + 2.0 * self.guess)).ok()?;
+            let Some((time, end)) = self.section.crossing(&mut self.integrator, approach) else {
                 continue;
             };
             crossings += 1;
+            let period =
+                self.chart.calendar.period.map_or(time - origin, |it| it * crossings as f64);
             if crossings == self.lag {
                 return Some(Lap { period, end, shorter });
             } else if self.lag.is_multiple_of(crossings)
@@ -158,20 +167,21 @@ impl Shot<'_, '_> {
     }
 
     fn linearise(&mut self, start: &[f64], lap: &Lap) -> Option<Linearisation> {
-        let (live, staged) = (&self.sought.live, self.chart.not_logs(&self.sought.dying));
-        let among = [&self.free[..], &staged, &[self.section.index]].concat();
-        let (n_free, last) = (self.free.len(), among.len() - 1);
+        let (staged, fixed) = (self.chart.not_logs(&self.sought.dying), self.section.index());
+        let among = [&self.free[..], &staged, fixed.as_slice()].concat();
+        let (n_free, last) = (self.free.len(), self.free.len() + staged.len());
         let mut frame = DMatrix::identity(among.len(), last);
-        (live.len() > 1).then_some(())?;
+        // Left to itself, one state cannot oscillate.
+        (n_free > 0 || fixed.is_none() || self.chart.field.system.is_hybrid()).then_some(())?;
         let mut tangent =
             Tangent::new(self.chart, start, &among, lap.period, self.oracle.settings)?;
-        let end = tangent.carry(start, lap.period, &mut frame)?;
+        let origin = self.chart.calendar.origin;
+        let end = tangent.carry(start, [origin, origin + lap.period], &mut frame)?;
         // Each displacement slides along the orbit until it is back in the section.
         let velocity = self.chart.velocity(&end);
         let along = |row: usize| velocity[among[row]] / self.chart.unit(among[row], start);
-        let matrix = DMatrix::from_fn(n_free, n_free, |i, j| {
-            frame[(i, j)] - along(i) / along(last) * frame[(last, j)]
-        });
+        let slide = |i, j| fixed.map_or(0.0, |_| along(i) / along(last) * frame[(last, j)]);
+        let matrix = DMatrix::from_fn(n_free, n_free, |i, j| frame[(i, j)] - slide(i, j));
         let block = frame.view((n_free, n_free), (staged.len(), staged.len())).into();
         Some(Linearisation {
             within: eigenvalues(&matrix)?,
@@ -221,9 +231,10 @@ impl Shot<'_, '_> {
                 declines.iter().map(|decline| decline * period / lap.period).collect();
             return self.shoot(y.to_vec(), 1.0, &observed);
         }
-        let Sought { live, dying } = self.sought.clone();
-        self.integrator.move_to(0.0, y);
-        let extremes = Extremes::over(self.chart, &mut self.integrator, lap.period, &live)?;
+        let (mut sought, calendar) = (self.sought.clone(), self.chart.calendar);
+        self.integrator.move_to(calendar.origin, y);
+        let extremes = Extremes::over(self.chart, &mut self.integrator, lap.period, &mut sought)?;
+        let Sought { live, dying } = sought;
         let declining: Vec<_> = dying
             .iter()
             .zip(&declines)
@@ -233,13 +244,25 @@ impl Shot<'_, '_> {
         let log_rates =
             declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate);
 
-        let mut multipliers = [&[1.0.into()][..], &linear.within, &linear.across].concat();
+        let trivial = self.section.index().map(|_| Complex::from(1.0));
+        let mut multipliers = [trivial.as_slice(), &linear.within, &linear.across].concat();
         let mut exponents = self.exponents(y, lap.period, linear.floor, &mut multipliers);
         exponents.extend(log_rates.clone());
         multipliers.extend(log_rates.map(|rate| Complex::from(libm::exp(rate * lap.period))));
         multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
         let is_neutral = linear.within.iter().any(|multiplier| multiplier.norm() >= 1.0 - NEUTRAL);
         let caveat = "it is neutral: a start nearby stays on a cycle of its own, as when a quantity is conserved";
+        self.integrator.move_to(calendar.origin, y);
+        let rest_of_period = calendar.period.map_or(0.0, |period| (1.0 - PHASE) * period);
+        self.integrator.advance_to(calendar.origin + rest_of_period).ok()?;
+        let state = self.chart.states(&self.integrator.point().y, &dying);
+        if calendar.period.is_some() && extremes.are_still(self.chart) {
+            let caveat =
+                "it is neutral, as when a total is conserved; another start may rest elsewhere";
+            let (exponents, reason) = (Some(exponents), is_neutral.then(|| caveat.to_owned()));
+            let finding = Finding::new(Kind::Equilibrium, state, live);
+            return Some(Finding { declining, exponents, reason, ..finding });
+        }
         Some(Finding {
             declining,
             period: Some(lap.period),
@@ -249,7 +272,7 @@ impl Shot<'_, '_> {
                 multipliers.iter().map(|multiplier| [multiplier.re, multiplier.im]).collect(),
             ),
             reason: is_neutral.then(|| caveat.to_owned()),
-            ..Finding::new(Kind::Cycle, self.chart.states(y, &dying), live)
+            ..Finding::new(Kind::Cycle, state, live)
         })
     }
 

@@ -4,13 +4,17 @@
 //! extinct when its long-run growth rate is negative, never because it is small. The answers are
 //! numerical, not proved. `docs/long-term.md` gives each test.
 
+mod calendar;
 mod chart;
+mod course;
 mod cycle;
 mod extremes;
 mod oracle;
 mod rest;
 mod returns;
 mod search;
+mod section;
+mod tally;
 mod tangent;
 mod troughs;
 mod wander;
@@ -84,6 +88,10 @@ pub struct Fate {
     pub state: Vec<f64>,
     /// The period of a cycle.
     pub period: Option<f64>,
+    /// The period of the forcing, if the model repeats in time. A cycle then lasts a whole number of
+    /// these, and its `state` is that at the start of one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub forcing_period: Option<f64>,
     /// The lowest value of each state on the attractor.
     pub min: Option<Vec<f64>>,
     /// The highest value of each state on the attractor.
@@ -130,7 +138,7 @@ impl Fate {
     }
 }
 
-/// Follows the model from its initial values to their fate. The equations must not depend on time.
+/// Follows the model from its initial values to their fate. Any forcing in time must repeat, or end.
 pub fn fate(model: &Model, options: &Options) -> Result<Fate, Error> {
     Ok(Oracle::new(model, options, Detail::Full)?.fate(&model.values()))
 }

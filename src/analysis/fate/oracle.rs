@@ -1,9 +1,11 @@
 //! A model compiled for finding fates, one at a time or many together.
 
+use super::calendar::Calendar;
 use super::chart::Chart;
 use super::extremes::Extremes;
 use super::rest::{RestPoint, Sought};
 use super::search::Search;
+use super::tally::tallies;
 use super::{Fate, Kind, MAX_STEPS_FOR_MANY, MAX_STEPS_FOR_ONE, Options};
 use crate::analysis::run::Negative;
 use crate::model::Values;
@@ -31,6 +33,8 @@ pub struct Oracle<'a> {
     pub system: System,
     pub settings: Settings,
     pub detail: Detail,
+    /// The states that only keep count.
+    pub tallies: Vec<usize>,
 }
 
 /// The eigenvalue with the largest real part.
@@ -79,13 +83,8 @@ impl Finding {
 
 impl<'a> Oracle<'a> {
     pub fn new(model: &'a Model, options: &Options, detail: Detail) -> Result<Self, Error> {
-        if model.depends_on_time() {
-            let help = "follow it with `ecoc run`, or hold the forcing constant";
-            return Err(Error::usage(
-                "the equations depend on `t`, so they have no fixed attractors",
-                help,
-            ));
-        } else if model.states.len() > MAX_STATES {
+        Calendar::of(model, &model.values().parameters, &[])?;
+        if model.states.len() > MAX_STATES {
             let message = format!("long-term behaviour is found for at most {MAX_STATES} states");
             return Err(Error::usage(message, "follow a larger model with `ecoc run`"));
         }
@@ -102,7 +101,8 @@ impl<'a> Oracle<'a> {
             max_steps,
             lookahead: 0.0,
         };
-        Ok(Self { model, system: System::new(model, Backend::Auto), settings, detail })
+        let system = System::new(model, Backend::Auto);
+        Ok(Self { model, system, settings, detail, tallies: tallies(model) })
     }
 
     pub fn fate(&self, values: &Values) -> Fate {
@@ -126,7 +126,8 @@ impl<'a> Oracle<'a> {
     /// Follows the equilibrium at `state` to other `values`, with the same species present, and gives
     /// the eigenvalue whose real part changes sign if it loses its stability.
     pub fn leading_eigenvalue(&self, state: &[f64], values: &Values) -> Option<Leading> {
-        let mut chart = Chart::new(self, values);
+        let calendar = Calendar::of(self.model, &values.parameters, &[]).ok()?;
+        let mut chart = calendar.period.is_none().then(|| Chart::new(self, values, calendar))?;
         let start: Vec<_> =
             chart.kinds.iter().zip(state).map(|(kind, &state)| kind.of_state(state)).collect();
         let is_gone = |&index: &usize| state[index] == 0.0 && self.model.states[index].is_species;
@@ -164,6 +165,7 @@ impl<'a> Oracle<'a> {
             kind,
             survivors: survivors.map(name).collect(),
             period,
+            forcing_period: None,
             min: extremes.as_ref().map(|extremes| extremes.min.clone()).or_else(at_rest),
             max: extremes.as_ref().map(|extremes| extremes.max.clone()).or_else(at_rest),
             lyapunov: exponents.map(sorted),

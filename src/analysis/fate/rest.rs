@@ -41,7 +41,7 @@ impl RestPoint {
     /// whole of such a species, and hardly changes the others.
     pub fn near(chart: &mut Chart, y: &[f64], reach: f64) -> Option<Self> {
         let (active, velocity) = (chart.active(y), chart.velocity(y));
-        let jacobian = chart.field.jacobian_matrix(0.0, y)?;
+        let jacobian = chart.jacobian(y)?;
         let mut matrix = chart.block(&jacobian, y, &active);
         for (row, &index) in
             active.iter().enumerate().filter(|&(_, &i)| chart.kinds[i] == Coordinate::Log)
@@ -65,7 +65,7 @@ impl RestPoint {
         let mut y = chart.without(start, &sought.dying)?;
         let mut last = f64::INFINITY;
         for _ in 0..20 {
-            let (velocity, jacobian) = (chart.velocity(&y), chart.field.jacobian_matrix(0.0, &y)?);
+            let (velocity, jacobian) = (chart.velocity(&y), chart.jacobian(&y)?);
             let change = newton_step(
                 chart,
                 chart.block(&jacobian, &y, &sought.live),
@@ -92,7 +92,7 @@ impl RestPoint {
         for &index in sought.live.iter().filter(|&&index| !chart.is_species(index)) {
             y[index] = if y[index].abs() < 1e-14 * chart.peaks[index] { 0.0 } else { y[index] };
         }
-        let full = chart.field.jacobian_matrix(0.0, &y)?;
+        let full = chart.jacobian(&y)?;
         let jacobian = chart.block(&full, &y, &sought.live);
         let modes = eigenvalues(&jacobian)?;
         let (rates, across) = growth_rates(chart, &y, &full, &sought.dying)?;
@@ -130,10 +130,7 @@ impl RestPoint {
         if !dying.iter().filter(|index| chart.field.system.delicate.contains(index)).all(is_deep) {
             return false;
         }
-        let now = chart
-            .field
-            .jacobian_matrix(0.0, y)
-            .and_then(|jacobian| growth_rates(chart, y, &jacobian, dying));
+        let now = chart.jacobian(y).and_then(|jacobian| growth_rates(chart, y, &jacobian, dying));
         now.is_some_and(|(now, _)| {
             now.iter().zip(&self.rates).all(|(now, rate)| (now - rate).abs() <= -0.25 * rate)
         })
@@ -148,6 +145,9 @@ impl RestPoint {
             return false;
         }
         let Some(alone) = chart.without(y, &self.sought.dying) else { return false };
+        if chart.has_threshold_between(&alone, &self.y) {
+            return false;
+        }
         let velocity = chart.velocity(&alone);
         let Some(way_back) = newton_step(chart, self.jacobian.clone(), &self.y, &velocity, live)
         else {

@@ -1,8 +1,9 @@
-//! An oscillating trajectory, seen each time that it rises through a section.
+//! An oscillating trajectory, seen each time that it crosses a section.
 
 use super::chart::{Chart, largest};
 use super::oracle::RTOL;
-use crate::solve::{Coordinate, Integrator};
+use super::section::{Level, Section};
+use crate::solve::Coordinate;
 
 /// A species whose highs are this many e-folds below its best may be dying out.
 const FADED: f64 = 7.0;
@@ -10,30 +11,6 @@ const FADED: f64 = 7.0;
 const MIN_SWING: f64 = 1e-8;
 /// A leap is worth the returns that follow it only if it skips at least this many.
 const MIN_LEAP: f64 = 6.0;
-
-/// The coordinate `index` rising through `level`.
-#[derive(Clone, Copy, Debug)]
-pub struct Section {
-    pub index: usize,
-    pub level: f64,
-}
-
-impl Section {
-    /// The time and coordinates at which the last step crossed, if it did. `before` is the section's
-    /// coordinate at the start of that step.
-    #[inline]
-    pub fn crossing(self, integrator: &mut Integrator, before: f64) -> Option<(f64, Vec<f64>)> {
-        let has_crossed = before < self.level && integrator.point().y[self.index] >= self.level;
-        has_crossed.then(|| {
-            let (end, mut y) = (integrator.time(), integrator.point().y.clone());
-            let segment = integrator.segment();
-            let time = segment.crossing(self.index, self.level, end);
-            segment.values(time, &mut y);
-            y[self.index] = self.level;
-            (time, y)
-        })
-    }
-}
 
 /// The range of each level over some steps, and how far it has gone up and down in all.
 #[derive(Clone, Debug)]
@@ -82,10 +59,11 @@ impl Swings {
         let (index, _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let drop = (self.high[index] - self.low[index]) / 2.0;
         let level = self.high[index] - if chart.is_species(index) { drop.min(1.0) } else { drop };
-        Some(Section {
-            index,
-            level: if chart.kinds[index] == Coordinate::Density { libm::exp(level) } else { level },
-        })
+        let value =
+            if chart.kinds[index] == Coordinate::Density { libm::exp(level) } else { level };
+        // What events push up may pass a level only on its way down.
+        let is_rising = chart.field.system.resets.is_none() || strikes[index] % 2 == 0;
+        Some(Section::Level(Level { index, value, is_rising }))
     }
 }
 
@@ -96,7 +74,7 @@ pub struct Return {
     pub levels: Vec<f64>,
     /// The highest levels since the return before.
     pub high: Vec<f64>,
-    /// The relative swing of the section's own coordinate since then.
+    /// The relative swing of the section's own coordinate since then, or 1 for a clock.
     pub swing: f64,
 }
 

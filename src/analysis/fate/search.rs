@@ -3,11 +3,14 @@
 //! The first steps go unwatched, with only a look for an equilibrium now and then, so that they can
 //! be taken in vector lanes. After that every step is watched for oscillations too.
 
+use super::calendar::{Calendar, Irregular};
 use super::chart::{Chart, largest};
 use super::oracle::Finding;
 use super::rest::{CAPTURE, RestPoint, Sought};
+use super::section::Approach;
 use super::watch::Watch;
 use super::{Detail, Fate, Kind, Oracle};
+use crate::analysis::run::{MIN_FORCED_STEPS, describe};
 use crate::model::Values;
 use crate::solve::{Cause, Coordinate, Failure, Integrator, Stretch, Voyage};
 
@@ -45,21 +48,48 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(oracle: &'a Oracle<'a>, values: &Values, number: usize) -> Self {
+        Self {
+            number,
+            ..Self::by(oracle, values, Calendar::of(oracle.model, &values.parameters, &[]))
+        }
+    }
+
+    fn by(oracle: &'a Oracle<'a>, values: &Values, calendar: Result<Calendar, Irregular>) -> Self {
+        let chart = Chart::new(oracle, values, calendar.unwrap_or_default());
         let integrator = Integrator::new(
             &oracle.system,
             &values.parameters,
-            0.0,
+            chart.calendar.start,
             &values.initial,
-            oracle.settings,
+            chart.paced(oracle.settings),
         );
-        let mut search = Self::of(oracle, integrator, Chart::new(oracle, values));
-        search.finding = match oracle.model.first_unusable(values) {
-            Some(name) => {
+        let mut search = Self::of(oracle, integrator, chart);
+        search.finding = match (oracle.model.first_unusable(values), calendar) {
+            (Some(name), _) => {
                 Some(search.undecided(format!("`{name}` has a value from which no run can start")))
             }
-            None => search.resting_start(),
+            (_, Err(irregular)) => Some(search.undecided(irregular.to_string())),
+            _ => search.reach_origin().or_else(|| search.resting_start()),
         };
-        Self { number, may_be_on_a_border: search.has_twins(), ..search }
+        Self { may_be_on_a_border: search.has_twins(), ..search }
+    }
+
+    /// Goes through whatever happens only once. There is a finding if the run fails there.
+    fn reach_origin(&mut self) -> Option<Finding> {
+        let Calendar { start, origin, .. } = self.chart.calendar;
+        let is_forced = self.oracle.model.depends_on_time();
+        let longest = if is_forced { (origin - start) / MIN_FORCED_STEPS } else { f64::INFINITY };
+        let longest = self.chart.calendar.period.map_or(longest, |period| longest.max(period));
+        while self.integrator.time() < origin {
+            let end =
+                origin.min(self.integrator.time() + longest).max(self.integrator.time().next_up());
+            if let Err(failure) = self.integrator.advance(end) {
+                return Some(self.explain(failure));
+            }
+            self.chart.observe(&self.integrator, &mut self.levels);
+        }
+        self.start.clone_from(&self.integrator.point().y);
+        None
     }
 
     /// Whether two states start level and at the same speed, as in a symmetric model.
@@ -102,7 +132,30 @@ impl<'a> Search<'a> {
     pub fn into_fate(mut self) -> Fate {
         let finding = self.finding.take().expect("a voyage ends with a finding");
         let finding = if self.integrator.steps > 0 { self.confirm(finding) } else { finding };
-        self.oracle.describe(finding, &self.integrator)
+        let forcing_period = self.chart.calendar.period;
+        self.unforced(&finding).unwrap_or_else(|| Fate {
+            forcing_period,
+            ..self.oracle.describe(finding, &self.integrator)
+        })
+    }
+
+    /// If the forcing acts only on species that are gone, what looks like a torus beside it is the
+    /// survivors' own cycle.
+    fn unforced(&self, finding: &Finding) -> Option<Fate> {
+        (finding.kind == Kind::Torus && self.chart.calendar.period.is_some()).then_some(())?;
+        let (model, state) = (self.oracle.model, &finding.state);
+        let absent: Vec<_> = (0..state.len()).filter(|it| !finding.live.contains(it)).collect();
+        let parameters = self.chart.field.parameters[..model.parameters.len()].to_vec();
+        let mut calendar = Calendar::of(model, &parameters, &absent).ok()?;
+        calendar.start = calendar.period.is_none().then_some(self.chart.calendar.origin)?;
+        calendar.origin = calendar.start;
+        let values = Values { parameters, initial: state.clone() };
+        let mut search = Self::by(self.oracle, &values, Ok(calendar));
+        search.finish();
+        let first = self.oracle.describe(finding.clone(), &self.integrator);
+        let mut fate = Fate { negative: first.negative, ..search.into_fate() };
+        fate.declining.extend(first.declining);
+        Some(fate)
     }
 
     fn name(&self, index: usize) -> &str {
@@ -121,6 +174,7 @@ impl<'a> Search<'a> {
 
     /// A start that is an equilibrium stays there, whether or not that attracts.
     fn resting_start(&mut self) -> Option<Finding> {
+        self.chart.calendar.period.is_none().then_some(())?;
         let y = self.integrator.point().y.clone();
         let live = self.chart.active(&y);
         self.is_at_rest(&y, &live, 4.0 * f64::EPSILON).then_some(())?;
@@ -141,7 +195,7 @@ impl<'a> Search<'a> {
     /// Whether each velocity is what a relative displacement of `slack` could cause.
     fn is_at_rest(&mut self, y: &[f64], live: &[usize], slack: f64) -> bool {
         let velocity = self.chart.velocity(y);
-        let Some(jacobian) = self.chart.field.jacobian_matrix(0.0, y) else { return false };
+        let Some(jacobian) = self.chart.jacobian(y) else { return false };
         let size = |index: usize| self.chart.unit(index, y).max(y[index].abs());
         live.iter().all(|&row| {
             let sensitivity: f64 =
@@ -152,10 +206,17 @@ impl<'a> Search<'a> {
     }
 
     fn look(&mut self) -> Option<Finding> {
-        let (time, steps) = (self.integrator.time(), self.integrator.steps);
+        let Calendar { origin, period, .. } = self.chart.calendar;
+        let (time, steps) = (self.integrator.time() - origin, self.integrator.steps);
         self.next_look.until_steps = steps + LOOK_STEPS.max(steps / 8).min(4096);
-        self.next_look.before = LOOK_FACTOR * time;
+        self.next_look.before = (origin + LOOK_FACTOR * time).max(self.integrator.time().next_up());
         self.chart.observe(&self.integrator, &mut self.levels);
+        if period.is_some() {
+            // Under forcing even an equilibrium shows in the returns, so there is nothing to look for.
+            self.watch = Some(Box::new(Watch::new(&self.chart, &self.levels, steps)));
+            (self.next_look.until_steps, self.next_look.before) = (u64::MAX, f64::INFINITY);
+            return None;
+        }
         let y = self.integrator.point().y.clone();
         let reach = self.watch.as_ref().map_or(0.0, |watch| watch.reach()).max(3.0 * CAPTURE);
         let point = RestPoint::near(&mut self.chart, &y, reach);
@@ -167,7 +228,7 @@ impl<'a> Search<'a> {
         match &mut self.watch {
             Some(watch) => watch.centre_on(point, &self.chart),
             None if steps >= UNWATCHED_STEPS => {
-                self.watch = Some(Box::new(Watch::new(&self.levels, steps)))
+                self.watch = Some(Box::new(Watch::new(&self.chart, &self.levels, steps)))
             }
             None => {}
         }
@@ -305,6 +366,8 @@ impl<'a> Search<'a> {
         let name = self.name(index).to_owned();
         let time =
             if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") };
+        let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
+        let trigger = trigger.unwrap_or_default();
         match cause {
             Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time}")),
             Cause::Overflow => self.unbounded(format!("`{name}` grows without limit")),
@@ -315,6 +378,9 @@ impl<'a> Search<'a> {
             Cause::Stalled => {
                 self.give_up(format!("the step size stalls at t = {time}, held back by `{name}`"))
             }
+            Cause::Chattering => self.undecided(format!("{trigger} chatters at t = {time}")),
+            Cause::BadEvent => self
+                .undecided(format!("{trigger} makes `{name}` negative or undefined at t = {time}")),
             _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time}")),
         }
     }
@@ -345,7 +411,7 @@ impl<'a> Voyage<'a> for Search<'a> {
 
     fn step(&mut self) {
         let before = self.watch.as_ref().map(|watch| watch.before_step(&self.integrator));
-        if let Err(failure) = self.integrator.advance(f64::INFINITY) {
+        if let Err(failure) = self.integrator.advance(before.unwrap_or(Approach::NONE).end) {
             self.finding = Some(self.explain(failure));
         } else if let Some((watch, before)) = self.watch.as_mut().zip(before) {
             self.chart.observe(&self.integrator, &mut self.levels);

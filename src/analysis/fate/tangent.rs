@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::calendar::Calendar;
 use super::chart::{Chart, largest};
 use crate::solve::{Field, Integrator, Point, Settings, Tolerance};
 
@@ -17,11 +18,13 @@ pub struct Tangent<'a> {
     integrator: Integrator<'a>,
     among: Vec<usize>,
     units: Vec<f64>,
+    calendar: Calendar,
 }
 
 /// The Lyapunov exponents so far, by Benettin's method.
 pub struct Spectrum {
     pub y: Vec<f64>,
+    pub time: f64,
     frame: DMatrix<f64>,
     window: f64,
     /// No window is shorter, even if the fastest modes are then lost.
@@ -45,6 +48,7 @@ impl<'a> Tangent<'a> {
             max_steps: settings.max_steps.saturating_mul(20),
             ..settings
         };
+        let settings = chart.paced(settings);
         let atol = |index: usize| match index.checked_sub(n) {
             Some(displaced) => 0.1 * RTOL * chart.unit(displaced, y),
             None if y[index] == 0.0 => 1e-30 * chart.unit(index, y),
@@ -52,17 +56,17 @@ impl<'a> Tangent<'a> {
         };
         let tolerance = Tolerance::new(&system.coordinates, RTOL, atol);
         let units: Vec<_> = (0..n).map(|index| chart.unit(index, y)).collect();
-        let point = Point { time: 0.0, y: [y, &units].concat() };
+        let point = Point { time: chart.calendar.origin, y: [y, &units].concat() };
         let integrator =
             Integrator::at(Field::new(system, &chart.field.parameters), point, tolerance, settings);
-        Some(Self { integrator, among: among.to_vec(), units })
+        Some(Self { integrator, among: among.to_vec(), units, calendar: chart.calendar })
     }
 
-    /// Carries each column of `frame` from `y` for `duration`, and returns where that ends.
+    /// Carries each column of `frame` from `y` over a `span` of time, and returns where that ends.
     pub fn carry(
         &mut self,
         y: &[f64],
-        duration: f64,
+        [from, to]: [f64; 2],
         frame: &mut DMatrix<f64>,
     ) -> Option<Vec<f64>> {
         let (n, mut start) = (y.len(), [y, &vec![0.0; y.len()]].concat());
@@ -71,10 +75,8 @@ impl<'a> Tangent<'a> {
                 .iter()
                 .zip(&column)
                 .for_each(|(&index, part)| start[n + index] = part * self.units[index]);
-            self.integrator.move_to(0.0, &start);
-            while self.integrator.time() < duration {
-                self.integrator.advance(duration).ok()?;
-            }
+            self.integrator.move_to(from, &start);
+            self.integrator.advance_to(to).ok()?;
             let end = &self.integrator.point().y;
             self.among
                 .iter()
@@ -94,6 +96,7 @@ impl<'a> Tangent<'a> {
         .q();
         Spectrum {
             y: y.to_vec(),
+            time: self.calendar.origin,
             resolved: frame.ncols(),
             frame,
             window: time_scale / 8.0,
@@ -106,7 +109,8 @@ impl<'a> Tangent<'a> {
         let (mut totals, mut left) = (vec![0.0; spectrum.frame.ncols()], duration);
         while left > 0.0 {
             let (window, mut frame) = (spectrum.window.min(left), spectrum.frame.clone());
-            let end = self.carry(&spectrum.y, window, &mut frame)?;
+            let end =
+                self.carry(&spectrum.y, [spectrum.time, spectrum.time + window], &mut frame)?;
             let (frame, triangle) = frame.qr().unpack();
             let stretches = triangle.diagonal().map(|factor| libm::log(factor.abs()));
             let stretch = largest(stretches.iter().take(spectrum.resolved).copied());
@@ -123,6 +127,7 @@ impl<'a> Tangent<'a> {
                 .take_while(|&&stretch| stretch > -LOST)
                 .count();
             totals.iter_mut().zip(&stretches).for_each(|(total, stretch)| *total += stretch);
+            spectrum.time = self.calendar.rewound(spectrum.time + window);
             (spectrum.y, spectrum.frame, left) = (end, frame, left - window);
         }
         totals.truncate(spectrum.resolved);

@@ -31,7 +31,7 @@ pub fn classify<'a>(
     // The first quarter may be a transient.
     let quarter = returns.list.len() / 4;
     let parts = [1, 2, 3].map(|part| &returns.list[part * quarter..(part + 1) * quarter]);
-    let (sought, declining) = census(chart, &returns.active, parts)?;
+    let (mut sought, declining) = census(chart, &returns.active, parts)?;
     let y = chart.without(&returns.back(0).y, &sought.dying)?;
     let block = parts[2][quarter - 1].time - parts[1][quarter - 1].time;
     let is_full = oracle.detail == Detail::Full;
@@ -55,7 +55,8 @@ pub fn classify<'a>(
     } else {
         let is_torus = returns.list.len() >= TORUS_RETURNS
             && is_flat(0)
-            && is_flat(1)
+            // Under forcing, the second frequency is that of time, which has no exponent.
+            && (is_flat(1) || chart.calendar.period.is_some())
             && keeps_its_size(chart, &sought.live, parts);
         is_torus.then_some(Kind::Torus)?
     };
@@ -81,11 +82,12 @@ pub fn classify<'a>(
         );
     }
     let mut integrator = chart.integrator(&spectrum.y, &sought.dying, oracle.settings);
+    integrator.move_to(spectrum.time, &spectrum.y);
     let extremes = Extremes::over(
         chart,
         &mut integrator,
         block * if is_full { 16.0 } else { 2.0 },
-        &sought.live,
+        &mut sought,
     )?;
     let finding = Finding::new(kind, chart.states(&spectrum.y, &sought.dying), sought.live);
     Some(Finding { declining, extremes: Some(extremes), exponents: Some(exponents), ..finding })

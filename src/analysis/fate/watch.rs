@@ -5,8 +5,9 @@ use super::extremes::Extremes;
 use super::oracle::{Finding, RTOL};
 use super::rest::{RestPoint, Sought};
 use super::returns::{Leap, Return, Returns, Swings};
+use super::section::{Approach, Section};
 use super::troughs::Troughs;
-use super::{Kind, Oracle, cycle, wander};
+use super::{Kind, Oracle, cycle, tally, wander};
 use crate::solve::Integrator;
 
 /// The longest cycle, in returns to the section.
@@ -42,13 +43,14 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(levels: &[f64], steps: u64) -> Self {
+    pub fn new(chart: &Chart, levels: &[f64], steps: u64) -> Self {
+        let clock = Section::of_forcing(&chart.calendar);
         Self {
             swings: Swings::from(levels),
             since: steps,
-            patience: 64,
+            patience: if clock.is_some() { u64::MAX } else { 64 },
             strikes: vec![0; levels.len()],
-            returns: None,
+            returns: clock.map(|section| Returns { section, active: Vec::new(), list: Vec::new() }),
             first_step: steps,
             trigger: FIRST_TRIGGER,
             pause: 0,
@@ -76,23 +78,27 @@ impl Watch {
         else {
             return;
         };
-        let (index, Some(last)) = (returns.section.index, returns.list.last()) else { return };
-        let offset = (point.y[index] - returns.section.level).abs() / chart.unit(index, &point.y);
-        if point.sought.live.contains(&index) && offset < last.swing {
+        let (Section::Level(level), Some(last)) = (&mut returns.section, returns.list.last())
+        else {
+            return;
+        };
+        let index = level.index;
+        let offset = (point.y[index] - level.value).abs() / chart.unit(index, &point.y);
+        // A spiral may yet set off an event on its way in.
+        let is_free = !chart.field.system.has_alarms();
+        if is_free && point.sought.live.contains(&index) && offset < last.swing {
             if offset > 1e-12 {
-                returns.section.level = point.y[index];
+                level.value = point.y[index];
                 returns.list.clear();
             }
             self.centre = Some(point);
         }
     }
 
-    /// The section's coordinate, to be passed to [`Self::after_step`].
+    /// What is to be passed to [`Self::after_step`].
     #[inline]
-    pub fn before_step(&self, integrator: &Integrator) -> f64 {
-        self.returns
-            .as_ref()
-            .map_or(f64::NAN, |returns| integrator.point().y[returns.section.index])
+    pub fn before_step(&self, integrator: &Integrator) -> Approach {
+        self.returns.as_ref().map_or(Approach::NONE, |returns| returns.section.approach(integrator))
     }
 
     #[inline]
@@ -102,10 +108,15 @@ impl Watch {
         chart: &mut Chart<'a>,
         integrator: &mut Integrator<'a>,
         levels: &[f64],
-        before: f64,
+        before: Approach,
     ) -> Option<Finding> {
         if let Some(high) = self.troughs.include(chart, levels) {
             return Some(heteroclinic(chart, integrator, &high));
+        }
+        if let Some(y) = integrator.before_jump() {
+            let mut levels = Vec::new();
+            chart.levels(integrator, y, &mut levels);
+            self.swings.include(&levels);
         }
         self.swings.include(levels);
         let waited = integrator.steps - self.since;
@@ -122,8 +133,8 @@ impl Watch {
     }
 
     fn choose_section(&mut self, chart: &mut Chart, integrator: &Integrator, levels: &[f64]) {
-        if let Some(lost) = self.returns.take() {
-            self.strikes[lost.section.index] += 1;
+        if let Some(index) = self.returns.take().and_then(|lost| lost.section.index()) {
+            self.strikes[index] += 1;
         }
         let active = chart.active(&integrator.point().y);
         self.returns = self.swings.section(chart, &self.strikes).map(|section| Returns {
@@ -137,14 +148,24 @@ impl Watch {
 
     fn record(
         &mut self,
-        chart: &Chart,
+        chart: &mut Chart,
         integrator: &Integrator,
         time: f64,
         y: Vec<f64>,
         levels_now: &[f64],
     ) {
         let Some(returns) = &mut self.returns else { return };
-        let (index, mut levels) = (returns.section.index, Vec::new());
+        // Events and seasons can bring back what was absent.
+        if chart.field.system.is_hybrid() || chart.calendar.period.is_some() {
+            let mut active = chart.active(&y);
+            active.extend(returns.active.iter().filter(|&&index| !chart.is_species(index)));
+            active.sort_unstable();
+            active.dedup();
+            if active != returns.active {
+                (returns.active, returns.list) = (active, Vec::new());
+            }
+        }
+        let mut levels = Vec::new();
         chart.levels(integrator, &y, &mut levels);
         let Swings { low, high, .. } =
             std::mem::replace(&mut self.swings, Swings::from(levels_now));
@@ -155,7 +176,8 @@ impl Watch {
             time,
             y,
             levels,
-            swing: (high[index] - low[index]) / chart.level_unit(index),
+            swing: (returns.section.index())
+                .map_or(1.0, |index| (high[index] - low[index]) / chart.level_unit(index)),
             high,
         });
         self.since = integrator.steps;
@@ -174,9 +196,18 @@ impl Watch {
             return Some(finding);
         }
         let returns = self.returns.as_mut()?;
+        if let Some(finding) = tally::unbounded(oracle, chart, returns) {
+            return Some(finding);
+        }
+        // A leap could pass over an event, or make a running total so large that it seems to stop.
+        let may_leap = !chart.field.system.has_alarms()
+            && !oracle
+                .tallies
+                .iter()
+                .any(|&index| count > 1 && returns.drift(chart, index, 1, 0) != 0.0);
         let is_allowed = |leap: &Leap| !leap.is_short || self.short_leaps < MAX_SHORT_LEAPS;
         let leap = (1..=4)
-            .filter(|_| self.leaps < MAX_LEAPS)
+            .filter(|_| may_leap && self.leaps < MAX_LEAPS)
             .find_map(|lag| returns.leap(chart, lag).filter(is_allowed));
         // While faster modes are still dying away, waiting a return allows a much longer leap.
         let last_offer =

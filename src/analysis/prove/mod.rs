@@ -56,6 +56,7 @@ impl Default for Options {
 /// # Ok::<(), ecoc::Error>(())
 /// ```
 pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
+    super::applies::refuse_events(model, "the proofs")?;
     let n = model.states.len();
     if n > MAX_STATES {
         let message =

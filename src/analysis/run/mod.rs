@@ -6,14 +6,15 @@ mod runner;
 
 use std::convert::Infallible;
 
-pub(crate) use options::Schedule;
+pub(crate) use options::{MIN_FORCED_STEPS, Schedule};
 pub use options::{Options, Times};
 pub(crate) use runner::Runner;
 use serde::{Deserialize, Serialize};
 
 use super::Vary;
 pub use crate::solve::{Backend, Cause, Method};
-use crate::solve::{Failure, Integrator};
+use crate::solve::{Failure, Integrator, Suspect};
+use crate::symbolic::Plain;
 use crate::{Error, Model};
 
 /// A solution, sampled at some times.
@@ -83,6 +84,9 @@ pub struct Stop {
     pub t: f64,
     /// The name of the state that is to blame.
     pub culprit: String,
+    /// The event or the switch that is to blame, if one is, as in "the event on line 7".
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trigger: Option<String>,
     /// The value of every state then.
     #[serde(deserialize_with = "crate::analysis::null_is_nan::list")]
     pub state: Vec<f64>,
@@ -150,7 +154,20 @@ impl Stop {
             cause: failure.cause,
             t: failure.time,
             culprit: model.states[failure.index].start.name.clone(),
+            trigger: integrator.suspect().map(|suspect| describe(model, suspect)),
             state,
         }
+    }
+}
+
+/// How a message names an event or a switch.
+pub(crate) fn describe(model: &Model, suspect: Suspect) -> String {
+    const MAX_SHOWN: usize = 40;
+    match suspect {
+        Suspect::Event(event) => format!("the event on line {}", model.events[event].line),
+        Suspect::Switch(expr) if model.graph.written_size(expr) <= MAX_SHOWN => {
+            format!("the switch `{}`", model.printer(&model.graph, Plain).print(expr))
+        }
+        Suspect::Switch(_) => "a switch in the equations".to_owned(),
     }
 }

@@ -6,7 +6,7 @@ use crate::{Error, Model};
 
 /// A forcing that no step lands on would be missed, so a model with `t` in it takes at least this
 /// many steps.
-const MIN_FORCED_STEPS: f64 = 100.0;
+pub const MIN_FORCED_STEPS: f64 = 100.0;
 
 /// The choices for a run. The defaults need no tuning.
 #[derive(Clone, Debug)]

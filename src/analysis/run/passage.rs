@@ -47,8 +47,13 @@ impl<'a> Passage<'a> {
         };
         if let Some(culprit) = runner.model.first_unusable(values) {
             let cause = super::Cause::BadStart;
-            passage.stopped =
-                Some(Stop { cause, t: schedule.start, culprit, state: initial.clone() });
+            passage.stopped = Some(Stop {
+                cause,
+                t: schedule.start,
+                culprit,
+                trigger: None,
+                state: initial.clone(),
+            });
         }
         passage
     }
@@ -60,7 +65,7 @@ impl<'a> Passage<'a> {
     /// Whether the next row lies within the steps taken.
     #[inline]
     pub fn has_row(&self) -> bool {
-        self.due <= self.integrator.time() && !self.is_over()
+        self.due <= self.integrator.reach() && !self.is_over()
     }
 
     /// The way to the next row.

@@ -1,8 +1,10 @@
 //! One trajectory, advanced a step at a time.
 
+mod breaks;
 mod foresight;
 mod lanes;
 
+use breaks::Breaks;
 pub use lanes::Stretch;
 
 use super::boundary::{Boundary, Crossing};
@@ -37,6 +39,8 @@ pub struct Integrator<'a> {
     switch: Switch,
     boundary: Boundary,
     depths: Depths,
+    /// For a system with switches or events.
+    breaks: Option<Box<Breaks>>,
     segment: Segment,
     is_segment_current: bool,
     /// A failure at the end of the last step, which the next call reports.
@@ -65,21 +69,25 @@ impl<'a> Integrator<'a> {
             .map(|(kind, &state)| kind.of_state(state))
             .collect();
         let tolerance = Tolerance::new(&system.coordinates, settings.rtol, |_| settings.atol);
-        let integrator =
-            Self::at(Field::new(system, parameters), Point { time, y }, tolerance, settings);
-        Self { initial: initial.to_vec(), ..integrator }
+        let field = Field::new(system, parameters);
+        let mut integrator = Self::of(field, Point { time, y }, tolerance, settings);
+        integrator.initial = initial.to_vec();
+        integrator.take_bearings(true);
+        integrator
     }
 
-    /// Starts from a point in the solver's coordinates.
+    /// Starts from a point in the solver's coordinates, after any events of that instant.
     pub fn at(field: Field<'a>, point: Point, tolerance: Tolerance, settings: Settings) -> Self {
+        let mut integrator = Self::of(field, point, tolerance, settings);
+        integrator.take_bearings(false);
+        integrator
+    }
+
+    fn of(mut field: Field<'a>, point: Point, tolerance: Tolerance, settings: Settings) -> Self {
+        field.is_locked = true;
         let system = field.system;
         let mut steppers = Steppers::new(&field, &tolerance, &settings);
-        if system
-            .coordinates
-            .iter()
-            .zip(&point.y)
-            .any(|(&kind, &y)| kind != Coordinate::Log && y == 0.0)
-        {
+        if may_leave_zero(system, &point.y) {
             steppers.make_detour(0);
         }
         Self {
@@ -92,6 +100,7 @@ impl<'a> Integrator<'a> {
             switch: Switch::new(system, settings.method),
             boundary: Boundary::new(system),
             depths: Depths::new(system),
+            breaks: Breaks::new(system, &field.parameters),
             segment: Segment::default(),
             is_segment_current: false,
             pending: None,
@@ -118,6 +127,7 @@ impl<'a> Integrator<'a> {
         self.steppers.restart();
         self.pending = None;
         self.initial.clear();
+        self.take_bearings(false);
     }
 
     /// The logarithm of the factor by which a very rare staged population is held scaled up.
@@ -128,6 +138,12 @@ impl<'a> Integrator<'a> {
     /// Where the last step ended.
     pub fn time(&self) -> f64 {
         self.point.time
+    }
+
+    /// The last time at which the state is known.
+    #[inline]
+    pub fn reach(&self) -> f64 {
+        if self.pending.is_some() { self.point.time.next_down() } else { self.point.time }
     }
 
     /// The length of the next step, if nothing cuts it short.
@@ -144,7 +160,7 @@ impl<'a> Integrator<'a> {
     pub fn state_at(&mut self, time: f64, state: &mut [f64]) {
         if self.steps == 0 && !self.initial.is_empty() {
             return state.copy_from_slice(&self.initial);
-        } else if time >= self.point.time {
+        } else if time >= self.point.time - self.breaks.as_ref().map_or(0.0, |it| it.slack) {
             state.copy_from_slice(&self.point.y);
         } else {
             self.segment().values(time, state);
@@ -172,12 +188,26 @@ impl<'a> Integrator<'a> {
     pub fn advance(&mut self, end: f64) -> Result<(), Failure> {
         self.prepare(end)?;
         let before = self.point.time;
-        if !self.step_fused(end) && !self.step_with_care(end)? {
-            return Ok(());
+        let end = self.breaks.as_ref().map_or(end, |breaks| end.min(breaks.due));
+        if self.step_fused(end) || self.step_with_care(end)? {
+            (self.last_step, self.is_segment_current) = (self.point.time - before, false);
+            self.steps += 1;
+            if self.field.gauge.is_some() {
+                self.cut_at_switch();
+            }
+            self.inspect();
         }
-        (self.last_step, self.is_segment_current) = (self.point.time - before, false);
-        self.steps += 1;
-        self.inspect();
+        if self.breaks.is_some() {
+            self.take_break();
+        }
+        Ok(())
+    }
+
+    /// Takes all the steps up to `end`.
+    pub fn advance_to(&mut self, end: f64) -> Result<(), Failure> {
+        while self.point.time < end {
+            self.advance(end)?;
+        }
         Ok(())
     }
 
@@ -350,4 +380,9 @@ impl<'a> Integrator<'a> {
         self.steppers.restart();
         Ok(())
     }
+}
+
+/// Whether some state is a plain zero, from which only the careful methods can move it.
+fn may_leave_zero(system: &System, y: &[f64]) -> bool {
+    system.coordinates.iter().zip(y).any(|(&kind, &y)| kind != Coordinate::Log && y == 0.0)
 }

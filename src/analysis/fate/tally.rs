@@ -1,0 +1,55 @@
+//! States that only keep count, as a total catch does. Beside a cycle one grows for ever, though ever
+//! more slowly for its size, so that in the end it would seem to stand still.
+
+use super::chart::Chart;
+use super::oracle::Finding;
+use super::returns::Returns;
+use super::{Kind, Oracle};
+use crate::Model;
+use crate::model::Trigger;
+use crate::symbolic::Symbol;
+
+/// The longest cycle beside which a tally is recognised, in returns.
+const MAX_LAG: usize = 16;
+
+/// The states on which nothing depends, and to which events only add.
+pub fn tallies(model: &Model) -> Vec<usize> {
+    let (mut graph, mut roots) = (model.graph.clone(), model.rates());
+    for event in &model.events {
+        if let Trigger::When(condition) = event.trigger {
+            roots.push(condition);
+        }
+        for change in &event.changes {
+            let old = graph.symbol(Symbol::State(change.state));
+            roots.push(graph.sub(change.value, old));
+        }
+    }
+    let used = graph.symbols(&roots);
+    (0..model.states.len()).filter(|&i| used.binary_search(&Symbol::State(i)).is_err()).collect()
+}
+
+/// The finding, if a tally gains the same in each turn of a cycle on which all else has settled.
+pub fn unbounded(oracle: &Oracle, chart: &Chart, returns: &Returns) -> Option<Finding> {
+    let lags = (1..=MAX_LAG).take_while(|lag| returns.list.len() > 2 * lag);
+    lags.take_while(|_| !oracle.tallies.is_empty()).find_map(|lag| {
+        let (dying, live): (Vec<_>, Vec<_>) =
+            returns.active.iter().partition(|&&index| returns.is_fading(chart, index, lag));
+        let (counting, others): (Vec<_>, Vec<_>) =
+            live.iter().partition(|index| oracle.tallies.contains(index));
+        let [last, before, first] = [0, lag, 2 * lag].map(|ago| returns.back(ago));
+        let gains_evenly = |&index: &usize| {
+            let [gain, earlier] =
+                [last.y[index] - before.y[index], before.y[index] - first.y[index]];
+            gain.abs() > 1e-7 * chart.unit(index, &last.y)
+                && (gain - earlier).abs() < 1e-7 * gain.abs()
+        };
+        let tally = counting.into_iter().find(gains_evenly)?;
+        (returns.gap(chart, lag, &others) < 1e-8).then_some(())?;
+        let name = &oracle.model.states[tally].start.name;
+        let reason = format!(
+            "`{name}` only keeps a running total, which grows without limit; all else repeats, so \
+             leave `{name}` out to see that cycle"
+        );
+        Some(Finding::new(Kind::Unbounded, chart.states(&last.y, &dying), live).because(reason))
+    })
+}

@@ -1,0 +1,164 @@
+//! Reading a model's switches at a point, or over a part of a step.
+
+use super::lock::{Kind, Switches};
+use crate::kernel::Function;
+use crate::solve::field::ABSENT;
+use crate::solve::segment::Segment;
+use crate::solve::system::Coordinate;
+use crate::symbolic::{Interval, Unary};
+
+/// Two sides that agree this closely are equal but for rounding.
+const TIE: f64 = 1e-12;
+
+/// The switches with their parameters and present modes fixed.
+#[derive(Clone)]
+pub struct Gauge<'a> {
+    pub switches: &'a Switches,
+    kinds: &'a [Coordinate],
+    parameters: Vec<f64>,
+    modes: Function<'a>,
+    inputs: Vec<f64>,
+    outputs: Vec<f64>,
+    enclosure: Enclosure,
+}
+
+/// Room for work in intervals, which is filled when first needed.
+#[derive(Clone, Default)]
+struct Enclosure {
+    parameters: Vec<Interval>,
+    inputs: Vec<Interval>,
+    slots: Vec<Interval>,
+    outputs: Vec<Interval>,
+}
+
+impl<'a> Gauge<'a> {
+    pub fn new(switches: &'a Switches, kinds: &'a [Coordinate], parameters: &[f64]) -> Self {
+        Self {
+            switches,
+            kinds,
+            parameters: parameters.to_vec(),
+            modes: switches.modes.bind(parameters),
+            inputs: vec![0.0; 2 * switches.n_states + 2],
+            outputs: vec![0.0; 2 * switches.list.len()],
+            enclosure: Enclosure::default(),
+        }
+    }
+
+    /// The modes in which the equations are locked.
+    pub fn held(&self) -> &[f64] {
+        self.switches.held(&self.parameters)
+    }
+
+    /// Moves to a point. A species that is present counts as positive, however rare.
+    pub fn read(&mut self, time: f64, coordinate: impl Fn(usize) -> f64) -> &mut Self {
+        for &index in &self.switches.watched {
+            self.inputs[index] = match (self.kinds[index], coordinate(index)) {
+                (Coordinate::Log, ABSENT) => 0.0,
+                (Coordinate::Log, y) => Unary::Exp.apply(y).max(f64::MIN_POSITIVE),
+                (_, y) => y,
+            };
+        }
+        self.inputs[2 * self.switches.n_states + 1] = time;
+        self.modes.call(&self.inputs, &mut self.outputs);
+        self
+    }
+
+    /// The modes that go with the point.
+    pub fn modes(&self) -> &[f64] {
+        &self.outputs[..self.switches.list.len()]
+    }
+
+    /// The switches that are held in another mode than the point's, inner ones first.
+    pub fn flipped(&self) -> impl Iterator<Item = usize> {
+        let (modes, is_blurred) = self.outputs.split_at(self.switches.list.len());
+        let held = self.held();
+        (0..held.len()).filter(move |&k| {
+            let is_same = modes[k] == held[k] || (modes[k].is_nan() && held[k].is_nan());
+            !is_same && is_blurred[k] != 1.0
+        })
+    }
+
+    pub fn has_flipped(&self) -> bool {
+        self.flipped().next().is_some()
+    }
+
+    /// Whether the condition of each `when` event holds in the modes held.
+    pub fn conditions(&self) -> Vec<bool> {
+        self.conditions_in(&self.parameters)
+    }
+
+    fn conditions_in(&self, parameters: &[f64]) -> Vec<bool> {
+        let mut slots = Vec::new();
+        let truths = self.switches.conditions.evaluate(parameters, &[], &mut slots);
+        truths.map(|truth| truth == 1.0).collect()
+    }
+
+    /// The conditions at the instant between the modes held and those of the point, if two sides are
+    /// equal then. No double need lie on that instant, yet `when x == 1` must fire.
+    pub fn conditions_between(&self) -> Option<Vec<bool>> {
+        let Switches { list, first, .. } = self.switches;
+        list.iter().any(|switch| switch.kind == Kind::Sign).then_some(())?;
+        let mut parameters = self.parameters.clone();
+        parameters[*first..][..list.len()].copy_from_slice(self.modes());
+        let values = |tape: &crate::kernel::Tape, parameters: &[f64]| -> Vec<f64> {
+            tape.evaluate(parameters, &self.inputs, &mut Vec::new()).collect()
+        };
+        let [before, after] =
+            [&self.parameters, &parameters].map(|it| values(&self.switches.gaps, it));
+        let sizes = values(&self.switches.sizes, &parameters);
+        let has_wrapped = self.flipped().any(|k| list[k].kind == Kind::Floor);
+        let is_tied = |&k: &usize| {
+            let has_crossed = self.held()[k] * self.modes()[k] < 0.0;
+            list[k].kind == Kind::Sign
+                && match has_wrapped {
+                    true => after[k].abs() <= TIE * sizes[k],
+                    false => has_crossed && self.held()[k] * before[k] <= TIE * sizes[k],
+                }
+        };
+        let tied: Vec<_> = (0..list.len()).filter(is_tied).collect();
+        tied.iter().for_each(|k| parameters[first + k] = 0.0);
+        (!tied.is_empty()).then(|| self.conditions_in(&parameters))
+    }
+
+    /// How fast the gap of switch `k` changes at the point, as the coordinates move at these `rates`
+    /// and time at this `pace`.
+    pub fn slope(&mut self, k: usize, rates: &[f64], pace: f64) -> f64 {
+        let n = self.switches.n_states;
+        for &index in &self.switches.watched {
+            let is_log = self.kinds[index] == Coordinate::Log;
+            self.inputs[n + index] = rates[index] * if is_log { self.inputs[index] } else { 1.0 };
+        }
+        self.inputs[2 * n] = pace;
+        let mut slots = Vec::new();
+        let mut outputs = self.switches.gaps.evaluate(&self.parameters, &self.inputs, &mut slots);
+        outputs.nth(self.switches.list.len() + k).unwrap_or(f64::NAN)
+    }
+
+    /// The switches that may change their modes within `span` and then change back. Any other keeps
+    /// its gap in range, or moves it one way only.
+    pub fn unsettled(&mut self, segment: &Segment, span: [f64; 2]) -> impl Iterator<Item = usize> {
+        let Enclosure { parameters, inputs, slots, outputs } = &mut self.enclosure;
+        let Switches { list, watched, gaps, n_states: n, .. } = self.switches;
+        if parameters.is_empty() {
+            parameters.extend(self.parameters.iter().copied().map(Interval::point));
+            inputs.resize(self.inputs.len(), Interval::ONE);
+        }
+        for &index in watched {
+            let [value, slope] = segment.enclose(index, span);
+            (inputs[index], inputs[n + index]) = match self.kinds[index] {
+                Coordinate::Log if value.low <= ABSENT => (Interval::ZERO, Interval::ZERO),
+                Coordinate::Log => (value.apply(Unary::Exp), value.apply(Unary::Exp) * slope),
+                _ => (value, slope),
+            };
+        }
+        inputs[2 * n + 1] = Interval::new(span[0], span[1]);
+        outputs.clear();
+        outputs.extend(gaps.evaluate(parameters, inputs, slots));
+        let (gaps, slopes) = outputs.split_at(list.len());
+        let held = self.switches.held(&self.parameters);
+        (0..list.len()).filter(move |&k| {
+            let is_monotonic = slopes[k].low >= 0.0 || slopes[k].high <= 0.0;
+            !(is_monotonic || gaps[k].is_empty() || list[k].kind.range(held[k]).encloses(gaps[k]))
+        })
+    }
+}

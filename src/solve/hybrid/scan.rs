@@ -1,0 +1,60 @@
+//! The first instant within a step at which a switch changes its mode.
+//!
+//! Looking at the ends of the step would miss a pulse that starts and stops within it. So the step is
+//! halved until interval arithmetic shows that, on each piece, every gap stays in its range or moves
+//! one way only. The end of such a piece does tell.
+
+use super::Gauge;
+use crate::solve::segment::Segment;
+use crate::solve::stepper::Point;
+
+/// A gap that stays at zero, as that between two twin species does, is never settled by halving. So
+/// one switch may ask for only so many halvings in a step, which is enough to reach any one pulse.
+const MAX_HALVINGS: u32 = 120;
+/// The states move little within a step, but a function of time may swing any number of times.
+const MAX_HALVINGS_IN_TIME: u32 = 100_000;
+/// No piece shorter than this share of the step is halved. It matters only beside t = 0.
+const RESOLUTION: f64 = 1e-30;
+
+/// What a scan found, and how many pieces it looked at.
+pub struct Scan {
+    pub change: Option<f64>,
+    pub pieces: u64,
+}
+
+/// The first time at which a mode differs from that held, in the step that has reached `end`.
+pub fn first_change(gauge: &mut Gauge, segment: &Segment, end: &Point) -> Scan {
+    let finest = RESOLUTION * (end.time - segment.start);
+    let middle = |[low, high]: [f64; 2]| {
+        Some(low.midpoint(high)).filter(|&time| low < time && time < high && high - low > finest)
+    };
+    let has_flipped = |gauge: &mut Gauge, time: f64| match time < end.time {
+        true => gauge.read(time, |index| segment.value(index, time)).has_flipped(),
+        false => gauge.read(time, |index| end.y[index]).has_flipped(),
+    };
+    let switches = &gauge.switches.list;
+    let (mut span, mut later, mut halvings) = ([segment.start, end.time], Vec::new(), Vec::new());
+    for pieces in 1.. {
+        let mut must_halve = false;
+        for k in gauge.unsettled(segment, span) {
+            halvings.resize(switches.len(), 0);
+            halvings[k] += 1;
+            let has_state = switches[k].state.is_some();
+            must_halve |=
+                halvings[k] <= if has_state { MAX_HALVINGS } else { MAX_HALVINGS_IN_TIME };
+        }
+        if let Some(time) = middle(span).filter(|_| must_halve) {
+            later.push(std::mem::replace(&mut span[1], time));
+        } else if has_flipped(gauge, span[1]) {
+            while let Some(time) = middle(span) {
+                span[usize::from(has_flipped(gauge, time))] = time;
+            }
+            return Scan { change: Some(span[1]), pieces };
+        } else if let Some(time) = later.pop() {
+            span = [span[1], time];
+        } else {
+            return Scan { change: None, pieces };
+        }
+    }
+    unreachable!("the count of pieces has no end")
+}
