@@ -23,6 +23,7 @@ pub mod analysis;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod exchange;
 mod kernel;
 mod model;
 mod parallel;

@@ -14,7 +14,7 @@ use crate::{Error, Model};
 
 #[derive(Args)]
 pub struct Common {
-    /// The model, a .eco file
+    /// The model: a .eco file, an SBML file, or an XPPAUT .ode file
     pub model: PathBuf,
 
     /// Change a parameter or an initial value; repeat it, or write a=1,b=2
@@ -68,11 +68,7 @@ impl Common {
     /// The model with its scenario and settings applied. Its warnings go to standard error.
     pub fn load(&self) -> Result<Model, Error> {
         let mut model = Model::load(&self.model)?;
-        if !model.warnings().is_empty() {
-            console::say(
-                &(model.warnings().render(console::has_colour(&std::io::stderr())) + "\n"),
-            );
-        }
+        console::warn_about(&model);
         if let Some(scenario) = &self.scenario {
             model.apply_scenario(scenario)?;
         }

@@ -24,6 +24,13 @@ pub fn report(diagnostic: &dyn miette::Diagnostic) {
     say(&crate::syntax::render(diagnostic, has_colour(&io::stderr())));
 }
 
+/// Shows the warnings of a model, if it has any.
+pub fn warn_about(model: &crate::Model) {
+    if !model.warnings().is_empty() {
+        say(&(model.warnings().render(has_colour(&io::stderr())) + "\n"));
+    }
+}
+
 /// A progress bar on standard error, if that is a terminal. It shows only if the work is slow.
 pub struct Progress {
     total: u64,

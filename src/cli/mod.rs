@@ -9,6 +9,7 @@ mod conditions;
 mod console;
 mod equilibria;
 mod fate;
+mod import;
 mod jacobian;
 mod merge;
 mod nondim;
@@ -51,6 +52,7 @@ enum Command {
     Prove(prove::Prove),
     Phase(phase::Phase),
     Test(test::Test),
+    Import(import::Import),
     Merge(merge::Merge),
 }
 
@@ -87,6 +89,7 @@ pub fn main() -> ExitCode {
         Command::Prove(command) => command.execute(),
         Command::Phase(command) => command.execute(),
         Command::Test(command) => command.execute(),
+        Command::Import(command) => command.execute(),
         Command::Merge(command) => command.execute(),
     };
     match outcome {

@@ -54,7 +54,8 @@ pub struct Run {
     )]
     times: Vec<f64>,
 
-    /// The species, `let`s and parameters to report [default: all states]
+    /// The species, `let`s and parameters to report; for SBML also any id, amount(S) and
+    /// concentration(S) [default: all states]
     #[arg(long, value_name = "A,B", value_delimiter = ',')]
     columns: Vec<String>,
 

@@ -11,7 +11,6 @@ mod settings;
 mod structure;
 mod write;
 
-use std::path::Path;
 use std::sync::Arc;
 
 pub use conservation::{ConservationLaw, conservation_laws};
@@ -19,6 +18,7 @@ pub use event::{Change, Event, Trigger};
 pub use faces::{Face, Limit, faces_at_rest, limit_on};
 pub use settings::{SettingError, Target, Values};
 pub use structure::{Structure, dependency_components};
+pub use write::quoted;
 
 use crate::Error;
 use crate::symbolic::{Expr, Graph, Names, Notation, Printer, Symbol};
@@ -42,13 +42,15 @@ pub struct Model {
     pub(crate) states: Vec<State>,
     pub(crate) parameters: Vec<Constant>,
     pub(crate) formulas: Vec<Formula>,
+    /// Further columns that a run can report, by the names that an imported file has for them.
+    pub(crate) readouts: Vec<Formula>,
     pub(crate) events: Vec<Event>,
     pub(crate) time: Bounds,
     pub(crate) scenarios: Vec<Scenario>,
     pub(crate) expectations: Vec<Expectation>,
     /// The parameters, each after those that its definition uses.
     order: Vec<usize>,
-    warnings: Diagnostics,
+    pub(crate) warnings: Diagnostics,
 }
 
 /// A quantity with an equation.
@@ -96,9 +98,9 @@ pub struct Scenario {
 }
 
 impl Model {
-    /// Reads and checks a `.eco` file.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(check::check(Source::read(path.as_ref())?)?)
+    /// Checks `.eco` text that has a name.
+    pub(crate) fn compile(source: Source) -> Result<Self, Error> {
+        Ok(check::check(source)?)
     }
 
     /// Checks the text of a model.

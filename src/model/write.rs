@@ -99,7 +99,7 @@ impl Model {
 }
 
 /// A space and the text in quotes, which it may not itself hold.
-fn quoted(text: &Option<String>) -> String {
+pub fn quoted(text: &Option<String>) -> String {
     let inert = |text: &String| text.replace(['"', '”'], "'").replace(['\n', '\r'], " ");
     text.as_ref().map_or(String::new(), |text| format!(" \"{}\"", inert(text)))
 }

@@ -40,9 +40,9 @@ pub enum ReadError {
     #[diagnostic(code(ecoc::unreadable))]
     Unreadable { path: PathBuf, cause: io::Error },
 
-    #[error("{name} is larger than the limit of {} MiB", MAX_BYTES >> 20)]
+    #[error("{name} is larger than the limit of {} MiB", max_bytes >> 20)]
     #[diagnostic(code(ecoc::file_too_large))]
-    TooLarge { name: String },
+    TooLarge { name: String, max_bytes: usize },
 
     #[error("{name} is not a text file")]
     #[diagnostic(code(ecoc::not_text), help("save the model as plain text, in UTF-8"))]
@@ -59,7 +59,7 @@ pub struct Source {
 impl Source {
     pub fn new(name: &str, text: &str) -> Result<Self, ReadError> {
         if text.len() > MAX_BYTES {
-            return Err(ReadError::TooLarge { name: name.to_owned() });
+            return Err(ReadError::TooLarge { name: name.to_owned(), max_bytes: MAX_BYTES });
         }
         Self::of_any_size(name, text)
     }
@@ -89,7 +89,7 @@ impl Source {
             .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
             .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause })?;
         if bytes.len() > max_bytes {
-            return Err(ReadError::TooLarge { name });
+            return Err(ReadError::TooLarge { name, max_bytes });
         }
         match encoding_of(&bytes).decode(&bytes) {
             (text, _, false) => Self::of_any_size(&name, &text),

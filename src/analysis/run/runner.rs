@@ -204,9 +204,9 @@ fn readout(model: &Model, names: &[String], backend: Backend) -> Result<Kernel, 
     let parameters =
         model.parameters.iter().enumerate().map(|(i, p)| (&p.name, Symbol::Parameter(i)));
     let symbols = states.chain(parameters).map(|(name, symbol)| (&name[..], graph.symbol(symbol)));
-    let known: indexmap::IndexMap<_, _> = symbols
-        .chain(model.formulas.iter().map(|formula| (&formula.name[..], formula.value)))
-        .collect();
+    let formulas = model.formulas.iter().chain(&model.readouts);
+    let known: indexmap::IndexMap<_, _> =
+        symbols.chain(formulas.map(|formula| (&formula.name[..], formula.value))).collect();
     let root = |name: &String| {
         let unknown = || {
             SettingError::unknown("species or `let`", name, &Vec::from_iter(known.keys().copied()))

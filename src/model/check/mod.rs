@@ -124,6 +124,7 @@ impl Checker<'_> {
             states,
             parameters,
             formulas,
+            readouts: Vec::new(),
             events,
             time,
             scenarios,

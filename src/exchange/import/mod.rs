@@ -1,0 +1,103 @@
+//! SBML and XPPAUT files as `.eco` text.
+//!
+//! Each format's reader makes a [`Draft`] of [`Term`](term::Term)s, which keep the form that their
+//! author gave them. The draft is written as text, and the text is checked as any model's is. What
+//! the language cannot say is refused by name.
+
+mod draft;
+mod fault;
+mod helper;
+mod names;
+mod populations;
+mod print;
+mod sbml;
+mod term;
+mod xppaut;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use self::draft::Draft;
+use crate::syntax::{Diagnostics, Source};
+use crate::{Error, Model};
+
+/// The largest SBML file, in bytes. Most of such a file is markup and annotation.
+const MAX_SBML_BYTES: usize = 64 << 20;
+
+/// A kind of file that can be imported.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    Sbml,
+    Xppaut,
+}
+
+impl Format {
+    /// The format that the name of a file implies.
+    pub fn of_path(path: &Path) -> Option<Self> {
+        match &path.extension()?.to_str()?.to_ascii_lowercase()[..] {
+            "xml" | "sbml" => Some(Self::Sbml),
+            "ode" => Some(Self::Xppaut),
+            _ => None,
+        }
+    }
+
+    /// Reads a file, and tells its format unless that is `.eco`.
+    pub fn read(path: &Path) -> Result<(Source, Option<Self>), Error> {
+        let implied = Self::of_path(path);
+        let source = match implied {
+            Some(Self::Sbml) => Source::read_up_to(path, MAX_SBML_BYTES)?,
+            _ => Source::read(path)?,
+        };
+        let is_markup = source.text.trim_start().starts_with('<');
+        Ok((source, if is_markup { Some(Self::Sbml) } else { implied }))
+    }
+}
+
+impl Model {
+    /// Reads and checks a `.eco` file, an SBML file, or an XPPAUT file whose name ends in `.ode`.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        match Format::read(path.as_ref())? {
+            (source, Some(format)) => import(source, format),
+            (source, None) => Self::compile(source),
+        }
+    }
+}
+
+/// The model in a file of another tool. Its `source` is the `.eco` text, and its warnings are the
+/// importer's.
+pub fn import(original: Source, format: Format) -> Result<Model, Error> {
+    let original = Arc::new(original);
+    let mut messages = Diagnostics::new(original.clone());
+    let draft = match format {
+        Format::Sbml => sbml::translate(&original.text),
+        Format::Xppaut => xppaut::translate(&original.text),
+    };
+    let draft = match draft {
+        Ok(draft) => draft,
+        Err(fault) => {
+            messages.extend([fault]);
+            return Err(messages.into());
+        }
+    };
+    let mut model = compile(&draft, &original.name)?;
+    messages.extend(draft.notices.into_list());
+    model.warnings = messages;
+    Ok(model)
+}
+
+fn compile(draft: &Draft, name: &str) -> Result<Model, Error> {
+    let check = |text: &str| Model::compile(Source::new(&format!("{name} as .eco"), text)?);
+    // Which states are species is read off the equations, so the first pass has only `var`s.
+    let trial = check(&draft.write(&FxHashSet::default()).model)?;
+    let written = draft.write(&populations::species(trial, draft));
+    // The readouts are compiled as further `let`s, and then put out of sight.
+    let mut model = check(&format!("{}{}", written.model, written.readouts))?;
+    model.readouts = model.formulas.split_off(model.formulas.len() - draft.readouts.len());
+    for (formula, readout) in model.readouts.iter_mut().zip(&draft.readouts) {
+        formula.name.clone_from(&readout.column);
+    }
+    model.source = Arc::new(Source::new(name, &written.model)?);
+    Ok(model)
+}

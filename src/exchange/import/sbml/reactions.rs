@@ -1,0 +1,108 @@
+//! Reactions, as a rate each and the flows that they give to species.
+
+use rustc_hash::FxHashMap;
+
+use super::document::{Document, Kind, Quantity, Rule};
+use super::mathml::Locals;
+use super::xml::Element;
+use crate::exchange::import::fault::{Result, malformed, unsupported};
+use crate::exchange::import::term::Term;
+
+/// The references to the species that a reaction changes, and whether each is a product.
+pub fn participants(reaction: Element<'_>) -> impl Iterator<Item = (Element<'_>, bool)> {
+    let reactants = reaction.list("listOfReactants").map(|reference| (reference, false));
+    reactants.chain(reaction.list("listOfProducts").map(|reference| (reference, true)))
+}
+
+fn local_parameters(reaction: Element<'_>) -> impl Iterator<Item = Element<'_>> {
+    let law = reaction.child("kineticLaw").into_iter();
+    law.flat_map(|law| law.list("listOfParameters").chain(law.list("listOfLocalParameters")))
+}
+
+impl<'a> Document<'a> {
+    pub fn reactions(&mut self, model: Element<'a>) -> Result<()> {
+        let reactions: Vec<_> = model.list("listOfReactions").collect();
+        let has_dynamics = reactions.iter().any(|reaction| reaction.child("kineticLaw").is_some())
+            || self
+                .quantities
+                .values()
+                .any(|quantity| matches!(quantity.rule, Some(Rule::Rate(_))));
+        if let Some(first) = reactions.first().filter(|_| !has_dynamics) {
+            return unsupported("a network of reactions with no kinetic laws", first.span());
+        }
+        let mut namesakes = FxHashMap::<_, usize>::default();
+        for parameter in reactions.iter().copied().flat_map(local_parameters) {
+            *namesakes.entry(parameter.required("id")?).or_default() += 1;
+        }
+        reactions.into_iter().try_for_each(|reaction| self.reaction(reaction, &namesakes))
+    }
+
+    /// `namesakes` counts the reactions that have a parameter with each id.
+    fn reaction(
+        &mut self,
+        reaction: Element<'a>,
+        namesakes: &FxHashMap<&str, usize>,
+    ) -> Result<()> {
+        let id = reaction.required("id")?;
+        if reaction.flag("fast", false)? {
+            return unsupported("fast reactions", reaction.span());
+        }
+        let mut locals = Locals::default();
+        for parameter in local_parameters(reaction) {
+            let (own, names) = (parameter.required("id")?, &mut self.reader.names);
+            let is_unique = namesakes[own] == 1 && !names.has(own);
+            let name =
+                names.invent(&if is_unique { own.to_owned() } else { format!("{id}_{own}") });
+            let value = parameter.number("value")?.map(Term::number);
+            let quantity =
+                Quantity { id: None, ..Quantity::new(parameter, Kind::Parameter, value) };
+            self.quantities.insert(name.clone(), quantity);
+            locals.insert(own, name);
+        }
+        let law = reaction.child("kineticLaw").map(|law| self.reader.math(law, &locals));
+        let law = law.transpose()?.flatten();
+        if law.is_none() {
+            let message =
+                format!("the reaction `{id}` has no kinetic law, so its rate is taken as 0");
+            self.notices.add(message, reaction.span());
+        }
+        self.subject(reaction, "id")?.rule =
+            Some(Rule::Assignment(law.unwrap_or(Term::number(0.0))));
+
+        let rate = Term::name(&self.reader.look_up(id, reaction)?);
+        for (reference, is_product) in participants(reaction) {
+            let flow = match self.stoichiometry(reference)? {
+                one if one == Term::number(1.0) => rate.clone(),
+                stoichiometry => stoichiometry * rate.clone(),
+            };
+            let quantity = self.subject(reference, "species")?;
+            match &mut quantity.kind {
+                Kind::Species(species) if species.is_boundary => {}
+                Kind::Species(species) if quantity.rule.is_none() => {
+                    species.flows.push(if is_product { flow } else { -flow });
+                }
+                Kind::Species(_) => {
+                    let problem = "this species is changed both by a rule and by a reaction";
+                    return malformed(problem, reference.span());
+                }
+                _ => return malformed("this refers to no species", reference.span()),
+            }
+        }
+        Ok(())
+    }
+
+    fn stoichiometry(&mut self, reference: Element<'a>) -> Result<Term> {
+        let formula = reference.child("stoichiometryMath");
+        let formula =
+            formula.map(|it| self.reader.math(it, &Locals::default())).transpose()?.flatten();
+        let Some(id) = reference.attribute("id") else {
+            return Ok(
+                formula.unwrap_or(Term::number(reference.number("stoichiometry")?.unwrap_or(1.0)))
+            );
+        };
+        if let Some(formula) = formula {
+            self.subject(reference, "id")?.rule = Some(Rule::Assignment(formula));
+        }
+        Ok(Term::name(&self.reader.look_up(id, reference)?))
+    }
+}

@@ -1,0 +1,3 @@
+//! Models from and for other tools.
+
+pub mod import;
