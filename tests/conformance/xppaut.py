@@ -19,25 +19,27 @@ from pathlib import Path
 # As a share of a column's largest value. XPPAUT prints single precision.
 TOLERANCE = 1e-4
 ROWS = 200
+# CVODE gives up if its rows are far apart, so it writes this many for each that is compared.
+STRIDE = 20
 
 
 def xppaut(text, span, fineness):
     # XPPAUT finds an event by drawing a line through a step, so those steps must be short.
     has_events = re.search(r"^\s*g\w*\s+[-+]?[01]", text, re.M | re.I)
-    method, substeps = ("rungekutta", 1000 * fineness) if has_events else ("cvode", 1)
+    method, substeps = ("rungekutta", 100 * fineness) if has_events else ("cvode", 1)
     options = (
         f"@ meth={method},tol={1e-10 / fineness**3},atol={1e-12 / fineness**3},bound=1e30,trans=0\n"
-        f"@ dt={span / ROWS / substeps!r},nout={substeps},njmp={substeps},maxstor={2 * ROWS}\n"
+        f"@ dt={span / ROWS / STRIDE / substeps!r},nout={substeps},njmp={substeps},maxstor={2 * ROWS * STRIDE}\n"
     )
     body = re.split(r"^\s*(?:d|done)\s*$", text, flags=re.M | re.I)[0]
-    body = re.sub(r"^only .*", "", body, flags=re.M)
+    body = re.sub(r"^(only|set) (.*\\\n)*.*", "", body, flags=re.M)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "m.ode").write_text(f"{body}\n{options}done\n")
-        command = ["xppaut", "m.ode", "-silent", "-internset", "0"]
+        command = ["xppaut", "m.ode", "-silent"]
         subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=300)
         output = Path(folder, "output.dat")
         lines = output.read_text().splitlines() if output.exists() else []
-    return [[float(cell) for cell in line.split()[1:]] for line in lines][: ROWS + 1]
+    return [[float(cell) for cell in line.split()[1:]] for line in lines[::STRIDE]][: ROWS + 1]
 
 
 def judge(ecoc, file):

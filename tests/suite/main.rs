@@ -13,6 +13,7 @@ mod events;
 mod expectations;
 mod fates;
 mod forcing;
+mod import;
 mod integration;
 mod language;
 mod limits;
