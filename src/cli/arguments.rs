@@ -8,7 +8,7 @@ use clap::Args;
 use super::console;
 use super::output::Output;
 use crate::analysis::{Vary, fate};
-use crate::model::Target;
+use crate::model::{Assignment, Target};
 use crate::render::Format;
 use crate::{Error, Model};
 
@@ -17,7 +17,7 @@ pub struct Common {
     /// The model: a .eco file, an SBML file, or an XPPAUT .ode file
     pub model: PathBuf,
 
-    /// Change a parameter or an initial value; repeat it, or write a=1,b=2
+    /// Change a parameter, an initial value or a const; repeat it, or write a=1,n[3]=2
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
 
@@ -67,31 +67,16 @@ impl Patience {
 impl Common {
     /// The model with its scenario and settings applied. Its warnings go to standard error.
     pub fn load(&self) -> Result<Model, Error> {
-        let mut model = Model::load(&self.model)?;
+        let model = Model::load(&self.model)?;
         console::warn_about(&model);
-        if let Some(scenario) = &self.scenario {
-            model.apply_scenario(scenario)?;
-        }
-        let mut assignments = Vec::new();
-        for Assignment { name, value } in assignments_in("--set", &self.set)? {
-            assignments.push((model.target(name)?, model.read_constant(name, value)?));
-        }
-        if !assignments.is_empty() {
-            model.assign(&assignments)?;
-        }
         self.jobs.apply();
-        Ok(model)
+        model.with_settings(self.scenario.as_deref(), &assignments_in("--set", &self.set)?)
     }
 
     /// Where the result goes. `piped` is its format if nothing chooses one and no person is reading.
     pub fn output(&self, piped: Format) -> Result<Output, Error> {
         Output::new(self.output.as_deref(), self.format, piped, &[&self.model])
     }
-}
-
-pub struct Assignment<'a> {
-    pub name: &'a str,
-    pub value: &'a str,
 }
 
 /// The `NAME=VALUE` pairs in the repeats of `flag`.
@@ -120,10 +105,15 @@ pub fn assignments_in<'a>(flag: &str, repeats: &'a [String]) -> Result<Vec<Assig
 pub fn items(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0;
     let is_separator = move |c| {
-        depth += i64::from(c == '(') - i64::from(c == ')');
+        depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
         c == ',' && depth == 0
     };
     list.split(is_separator).map(str::trim)
+}
+
+/// The names in the repeats of a flag that takes a list of them.
+pub fn names(repeats: &[String]) -> Vec<String> {
+    repeats.iter().flat_map(|list| items(list)).map(str::to_owned).collect()
 }
 
 /// The value of a `--time-limit`.
@@ -169,10 +159,12 @@ pub fn point(model: &mut Model, flag: &str, list: &str) -> Result<Vec<(String, f
         }
         names.iter().zip(values).map(|(name, value)| Assignment { name, value }).collect()
     };
-    assignments
-        .into_iter()
-        .map(|Assignment { name, value }| Ok((name.to_owned(), number(model, name, value)?)))
-        .collect()
+    let mut point = Vec::new();
+    for Assignment { name, value } in assignments {
+        let value = number(model, name, value)?;
+        point.extend(model.spelled_out(name)?.into_iter().map(|name| (name, value)));
+    }
+    Ok(point)
 }
 
 /// The changes that one `--from` makes.
@@ -186,8 +178,25 @@ pub fn start(model: &mut Model, list: &str) -> Result<Vec<(Target, f64)>, Error>
     Ok(given)
 }
 
-/// One `--vary`: `NAME`, `NAME=LO..HI` or `NAME=V1,V2`. A range may end in `:COUNT` and `:log`.
+/// One `--vary`. If it names several elements of an array, they all take each value together.
 pub fn vary(model: &mut Model, text: &str) -> Result<Vary, Error> {
+    let vary = values_to_take(model, text)?;
+    model.tie(&vary.name)?;
+    Ok(vary)
+}
+
+/// The same, with each element varied on its own.
+pub fn vary_each(model: &mut Model, text: &str) -> Result<Vec<Vary>, Error> {
+    let vary = values_to_take(model, text)?;
+    Ok(model
+        .spelled_out(&vary.name)?
+        .into_iter()
+        .map(|name| Vary { name, ..vary.clone() })
+        .collect())
+}
+
+/// `NAME`, `NAME=LO..HI` or `NAME=V1,V2`. A range may end in `:COUNT` and `:log`.
+fn values_to_take(model: &mut Model, text: &str) -> Result<Vary, Error> {
     let mut parts = text.split(':').map(str::trim);
     let head = parts.next().unwrap_or_default();
     let malformed = || {

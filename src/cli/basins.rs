@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::arguments::{Common, Patience, vary};
+use super::arguments::{Common, Patience, names, vary_each};
 use super::console::Progress;
 use super::output::PlotFile;
 use crate::Error;
@@ -34,7 +34,7 @@ pub struct Basins {
     plot: Option<PathBuf>,
 
     /// The two states of the slice [default: the first two that vary]
-    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    #[arg(long, value_name = "X,Y")]
     axes: Vec<String>,
 
     #[command(flatten)]
@@ -44,8 +44,12 @@ pub struct Basins {
 impl Basins {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
-        let varied =
-            self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<Vec<_>, _>>()?;
+        let varied = self
+            .vary
+            .iter()
+            .map(|text| vary_each(&mut model, text))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
         let output = self.common.output(Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let first_two = || {
@@ -53,7 +57,11 @@ impl Basins {
                 varied.iter().map(|vary| vary.name.clone()).chain(model.state_names()).collect();
             names.into_iter().take(2).collect()
         };
-        let axes: Vec<_> = if self.axes.is_empty() { first_two() } else { self.axes.clone() };
+        let axes: Vec<_> = if self.axes.is_empty() {
+            first_two()
+        } else {
+            model.all_spelled_out(&names(&self.axes))?
+        };
         let no_plane =
             |_| Error::usage("a slice needs exactly two states", "name them, as in `--axes x,y`");
         let slice = (plot.is_some() || !self.axes.is_empty())

@@ -42,8 +42,9 @@ impl Phase {
             .axes
             .iter()
             .flat_map(|list| items(list))
-            .map(|item| axis(&mut model, item))
-            .collect::<Result<_, _>>()?;
+            .map(|item| axes(&mut model, item))
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
         let starts = self
             .from
             .iter()
@@ -64,14 +65,20 @@ impl Phase {
     }
 }
 
-fn axis(model: &mut Model, item: &str) -> Result<Axis, Error> {
-    let Some((name, range)) = item.split_once('=') else { return Ok(Axis::new(item, None)) };
+/// One for each state that `item` names.
+fn axes(model: &mut Model, item: &str) -> Result<Vec<Axis>, Error> {
     let malformed = || {
         Error::usage(
             format!("cannot read the axis `{item}`"),
             "write `x`, or `x=0..2` to give its ends",
         )
     };
-    let (low, high) = range.split_once("..").ok_or_else(malformed)?;
-    Ok(Axis::new(name.trim(), Some([number(model, name, low)?, number(model, name, high)?])))
+    let (name, range) = match item.split_once('=') {
+        None => (item, None),
+        Some((name, range)) => {
+            let (low, high) = range.split_once("..").ok_or_else(malformed)?;
+            (name.trim(), Some([number(model, name, low)?, number(model, name, high)?]))
+        }
+    };
+    Ok(model.spelled_out(name)?.iter().map(|name| Axis::new(name, range)).collect())
 }

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
-use super::arguments::{Common, Varied, start};
+use super::arguments::{Common, Varied, names, start};
 use super::output::{Output, PlotFile};
 use super::runs::{Batch, Mishaps, RunWriter};
 use super::shard::{self, Command, Footer, Part};
@@ -56,7 +56,7 @@ pub struct Run {
 
     /// The species, `let`s and parameters to report; for SBML also any id, amount(S) and
     /// concentration(S) [default: all states]
-    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    #[arg(long, value_name = "A,B")]
     columns: Vec<String>,
 
     /// Start here instead, as 0.8,0.7 or x=0.8; repeat it for several runs
@@ -152,12 +152,7 @@ impl Run {
             },
             rtol: solver.rtol.unwrap_or(default.rtol),
             atol: solver.atol.unwrap_or(default.atol),
-            columns: self
-                .columns
-                .iter()
-                .map(|name| name.trim().to_owned())
-                .filter(|name| name != "t")
-                .collect(),
+            columns: names(&self.columns).into_iter().filter(|name| name != "t").collect(),
             backend: solver.backend,
             method: solver.method,
             max_step: solver.max_step,

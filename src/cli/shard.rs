@@ -117,7 +117,7 @@ impl Writer {
             title: model.title.clone(),
             states: model.state_names(),
             axes: grid.axes.clone(),
-            model: digest(&model.source.text),
+            model: digest(&model.fingerprint()),
             values: digest(&format!("{:?}", grid.sample_values(model))),
             options: digest(&options),
         };

@@ -103,7 +103,7 @@ impl Test {
         } else if !path.exists() {
             return Ok("");
         }
-        let Source { name, text } = Source::read_up_to(path, usize::MAX / 2)?;
+        let Source { name, text, .. } = Source::read_up_to(path, usize::MAX / 2)?;
         let differences =
             Snapshot::parse(&name, &text)?.differences(&Snapshot::take(cases, Purpose::Comparing));
         if differences.is_empty() {

@@ -1,5 +1,6 @@
 //! What can be wrong, or look wrong, in a model whose statements all parse.
 
+use super::MAX_ELEMENTS;
 use crate::symbolic::MAX_WEIGHT;
 use crate::syntax::Span;
 
@@ -62,13 +63,14 @@ pub enum ModelError {
         span: Span,
     },
 
-    #[error("`{name}` has no equation")]
+    #[error("`{name}` has no equation{}", if *others > 0 { format!(", nor do {others} more of its array") } else { String::new() })]
     #[diagnostic(
         code(ecoc::no_equation),
         help("add `{name}' = …`, or make it a `param` if it never changes")
     )]
     NoEquation {
         name: String,
+        others: usize,
         #[label("declared here")]
         span: Span,
     },
@@ -140,6 +142,52 @@ pub enum ModelError {
         span: Span,
     },
 
+    #[error("a size, an index or a `const` cannot depend on `{culprit}`")]
+    #[diagnostic(
+        code(ecoc::not_constant),
+        help(
+            "these are fixed when the model is compiled: use numbers, indices, and names declared as in `const N = 10`"
+        )
+    )]
+    NotFixed {
+        culprit: String,
+        #[label]
+        span: Span,
+    },
+
+    #[error("{problem}")]
+    #[diagnostic(code(ecoc::bad_index))]
+    NoElement {
+        problem: String,
+        #[help]
+        help: String,
+        /// The values that the indices had.
+        context: String,
+        #[label("{context}")]
+        span: Span,
+    },
+
+    #[error("{problem}")]
+    #[diagnostic(code(ecoc::bad_shape))]
+    BadShape {
+        problem: String,
+        #[help]
+        help: String,
+        #[label]
+        span: Span,
+    },
+
+    #[error("cannot use {path}: {problem}")]
+    #[diagnostic(code(ecoc::bad_csv))]
+    BadFile {
+        path: String,
+        problem: String,
+        #[help]
+        help: String,
+        #[label]
+        span: Span,
+    },
+
     #[error("{problem}")]
     #[diagnostic(code(ecoc::bad_value))]
     BadValue {
@@ -187,12 +235,37 @@ pub enum ModelError {
     )]
     Empty,
 
-    #[error("with its functions written out, the model has more than {MAX_WEIGHT} parts")]
+    #[error(
+        "with its functions and indices written out, the model has more than {MAX_WEIGHT} parts"
+    )]
     #[diagnostic(code(ecoc::too_large))]
     TooLarge {
         #[label("the limit is passed here")]
         span: Span,
     },
+
+    #[error("this makes more than {MAX_ELEMENTS} elements")]
+    #[diagnostic(
+        code(ecoc::too_large),
+        help("that is the limit for one range, and for all arrays together")
+    )]
+    TooManyElements {
+        #[label]
+        span: Span,
+    },
+}
+
+impl ModelError {
+    /// Whether the same text could be right with other values for its indices and arguments.
+    pub fn is_about_a_value(&self) -> bool {
+        matches!(
+            self,
+            Self::DivisionByZero { .. }
+                | Self::NoElement { .. }
+                | Self::NotFixed { .. }
+                | Self::TooManyElements { .. }
+        )
+    }
 }
 
 #[derive(Debug, PartialEq, thiserror::Error, miette::Diagnostic)]

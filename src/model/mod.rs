@@ -5,7 +5,10 @@ mod conservation;
 mod error;
 mod event;
 mod faces;
+mod index;
 mod lower;
+mod names;
+mod read;
 mod scope;
 mod settings;
 mod structure;
@@ -16,6 +19,9 @@ use std::sync::Arc;
 pub use conservation::{ConservationLaw, conservation_laws};
 pub use event::{Change, Event, Trigger};
 pub use faces::{Face, Limit, faces_at_rest, limit_on};
+pub use index::with_suffix;
+pub use read::Assignment;
+use scope::Scope;
 pub use settings::{SettingError, Target, Values};
 pub use structure::{Structure, dependency_components};
 pub use write::quoted;
@@ -24,6 +30,9 @@ use crate::Error;
 use crate::symbolic::{Expr, Graph, Names, Notation, Printer, Symbol};
 use crate::syntax::ast::Expectation;
 use crate::syntax::{Diagnostics, Source};
+
+/// The most elements in one range, and in all the arrays of a model together.
+const MAX_ELEMENTS: usize = 2_000_000;
 
 /// A population model, ready for any analysis.
 ///
@@ -50,6 +59,7 @@ pub struct Model {
     pub(crate) expectations: Vec<Expectation>,
     /// The parameters, each after those that its definition uses.
     order: Vec<usize>,
+    scope: Arc<Scope>,
     pub(crate) warnings: Diagnostics,
 }
 
@@ -103,7 +113,7 @@ impl Model {
         Ok(check::check(source)?)
     }
 
-    /// Checks the text of a model.
+    /// Checks the text of a model. A `csv(…)` in it is read from the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
         Ok(check::check(Source::new("model", text)?)?)
     }

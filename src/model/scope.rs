@@ -1,30 +1,90 @@
 //! The names that a model declares, and advice for those that it does not.
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
-use super::error::ModelError;
-use crate::symbolic::{Binary, Symbol, Unary};
-use crate::syntax::ast::{Declaration, Name, Role};
-use crate::syntax::nearest;
+use super::index::Index;
+use crate::symbolic::{Binary, Expr, Symbol, Unary};
+use crate::syntax::ast::Role;
+use crate::syntax::{Span, nearest};
 
-/// A declared name.
-#[derive(Clone, Copy)]
-pub struct Entry<'a> {
-    pub declaration: &'a Declaration,
-    /// A `let` or a function has none: it is written out where it is used.
-    pub symbol: Option<Symbol>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Species,
+    Var,
+    Param,
+    Const,
+    Let,
+    Function,
 }
 
-impl Entry<'_> {
-    /// What it is, in the modeller's words.
-    pub fn kind(&self) -> &'static str {
-        match self.declaration.role {
-            Role::Species => "a species",
-            Role::Var => "a variable",
-            Role::Param => "a parameter",
-            Role::Let => "a `let`",
-            Role::Function { .. } => "a function",
+impl Kind {
+    pub fn of(role: &Role) -> Self {
+        match role {
+            Role::Species => Self::Species,
+            Role::Var => Self::Var,
+            Role::Param => Self::Param,
+            Role::Const => Self::Const,
+            Role::Let => Self::Let,
+            Role::Function { .. } => Self::Function,
         }
+    }
+
+    pub fn is_state(self) -> bool {
+        matches!(self, Self::Species | Self::Var)
+    }
+
+    /// Whether it is a symbol of the graph, as opposed to being written out where it is used.
+    pub fn is_symbol(self) -> bool {
+        self.is_state() || self == Self::Param
+    }
+
+    /// What it is, in the modeller's words.
+    pub fn described(self) -> &'static str {
+        match self {
+            Self::Species => "a species",
+            Self::Var => "a variable",
+            Self::Param => "a parameter",
+            Self::Const => "a `const`",
+            Self::Let => "a `let`",
+            Self::Function => "a function",
+        }
+    }
+}
+
+/// A declared name.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub kind: Kind,
+    /// Where it is first declared.
+    pub span: Span,
+    /// How many indices it takes. If none, it has just one element.
+    pub rank: usize,
+    pub elements: IndexMap<Index, Meaning, FxBuildHasher>,
+}
+
+/// What one element stands for.
+#[derive(Clone, Copy, Debug)]
+pub enum Meaning {
+    Symbol(Symbol),
+    /// One of the lowerer's definitions, while the model is being checked.
+    Definition(usize),
+    /// What a definition came to.
+    Value(Expr),
+}
+
+impl Entry {
+    pub fn new(kind: Kind, span: Span, rank: usize) -> Self {
+        Self { kind, span, rank, elements: IndexMap::default() }
+    }
+
+    /// The lowest and the highest index in each place, as in `[1..3, 0..9]`.
+    pub fn extent(&self) -> String {
+        let along = |place: usize| {
+            let values = || self.elements.keys().map(|index| index.values()[place]);
+            format!("{}..{}", values().min().unwrap_or(1), values().max().unwrap_or(0))
+        };
+        format!("[{}]", Vec::from_iter((0..self.rank).map(along)).join(", "))
     }
 }
 
@@ -47,49 +107,31 @@ impl Builtin {
     }
 }
 
-/// Everything declared at the top level.
-#[derive(Default)]
-pub struct Scope<'a> {
-    entries: FxHashMap<&'a str, Entry<'a>>,
-    pub states: Vec<&'a Declaration>,
-    pub parameters: Vec<&'a Declaration>,
-    /// The `let`s and functions.
-    pub definitions: Vec<&'a Declaration>,
+/// Everything declared at the top level, in order.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub entries: IndexMap<String, Entry, FxBuildHasher>,
 }
 
-impl<'a> Scope<'a> {
-    pub fn declare(&mut self, declaration: &'a Declaration) -> Result<(), ModelError> {
-        let Name { text, span } = &declaration.name;
-        if text == "t" {
-            return Err(ModelError::DeclaresTime { span: *span });
-        } else if let Some(earlier) = self.get(text) {
-            let first = earlier.declaration.name.span;
-            return Err(ModelError::Duplicate {
-                what: format!("the name `{text}`"),
-                first,
-                second: *span,
-            });
-        }
-        let (symbol, list) = match declaration.role {
-            Role::Species | Role::Var => (Some(Symbol::State(self.states.len())), &mut self.states),
-            Role::Param => (Some(Symbol::Parameter(self.parameters.len())), &mut self.parameters),
-            Role::Let | Role::Function { .. } => (None, &mut self.definitions),
+impl Scope {
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.entries.get(name)
+    }
+
+    /// The names whose kind `fits`.
+    pub fn names(&self, fits: impl Fn(Kind) -> bool) -> impl Iterator<Item = &str> {
+        self.entries.iter().filter(move |(_, entry)| fits(entry.kind)).map(|(name, _)| &name[..])
+    }
+
+    /// The name of `symbol`, for a message. It takes a search.
+    pub fn name_of(&self, symbol: Symbol) -> String {
+        let within = |(name, entry): (&String, &Entry)| {
+            let is_it =
+                |meaning: &Meaning| matches!(meaning, Meaning::Symbol(own) if *own == symbol);
+            let (index, _) = entry.elements.iter().find(|(_, meaning)| is_it(meaning))?;
+            Some(format!("{name}{index}"))
         };
-        list.push(declaration);
-        self.entries.insert(text, Entry { declaration, symbol });
-        Ok(())
-    }
-
-    pub fn get(&self, name: &str) -> Option<Entry<'a>> {
-        self.entries.get(name).copied()
-    }
-
-    pub fn name_of(&self, symbol: Symbol) -> &'a str {
-        match symbol {
-            Symbol::Parameter(index) => &self.parameters[index].name.text,
-            Symbol::Time => "t",
-            Symbol::State(index) => &self.states[index].name.text,
-        }
+        self.entries.iter().find_map(within).unwrap_or("t".to_owned())
     }
 
     /// Advice for an unknown name that stands where a value should.
@@ -101,7 +143,7 @@ impl<'a> Scope<'a> {
             .filter(|(a, b)| is_value(a) && is_value(b))
             .map(|(a, b)| format!("{a}*{b}"))
             .next();
-        let near = nearest(name, self.entries.keys().copied().chain(locals.iter().copied()));
+        let near = nearest(name, self.names(|_| true).chain(locals.iter().copied()));
         match (product, near, name) {
             (Some(product), ..) => format!("did you mean `{product}`?"),
             (_, Some(near), _) => format!("did you mean `{near}`?"),
@@ -109,16 +151,23 @@ impl<'a> Scope<'a> {
                 "for Euler's number write `exp(…)`; for a parameter, `param e = …`".to_owned()
             }
             (.., "time" | "T") => "time is `t`".to_owned(),
+            (.., "i" | "j") if self.entries.values().any(|entry| entry.rank > 0) => {
+                format!(
+                    "say what an index runs over, as in `n[{name}] = … for {name} in 1..N` or `sum({name} in 1..N, …)`"
+                )
+            }
             _ => format!("declare it, as in `param {name} = 1`"),
         }
     }
 
     /// Advice for an unknown name that is called.
     pub fn advise_function(&self, name: &str) -> String {
-        let is_function = |entry: &&Entry| matches!(entry.declaration.role, Role::Function { .. });
-        let own =
-            self.entries.values().filter(is_function).map(|entry| &entry.declaration.name.text[..]);
+        let own = self.names(|kind| kind == Kind::Function).chain(["sum", "prod", "csv"]);
         match (name, nearest(name, own.chain(Builtin::all().map(|(name, _)| name)))) {
+            ("csv", _) => "put the name of the file in double quotes".to_owned(),
+            ("sum" | "prod", _) => {
+                format!("write `{name}(j in 1..N, n[j])`, or `{name}(n)` for a whole array")
+            }
             ("pow" | "power", _) => "a power is written `a^b`".to_owned(),
             ("heav" | "heaviside" | "step" | "ifelse", _) => {
                 "write `if x > 0 then 1 else 0`".to_owned()
@@ -130,7 +179,7 @@ impl<'a> Scope<'a> {
 
     /// Advice for an unknown name that should be a state.
     pub fn advise_state(&self, name: &str) -> String {
-        match nearest(name, self.states.iter().map(|state| &state.name.text[..])) {
+        match nearest(name, self.names(Kind::is_state)) {
             Some(near) => format!("did you mean `{near}`?"),
             None => format!("declare it with its initial value, as in `species {name} = 1`"),
         }

@@ -2,16 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
-use super::lower::Lowerer;
-use super::scope::Scope;
 use super::{Bounds, Constant, Model};
 use crate::Error;
 use crate::symbolic::{Expr, Graph, Symbol, shortest_decimal};
-use crate::syntax::ast::{Declaration, Expression, Form, Name, Role};
-use crate::syntax::{Span, nearest, parse_formula};
+use crate::syntax::nearest;
 
 /// Something that `--set` can change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +51,28 @@ pub enum SettingError {
         name: String,
         #[help]
         help: String,
+    },
+
+    #[error("`{name}` is a `const`, which is fixed when the model is compiled")]
+    #[diagnostic(
+        code(ecoc::wrong_role),
+        help(
+            "`--set` can give a whole `const` one new value; to vary it, declare it with `param`"
+        )
+    )]
+    Const { name: String },
+
+    #[error("`{name}` has several elements, and one is needed here")]
+    #[diagnostic(code(ecoc::bad_shape), help("name one, as in `{first}`"))]
+    Several { name: String, first: String },
+
+    #[error("cannot use `{name}`: {problem}")]
+    #[diagnostic(code(ecoc::bad_index))]
+    BadPlace {
+        name: String,
+        problem: String,
+        #[help]
+        help: Option<String>,
     },
 
     #[error("cannot read `{text}` as the value of `{name}`: {problem}")]
@@ -142,15 +160,6 @@ impl Model {
         parameters.chain((0..self.states.len()).map(Target::Initial))
     }
 
-    pub(crate) fn target(&self, name: &str) -> Result<Target, SettingError> {
-        let name = name.replace('\u{b5}', "μ");
-        self.targets().find(|&target| self.constant(target).name == name).ok_or_else(|| {
-            let known: Vec<_> =
-                self.targets().map(|target| &self.constant(target).name[..]).collect();
-            SettingError::unknown("parameter or species", &name, &known)
-        })
-    }
-
     pub(crate) fn constant(&self, target: Target) -> &Constant {
         match target {
             Target::Parameter(index) => &self.parameters[index],
@@ -158,7 +167,7 @@ impl Model {
         }
     }
 
-    fn constant_mut(&mut self, target: Target) -> &mut Constant {
+    pub(super) fn constant_mut(&mut self, target: Target) -> &mut Constant {
         match target {
             Target::Parameter(index) => &mut self.parameters[index],
             Target::Initial(index) => &mut self.states[index].start,
@@ -174,64 +183,6 @@ impl Model {
             assignments.push((target, self.graph.number(exact)));
         }
         self.assign(&assignments)
-    }
-
-    /// Reads an expression in numbers and parameters, to be the value of `name`.
-    pub(crate) fn read_constant(&mut self, name: &str, text: &str) -> Result<Expr, SettingError> {
-        self.read(name, text, &[], |lowerer, it| lowerer.constant(it, || "it".to_owned()))
-    }
-
-    /// Reads an expression that may also use the states, the `let`s, and any of the `extra` names
-    /// that the model does not have.
-    pub(crate) fn read_formula(
-        &mut self,
-        name: &str,
-        text: &str,
-        extra: Vec<(String, Expr)>,
-    ) -> Result<Expr, SettingError> {
-        let mut named: IndexMap<_, _> = extra.into_iter().collect();
-        named.retain(|name, _| self.targets().all(|target| self.constant(target).name != *name));
-        named.extend(self.formulas.iter().map(|formula| (formula.name.clone(), formula.value)));
-        let declarations: Vec<_> = named.keys().map(|name| stand_in(Role::Param, name)).collect();
-        let value = self.read(name, text, &declarations, |lowerer, it| lowerer.quantity(it))?;
-        let first = self.parameters.len();
-        Ok(self.graph.substitute(value, |symbol| match symbol {
-            Symbol::Parameter(index) => Some(named[index.checked_sub(first)?]),
-            _ => None,
-        }))
-    }
-
-    fn read(
-        &mut self,
-        name: &str,
-        text: &str,
-        extra: &[Declaration],
-        lower: impl FnOnce(&mut Lowerer, &Expression) -> Option<Expr>,
-    ) -> Result<Expr, SettingError> {
-        let unreadable = |error: &dyn miette::Diagnostic| SettingError::Unreadable {
-            name: name.to_owned(),
-            text: text.to_owned(),
-            problem: error.to_string(),
-            help: error.help().map(|help| help.to_string()),
-        };
-        let expression = parse_formula(text).map_err(|error| unreadable(&error))?;
-        let declare = |target| {
-            let role = if matches!(target, Target::Parameter(_)) { Role::Param } else { Role::Var };
-            stand_in(role, &self.constant(target).name)
-        };
-        let declarations: Vec<_> = self.targets().map(declare).collect();
-        let mut scope = Scope::default();
-        for declaration in declarations.iter().chain(extra) {
-            scope.declare(declaration).map_err(|error| unreadable(&error))?;
-        }
-        let excused = FxHashSet::default();
-        let mut lowerer = Lowerer::new(std::mem::take(&mut self.graph), &scope, &excused);
-        let value = lower(&mut lowerer, &expression);
-        self.graph = lowerer.graph;
-        match lowerer.errors.first() {
-            Some(error) => Err(unreadable(error)),
-            None => Ok(value.expect("a failure is always recorded")),
-        }
     }
 
     /// Changes definitions, all or none. In its own new definition, a parameter's name stands for
@@ -259,6 +210,9 @@ impl Model {
     /// Sorts the parameters so that each comes after those that it uses.
     pub(super) fn reorder(&mut self) -> Result<(), SettingError> {
         let uses = |parameter: &Constant| -> Vec<usize> {
+            if self.graph.as_number(parameter.value).is_some() {
+                return Vec::new();
+            }
             let symbols = self.graph.symbols(&[parameter.value]).into_iter();
             symbols
                 .filter_map(
@@ -299,11 +253,15 @@ impl Model {
 
     /// The numbers with some of them given. Those that are defined by the given ones follow.
     pub(crate) fn values_with(&self, given: &[(Target, f64)]) -> Values {
-        let value_of =
-            |target, parameters: &[f64]| match given.iter().rfind(|pair| pair.0 == target) {
-                Some(&(_, value)) => value,
-                None => self.evaluate(self.constant(target).value, parameters),
+        // A search is quickest for the few that each run of a grid gives.
+        let many: FxHashMap<_, _> = given.iter().copied().filter(|_| given.len() > 16).collect();
+        let value_of = |target, parameters: &[f64]| {
+            let value = match many.is_empty() {
+                true => given.iter().rfind(|pair| pair.0 == target).map(|pair| pair.1),
+                false => many.get(&target).copied(),
             };
+            value.unwrap_or_else(|| self.evaluate(self.constant(target).value, parameters))
+        };
         let mut parameters = vec![f64::NAN; self.parameters.len()];
         for &index in &self.order {
             parameters[index] = value_of(Target::Parameter(index), &parameters);
@@ -390,17 +348,5 @@ impl Model {
             }
             _ => Ok(()),
         }
-    }
-}
-
-/// A declaration that gives a lone expression a name to refer to.
-fn stand_in(role: Role, name: &str) -> Declaration {
-    let span = Span::default();
-    Declaration {
-        role,
-        name: Name { text: name.to_owned(), span },
-        value: Expression { form: Form::Number(0.into()), span },
-        range: None,
-        description: None,
     }
 }

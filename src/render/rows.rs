@@ -2,7 +2,7 @@
 
 use super::Format;
 use super::number::push_exact;
-use super::table::{Cell, latex_row};
+use super::table::{Cell, Table, latex_row};
 use crate::analysis::grid::Axis;
 use crate::analysis::run::{Member, Negative, Stats, Stop};
 
@@ -42,8 +42,7 @@ impl Rows<'_> {
                     .bytes(),
                 );
             }
-            // Names hold no commas or quotes.
-            _ => text.extend((self.header().join(",") + "\n").bytes()),
+            _ => text.extend(Table::new(self.header().into_iter().map(Cell::Name)).csv().bytes()),
         }
     }
 

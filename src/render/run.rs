@@ -1,6 +1,7 @@
 //! Runs for people: pictures, a summary, and the words for what went wrong.
 
 use miette::{MietteDiagnostic, Severity};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::assignments;
 use super::number::{short, significant};
@@ -56,13 +57,16 @@ impl TimeSeries<'_> {
                 panels.push(plane);
             }
         } else {
-            let mut plane = panel(self.quantity());
+            let (mut plane, descriptions) = (panel(self.quantity()), self.descriptions());
+            let legend = |name: &str| {
+                descriptions.get(name).map_or(name.to_owned(), |text| format!("{name}: {text}"))
+            };
             for (index, run) in self.runs.iter().enumerate() {
                 let dash = Dash::nth(index % MAX_DASHED_STARTS);
                 for (column, name) in self.columns.iter().enumerate() {
                     let line = Line::new(run.points(column), LineStyle::series(column));
                     plane.push(match index {
-                        0 => line.labelled(self.legend(name)),
+                        0 => line.labelled(legend(name)),
                         _ => Line { style: line.style.with_dash(dash), ..line },
                     });
                 }
@@ -79,6 +83,7 @@ impl TimeSeries<'_> {
     /// A chart of each run, with the state at which it ends.
     pub fn text(&self, options: ChartOptions) -> String {
         let mut text = self.model.title().map_or(String::new(), |title| format!("{title}\n\n"));
+        let descriptions = self.descriptions();
         for run in self.runs {
             let Some((&end, last_row)) = run.run.t.last().zip(run.run.values.last()) else {
                 continue;
@@ -98,7 +103,7 @@ impl TimeSeries<'_> {
                 table.push([
                     Cell::name(name),
                     Cell::Number(value),
-                    Cell::text(self.description(name).unwrap_or_default()),
+                    Cell::text(descriptions.get(&name[..]).copied().unwrap_or_default()),
                 ]);
             }
             text += &format!("\nAt t = {}:\n{}\n", short(end), table.text());
@@ -108,8 +113,9 @@ impl TimeSeries<'_> {
     }
 
     fn quantity(&self) -> &str {
-        let is_species =
-            |name: &String| self.model.states.iter().any(|s| s.is_species && s.start.name == *name);
+        let species = self.model.states.iter().filter(|state| state.is_species);
+        let species: FxHashSet<_> = species.map(|state| &state.start.name).collect();
+        let is_species = |name| species.contains(name);
         match self.columns {
             [only] => only,
             all if all.iter().all(is_species) => "density",
@@ -117,22 +123,16 @@ impl TimeSeries<'_> {
         }
     }
 
-    fn description(&self, name: &str) -> Option<&str> {
-        match self.model.target(name) {
-            Ok(target) => self.model.constant(target).description.as_deref(),
-            Err(_) => self
-                .model
-                .formulas
-                .iter()
-                .find(|formula| formula.name == name)?
-                .description
-                .as_deref(),
-        }
-    }
-
-    fn legend(&self, name: &str) -> String {
-        self.description(name)
-            .map_or(name.to_owned(), |description| format!("{name}: {description}"))
+    /// The description of each name that has one.
+    fn descriptions(&self) -> FxHashMap<&str, &str> {
+        let constants = self.model.targets().map(|target| self.model.constant(target));
+        let constants = constants.map(|constant| (&constant.name, &constant.description));
+        let formulas =
+            self.model.formulas.iter().map(|formula| (&formula.name, &formula.description));
+        constants
+            .chain(formulas)
+            .filter_map(|(name, text)| Some((&name[..], text.as_deref()?)))
+            .collect()
     }
 }
 

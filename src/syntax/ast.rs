@@ -13,18 +13,18 @@ pub struct Name {
 pub enum Statement {
     Title { text: String, span: Span },
     Declaration(Declaration),
-    Equation { state: Name, rate: Expression },
+    Equation { state: Place, rate: Expression },
     Time(Range),
     Scenario(Scenario),
     Event(Event),
-    Expectation(Expectation),
+    Expectation(Expectation<Place>),
 }
 
 /// Anything that introduces a name.
 #[derive(Debug)]
 pub struct Declaration {
     pub role: Role,
-    pub name: Name,
+    pub place: Place,
     pub value: Expression,
     pub range: Option<Range>,
     pub description: Option<String>,
@@ -35,8 +35,37 @@ pub enum Role {
     Species,
     Var,
     Param,
+    Const,
     Let,
     Function { arguments: Vec<Name> },
+}
+
+/// A name, or some of its elements: `x`, `n[3]`, `n[1..N]`, or `n[i]` with `for i in 1..N`.
+#[derive(Debug)]
+pub struct Place {
+    pub name: Name,
+    pub subscripts: Vec<Subscript>,
+    /// Outermost first.
+    pub loops: Vec<Loop>,
+    /// The name with its brackets.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Subscript {
+    One(Expression),
+    /// `1..N`, or `i in 1..N`.
+    Range {
+        index: Option<Name>,
+        range: Range,
+    },
+}
+
+/// `i in 1..N`.
+#[derive(Debug)]
+pub struct Loop {
+    pub index: Name,
+    pub range: Range,
 }
 
 #[derive(Debug)]
@@ -45,17 +74,25 @@ pub struct Range {
     pub high: Expression,
 }
 
+impl Range {
+    pub fn span(&self) -> Span {
+        self.low.span.through(self.high.span)
+    }
+}
+
 #[derive(Debug)]
 pub struct Scenario {
     pub name: Name,
     pub description: Option<String>,
     pub assignments: Vec<Assignment>,
-    pub expectations: Vec<Expectation>,
+    pub expectations: Vec<Expectation<Place>>,
 }
 
 #[derive(Debug)]
 pub struct Event {
     pub trigger: Trigger,
+    /// It is one event for each turn of these.
+    pub loops: Vec<Loop>,
     pub description: Option<String>,
     pub assignments: Vec<Assignment>,
     /// The place of the trigger.
@@ -71,19 +108,20 @@ pub enum Trigger {
 
 #[derive(Debug)]
 pub struct Assignment {
-    pub target: Name,
+    pub target: Place,
     pub value: Expression,
 }
 
+/// It is about [`Place`]s as it is written, and about single [`Name`]s once it is checked.
 #[derive(Clone, Debug)]
-pub struct Expectation {
-    pub claim: Claim,
+pub struct Expectation<N = Name> {
+    pub claim: Claim<N>,
     pub span: Span,
 }
 
 /// What an `expect` line says.
 #[derive(Clone, Debug)]
-pub enum Claim {
+pub enum Claim<N = Name> {
     /// The run settles, and at this state if one is given.
     Equilibrium(Option<Vec<Figure>>),
     Cycle {
@@ -93,15 +131,15 @@ pub enum Claim {
     Chaos,
     Heteroclinic,
     Unbounded,
-    Survivors(Vec<Name>),
+    Survivors(Vec<N>),
     EquilibriumCount(Figure),
     Values {
         time: Figure,
-        readings: Vec<Reading>,
+        readings: Vec<Reading<N>>,
     },
     Bifurcation {
         kind: Name,
-        at: Reading,
+        at: Reading<N>,
     },
     Bounded,
     Permanent,
@@ -110,8 +148,8 @@ pub enum Claim {
 
 /// A claimed value of a named quantity.
 #[derive(Clone, Debug)]
-pub struct Reading {
-    pub name: Name,
+pub struct Reading<N = Name> {
+    pub name: N,
     pub figure: Figure,
 }
 
@@ -133,7 +171,12 @@ pub struct Expression {
 pub enum Form {
     Number(Rational),
     Name(String),
+    Element(Box<Place>),
     Call(Name, Vec<Expression>),
+    Reduction(Box<Reduction>),
+    /// `[a, b]`, which like a file gives each element of an array its own value.
+    List(Vec<Expression>),
+    File(Box<File>),
     Brackets(Box<Expression>),
     Negative(Box<Expression>),
     Not(Box<Expression>),
@@ -141,6 +184,63 @@ pub enum Form {
     /// Operators of one precedence, applied from the left. A long sum is wide, not deep.
     Chain(Box<Expression>, Vec<Link>),
     If(Box<[Expression; 3]>),
+}
+
+/// `sum(j in 1..N, term)`, and the like.
+#[derive(Debug)]
+pub struct Reduction {
+    pub function: Name,
+    pub loops: Vec<Loop>,
+    pub term: Expression,
+}
+
+/// `csv("path")`, or `csv("path", "heading")` for one column.
+#[derive(Debug)]
+pub struct File {
+    pub path: String,
+    pub heading: Option<String>,
+}
+
+impl Expression {
+    /// Every plain name within it.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let mut pending = vec![self];
+        let parts = std::iter::from_fn(move || {
+            let part = pending.pop()?;
+            match &part.form {
+                Form::Number(_) | Form::Name(_) | Form::File(_) => {}
+                Form::Brackets(inner) | Form::Negative(inner) | Form::Not(inner) => {
+                    pending.push(inner)
+                }
+                Form::Call(_, parts) | Form::List(parts) => pending.extend(parts),
+                Form::Power(parts) => pending.extend(&**parts),
+                Form::If(parts) => pending.extend(&**parts),
+                Form::Chain(first, links) => {
+                    pending.extend(links.iter().map(|link| &link.operand).chain([&**first]))
+                }
+                Form::Element(place) => {
+                    for subscript in &place.subscripts {
+                        match subscript {
+                            Subscript::One(index) => pending.push(index),
+                            Subscript::Range { range, .. } => {
+                                pending.extend([&range.low, &range.high])
+                            }
+                        }
+                    }
+                }
+                Form::Reduction(reduction) => {
+                    pending.push(&reduction.term);
+                    pending
+                        .extend(reduction.loops.iter().flat_map(|l| [&l.range.low, &l.range.high]));
+                }
+            }
+            Some(part)
+        });
+        parts.filter_map(|part| match &part.form {
+            Form::Name(name) => Some(&name[..]),
+            _ => None,
+        })
+    }
 }
 
 #[derive(Debug)]

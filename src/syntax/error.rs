@@ -1,6 +1,6 @@
 //! What can be wrong with the text of a statement.
 
-use super::{MAX_NESTING, Span};
+use super::{MAX_INDICES, MAX_NESTING, Span};
 
 #[derive(Debug, thiserror::Error, miette::Diagnostic)]
 pub enum SyntaxError {
@@ -93,10 +93,9 @@ pub enum SyntaxError {
         span: Span,
     },
 
-    #[error("this version of ecoc has no {feature}")]
-    #[diagnostic(code(ecoc::unsupported))]
-    Unsupported {
-        feature: &'static str,
+    #[error("this has more than {MAX_INDICES} indices")]
+    #[diagnostic(code(ecoc::bad_index))]
+    TooManyIndices {
         #[label]
         span: Span,
     },

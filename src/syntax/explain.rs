@@ -3,7 +3,7 @@
 use pest::error::{Error, ErrorVariant, InputLocation};
 
 use super::grammar::Rule;
-use super::layout::{EVENT_WORDS, KEYWORDS, first_word, is_word_character, last_word};
+use super::layout::{EVENT_WORDS, KEYWORDS, first_word, is_word_character, last_word, starts_loop};
 use super::{Span, SyntaxError, nearest};
 
 /// Longer words are cut short in messages.
@@ -75,11 +75,9 @@ impl Failure<'_> {
         let word = first_word(statement);
         let first_length = statement.chars().next().map_or(0, char::len_utf8);
         let span = Span { start: self.start, end: self.start + word.len().max(first_length) };
-        let unsupported = |feature, span| Some(SyntaxError::Unsupported { feature, span });
         let rest = &statement[word.len()..];
-        if self.after.starts_with('[') && self.before.ends_with(is_word_character) {
-            return unsupported("indexed names", self.span());
-        } else if KEYWORDS.contains(&word)
+        if self.before.contains('[')
+            || KEYWORDS.contains(&word)
             || EVENT_WORDS.contains(&word)
             || self.before.contains(['=', '\'', '′', '’'])
         {
@@ -94,7 +92,11 @@ impl Failure<'_> {
             {
                 format!("write it out, as in `{0} = {0} {sign} …`", quoted(word))
             }
-            "const" => return unsupported("`const`, which sizes indexed names", span),
+            _ if starts_loop(statement) => {
+                "`for` follows what it repeats, as in `n[i]' = -n[i] for i in 1..N` or \
+                 `when n[i] < 1 for i in 1..N { n[i] = 0 }`"
+                    .to_owned()
+            }
             _ if rest.starts_with("(0)") => {
                 format!("an initial value is written `species {} = …`", quoted(word))
             }
@@ -121,12 +123,20 @@ impl Failure<'_> {
             && !matches!(token, "then" | "else" | "in" | "within" | "not" | "for" | "if" | "to");
         let starts_declaration = self.after[token.len()..].trim_start().starts_with('=')
             && !self.after[token.len()..].trim_start().starts_with("==");
-        if !(self.wanted.contains(&Rule::times) && starts_operand) || starts_declaration {
+        let is_in_list = self.wanted.contains(&Rule::close_square) && self.before.ends_with(' ');
+        if !(self.wanted.contains(&Rule::times) && starts_operand)
+            || starts_declaration
+            || is_in_list
+        {
             return None;
         }
         let before = self.before.trim_end();
         let left = before.rsplit(|c| !is_word_character(c) && c != '.').next().unwrap_or_default();
-        let left = if left.is_empty() { "(…)" } else { quoted(left) };
+        let left = match left {
+            "" if before.ends_with(']') => "[…]",
+            "" => "(…)",
+            _ => quoted(left),
+        };
         let right = if token == "(" { "(…)" } else { quoted(token) };
         Some(SyntaxError::MissingTimes { fix: format!("{left}*{right}"), span: self.span() })
     }
@@ -153,6 +163,7 @@ impl Failure<'_> {
             }
         }
         match names.split_last() {
+            None if self.wanted == [Rule::in_] => "`in`".to_owned(),
             None => "the end of the statement".to_owned(),
             Some((only, [])) => (*only).to_owned(),
             Some((last, others)) => format!("{} or {last}", others.join(", ")),
@@ -161,7 +172,8 @@ impl Failure<'_> {
 
     fn advice(&self) -> Option<&'static str> {
         let wants = |rule| self.wanted.contains(&rule);
-        let is_declaration = matches!(first_word(self.before), "species" | "var" | "param");
+        let is_declaration =
+            matches!(first_word(self.before), "species" | "var" | "param" | "const");
         let keyword = first_word(self.before);
         Some(match self.token() {
             _ if keyword == "at" && !self.before.contains('=') => {
@@ -174,6 +186,22 @@ impl Failure<'_> {
             }
             _ if EVENT_WORDS.contains(&keyword) && wants(Rule::open_brace) => {
                 "the new values follow in braces, as in `{ x = 0.8*x }`"
+            }
+            "[" if self.before.trim_end().ends_with(']') => {
+                "one pair of brackets holds all indices, as in `A[i, j]`, and commas part the rows of a list"
+            }
+            "+" | "-" | "*" | "/" if wants(Rule::equals) && self.after[1..].starts_with('=') => {
+                "write it out, as in `x = x + 1`"
+            }
+            "=" | ":"
+                if wants(Rule::in_) && wants(Rule::times)
+                    || self.token() == ":" && wants(Rule::dots) =>
+            {
+                "an index runs as in `sum(j in 1..N, n[j])`, `n[1..N]` or `for i in 1..N`"
+            }
+            "=" if wants(Rule::in_) => "write `for i in 1..N`",
+            ";" if wants(Rule::close_square) => {
+                "a matrix is a list of rows, as in `[[1, 0.5], [0.2, 1]]`"
             }
             "[" | "{" => "use round brackets to group terms",
             ";" => "end a statement with a line break, not `;`",
@@ -192,7 +220,7 @@ impl Failure<'_> {
                 "this word belongs to the language, so it cannot be a name"
             }
             _ if wants(Rule::else_) => "every `if` needs an `else`, as in `if c then a else 0`",
-            _ if wants(Rule::dots) => "a range is written `0..100`",
+            _ if wants(Rule::dots) && !wants(Rule::close_square) => "a range is written `0..100`",
             _ if wants(Rule::plain_claim) => {
                 "the claims are `equilibrium`, `cycle`, `torus`, `chaos`, `heteroclinic`, \
                  `unbounded`, `survivors`, `equilibria`, `bounded`, `permanent`, `globally stable`, \
@@ -235,13 +263,15 @@ fn intended_keyword(word: &str) -> Option<&'static str> {
 fn describe(rule: Rule) -> &'static str {
     match rule {
         Rule::times | Rule::plus => "an operator",
-        Rule::name | Rule::declared | Rule::assignment | Rule::reading => "a name",
+        Rule::name | Rule::declared | Rule::assignment | Rule::reading | Rule::place => "a name",
         Rule::number | Rule::figure => "a number",
         Rule::range => "a range",
+        Rule::binding | Rule::subscript => "an index",
         Rule::string => "text in double quotes",
         Rule::plain_claim => "a claim",
         Rule::open => "`(`",
         Rule::close => "`)`",
+        Rule::close_square => "`]`",
         Rule::open_brace => "`{`",
         Rule::comma => "`,`",
         Rule::colon => "`:`",

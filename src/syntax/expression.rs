@@ -5,9 +5,9 @@ use std::sync::LazyLock;
 use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
-use super::ast::{Comparison, Expression, Form, Link, Name, Operator};
+use super::ast::{Comparison, Expression, File, Form, Link, Name, Operator, Place, Reduction};
 use super::grammar::{Match, Rule};
-use super::{MAX_NESTING, SyntaxError};
+use super::{MAX_NESTING, SyntaxError, indices};
 use crate::symbolic::{Rational, parse_decimal, recurse};
 
 /// Loosest first.
@@ -22,7 +22,9 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
         .op(left(Rule::times) | left(Rule::divide))
         .op(Op::prefix(Rule::negative) | Op::prefix(Rule::positive))
         .op(Op::infix(Rule::power, Assoc::Right))
-        .op(Op::postfix(Rule::superscript) | Op::postfix(Rule::arguments))
+        .op(Op::postfix(Rule::superscript)
+            | Op::postfix(Rule::arguments)
+            | Op::postfix(Rule::subscripts))
 });
 
 type Parsed = Result<Expression, SyntaxError>;
@@ -43,7 +45,8 @@ pub fn ascii_number(text: &str) -> std::borrow::Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.replace(|c: char| !c.is_ascii(), "-").into() }
 }
 
-fn nested(matched: &Match, outer_depth: usize) -> Parsed {
+/// The same within so many levels of nesting.
+pub fn nested(matched: &Match, outer_depth: usize) -> Parsed {
     let depth = outer_depth + own_depth(matched);
     if depth > MAX_NESTING + 1 {
         return Err(SyntaxError::TooDeep { span: matched.span() });
@@ -79,6 +82,7 @@ fn primary(matched: &Match, depth: usize) -> Parsed {
     let form = match matched.rule() {
         Rule::number => Form::Number(number(matched)?),
         Rule::name => Form::Name(matched.to_name().text),
+        Rule::list => Form::List(operands(matched, depth)?),
         Rule::group => {
             Form::Brackets(Box::new(nested(&matched.required(Rule::expression), depth)?))
         }
@@ -108,7 +112,12 @@ fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
     let span = operand.span.through(suffix.span());
     let form = match operand.form {
         Form::Name(text) if suffix.rule() == Rule::arguments => {
-            Form::Call(Name { text, span: operand.span }, operands(suffix, depth)?)
+            call(Name { text, span: operand.span }, suffix, depth)?
+        }
+        Form::Name(text) if suffix.rule() == Rule::subscripts => {
+            let (name, subscripts) =
+                (Name { text, span: operand.span }, indices::subscripts(suffix, depth)?);
+            Form::Element(Box::new(Place { name, subscripts, loops: Vec::new(), span }))
         }
         _ => {
             let digit = |raised| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().zip('0'..='9').find(|pair| pair.0 == raised);
@@ -124,6 +133,29 @@ fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
         }
     };
     Ok(Expression { form, span })
+}
+
+fn call(function: Name, arguments: &Match, depth: usize) -> Result<Form, SyntaxError> {
+    if let Some(file) = arguments.optional(Rule::file) {
+        if function.text != "csv" {
+            return Err(SyntaxError::Unexpected {
+                expected: "a value".to_owned(),
+                found: "text in quotes".to_owned(),
+                help: Some("a table of numbers is read with `csv(\"file.csv\")`".to_owned()),
+                span: file.span(),
+            });
+        }
+        let mut texts = file.all(Rule::string).map(|string| string.unquoted());
+        let (path, heading) = (texts.next().unwrap_or_default(), texts.next());
+        return Ok(Form::File(Box::new(File { path, heading })));
+    }
+    let mut operands = operands(arguments, depth)?;
+    let bindings = arguments.optional(Rule::loops).unwrap_or_else(|| arguments.clone());
+    let loops = indices::bindings(&bindings, depth)?;
+    Ok(match loops.is_empty() {
+        true => Form::Call(function, operands),
+        false => Form::Reduction(Box::new(Reduction { function, loops, term: operands.remove(0) })),
+    })
 }
 
 fn infix(mut left: Expression, sign: &Match, right: Expression) -> Expression {

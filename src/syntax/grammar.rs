@@ -48,6 +48,14 @@ impl<'a> Match<'a> {
         self.optional(rule).expect("the grammar requires this part")
     }
 
+    /// The text within a `string`. Control characters would act on a terminal, so they go.
+    pub fn unquoted(&self) -> String {
+        let mut characters = self.text().chars();
+        characters.next();
+        characters.next_back();
+        characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
+    }
+
     /// The micro sign and the Greek mu look the same, so they are the same letter.
     pub fn to_name(&self) -> Name {
         let text = self.text();

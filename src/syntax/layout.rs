@@ -9,8 +9,8 @@ use super::{MAX_NESTING, Span, SyntaxError};
 const OPERATOR_SIGNS: &str = "+-*/^<>=,−–‐‑·×⋅∙∗÷∕≤≥≠";
 const OPERATOR_WORDS: [&str; 4] = ["and", "or", "then", "else"];
 /// The words that start a statement.
-pub const KEYWORDS: [&str; 9] =
-    ["model", "species", "var", "param", "let", "fn", "time", "scenario", "expect"];
+pub const KEYWORDS: [&str; 10] =
+    ["model", "species", "var", "param", "const", "let", "fn", "time", "scenario", "expect"];
 /// The words that start an event.
 pub const EVENT_WORDS: [&str; 3] = ["at", "every", "when"];
 
@@ -157,6 +157,13 @@ fn goes_on(statement: &str, next: &str, is_bracket_open: bool) -> bool {
         || next.starts_with(|c| is_sign(c) || matches!(c, '"' | '“' | '{'))
         || next.starts_with("!=")
         || OPERATOR_WORDS.contains(&first_word(next))
+        || (starts_loop(next) && !next.ends_with('{'))
+}
+
+/// Whether `line` starts as `for i in` does.
+pub fn starts_loop(line: &str) -> bool {
+    let mut words = line.split_whitespace();
+    words.next() == Some("for") && words.nth(1).map(first_word) == Some("in")
 }
 
 fn starts_declaration(line: &str) -> bool {
@@ -168,6 +175,8 @@ fn starts_declaration(line: &str) -> bool {
     if is_keyword && has_subject && !OPERATOR_WORDS.contains(&first_word(rest)) {
         return true;
     }
+    let after_subscripts = rest.strip_prefix('[').and_then(|inside| inside.split_once(']'));
+    let rest = after_subscripts.map_or(rest, |(_, after)| after.trim_start());
     let is_leibniz = word.starts_with('d')
         && rest
             .strip_prefix("/dt")

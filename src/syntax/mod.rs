@@ -6,18 +6,23 @@ mod error;
 mod explain;
 mod expression;
 mod grammar;
+mod indices;
 mod layout;
 mod source;
 mod statement;
 mod suggest;
+mod table;
 
 pub use diagnostics::{Diagnostics, render};
 pub use error::SyntaxError;
 pub use source::{Source, Span};
-pub use statement::{Parsed, parse, parse_formula};
+pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;
+pub use table::{Sheet, TableError};
 
 /// The deepest that brackets, signs and conditionals may nest.
 pub const MAX_NESTING: usize = 200;
+/// The most indices that an array, or one `for`, may have.
+pub const MAX_INDICES: usize = 4;
 /// A pass stops looking for more mistakes after this many.
 pub const MAX_ERRORS: usize = 20;

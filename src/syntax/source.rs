@@ -54,6 +54,8 @@ pub enum ReadError {
 pub struct Source {
     pub name: String,
     pub text: String,
+    /// Where the files that it names are looked for.
+    pub folder: PathBuf,
 }
 
 impl Source {
@@ -73,7 +75,7 @@ impl Source {
         if text.contains('\0') {
             return Err(ReadError::NotText { name: name.to_owned() });
         }
-        Ok(Self { name: name.to_owned(), text })
+        Ok(Self { name: name.to_owned(), text, folder: PathBuf::new() })
     }
 
     /// Reads UTF-8, UTF-16 or Windows-1252.
@@ -92,7 +94,10 @@ impl Source {
             return Err(ReadError::TooLarge { name, max_bytes });
         }
         match encoding_of(&bytes).decode(&bytes) {
-            (text, _, false) => Self::of_any_size(&name, &text),
+            (text, _, false) => {
+                let folder = path.parent().map(Path::to_owned).unwrap_or_default();
+                Ok(Self { folder, ..Self::of_any_size(&name, &text)? })
+            }
             _ => Err(ReadError::NotText { name }),
         }
     }

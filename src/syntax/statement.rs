@@ -4,12 +4,13 @@ use pest::Parser;
 use rustc_hash::FxHashSet;
 
 use super::ast::{
-    Assignment, Claim, Declaration, Event, Expectation, Expression, Figure, Range, Reading, Role,
+    Assignment, Claim, Declaration, Event, Expectation, Expression, Figure, Place, Reading, Role,
     Scenario, Statement, Trigger,
 };
 use super::explain::explain;
 use super::expression::{ascii_number, expression, number};
 use super::grammar::{Grammar, Match, Rule};
+use super::indices::{loops, place, range};
 use super::{MAX_ERRORS, Span, SyntaxError, layout};
 use crate::symbolic::to_f64;
 
@@ -46,10 +47,23 @@ pub fn parse(text: &str) -> Parsed {
 
 /// Parses one expression on its own.
 pub fn parse_formula(text: &str) -> Result<Expression, SyntaxError> {
+    parse_alone(Rule::formula, text, expression)
+}
+
+/// Parses one name on its own, with any subscripts.
+pub fn parse_place(text: &str) -> Result<Place, SyntaxError> {
+    parse_alone(Rule::lone_place, text, place)
+}
+
+fn parse_alone<T>(
+    rule: Rule,
+    text: &str,
+    build: fn(&Match) -> Result<T, SyntaxError>,
+) -> Result<T, SyntaxError> {
     let flat = layout::blank(text).replace('\n', " ");
     let span = Span { start: 0, end: flat.trim_end().len() };
     layout::check_brackets(&flat, span)?;
-    expression(&matched(Rule::formula, &flat, span)?)
+    build(&matched(rule, &flat, span)?)
 }
 
 fn matched<'a>(rule: Rule, text: &'a str, span: Span) -> Result<Match<'a>, SyntaxError> {
@@ -147,13 +161,17 @@ fn event(matched: &Match) -> Result<Statement, SyntaxError> {
         _ => Trigger::When(value(&head)?),
     };
     let (description, assignments) = (description(matched), Vec::new());
-    Ok(Statement::Event(Event { trigger, description, assignments, span: head.span() }))
+    Ok(Statement::Event(Event {
+        trigger,
+        loops: loops(matched)?,
+        description,
+        assignments,
+        span: head.span(),
+    }))
 }
 
 fn assignments(matched: &Match) -> Result<Vec<Assignment>, SyntaxError> {
-    let assignment = |part: Match| {
-        Ok(Assignment { target: part.required(Rule::name).to_name(), value: value(&part)? })
-    };
+    let assignment = |part: Match| Ok(Assignment { target: place(&part)?, value: value(&part)? });
     matched.all(Rule::assignment).map(assignment).collect()
 }
 
@@ -165,6 +183,7 @@ fn top_level(matched: &Match) -> Result<Vec<Statement>, SyntaxError> {
             let role = match matched.children().next().map(|keyword| keyword.rule()) {
                 Some(Rule::species) => Role::Species,
                 Some(Rule::var) => Role::Var,
+                Some(Rule::const_) => Role::Const,
                 _ => Role::Param,
             };
             return matched
@@ -177,14 +196,8 @@ fn top_level(matched: &Match) -> Result<Vec<Statement>, SyntaxError> {
             let arguments = matched.all(Rule::name).skip(1).map(|name| name.to_name()).collect();
             declaration(Role::Function { arguments }, matched)?
         }
-        Rule::equation => {
-            let left = matched.optional(Rule::leibniz).unwrap_or_else(|| matched.clone());
-            Statement::Equation {
-                state: left.required(Rule::name).to_name(),
-                rate: value(matched)?,
-            }
-        }
-        Rule::time_span => Statement::Time(range(&matched.required(Rule::range))?),
+        Rule::equation => Statement::Equation { state: place(matched)?, rate: value(matched)? },
+        Rule::time_span => Statement::Time(range(&matched.required(Rule::range), 0)?),
         Rule::expectation => Statement::Expectation(expectation(matched)?),
         _ => {
             let name = layout::first_word(matched.text());
@@ -201,9 +214,9 @@ fn top_level(matched: &Match) -> Result<Vec<Statement>, SyntaxError> {
 fn declaration(role: Role, matched: &Match) -> Result<Statement, SyntaxError> {
     Ok(Statement::Declaration(Declaration {
         role,
-        name: matched.required(Rule::name).to_name(),
+        place: place(matched)?,
         value: value(matched)?,
-        range: matched.optional(Rule::range).map(|matched| range(&matched)).transpose()?,
+        range: matched.optional(Rule::range).map(|matched| range(&matched, 0)).transpose()?,
         description: description(matched),
     }))
 }
@@ -212,27 +225,18 @@ fn value(matched: &Match) -> Result<Expression, SyntaxError> {
     expression(&matched.required(Rule::expression))
 }
 
-fn range(matched: &Match) -> Result<Range, SyntaxError> {
-    let high = matched.all(Rule::expression).last().expect("a range has two ends");
-    Ok(Range { low: value(matched)?, high: expression(&high)? })
-}
-
-/// The quoted text of a statement. Control characters would act on a terminal, so they go.
 fn description(matched: &Match) -> Option<String> {
-    let mut characters = matched.optional(Rule::string)?.text().chars();
-    characters.next();
-    characters.next_back();
-    Some(characters.map(|c| if c.is_control() { ' ' } else { c }).collect())
+    Some(matched.optional(Rule::string)?.unquoted())
 }
 
-fn expectation(matched: &Match) -> Result<Expectation, SyntaxError> {
+fn expectation(matched: &Match) -> Result<Expectation<Place>, SyntaxError> {
     let within = matched.optional(Rule::figure).map(|within| figure(&within, None)).transpose()?;
     let within = within.map(|figure| figure.value.abs());
     let claim = matched.children().nth(1).expect("a claim follows `expect`");
     let figures = claim.all(Rule::figure).map(|matched| figure(&matched, within));
     let figures = figures.collect::<Result<Vec<_>, _>>()?;
     let readings = claim.all(Rule::reading).map(|reading| {
-        let name = reading.required(Rule::name).to_name();
+        let name = place(&reading.required(Rule::place))?;
         Ok(Reading { name, figure: figure(&reading.required(Rule::figure), within)? })
     });
     let mut readings = readings.collect::<Result<Vec<_>, _>>()?;
@@ -240,9 +244,9 @@ fn expectation(matched: &Match) -> Result<Expectation, SyntaxError> {
         Rule::count_claim => Claim::EquilibriumCount(figures[0]),
         Rule::point_claim => Claim::Equilibrium((!figures.is_empty()).then_some(figures)),
         Rule::cycle_claim => Claim::Cycle { period: figures.first().copied() },
-        Rule::survivors_claim => {
-            Claim::Survivors(claim.all(Rule::name).map(|name| name.to_name()).collect())
-        }
+        Rule::survivors_claim => Claim::Survivors(
+            claim.all(Rule::place).map(|named| place(&named)).collect::<Result<_, _>>()?,
+        ),
         Rule::value_claim => Claim::Values { time: figures[0], readings },
         Rule::bifurcation_claim => Claim::Bifurcation {
             kind: claim.required(Rule::bifurcation).to_name(),

@@ -14,6 +14,7 @@ mod expectations;
 mod fates;
 mod forcing;
 mod import;
+mod indices;
 mod integration;
 mod language;
 mod limits;

@@ -75,8 +75,7 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
         (0..model.states.len()).map(|state| unit_of(Symbol::State(state))).collect();
 
     let (mut groups, mut renamed) = (IndexMap::new(), vec![Expr::ONE; values.len()]);
-    let taken = [model.state_names(), model.parameter_names()].concat();
-    let mut fresh = (1..).map(|number| format!("u{number}")).filter(|name| !taken.contains(name));
+    let mut fresh = (1..).map(|number| format!("u{number}")).filter(|name| !model.declares(name));
     let exprs = model.rates().into_iter().chain(model.events.iter().flat_map(Event::exprs));
     for symbol in model.graph.symbols(&Vec::from_iter(exprs)) {
         let Symbol::Parameter(index) = symbol else { continue };

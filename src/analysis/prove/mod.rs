@@ -74,8 +74,9 @@ pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
 /// The coordinates of the equilibrium become the variables that follow time.
 fn read_function(model: &mut Model, text: &str) -> Result<Expr, Error> {
     let n = model.states.len();
-    let star =
-        |(name, variable)| (format!("{name}_star"), model.graph.symbol(Symbol::State(variable)));
+    let star = |(name, variable): (&String, _)| {
+        (crate::model::with_suffix(name, "_star"), model.graph.symbol(Symbol::State(variable)))
+    };
     let names = model.states.iter().map(|state| &state.start.name);
     let stars = names.zip(n + 1..).map(star).collect();
     let function = model.read_formula("--lyapunov", text, stars)?;

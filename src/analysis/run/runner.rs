@@ -43,7 +43,11 @@ impl<'a> Runner<'a> {
         let settings = options.settings(model, schedule.end - schedule.start)?;
         let (columns, readout) = match &options.columns[..] {
             [] => (model.state_names(), None),
-            names => (names.to_vec(), Some(readout(model, names, options.backend)?)),
+            names => {
+                let names = model.all_spelled_out(names)?;
+                let readout = readout(model, &names, options.backend)?;
+                (names, Some(readout))
+            }
         };
         Ok(Self {
             model,

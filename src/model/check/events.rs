@@ -2,11 +2,13 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Checker;
+use super::{Checker, Found};
 use crate::model::error::{ModelError, Warning};
-use crate::model::{Change, Event, Model, SettingError, Trigger, Values};
+use crate::model::lower::Locals;
+use crate::model::scope::Kind;
+use crate::model::{Change, Event, Trigger};
 use crate::symbolic::Expr;
-use crate::syntax::ast::{self, Assignment, Name, Role, Statement};
+use crate::syntax::ast::{self, Assignment, Name, Place, Statement};
 use crate::syntax::{Source, Span};
 
 impl Checker<'_> {
@@ -19,106 +21,122 @@ impl Checker<'_> {
     ) -> Vec<Event> {
         let mut events = Vec::new();
         let (mut line, mut counted) = (1, 0);
-        for event in written(statements) {
+        for statement in statements {
+            let Statement::Event(event) = statement else { continue };
             line += source.text[counted..event.span.start].matches('\n').count();
             counted = event.span.start;
             if event.assignments.is_empty() {
                 self.lowerer.warn(Warning::EmptyEvent { span: event.span });
             }
-            let triggers = self.triggers(&event.trigger, start);
-            let changes = self.changes(&event.assignments);
-            let description = &event.description;
-            for trigger in triggers {
-                if self
-                    .lowerer
-                    .spend(changes.len() + description.as_ref().map_or(0, String::len), event.span)
-                    .is_some()
-                {
-                    let (changes, description) = (changes.clone(), description.clone());
-                    events.push(Event { trigger, changes, description, line });
-                }
-            }
+            self.event(event, start, line, &mut events);
         }
         events
     }
 
-    /// One for each time in a list, and otherwise one.
-    fn triggers(&mut self, trigger: &ast::Trigger, start: Expr) -> Vec<Trigger> {
-        let lowerer = &mut self.lowerer;
+    /// Adds one event for each turn of its loops, and for each time in its list.
+    fn event(
+        &mut self,
+        event: &ast::Event,
+        start: Expr,
+        line: usize,
+        events: &mut Vec<Event>,
+    ) -> Option<()> {
+        let (description, earlier) = (&event.description, self.lowerer.errors.len());
+        let turns = self.lowerer.run_through(&event.loops, &[], Locals::default(), event.span)?;
+        for (_, locals) in turns.turns() {
+            let triggers = self.triggers(event, start, locals);
+            let changes = self.changes(&event.assignments, locals);
+            (self.lowerer.errors.len() == earlier && !self.lowerer.has_enough_errors())
+                .then_some(())?;
+            for (trigger, span) in triggers {
+                let size = 2 + changes.len() + description.as_ref().map_or(0, String::len) / 32;
+                self.lowerer.spend(size, span)?;
+                events.push(Event {
+                    trigger,
+                    changes: changes.clone(),
+                    description: description.clone(),
+                    line,
+                });
+                self.event_spans.push(span);
+            }
+        }
+        Some(())
+    }
+
+    fn triggers(
+        &mut self,
+        event: &ast::Event,
+        start: Expr,
+        locals: Locals,
+    ) -> Vec<(Trigger, Span)> {
         let mut constant = |expression, what: &str| {
-            lowerer.constant(expression, || format!("the {what} of an event")).unwrap_or(Expr::ONE)
+            self.value(expression, |lowerer, it| {
+                lowerer.constant(it, locals, || format!("the {what} of an event"))
+            })
         };
-        match trigger {
+        match &event.trigger {
             ast::Trigger::At(times) => {
-                times.iter().map(|time| Trigger::At(constant(time, "time"))).collect()
+                times.iter().map(|time| (Trigger::At(constant(time, "time")), time.span)).collect()
             }
             ast::Trigger::Every { period, from } => {
                 let period = constant(period, "period");
                 let first = match from {
                     Some(from) => constant(from, "time"),
-                    None => lowerer.graph.sum([start, period]),
+                    None => self.lowerer.graph.sum([start, period]),
                 };
-                vec![Trigger::Every { period, first }]
+                vec![(Trigger::Every { period, first }, event.span)]
             }
             ast::Trigger::When(written) => {
-                let condition = lowerer.condition(written);
-                if condition.is_some_and(|condition| !lowerer.graph.varies(condition)) {
-                    lowerer.warn(Warning::SettledCondition { span: written.span });
+                let Some(condition) = self.lowerer.condition(written, locals) else {
+                    return Vec::new();
+                };
+                // A condition on its indices may rule out some turns of a loop on purpose.
+                if !self.lowerer.graph.varies(condition) && event.loops.is_empty() {
+                    self.lowerer.warn(Warning::SettledCondition { span: written.span });
                 }
-                Vec::from_iter(condition.map(Trigger::When))
+                vec![(Trigger::When(condition), event.span)]
             }
         }
     }
 
-    fn changes(&mut self, assignments: &[Assignment]) -> Vec<Change> {
+    fn changes(&mut self, assignments: &[Assignment], outer: Locals) -> Vec<Change> {
         let (mut changes, mut places) = (Vec::new(), FxHashMap::default());
         for Assignment { target, value } in assignments {
-            let value = self.lowerer.quantity(value).unwrap_or(Expr::ZERO);
-            let Some(state) = self.changed_state(target) else { continue };
-            if let Some(first) = places.insert(state, target.span) {
-                let (name, second) = (target.text.clone(), target.span);
-                self.lowerer.report::<()>(ModelError::ChangedTwice { name, first, second });
+            let Some(found) = self.changed_states(target, outer) else {
+                self.check_alone(target, value, outer);
+                continue;
+            };
+            let mut clash = None;
+            for (index, symbol, locals) in found.turns() {
+                let value = self.value(value, |lowerer, it| lowerer.quantity(it, locals));
+                changes.extend(symbol.state().map(|state| Change { state, value }));
+                clash = clash.or(places.insert(symbol, target.span).map(|first| (index, first)));
             }
-            changes.push(Change { state, value });
+            if let Some((index, first)) = clash {
+                let name = format!("{}{index}", target.name.text);
+                self.lowerer.report::<()>(ModelError::ChangedTwice {
+                    name,
+                    first,
+                    second: target.span,
+                });
+            }
         }
         changes
     }
 
-    fn changed_state(&mut self, target: &Name) -> Option<usize> {
-        let Name { text: name, span } = target.clone();
-        let Some(entry) = self.scope.get(&name) else { return self.state_index(target) };
-        let help = match entry.declaration.role {
-            Role::Param => format!(
+    fn changed_states(&mut self, target: &Place, outer: Locals) -> Option<Found> {
+        let Name { text: name, span } = target.name.clone();
+        let kind = self.lowerer.scope.get(&name).map(|entry| entry.kind);
+        let help = match kind {
+            Some(Kind::Param | Kind::Const) => format!(
                 "a value that jumps is a state: declare it as `var {name} = …`, with `{name}' = 0`"
             ),
-            Role::Let => format!(
+            Some(Kind::Let) => format!(
                 "`{name}` follows its formula: change a state in that formula, or write the switch \
                  into it with `if`"
             ),
-            _ => return self.state_index(target),
+            _ => return self.states_at(target, outer),
         };
-        self.lowerer.used.extend(entry.symbol);
-        self.lowerer.report(ModelError::NotAState { name, is: entry.kind(), help, span })
+        self.lowerer.report(ModelError::NotAState { name, is: kind?.described(), help, span })
     }
-}
-
-/// The times and periods of a sound model that cannot be used, with their places.
-pub fn faults(
-    model: &Model,
-    values: &Values,
-    statements: &[Statement],
-) -> impl Iterator<Item = (SettingError, Span)> {
-    let spans = written(statements).flat_map(|event| match &event.trigger {
-        ast::Trigger::At(times) => times.iter().map(|time| time.span).collect(),
-        _ => vec![event.span],
-    });
-    let events = model.events.iter().zip(spans);
-    events.filter_map(|(event, span)| Some((model.check_times(event, values).err()?, span)))
-}
-
-fn written(statements: &[Statement]) -> impl Iterator<Item = &ast::Event> {
-    statements.iter().filter_map(|statement| match statement {
-        Statement::Event(event) => Some(event),
-        _ => None,
-    })
 }

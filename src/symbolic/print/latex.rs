@@ -46,8 +46,13 @@ const GREEK: [(char, &str); 36] = [
 ];
 
 /// A name as mathematics: `gamma1` and `γ₁` both give `\gamma_{1}`, and `K_max` gives
-/// `K_{\mathrm{max}}`.
+/// `K_{\mathrm{max}}`. The indices of `A[1,2]` join the subscript.
 pub fn latex_name(name: &str) -> String {
+    if let Some(state) = name.strip_suffix("(0)") {
+        return latex_name(state) + "(0)";
+    }
+    let element = name.strip_suffix(']').and_then(|rest| rest.split_once('['));
+    let (name, indices) = element.unwrap_or((name, ""));
     let lower = |c| match c {
         '₀'..='₉' => char::from(b'0' + (c as u32 - '₀' as u32) as u8),
         _ => c,
@@ -57,9 +62,11 @@ pub fn latex_name(name: &str) -> String {
         Some((stem, subscript)) if !stem.is_empty() && !subscript.is_empty() => (stem, subscript),
         _ => name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len()),
     };
-    match subscript {
-        "" => word(stem),
-        _ => format!("{}_{{{}}}", word(stem), word(subscript)),
+    let below =
+        [subscript].into_iter().chain(indices.split(',')).filter(|part| !part.is_empty()).map(word);
+    match Vec::from_iter(below).join(",") {
+        below if below.is_empty() => word(stem),
+        below => format!("{}_{{{below}}}", word(stem)),
     }
 }
 
@@ -68,7 +75,9 @@ fn word(word: &str) -> String {
     if let Some((_, name)) = GREEK.iter().find(|&&(letter, name)| is_letter(letter) || word == name)
     {
         format!("\\{name}")
-    } else if word.bytes().all(|b| b.is_ascii_digit()) || (word.len() == 1 && word != "_") {
+    } else if word.bytes().all(|b| b.is_ascii_digit() || b == b'-')
+        || (word.len() == 1 && word != "_")
+    {
         word.to_owned()
     } else if word.is_ascii() {
         format!("\\mathrm{{{}}}", latex_text(word))
@@ -196,6 +205,9 @@ mod tests {
             ("μ₁", "\\mu_{1}"),
             ("u18", "u_{18}"),
             ("K_max", "K_{\\mathrm{max}}"),
+            ("A[1,-2]", "A_{1,-2}"),
+            ("n_star[3]", "n_{\\mathrm{star},3}"),
+            ("n[3](0)", "n_{3}(0)"),
             ("prey", "\\mathrm{prey}"),
             ("a_b_c", "a_{\\mathrm{b\\_c}}"),
             ("_", "\\mathrm{\\_}"),

@@ -1,0 +1,154 @@
+//! A vector or a matrix from a CSV file, however a spreadsheet saved it.
+
+mod body;
+mod cell;
+mod grid;
+
+use std::path::Path;
+
+use body::Body;
+use cell::{Mark, Numeral};
+use grid::Row;
+
+use super::Source;
+use super::source::ReadError;
+use crate::symbolic::Rational;
+
+const MAX_BYTES: usize = 32 << 20;
+/// Longer cells are cut short in messages.
+const MAX_QUOTED: usize = 40;
+
+/// Why a file does not give the numbers that are needed.
+#[derive(Debug)]
+pub struct TableError {
+    pub problem: String,
+    pub help: String,
+}
+
+impl TableError {
+    fn new(problem: impl Into<String>, help: &str) -> Self {
+        Self { problem: problem.into(), help: help.to_owned() }
+    }
+
+    fn in_cell(row: &Row, column: usize, problem: &str, help: &str) -> Self {
+        let shown = row.text(column).chars().take(MAX_QUOTED);
+        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
+        Self::new(format!("`{shown}` in cell {} {problem}", row.address(column)), help)
+    }
+}
+
+/// The text of a CSV file.
+pub struct Sheet {
+    text: String,
+    delimiter: char,
+}
+
+impl Sheet {
+    pub fn read(path: &Path) -> Result<Self, TableError> {
+        // A pipe or a terminal could keep a reader waiting for ever.
+        if path.exists() && !path.is_file() {
+            return Err(TableError::new("it is not a plain file", "name a .csv file"));
+        }
+        let source = Source::read_up_to(path, MAX_BYTES).map_err(|error| match error {
+            ReadError::Unreadable { cause, .. } => {
+                TableError::new(cause.to_string(), "a path starts from the folder of the model")
+            }
+            ReadError::TooLarge { .. } => TableError::new(
+                format!("it is larger than {} MiB", MAX_BYTES >> 20),
+                "keep only the table in it",
+            ),
+            ReadError::NotText { .. } => {
+                TableError::new("it is not text", "in the spreadsheet, save it as CSV")
+            }
+        })?;
+        Ok(Self::of(source.text))
+    }
+
+    fn of(text: String) -> Self {
+        Self { delimiter: grid::delimiter(&text), text }
+    }
+
+    /// Its length in bytes.
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
+    /// The numbers of a matrix of this height and width, row by row.
+    pub fn matrix(&self, size: [usize; 2]) -> Result<Vec<Rational>, TableError> {
+        numbers(&Body::of_size(&grid::rows(&self.text, self.delimiter)?, size)?, self.delimiter)
+    }
+
+    /// The numbers of the one column or row that it has, or of the column under `heading`.
+    pub fn vector(
+        &self,
+        length: usize,
+        heading: Option<&str>,
+    ) -> Result<Vec<Rational>, TableError> {
+        let read = |rows: &[Row], delimiter| {
+            let body = match heading {
+                Some(heading) => Body::under(rows, heading, length),
+                None if length > 1 && is_one_row(rows, length) => Body::of_size(rows, [1, length]),
+                None => Body::of_size(rows, [length, 1]),
+            };
+            numbers(&body?, delimiter)
+        };
+        let rows = grid::rows(&self.text, self.delimiter)?;
+        read(&rows, self.delimiter).or_else(|error| match self.delimiter {
+            ',' if may_be_one_column(&rows, length) => {
+                read(&grid::rows(&self.text, ';')?, ';').map_err(|_| error)
+            }
+            _ => Err(error),
+        })
+    }
+}
+
+/// Whether a vector runs across. The rows of a named column must not pass for titles.
+fn is_one_row(rows: &[Row], length: usize) -> bool {
+    let (heading, body) = body::split(rows, 1, length);
+    body.len() == 1 && heading.is_none_or(|row| row.numbers() == 0 || row.text(0).is_empty())
+}
+
+/// Whether the commas of `rows` may be decimal ones: a file of one column has no semicolon to tell.
+fn may_be_one_column(rows: &[Row], length: usize) -> bool {
+    let (heading, body) = body::split(rows, length, 1);
+    let is_numbered = length > 1 && body::counts(body.iter().map(|row| row.text(0)));
+    heading.is_none_or(|heading| heading.width() == 1) && !is_numbered
+}
+
+/// The values of `body`, all read with one decimal mark.
+fn numbers(body: &Body, delimiter: char) -> Result<Vec<Rational>, TableError> {
+    let cells = || {
+        let places =
+            body.rows.iter().flat_map(|row| body.columns.iter().map(move |&column| (row, column)));
+        places.filter_map(|(row, column)| Some((row, column, Numeral::of(row.text(column))?)))
+    };
+    let witness = cells().find_map(|(row, column, numeral)| match numeral.mark {
+        Mark::Sure(mark) => Some((mark, row.address(column))),
+        _ => None,
+    });
+    let usual = if delimiter == ';' { ',' } else { '.' };
+    let value = |(row, column, numeral): (&Row, usize, Numeral)| {
+        let fault = |problem: &str, help| TableError::in_cell(row, column, problem, help);
+        match (numeral.mark, &witness) {
+            (Mark::Sure(own), Some((mark, other))) if own != *mark => Err(fault(
+                &format!("has another decimal mark than cell {other}"),
+                "use points throughout, or commas throughout",
+            )),
+            (Mark::Doubtful(own), _)
+                if own != witness.as_ref().map_or(usual, |witness| witness.0) =>
+            {
+                Err(fault(
+                    &format!("is ambiguous: its `{own}` may mark decimals or thousands"),
+                    "write thousands with no separator; if it is a decimal, add a 0 at its end",
+                ))
+            }
+            _ => numeral.value().ok_or_else(|| {
+                fault("is out of range", "a number other than 0 lies between 5e-324 and 1.7e308")
+            }),
+        }
+    };
+    cells().map(value).collect()
+}
+
+#[cfg(test)]
+mod tests;
