@@ -1,13 +1,15 @@
 //! The Jacobian: how each rate of change responds to each state.
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
 use crate::kernel::{Extended, Tape};
 use crate::model::SettingError;
-use crate::symbolic::{Expr, Graph, Latex, Notation, Plain, Symbol, shortest_decimal, to_f64};
+use crate::symbolic::{Expr, Graph, Latex, Plain, shortest_decimal, to_f64};
 use crate::{Error, Model};
 
-/// The most names, numbers and signs that the matrix may take to write, zeros included.
+/// The most names, numbers and signs that the entries may take to write. The matrix is also given
+/// in full if its zeros fit within this.
 const MAX_WRITTEN_SIZE: usize = 5_000_000;
 /// Up to this size, the values are worked out in exact fractions where that is possible.
 const MAX_EXACT_SIZE: usize = 20_000;
@@ -18,9 +20,12 @@ const MAX_EXACT_SIZE: usize = 20_000;
 pub struct Options {
     /// Values of states, or of `t`, by name. The others are as at the start of a run.
     pub at: Vec<(String, f64)>,
+    /// Give a model with more states than this as [`Jacobian::entries`] alone.
+    pub max_full_size: Option<usize>,
 }
 
 /// The matrix whose entry `[row][column]` is the derivative of one state's rate by another state.
+/// Beyond about 2000 states, only `entries` has it, and `matrix`, `latex` and `values` are empty.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Jacobian {
@@ -38,46 +43,91 @@ pub struct Jacobian {
     pub t: Option<f64>,
     /// Each entry as a number. It is not finite where the derivative does not exist.
     pub values: Vec<Vec<f64>>,
+    /// The entries that are not always zero, row by row.
+    pub entries: Vec<Entry>,
+}
+
+/// One entry of a [`Jacobian`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The position of the state whose rate it is a derivative of, from 0.
+    pub row: usize,
+    /// The position of the state that it is a derivative by.
+    pub column: usize,
+    /// As a `.eco` expression.
+    pub formula: String,
+    /// As LaTeX.
+    #[serde(skip)]
+    pub latex: String,
+    /// As a number.
+    pub value: f64,
 }
 
 /// Differentiates the model's equations, and evaluates the result.
 pub fn jacobian(model: &Model, options: &Options) -> Result<Jacobian, Error> {
     let (states, mut graph) = (model.state_names(), model.graph.clone());
-    let entries = entries(model, &mut graph)?;
+    let (places, slopes) = slopes(model, &mut graph)?;
     let mut point = point(model, options)?;
-    let values = values(model, &mut graph, &entries, &point);
+    let values = values(model, &mut graph, &slopes, &point);
     let time = point.pop().filter(|_| model.depends_on_time());
+    let (plain, latex) = (model.printer(&graph, Plain), model.printer(&graph, Latex));
+    let entry = |(([row, column], slope), value): (([usize; 2], _), _)| Entry {
+        row,
+        column,
+        formula: plain.print(slope),
+        latex: latex.print(slope),
+        value,
+    };
+    let entries: Vec<_> = places.into_iter().zip(slopes).zip(values).map(entry).collect();
+    let fits = |n: &usize| {
+        n * n <= MAX_WRITTEN_SIZE && options.max_full_size.is_none_or(|most| *n <= most)
+    };
+    let n = Some(states.len()).filter(fits).unwrap_or(0);
     Ok(Jacobian {
-        matrix: print(model, &graph, &entries, Plain),
-        latex: print(model, &graph, &entries, Latex),
-        values: values.chunks(states.len()).map(<[f64]>::to_vec).collect(),
+        matrix: in_full(&entries, n, "0".to_owned(), |entry| entry.formula.clone()),
+        latex: in_full(&entries, n, "0".to_owned(), |entry| entry.latex.clone()),
+        values: in_full(&entries, n, 0.0, |entry| entry.value),
         at: point,
         t: time,
         states,
+        entries,
     })
 }
 
-/// The simplified entries, row by row.
-fn entries(model: &Model, graph: &mut Graph) -> Result<Vec<Expr>, Error> {
-    let n = model.states.len();
+/// The places of the entries that are not zero, and their simplified formulas.
+fn slopes(model: &Model, graph: &mut Graph) -> Result<(Vec<[usize; 2]>, Vec<Expr>), Error> {
     let gradients = graph.gradients(&model.rates(), |symbol| symbol.state().is_some())?;
     let size: usize =
         gradients.iter().flatten().map(|partial| graph.written_size(partial.slope)).sum();
-    if size + n * n > MAX_WRITTEN_SIZE {
+    if size > MAX_WRITTEN_SIZE {
         let message = format!(
             "this Jacobian takes more than {MAX_WRITTEN_SIZE} names and signs to write out"
         );
         return Err(Error::usage(message, "`ecoc run` does not need it written out"));
     }
-    let mut entries = vec![Expr::ZERO; n * n];
-    for (row, gradient) in entries.chunks_mut(n).zip(gradients) {
-        for partial in gradient {
-            if let Symbol::State(column) = partial.symbol {
-                row[column] = graph.simplify(partial.slope);
-            }
-        }
+    let partials = gradients
+        .iter()
+        .enumerate()
+        .flat_map(|(row, gradient)| gradient.iter().map(move |partial| (row, partial)));
+    let simplified = partials.filter_map(|(row, partial)| {
+        Some(([row, partial.symbol.state()?], graph.simplify(partial.slope)))
+    });
+    Ok(simplified.filter(|&(_, slope)| slope != Expr::ZERO).unzip())
+}
+
+/// A matrix of `n` rows, which is all of them or none.
+fn in_full<T: Clone>(
+    entries: &[Entry],
+    n: usize,
+    zero: T,
+    part: impl Fn(&Entry) -> T,
+) -> Vec<Vec<T>> {
+    let mut matrix = vec![vec![zero; n]; n];
+    for entry in entries.iter().filter(|_| n > 0) {
+        matrix[entry.row][entry.column] = part(entry);
     }
-    Ok(entries)
+    matrix
 }
 
 /// The states, and then the time.
@@ -85,11 +135,12 @@ fn point(model: &Model, options: &Options) -> Result<Vec<f64>, SettingError> {
     let values = model.values();
     let start_time = model.evaluate(model.time.low, &values.parameters);
     let mut point: Vec<_> = values.initial.into_iter().chain([start_time]).collect();
-    let names: Vec<_> =
+    let names: IndexSet<_> =
         model.states.iter().map(|state| &state.start.name[..]).chain(["t"]).collect();
     for (name, value) in &options.at {
-        let index = names.iter().position(|known| known == name);
-        point[index.ok_or_else(|| SettingError::unknown("state", name, &names))?] = *value;
+        let unknown =
+            || SettingError::unknown("state", name, &Vec::from_iter(names.iter().copied()));
+        point[names.get_index_of(&name[..]).ok_or_else(unknown)?] = *value;
     }
     Ok(point)
 }
@@ -120,15 +171,4 @@ fn values(model: &Model, graph: &mut Graph, entries: &[Expr], point: &[f64]) -> 
         }
     }
     values
-}
-
-fn print(
-    model: &Model,
-    graph: &Graph,
-    entries: &[Expr],
-    notation: impl Notation,
-) -> Vec<Vec<String>> {
-    let printer = model.printer(graph, notation);
-    let row = |row: &[Expr]| row.iter().map(|&entry| printer.print(entry)).collect();
-    entries.chunks(model.states.len()).map(row).collect()
 }

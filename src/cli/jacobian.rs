@@ -6,6 +6,9 @@ use crate::analysis::jacobian::{Options, jacobian};
 use crate::render::Format;
 use crate::render::jacobian::{View, render};
 
+/// A person gets a larger matrix as a list of its entries.
+const MAX_SHOWN_SIZE: usize = 100;
+
 /// Print the Jacobian matrix in symbols, or its value at a state
 #[derive(clap::Args)]
 #[command(
@@ -24,7 +27,9 @@ impl Jacobian {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
         let output = self.common.output(Format::Text)?;
-        let mut options = Options::default();
+        let is_for_reading = matches!(output.format, Format::Text | Format::Latex);
+        let mut options =
+            Options { at: Vec::new(), max_full_size: is_for_reading.then_some(MAX_SHOWN_SIZE) };
         for list in &self.at {
             options.at.extend(point(&mut model, "--at", list)?);
         }

@@ -21,11 +21,18 @@ pub struct Structure {
 impl Structure {
     /// Finds the structure of `rates`, where `is_species` tells species from variables.
     pub fn of(graph: &mut Graph, rates: &[Expr], is_species: &[bool]) -> Self {
+        if !is_species.contains(&true) {
+            return Self { populations: Vec::new() };
+        }
+        // A total that many equations share vanishes with its terms, as a stage does with those that
+        // feed it. Taking it for one keeps each equation short.
+        let (n, rates) = (rates.len(), &graph.with_totals_as_states(rates)[..]);
         let mut search = Search { graph, rates };
-        let species = (0..rates.len()).filter(|&index| is_species[index]);
-        let (alone, fed): (Vec<_>, Vec<_>) =
+        let species = (0..n).filter(|&index| is_species[index]);
+        let (alone, mut fed): (Vec<_>, Vec<_>) =
             species.partition(|&index| search.can_vanish_alone(index));
         let mut populations: Vec<_> = alone.into_iter().map(|index| vec![index]).collect();
+        fed.extend(n..rates.len());
         let mut linked = search.largest_vanishing(fed);
         linked.sort_unstable();
         let feeders: Vec<_> = linked.iter().map(|&index| search.feeders(index, &linked)).collect();
@@ -33,6 +40,8 @@ impl Structure {
             let members = component.into_iter().map(|position| linked[position]).collect();
             populations.extend(search.smallest_vanishing(members));
         }
+        populations.iter_mut().for_each(|members| members.retain(|&index| index < n));
+        populations.retain(|members| !members.is_empty());
         populations.sort_unstable();
         Self { populations }
     }

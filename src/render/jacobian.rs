@@ -5,6 +5,8 @@ use super::table::{Cell, Table};
 use super::{Format, assignments, json, number};
 use crate::analysis::jacobian::Jacobian;
 
+const OTHERS: &str = "All other entries are 0.\n";
+
 /// Which side of a [`Jacobian`] to show. JSON has both.
 #[derive(Clone, Copy, PartialEq)]
 pub enum View {
@@ -15,6 +17,7 @@ pub enum View {
 pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
     match (format, view) {
         (Format::Json, _) => json(jacobian),
+        _ if jacobian.matrix.is_empty() => listed(jacobian, view, format),
         (Format::Csv, View::Symbols) => table(jacobian, &jacobian.matrix, Cell::text).csv(),
         (Format::Csv, View::Numbers) => numbers(jacobian).csv(),
         (Format::Text, View::Symbols) => entries(jacobian),
@@ -30,6 +33,40 @@ pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
         (Format::Latex, View::Numbers) => {
             latex_matrix(&jacobian.values, |&value| number::latex(value))
         }
+    }
+}
+
+/// A matrix too large to show in full, with a line for each entry that is not zero.
+fn listed(jacobian: &Jacobian, view: View, format: Format) -> String {
+    let header = || Table::new(["row", "column", "entry"].map(Cell::text));
+    let mut table = if format == Format::Csv { header() } else { Table::default() };
+    let mut page = Page::new(Style::Latex);
+    for entry in &jacobian.entries {
+        let [rate, state] = [entry.row, entry.column].map(|index| &jacobian.states[index]);
+        let is_number = view == View::Numbers;
+        match format {
+            Format::Csv => {
+                let cell =
+                    if is_number { Cell::Number(entry.value) } else { Cell::text(&entry.formula) };
+                table.push([Cell::text(format!("{rate}'")), Cell::name(state), cell]);
+            }
+            Format::Latex => {
+                let written =
+                    if is_number { number::latex(entry.value) } else { entry.latex.clone() };
+                let (row, column) = (entry.row + 1, entry.column + 1);
+                page.line(1, &Style::Latex.math(&format!("J_{{{row},{column}}} = {written}")));
+            }
+            _ => {
+                let written =
+                    if is_number { number::short(entry.value) } else { entry.formula.clone() };
+                table.push([format!("∂{rate}'/∂{state}"), format!("= {written}")].map(Cell::Text));
+            }
+        }
+    }
+    match format {
+        Format::Csv => table.csv(),
+        Format::Latex => page.finish() + OTHERS,
+        _ => table.text() + OTHERS,
     }
 }
 
@@ -60,11 +97,7 @@ fn entries(jacobian: &Jacobian) -> String {
         table.push([]);
     }
     let text = table.text();
-    if shows_zeros {
-        text.trim_end().to_owned() + "\n"
-    } else {
-        text + "All other entries are 0.\n"
-    }
+    if shows_zeros { text.trim_end().to_owned() + "\n" } else { text + OTHERS }
 }
 
 /// A matrix too wide for a page has names in place of its long entries, which follow it.

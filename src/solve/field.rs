@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::hybrid::Gauge;
-use super::system::{Coordinate, System};
+use super::system::{Coordinate, Jacobian, System};
 use crate::kernel::{Extended, Function, Kernel};
 use crate::symbolic::Unary;
 
@@ -157,9 +157,8 @@ impl<'a> Field<'a> {
         }
     }
 
-    /// The values of the system's [`super::system::Jacobian`], if it has one.
-    pub fn jacobian(&mut self, time: f64, y: &[f64], values: &mut [f64]) {
-        let Some(jacobian) = self.system.jacobian() else { return };
+    /// The values of the entries of one of the system's Jacobians.
+    pub fn jacobian(&mut self, jacobian: &'a Jacobian, time: f64, y: &[f64], values: &mut [f64]) {
         if !self.is_locked {
             self.adopt_modes(time, y);
         }
@@ -167,15 +166,16 @@ impl<'a> Field<'a> {
             return self.evaluate_with_care(&jacobian.kernel, time, y, values);
         }
         self.load(time, y);
+        self.jacobian.take_if(|function| !std::ptr::eq(function.kernel(), &jacobian.kernel));
         let function = self.jacobian.get_or_insert_with(|| jacobian.kernel.bind(&self.parameters));
         function.call(&self.inputs, values);
     }
 
     /// The same as a dense matrix.
     pub fn jacobian_matrix(&mut self, time: f64, y: &[f64]) -> Option<DMatrix<f64>> {
-        let entries = &self.system.jacobian()?.entries;
+        let jacobian @ Jacobian { entries, .. } = self.system.jacobian()?;
         let (mut values, mut matrix) = (vec![0.0; entries.len()], DMatrix::zeros(y.len(), y.len()));
-        self.jacobian(time, y, &mut values);
+        self.jacobian(jacobian, time, y, &mut values);
         entries
             .iter()
             .zip(values)

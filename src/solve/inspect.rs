@@ -50,10 +50,9 @@ pub fn delicate_species(
     sensitive.sort_unstable();
     sensitive.dedup();
     let is_species = |state: usize| coordinates[state] != Coordinate::Free;
-    sensitive.retain(|&expr| {
-        graph.has_state(expr)
-            && matches!(graph.at_zero(expr, is_species), Expr::ZERO | Expr::UNDEFINED)
-    });
+    sensitive.retain(|&expr| graph.has_state(expr));
+    let mut at_zero = graph.all_at_zero(&sensitive, is_species).into_iter();
+    sensitive.retain(|_| matches!(at_zero.next(), Some(Expr::ZERO | Expr::UNDEFINED)));
     let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
     states.filter(|&state| is_species(state)).collect()
 }

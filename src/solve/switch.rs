@@ -24,8 +24,9 @@ const NUDGE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct Switch {
-    /// The cost of a stiff step, in explicit steps.
+    /// The cost of a stiff step, in explicit steps. Until a trial is in sight, it is a lower bound.
     cost_ratio: f64,
+    explicit_cost: f64,
     /// The longest stable explicit step, times the fastest rate of decay.
     stability_limit: f64,
     /// The number of steps after which to look again.
@@ -53,12 +54,13 @@ impl Switch {
         let [interval, _] = EXPLICIT_INTERVALS;
         let fused = (method == Method::Auto).then(|| system.fused_step(method)).flatten();
         let cost = fused.map_or(24 * system.cost(), |step| step.kernel.tape().cost());
-        let cost_ratio = Stiff::cost(system) / cost as f64;
+        let cost_ratio = Stiff::least_cost(system) / cost as f64;
         let stability_limit =
             fused.map_or(Scheme::RungeKutta, |step| step.scheme).stability_limit();
         let next_look = if method == Method::Auto { interval } else { u64::MAX };
         Self {
             cost_ratio,
+            explicit_cost: cost as f64,
             stability_limit,
             next_look,
             interval,
@@ -89,7 +91,17 @@ impl Switch {
 
     fn should_try(&mut self, field: &mut Field, look: &Look) -> bool {
         self.explicit_step = look.step;
-        if look.remaining < (MIN_REMAINING * self.cost_ratio).max(MIN_EXPLICIT_STEPS) * look.step {
+        if !self.may_pay(field, look) {
+            return false;
+        }
+        // The true cost takes the Jacobian to find, which a large model should not make for nothing.
+        let ratio = Stiff::cost(field.system) / self.explicit_cost;
+        std::mem::replace(&mut self.cost_ratio, ratio) == ratio || self.may_pay(field, look)
+    }
+
+    fn may_pay(&self, field: &mut Field, look: &Look) -> bool {
+        let least_remaining = (MIN_REMAINING * self.cost_ratio).max(MIN_EXPLICIT_STEPS) * look.step;
+        if look.remaining < least_remaining {
             return false;
         }
         // An unresolved fast mode rings at the size of the tolerance, which looks like bending.

@@ -11,6 +11,7 @@ use super::fused::Scheme;
 use super::hybrid::{Resets, Switches};
 use super::inspect::{delicate_species, has_edge, is_smooth, magnitudes};
 use super::settings::Method;
+use super::stiff::Plan;
 use crate::kernel::{Builder, Compile, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::{Model, Structure};
 use crate::symbolic::{Expr, Graph, Symbol};
@@ -117,6 +118,9 @@ pub struct System {
     /// The best explicit step, and the Runge-Kutta one.
     fused: [OnceLock<Option<FusedStep>>; 2],
     jacobian: OnceLock<Option<Jacobian>>,
+    bordered: OnceLock<Option<Jacobian>>,
+    /// How the stiff method solves its linear systems, if it can.
+    pub(super) stiff_plan: OnceLock<Option<Plan>>,
     tangent: OnceLock<Option<Box<System>>>,
     /// The nanoseconds spent on compiling, apart from Cranelift's.
     own_time: AtomicU64,
@@ -197,6 +201,8 @@ impl System {
             smooth: OnceLock::new(),
             fused: Default::default(),
             jacobian: OnceLock::new(),
+            bordered: OnceLock::new(),
+            stiff_plan: OnceLock::new(),
             tangent: OnceLock::new(),
             own_time: AtomicU64::new(0),
         }
@@ -312,27 +318,38 @@ impl System {
 
     /// `None` if the derivatives are too large to write down.
     pub fn jacobian(&self) -> Option<&Jacobian> {
+        self.jacobian.get_or_init(|| self.differentiate(&[])).as_ref()
+    }
+
+    /// The Jacobian with a further row and column for each total that many equations share, which
+    /// keeps it sparse. `None` if there is no such total.
+    pub fn bordered_jacobian(&self) -> Option<&Jacobian> {
         let build = || {
-            let (entries, formulas, tape) = self.timed(|| {
-                let graph = &mut *self.graph.lock().ok()?;
-                let gradients =
-                    graph.gradients(&self.velocities, |symbol| symbol.state().is_some()).ok()?;
-                let (mut entries, mut formulas) = (Vec::new(), Vec::new());
-                for (row, gradient) in gradients.into_iter().enumerate() {
-                    for partial in gradient {
-                        let column = partial.symbol.state()?;
-                        let is_log = self.coordinates[column] == Coordinate::Log;
-                        let stretch = if is_log { graph.symbol(partial.symbol) } else { Expr::ONE };
-                        entries.push([row, column]);
-                        formulas.push(graph.mul(partial.slope, stretch));
-                    }
-                }
-                let tape = Tape::of(graph, &formulas, self.dimension());
-                Some((entries, formulas, tape))
-            })?;
-            Some(Jacobian { entries, formulas, kernel: Kernel::new(tape, self.backend.policy()) })
+            let totals = self.graph.lock().ok()?.shared_totals(&self.velocities);
+            (!totals.is_empty()).then(|| self.differentiate(&totals))?
         };
-        self.jacobian.get_or_init(build).as_ref()
+        self.bordered.get_or_init(build).as_ref()
+    }
+
+    fn differentiate(&self, totals: &[Expr]) -> Option<Jacobian> {
+        let (entries, formulas, tape) = self.timed(|| {
+            let (graph, n) = (&mut *self.graph.lock().ok()?, self.dimension());
+            let is_state = |symbol: Symbol| symbol.state().is_some();
+            let gradients = graph.gradients_up_to(&self.velocities, is_state, totals, n).ok()?;
+            let (mut entries, mut formulas) = (Vec::new(), Vec::new());
+            for (row, gradient) in gradients.into_iter().enumerate() {
+                for partial in gradient {
+                    let column = partial.symbol.state()?;
+                    let is_log = self.coordinates.get(column) == Some(&Coordinate::Log);
+                    let stretch = if is_log { graph.symbol(partial.symbol) } else { Expr::ONE };
+                    entries.push([row, column]);
+                    formulas.push(graph.mul(partial.slope, stretch));
+                }
+            }
+            let tape = Tape::of(graph, &formulas, n);
+            Some((entries, formulas, tape))
+        })?;
+        Some(Jacobian { entries, formulas, kernel: Kernel::new(tape, self.backend.policy()) })
     }
 
     /// This system followed by as many coordinates again: a small displacement, which it carries.
@@ -377,12 +394,16 @@ impl System {
     }
 
     fn kernels(&self) -> impl Iterator<Item = &Kernel> {
-        let jacobian =
-            self.jacobian.get().and_then(Option::as_ref).map(|jacobian| &jacobian.kernel);
-        let others =
-            [Some(&self.velocity), self.magnitude.get().and_then(Option::as_ref), jacobian]
-                .into_iter()
-                .flatten();
+        let [jacobian, bordered] =
+            [&self.jacobian, &self.bordered].map(|it| Some(&it.get()?.as_ref()?.kernel));
+        let others = [
+            Some(&self.velocity),
+            self.magnitude.get().and_then(Option::as_ref),
+            jacobian,
+            bordered,
+        ]
+        .into_iter()
+        .flatten();
         self.fused_steps().map(|step| &step.kernel).chain(others)
     }
 

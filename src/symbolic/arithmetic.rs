@@ -8,7 +8,7 @@ use super::{Binary, Expr, Factor, Graph, Node, Rational, Unary};
 
 /// A longer sum stays a unit within another sum, so that a total used by every equation of a large
 /// model is stored and computed once.
-const MAX_MERGED_TERMS: usize = 24;
+pub(super) const MAX_MERGED_TERMS: usize = 24;
 /// Whole powers up to this size are repeated multiplication; larger ones are left to `pow`.
 const MAX_EXPONENT: i32 = 1024;
 /// Arithmetic on numbers is left undone once the result would need more bits than this.

@@ -29,11 +29,24 @@ impl Graph {
         roots: &[Expr],
         wanted: impl Fn(Symbol) -> bool,
     ) -> Result<Vec<Vec<Partial>>, TooLarge> {
+        self.gradients_up_to(roots, wanted, &[], 0)
+    }
+
+    /// The same, with each of `totals`, which are sorted, taken for a state of its own. Those are
+    /// numbered from `first`, and their own gradients follow those of the roots.
+    pub fn gradients_up_to(
+        &mut self,
+        roots: &[Expr],
+        wanted: impl Fn(Symbol) -> bool,
+        totals: &[Expr],
+        first: usize,
+    ) -> Result<Vec<Vec<Partial>>, TooLarge> {
+        let mut of_totals = Vec::new();
         let mut known = FxHashMap::<Expr, Vec<Partial>>::default();
         let mut work = 0;
         for expr in self.reachable(roots) {
             let node = self.node(expr).clone();
-            let gradient = match node {
+            let mut gradient = match node {
                 _ if self.is_condition(expr) => Vec::new(),
                 Node::Symbol(symbol) if wanted(symbol) => {
                     vec![Partial { symbol, slope: Expr::ONE }]
@@ -48,9 +61,14 @@ impl Graph {
             if work > MAX_WEIGHT {
                 return Err(TooLarge);
             }
+            if totals.get(of_totals.len()) == Some(&expr) {
+                let own =
+                    Partial { symbol: Symbol::State(first + of_totals.len()), slope: Expr::ONE };
+                of_totals.push(std::mem::replace(&mut gradient, vec![own]));
+            }
             known.insert(expr, gradient);
         }
-        Ok(roots.iter().map(|root| known[root].clone()).collect())
+        Ok(roots.iter().map(|root| known[root].clone()).chain(of_totals).collect())
     }
 
     /// The gradient of `expr`, whose top is `node`, from the gradients of its operands.

@@ -34,8 +34,13 @@ impl Graph {
     /// `expr` with the `absent` states set to zero. A zero to a power that is not plainly negative
     /// counts as zero, so the caller answers for exponents that are parameters being positive.
     pub fn at_zero(&mut self, expr: Expr, absent: impl Fn(usize) -> bool) -> Expr {
+        self.all_at_zero(&[expr], absent)[0]
+    }
+
+    /// [`Self::at_zero`] for several expressions, whose shared parts are visited once.
+    pub fn all_at_zero(&mut self, roots: &[Expr], absent: impl Fn(usize) -> bool) -> Vec<Expr> {
         let mut changed = FxHashMap::default();
-        for part in self.reachable(&[expr]) {
+        for part in self.reachable(roots) {
             let new = |operand: Expr| *changed.get(&operand).unwrap_or(&operand);
             let value = match *self.node(part) {
                 Node::Symbol(Symbol::State(state)) if absent(state) => Expr::ZERO,
@@ -51,7 +56,7 @@ impl Graph {
             };
             changed.insert(part, value);
         }
-        *changed.get(&expr).unwrap_or(&expr)
+        roots.iter().map(|root| *changed.get(root).unwrap_or(root)).collect()
     }
 
     fn looks_positive(&self, exponent: Expr) -> bool {
@@ -95,6 +100,9 @@ impl<'a> Divider<'a> {
     }
 
     fn plain_quotient(&mut self, expr: Expr) -> Option<Expr> {
+        if self.graph.few_terms_with(expr, self.state).is_some() {
+            return None;
+        }
         match self.graph.node(expr).clone() {
             Node::Sum(terms) => {
                 let terms: Option<Vec<_>> = terms.iter().map(|&term| self.quotient(term)).collect();
@@ -137,7 +145,11 @@ impl<'a> Divider<'a> {
         } else if let Some(&known) = self.poles.get(&expr) {
             return known;
         }
-        let found = recurse(|| match self.graph.node(expr).clone() {
+        let node = match self.graph.few_terms_with(expr, self.state) {
+            Some(terms) => Node::Sum(terms.into()),
+            None => self.graph.node(expr).clone(),
+        };
+        let found = recurse(|| match node {
             Node::Sum(terms) => terms.iter().any(|&term| self.has_pole(term)),
             Node::Product(_, factors) => {
                 factors.iter().any(|factor| self.power_has_pole(factor.base, factor.exponent > 0))

@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::number::bits;
+use super::totals::LongSums;
 use super::{Binary, Rational, Unary};
 
 /// The most that a graph may weigh, in nodes, operands and words of constants. Whatever can
@@ -103,11 +104,17 @@ pub struct Graph {
     nodes: IndexSet<Node, FxBuildHasher>,
     summaries: Vec<Summary>,
     weight: usize,
+    pub(super) long_sums: LongSums,
 }
 
 impl Default for Graph {
     fn default() -> Self {
-        let mut graph = Self { nodes: IndexSet::default(), summaries: Vec::new(), weight: 0 };
+        let mut graph = Self {
+            nodes: IndexSet::default(),
+            summaries: Vec::new(),
+            weight: 0,
+            long_sums: LongSums::default(),
+        };
         for node in [Node::Number(Rational::ZERO), Node::Number(Rational::ONE), Node::Undefined] {
             graph.intern(node);
         }

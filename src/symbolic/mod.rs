@@ -15,6 +15,7 @@ mod signs;
 mod simplify;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod walk;
 
 pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};

@@ -17,6 +17,7 @@ mod import;
 mod indices;
 mod integration;
 mod language;
+mod large_models;
 mod limits;
 mod papers;
 mod portraits;

@@ -5,12 +5,16 @@
 //! equations would damp it. That bounds the error of the interpolant too. The usual estimate, at the
 //! start of the step, lets a very stiff problem take steps that its output rows cannot follow.
 
+mod linear;
 mod lu;
+mod plan;
+mod sparse;
 mod tableau;
 
-use lu::{Factors, Modes};
-use nalgebra::DMatrix;
-use tableau::{STAGES, TABLEAU, Tableau};
+use linear::Linear;
+use lu::Modes;
+pub use plan::Plan;
+use tableau::{STAGES, SYSTEMS, TABLEAU, Tableau};
 
 use super::field::Field;
 use super::segment::Segment;
@@ -18,8 +22,6 @@ use super::stepper::{Controller, Point, Stepper, Verdict, Worst};
 use super::system::System;
 use super::tolerance::Tolerance;
 
-/// The matrices are dense, so larger systems stay with the explicit method.
-pub const MAX_DIMENSION: usize = 1000;
 const MAX_ITERATIONS: usize = 10;
 /// The iteration stops when its remaining error is this fraction of the tolerance.
 const NEWTON_TOLERANCE: f64 = 0.01;
@@ -31,12 +33,9 @@ const PROBE: f64 = 0.72;
 #[derive(Clone)]
 pub struct Stiff<'a> {
     tableau: &'static Tableau,
-    entries: &'a [[usize; 2]],
-    values: Vec<f64>,
-    jacobian: DMatrix<f64>,
-    /// Whether `jacobian` belongs to the start of the next attempt.
+    linear: Linear<'a>,
+    /// Whether the Jacobian belongs to the start of the next attempt.
     is_jacobian_fresh: bool,
-    factors: Factors,
     coordinates: Vec<Stages>,
     /// The last accepted step, which predicts the next.
     last: Segment,
@@ -72,14 +71,10 @@ impl<'a> Stiff<'a> {
     /// `None` if the system is too large for this method.
     pub fn new(system: &'a System) -> Option<Self> {
         let n = system.dimension();
-        let entries = &(n <= MAX_DIMENSION).then(|| system.jacobian())??.entries;
         Some(Self {
             tableau: &TABLEAU,
-            entries,
-            values: vec![0.0; entries.len()],
-            jacobian: DMatrix::zeros(n, n),
+            linear: Linear::new(system)?,
             is_jacobian_fresh: false,
-            factors: Factors::default(),
             coordinates: vec![Stages::default(); n],
             last: Segment::default(),
             has_last: false,
@@ -90,35 +85,42 @@ impl<'a> Stiff<'a> {
         })
     }
 
-    /// About how many operations a step takes, if its factors fill in.
+    /// About how many operations a step takes. That is infinite if the system is too large.
     pub fn cost(system: &System) -> f64 {
-        let n = system.dimension() as f64;
-        1500.0 + 20.0 * system.cost() as f64 + n * (600.0 + n * (40.0 + 4.0 * n))
+        Self::cost_with(system, Plan::of(system).map_or(f64::INFINITY, |plan| plan.cost))
     }
 
-    fn update_jacobian(&mut self, field: &mut Field, from: &Point) {
-        field.jacobian(from.time, &from.y, &mut self.values);
-        for (&[row, column], &value) in self.entries.iter().zip(&self.values) {
-            self.jacobian[(row, column)] = if value.is_finite() { value } else { 0.0 };
-        }
+    /// A lower bound on that, which needs no Jacobian.
+    pub fn least_cost(system: &System) -> f64 {
+        Self::cost_with(system, Plan::least_cost(system.dimension()))
+    }
+
+    fn cost_with(system: &System, linear_algebra: f64) -> f64 {
+        1500.0 + 20.0 * system.cost() as f64 + 600.0 * system.dimension() as f64 + linear_algebra
+    }
+
+    fn update_jacobian(&mut self, field: &mut Field<'a>, from: &Point) {
         // A state at rest at zero is cut off from the others, so that no rounding in the solves can
         // stir it. The Jacobian only steers the iteration, so this changes no solution.
         let kinds = &field.system.coordinates;
-        let zeros = || (0..kinds.len()).filter(|&index| kinds[index].is_zero(from.y[index]));
-        if zeros().next().is_some() {
+        let is_zero = |index: usize| kinds[index].is_zero(from.y[index]);
+        let has_zeros = (0..kinds.len()).any(is_zero);
+        if has_zeros {
             field.velocity(from.time, &from.y, &mut self.velocity);
         }
-        for index in zeros().filter(|&index| from.y[index] != 0.0 || self.velocity[index] == 0.0) {
-            self.jacobian.fill_row(index, 0.0);
-            self.jacobian.fill_column(index, 0.0);
-        }
+        self.linear.evaluate(field, from, |index| {
+            has_zeros
+                && index < kinds.len()
+                && is_zero(index)
+                && (from.y[index] != 0.0 || self.velocity[index] == 0.0)
+        });
     }
 
     /// Starts the stages on the last step's polynomial.
     fn predict(&mut self, &Task { from, step, .. }: &Task) {
         let fractions = self.tableau.nodes.map(|node| 1.0 + node * step / self.last.length);
         for (index, stages) in self.coordinates.iter_mut().enumerate() {
-            stages.memory = step / (1.0 + step * self.jacobian[(index, index)].abs());
+            stages.memory = step / (1.0 + step * self.linear.diagonal[index].abs());
             stages.offsets = match self.has_last && step < MAX_EXTRAPOLATION * self.last.length {
                 true => self.last.at_fractions(index, fractions).map(|value| value - from.y[index]),
                 false => [0.0; STAGES],
@@ -149,7 +151,7 @@ impl<'a> Stiff<'a> {
                 )
             });
         }
-        self.factors.solve(&mut self.modes);
+        self.linear.solve(&mut self.modes, SYSTEMS);
         let mut worst = Worst::default();
         for (index, (stages, modes)) in self.coordinates.iter_mut().zip(&self.modes).enumerate() {
             let mut size = 0.0;
@@ -203,7 +205,7 @@ impl<'a> Stiff<'a> {
             .iter_mut()
             .zip(&self.velocity)
             .for_each(|(defect, v)| *defect = Modes::real(defect.re[0] - step * v));
-        self.factors.solve(&mut self.modes);
+        self.linear.solve(&mut self.modes, 1);
         for (index, (error, stages)) in self.modes.iter().zip(&self.coordinates).enumerate() {
             worst.include(index, error.re[0] * stages.weight);
         }
@@ -232,7 +234,7 @@ impl<'a> Stepper<'a> for Stiff<'a> {
         if !std::mem::replace(&mut self.is_jacobian_fresh, true) {
             self.update_jacobian(field, from);
         }
-        self.factors.factorise(&self.jacobian, step, &self.tableau.eigenvalues);
+        self.linear.factorise(step, &self.tableau.eigenvalues);
         self.predict(&task);
         if let Err(worst) = self.converge(field, &task) {
             return self.controller.reject(step, 0.4, worst);

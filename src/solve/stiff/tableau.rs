@@ -9,7 +9,7 @@ use super::lu::{LANES, Modes};
 
 pub const STAGES: usize = 5;
 /// The stage equations split into one real and two complex systems; the others are conjugates.
-const SYSTEMS: usize = STAGES.div_ceil(2);
+pub const SYSTEMS: usize = STAGES.div_ceil(2);
 
 type Square<T> = SMatrix<T, STAGES, STAGES>;
 
