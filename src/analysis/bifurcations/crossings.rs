@@ -1,8 +1,8 @@
 //! The zeros of the signals along a path. Where a signal bends enough to hide a pair of zeros within
 //! one step, the step is halved until it does not.
 
-use super::curve::{Curve, Event, Gauge, Path, pull_back};
-use super::result::{End, Point, Side, Undecided};
+use super::curve::{Crossing, Curve, Event, Path, pull_back};
+use super::result::{End, Point, Undecided};
 use crate::analysis::equilibria::Stability;
 use crate::solve::find_root;
 
@@ -10,28 +10,6 @@ use crate::solve::find_root;
 const LONGEST_SILENCE: f64 = 0.05;
 /// What is left of a signal at a zero, as a share of its size a step away. More means a jump.
 const JUMP: f64 = 1e-3;
-
-/// A zero of a signal.
-pub struct Crossing<'a, S> {
-    pub signal: usize,
-    pub solution: S,
-    /// The step in which it lies, and its share of the way along.
-    pub pair: [&'a S; 2],
-    pub share: f64,
-    /// The nearest solutions on each side at which the signal has a sign.
-    pub flanks: [&'a Gauge; 2],
-    /// Whether it lies on an end of the range, where one flank is the crossing itself.
-    pub is_at_end: bool,
-}
-
-impl<S> Crossing<'_, S> {
-    /// On which side the signal is positive.
-    pub fn positive_side(&self) -> Side {
-        let [before, after] = self.flanks;
-        let rises = after.signals[self.signal] > before.signals[self.signal];
-        if rises == (after.value > before.value) { Side::Above } else { Side::Below }
-    }
-}
 
 /// What lies along a path.
 #[derive(Default)]

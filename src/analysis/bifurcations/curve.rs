@@ -1,9 +1,8 @@
 //! Pseudo-arclength continuation (Keller, 1977), for equilibria and cycles alike. Lengths are measured
 //! with each unknown against its own size, so no step needs tuning.
 
-use super::crossings::Crossing;
 use super::family::Family;
-use super::result::{End, Point, Undecided};
+use super::result::{End, Point, Side, Undecided};
 use crate::analysis::equilibria::Stability;
 
 const FIRST_STEP: f64 = 0.02;
@@ -166,4 +165,26 @@ pub fn follow<C: Curve>(curve: &mut C, start: C::Solution) -> (Vec<C::Solution>,
         solutions.push(step.solution);
     };
     (solutions, end)
+}
+
+/// A zero of a signal.
+pub struct Crossing<'a, S> {
+    pub signal: usize,
+    pub solution: S,
+    /// The step in which it lies, and its share of the way along.
+    pub pair: [&'a S; 2],
+    pub share: f64,
+    /// The nearest solutions on each side at which the signal has a sign.
+    pub flanks: [&'a Gauge; 2],
+    /// Whether it lies on an end of the range, where one flank is the crossing itself.
+    pub is_at_end: bool,
+}
+
+impl<S> Crossing<'_, S> {
+    /// On which side the signal is positive.
+    pub fn positive_side(&self) -> Side {
+        let [before, after] = self.flanks;
+        let rises = after.signals[self.signal] > before.signals[self.signal];
+        if rises == (after.value > before.value) { Side::Above } else { Side::Below }
+    }
 }

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
-use super::subsystem::Subsystem;
+use super::subsystem::{Subsystem, Whole};
 use crate::analysis::Vary;
 use crate::analysis::grid::{Grid, Spacing};
 use crate::model::{ConservationLaw, Target, conservation_laws};
 use crate::symbolic::algebra::Effort;
-use crate::symbolic::{Expr, Graph, Symbol};
+use crate::symbolic::{Expr, Graph, Signs, Symbol};
 use crate::{Error, Model};
 
 /// Every step factorises dense matrices.
@@ -185,7 +185,10 @@ impl<'a> Family<'a> {
     pub fn subsystem_at(&self, state: &[f64]) -> Option<Arc<Subsystem>> {
         let zeros = (0..state.len()).map(|index| state[index] == 0.0 && self.is_species(index));
         let mut known = self.subsystems.lock().ok()?;
-        let build = |zeros: &Vec<bool>| Subsystem::new(self, zeros.clone()).map(Arc::new);
+        let Self { model, graph, rates, laws, range, .. } = self;
+        let varied = if range.low >= 0.0 { Signs::POSITIVE } else { Signs::ANY };
+        let whole = Whole { model, graph, rates, laws, varied };
+        let build = |zeros: &Vec<bool>| Subsystem::new(&whole, zeros.clone()).map(Arc::new);
         known.entry(zeros.collect()).or_insert_with_key(build).clone()
     }
 }

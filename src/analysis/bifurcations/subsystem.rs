@@ -1,7 +1,8 @@
 //! The equations on one invariant face, with the conserved totals used up, compiled.
 
-use super::family::Family;
+use crate::Model;
 use crate::kernel::{Builder, Compile, Function, Kernel, Tape};
+use crate::model::ConservationLaw;
 use crate::model::{Limit, limit_on};
 use crate::solve::triangular_blocks;
 use crate::symbolic::{Expr, Graph, Signs, Symbol};
@@ -36,19 +37,35 @@ pub struct Subsystem {
     rates: Vec<Expr>,
 }
 
+/// The equations of all the states, with the varied value as one more.
+pub struct Whole<'a> {
+    pub model: &'a Model,
+    pub graph: &'a Graph,
+    pub rates: &'a [Expr],
+    pub laws: &'a [ConservationLaw],
+    /// The signs that the varied value takes.
+    pub varied: Signs,
+}
+
+impl Whole<'_> {
+    fn is_species(&self, state: usize) -> bool {
+        self.model.states[state].is_species
+    }
+}
+
 impl Subsystem {
     /// The face on which those of the `zeros` that stay zero are absent.
-    pub fn new(family: &Family, zeros: Vec<bool>) -> Option<Self> {
-        let (n, mut graph) = (zeros.len(), family.graph.clone());
-        let face = invariant_face(family, &mut graph, zeros);
+    pub fn new(whole: &Whole, zeros: Vec<bool>) -> Option<Self> {
+        let (n, mut graph) = (zeros.len(), whole.graph.clone());
+        let face = invariant_face(whole, &mut graph, zeros);
         let is_absent: Vec<_> = face[..n].iter().map(|&signs| signs == Signs::ZERO).collect();
         let (absent, present): (Vec<_>, Vec<_>) = (0..n).partition(|&state| is_absent[state]);
         let per_capita = |state| {
-            let rate = family.rates[state];
-            family.is_species(state).then(|| graph.numerical_quotient(rate, state))?
+            let rate = whole.rates[state];
+            whole.is_species(state).then(|| graph.numerical_quotient(rate, state))?
         };
         let per_capita: Vec<_> = (0..n).map(per_capita).collect();
-        let states = with_totals_used(family, &mut graph, &is_absent, &per_capita)?;
+        let states = with_totals_used(whole, &mut graph, &is_absent, &per_capita)?;
         let is_free = |&state: &usize| states[state] == graph.symbol(Symbol::State(state));
         let free: Vec<_> = present.into_iter().filter(is_free).collect();
         let restrict = |graph: &mut Graph, expr| match limit_on(graph, expr, &face) {
@@ -58,12 +75,12 @@ impl Subsystem {
 
         let (mut forms, mut equations, mut rates) = (Vec::new(), Vec::new(), Vec::new());
         for &state in &free {
-            let rate = family.rates[state];
+            let rate = whole.rates[state];
             let inflow = graph.at_zero(rate, |other| other == state);
             let range_of = |symbol: Symbol| symbol.state().map_or(Signs::ANY, |s| face[s]).range();
             forms.push(match per_capita[state] {
                 Some(_) => Form::PerCapita,
-                None if family.is_species(state) && graph.enclose(inflow, range_of).low >= 0.0 => {
+                None if whole.is_species(state) && graph.enclose(inflow, range_of).low >= 0.0 => {
                     Form::Positive
                 }
                 None => Form::Signed,
@@ -77,7 +94,7 @@ impl Subsystem {
         let blocks = triangular_blocks(free.len(), |row, column| rows[row][column] != Expr::ZERO);
         rows.iter_mut().zip(equations).for_each(|(row, equation)| row.push(equation));
 
-        let absent_rates: Vec<_> = absent.iter().map(|&state| family.rates[state]).collect();
+        let absent_rates: Vec<_> = absent.iter().map(|&state| whole.rates[state]).collect();
         let mut growth = slopes(&mut graph, &absent_rates, &absent)?;
         for (position, row) in growth.iter_mut().enumerate() {
             if let Some(own) = per_capita[absent[position]] {
@@ -114,8 +131,10 @@ impl Subsystem {
     }
 
     /// The species that are present.
-    pub fn support(&self, family: &Family) -> Vec<usize> {
-        (0..self.is_absent.len()).filter(|&i| !self.is_absent[i] && family.is_species(i)).collect()
+    pub fn support(&self, model: &Model) -> Vec<usize> {
+        (0..self.is_absent.len())
+            .filter(|&i| !self.is_absent[i] && model.states[i].is_species)
+            .collect()
     }
 
     pub fn place(&self, state: &[f64], value: f64) -> Vec<f64> {
@@ -182,22 +201,22 @@ impl Evaluator<'_> {
 
 /// The signs of the states and then of the parameter, once those of the `absent` that something
 /// brings back are counted as present.
-fn invariant_face(family: &Family, graph: &mut Graph, absent: Vec<bool>) -> Vec<Signs> {
+fn invariant_face(whole: &Whole, graph: &mut Graph, absent: Vec<bool>) -> Vec<Signs> {
     let signs = |(state, is_absent)| match is_absent {
         true => Signs::ZERO,
-        false if family.is_species(state) => Signs::POSITIVE,
+        false if whole.is_species(state) => Signs::POSITIVE,
         false => Signs::ANY,
     };
-    let varied = if family.range.low >= 0.0 { Signs::POSITIVE } else { Signs::ANY };
+    let varied = whole.varied;
     let mut face: Vec<_> = absent.into_iter().enumerate().map(signs).chain([varied]).collect();
     loop {
         let returns = |&state: &usize| {
-            let rate = family.rates[state];
+            let rate = whole.rates[state];
             face[state] == Signs::ZERO
                 && graph.quotient(rate, state).is_none()
                 && matches!(limit_on(graph, rate, &face), Limit::Value(rate) if rate != Expr::ZERO)
         };
-        match (0..family.rates.len()).find(returns) {
+        match (0..whole.rates.len()).find(returns) {
             Some(state) => face[state] = Signs::POSITIVE,
             None => return face,
         }
@@ -207,7 +226,7 @@ fn invariant_face(family: &Family, graph: &mut Graph, absent: Vec<bool>) -> Vec<
 /// Each state in terms of the free ones. A total fixes a state with no per-capita rate if it can,
 /// since a difference cannot hold a deep trough.
 fn with_totals_used(
-    family: &Family,
+    whole: &Whole,
     graph: &mut Graph,
     is_absent: &[bool],
     per_capita: &[Option<Expr>],
@@ -215,7 +234,7 @@ fn with_totals_used(
     let all: Vec<_> = (0..is_absent.len()).collect();
     let own = |&i: &usize| if is_absent[i] { Expr::ZERO } else { graph.symbol(Symbol::State(i)) };
     let mut states: Vec<_> = all.iter().map(own).collect();
-    for law in &family.laws {
+    for law in whole.laws {
         let sum = graph.substitute(law.sum, |symbol| Some(states[symbol.state()?]));
         let weights = slopes(graph, &[sum], &all)?.remove(0);
         let members = all.iter().copied().filter(|&state| weights[state] != Expr::ZERO);

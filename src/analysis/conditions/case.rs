@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::eliminate::{Branch, Solutions, sole_factor};
+use super::branch::{Branch, Solutions, sole_factor};
 use super::workspace::{Work, Workspace, length};
 use crate::symbolic::algebra::{Exhausted, Fraction, Polynomial};
 use crate::symbolic::{Binary, Expr, Node, Rational, Signs, Unary};

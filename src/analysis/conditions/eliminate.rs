@@ -5,9 +5,10 @@
 
 use std::collections::BTreeSet;
 
+use super::branch::{Branch, Solutions, sole_factor};
 use super::case::{Case, Strategy};
-use super::workspace::{Work, Workspace, length_of};
-use crate::symbolic::algebra::{Fraction, Polynomial};
+use super::workspace::{Work, Workspace};
+use crate::symbolic::algebra::Fraction;
 
 /// The effort for one order of elimination.
 const STEPS: usize = 400_000;
@@ -20,53 +21,12 @@ const MAX_LENGTH: usize = 40_000;
 /// So many states at most are tried as the one that is left to the end.
 const MAX_ORDERS: usize = 5;
 
-/// Some of the solutions of a face. Those of different branches are distinct.
-#[derive(Clone, Default)]
-pub struct Branch {
-    /// Values of states and atoms, in parameters and `unknowns`.
-    pub values: Vec<(usize, Fraction)>,
-    /// The states that have no value.
-    pub unknowns: BTreeSet<usize>,
-    /// What they must satisfy.
-    pub equations: Vec<Fraction>,
-    /// What must be positive for the inverse functions in `values` to apply.
-    pub guards: Vec<Fraction>,
-}
-
-#[derive(Default)]
-pub struct Solutions {
-    pub branches: Vec<Branch>,
-    /// Sets of equations that have a solution only where the parameters are exactly related.
-    pub coincidences: Vec<Vec<Fraction>>,
-}
-
 /// The equations of a face, each to be zero, and what may not be zero.
 #[derive(Clone)]
 pub struct Problem {
     pub equations: Vec<Fraction>,
     pub divisors: Vec<Fraction>,
     pub unknowns: BTreeSet<usize>,
-}
-
-impl Branch {
-    /// The unknown and its polynomial, if that is all that is left.
-    pub fn root(&self, space: &Workspace) -> Option<(usize, &Polynomial)> {
-        let (&unknown, [equation]) = (self.unknowns.first()?, &self.equations[..]) else {
-            return None;
-        };
-        let polynomial = sole_factor(equation)?;
-        let is_rational = space.atoms_with(unknown).iter().all(|&a| polynomial.degree_in(a) == 0);
-        (self.unknowns.len() == 1 && is_rational).then_some((unknown, polynomial))
-    }
-
-    fn length(&self) -> usize {
-        self.values.iter().map(|(_, value)| value).chain(&self.equations).map(length_of).sum()
-    }
-}
-
-pub fn sole_factor(equation: &Fraction) -> Option<&Polynomial> {
-    let mut factors = equation.factors();
-    factors.next().filter(|_| factors.next().is_none()).map(|(factor, _)| factor)
 }
 
 impl Problem {

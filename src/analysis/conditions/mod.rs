@@ -4,6 +4,8 @@
 //! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
 //! stable, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
 
+mod assemble;
+mod branch;
 mod case;
 mod corners;
 mod current;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::eliminate::{Branch, Problem, sole_factor};
+use super::branch::{Branch, sole_factor};
 use super::facts::{Facts, Inequality};
 use super::root::Root;
 use super::workspace::{Work, Workspace};
@@ -46,45 +46,7 @@ impl Coordinate {
 }
 
 impl Point {
-    /// `None` if the signs show that the branch has no positive point.
-    pub fn new(space: &mut Workspace, problem: &Problem, branch: Branch) -> Option<Self> {
-        let mut values = branch.values.clone();
-        values.retain(|(variable, _)| *variable < space.face.len());
-        values.sort_by_key(|(_, value)| (space.has_states(value), space.weight_of(value)));
-        let dependent =
-            values.split_off(values.partition_point(|(_, value)| !space.has_states(value)));
-        let (coordinates, exists_if, facts) = Default::default();
-        let mut point = Self { branch, coordinates, root: None, exists_if, facts };
-        let equations = problem.essential_equations(space);
-
-        for guard in point.branch.guards.clone() {
-            point.require(space, &[guard])?;
-        }
-        for (state, value) in values {
-            point.add_coordinate(space, &equations, state, value, false)?;
-        }
-        point.root = Root::of(space, problem, &point);
-        for quantity in
-            point.root.as_ref().map_or(Some(Vec::new()), |root| root.requirements(space))?
-        {
-            point.require(space, &[quantity])?;
-        }
-        for (state, value) in dependent {
-            point.add_coordinate(space, &equations, state, value, true)?;
-        }
-
-        // A claim about a coordinate leans on the claims that make that coordinate positive.
-        let unknowns = &point.branch.unknowns;
-        let claims = std::mem::take(&mut point.exists_if);
-        let claims = Facts::default()
-            .conjunction(space, claims, |space, claim| claim.states(space).is_subset(unknowns));
-        for claim in claims {
-            point.assume((!claim.is_impossible()).then_some(claim)?);
-        }
-        Some(point)
-    }
-
-    fn add_coordinate(
+    pub fn add_coordinate(
         &mut self,
         space: &mut Workspace,
         equations: &[Fraction],
@@ -125,7 +87,7 @@ impl Point {
     }
 
     /// Adds the condition that a quantity is positive, given its `forms`. `None` if it never is.
-    fn require(&mut self, space: &mut Workspace, forms: &[Fraction]) -> Option<()> {
+    pub fn require(&mut self, space: &mut Workspace, forms: &[Fraction]) -> Option<()> {
         let mut claims: Vec<_> = forms.iter().map(|form| self.positive(space, form)).collect();
         for position in 0..claims.len() {
             let bound = self.in_parameters(space, &claims[position])?;
@@ -172,7 +134,7 @@ impl Point {
         Some(value.flatten().map(|value| self.positive(space, &value)))
     }
 
-    fn assume(&mut self, claim: Inequality) {
+    pub fn assume(&mut self, claim: Inequality) {
         self.facts.add(&claim);
         self.exists_if.extend(claim.verdict().is_none().then_some(claim));
     }

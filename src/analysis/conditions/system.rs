@@ -3,8 +3,9 @@
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use super::branch::{Branch, Solutions};
 use super::describe::describe;
-use super::eliminate::{Branch, Problem, Solutions};
+use super::eliminate::Problem;
 use super::laws::{Law, laws};
 use super::point::Point;
 use super::result::{Coincidence, Equilibrium};

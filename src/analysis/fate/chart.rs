@@ -2,15 +2,25 @@
 
 use nalgebra::DMatrix;
 
-use super::Oracle;
 use super::calendar::Calendar;
 use crate::model::Values;
-use crate::solve::{ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
+use crate::solve::{
+    ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, System, Tolerance,
+};
 
+/// Tight, since a slow drift has to be told from no drift at all.
+pub const RTOL: f64 = 1e-11;
 /// Dying species are put this many e-folds further down, where they affect nothing.
 const SUNK: f64 = 200.0;
 /// About how long a forced trajectory is followed, for the choice of its method.
 const PERIODS_AHEAD: f64 = 100.0;
+
+/// Which coordinates an attractor is to hold, and which species are to vanish on it.
+#[derive(Clone, Debug)]
+pub struct Sought {
+    pub live: Vec<usize>,
+    pub dying: Vec<usize>,
+}
 
 /// The equations at one set of parameters, and the scale of each coordinate.
 #[derive(Clone)]
@@ -24,13 +34,13 @@ pub struct Chart<'a> {
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(oracle: &'a Oracle, values: &Values, calendar: Calendar) -> Self {
-        let kinds = oracle.system.coordinates.clone();
+    pub fn new(system: &'a System, values: &Values, calendar: Calendar) -> Self {
+        let kinds = system.coordinates.clone();
         let peak = |(&kind, &state): (_, &f64)| {
             if kind == Coordinate::Free { state.abs() } else { Coordinate::Log.of_state(state) }
         };
         let peaks = kinds.iter().zip(&values.initial).map(peak).collect();
-        Self { field: Field::new(&oracle.system, &values.parameters), kinds, peaks, calendar }
+        Self { field: Field::new(system, &values.parameters), kinds, peaks, calendar }
     }
 
     pub fn is_species(&self, index: usize) -> bool {

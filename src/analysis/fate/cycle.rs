@@ -3,10 +3,10 @@
 use nalgebra::{Complex, DMatrix, DVector};
 
 use super::calendar::PHASE;
-use super::chart::{Chart, largest};
+use super::chart::{Chart, RTOL, Sought, largest};
 use super::extremes::Extremes;
-use super::oracle::{Finding, RTOL};
-use super::rest::{Sought, inherited};
+use super::finding::Finding;
+use super::rest::inherited;
 use super::returns::Returns;
 use super::section::Section;
 use super::tangent::Tangent;

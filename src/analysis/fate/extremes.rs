@@ -1,7 +1,6 @@
 //! The highs and lows of each state over a stretch of an attractor.
 
-use super::chart::Chart;
-use super::rest::Sought;
+use super::chart::{Chart, Sought};
 use crate::solve::{Coordinate, Integrator};
 
 /// An orbit diagram gets at most this many turning points from each state.

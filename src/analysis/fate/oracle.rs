@@ -1,19 +1,15 @@
-//! A model compiled for finding fates, one at a time or many together.
+//! A model compiled for finding fates.
 
 use super::calendar::Calendar;
-use super::chart::Chart;
-use super::extremes::Extremes;
-use super::rest::{RestPoint, Sought};
-use super::search::Search;
-use super::tally::tallies;
+use super::chart::RTOL;
+use super::finding::Finding;
 use super::{Fate, Kind, MAX_STEPS_FOR_MANY, MAX_STEPS_FOR_ONE, Options};
 use crate::analysis::run::Negative;
-use crate::model::Values;
-use crate::solve::{Backend, Integrator, Method, Settings, System, sail};
+use crate::model::Trigger;
+use crate::solve::{Backend, Integrator, Method, Settings, System};
+use crate::symbolic::Symbol;
 use crate::{Error, Model};
 
-/// Tight, since a slow drift has to be told from no drift at all.
-pub const RTOL: f64 = 1e-11;
 /// The tests use dense matrices.
 const MAX_STATES: usize = 500;
 
@@ -35,50 +31,6 @@ pub struct Oracle<'a> {
     pub detail: Detail,
     /// The states that only keep count.
     pub tallies: Vec<usize>,
-}
-
-/// The eigenvalue with the largest real part.
-pub struct Leading {
-    pub value: nalgebra::Complex<f64>,
-    /// Whether it is the growth rate of an absent species.
-    pub is_invasion: bool,
-}
-
-/// What a test found, with states by their index.
-#[derive(Clone, Debug)]
-pub struct Finding {
-    pub kind: Kind,
-    /// The states, in which those that die out are exactly zero.
-    pub state: Vec<f64>,
-    /// The states that persist.
-    pub live: Vec<usize>,
-    pub declining: Vec<(usize, f64)>,
-    pub period: Option<f64>,
-    pub extremes: Option<Extremes>,
-    pub exponents: Option<Vec<f64>>,
-    pub multipliers: Option<Vec<[f64; 2]>>,
-    pub reason: Option<String>,
-}
-
-impl Finding {
-    pub fn new(kind: Kind, state: Vec<f64>, live: Vec<usize>) -> Self {
-        let declining = Vec::new();
-        Self {
-            kind,
-            state,
-            live,
-            declining,
-            period: None,
-            extremes: None,
-            exponents: None,
-            multipliers: None,
-            reason: None,
-        }
-    }
-
-    pub fn because(self, reason: impl Into<String>) -> Self {
-        Self { reason: Some(reason.into()), ..self }
-    }
 }
 
 impl<'a> Oracle<'a> {
@@ -103,40 +55,6 @@ impl<'a> Oracle<'a> {
         };
         let system = System::new(model, Backend::Auto);
         Ok(Self { model, system, settings, detail, tallies: tallies(model) })
-    }
-
-    pub fn fate(&self, values: &Values) -> Fate {
-        let mut search = Search::new(self, values, 0);
-        search.finish();
-        search.into_fate()
-    }
-
-    /// The fate of each of `starts`, in order. Their first steps are taken in vector lanes.
-    pub fn fates(&self, starts: impl Iterator<Item = Values>) -> Vec<Fate> {
-        let searches =
-            starts.enumerate().map(|(number, values)| Search::new(self, &values, number));
-        let mut fates = Vec::new();
-        sail(&self.system, self.settings.method, searches, |search| {
-            fates.push((search.number, search.into_fate()))
-        });
-        fates.sort_by_key(|&(number, _)| number);
-        fates.into_iter().map(|(_, fate)| fate).collect()
-    }
-
-    /// Follows the equilibrium at `state` to other `values`, with the same species present, and gives
-    /// the eigenvalue whose real part changes sign if it loses its stability.
-    pub fn leading_eigenvalue(&self, state: &[f64], values: &Values) -> Option<Leading> {
-        let calendar = Calendar::of(self.model, &values.parameters, &[]).ok()?;
-        let mut chart = calendar.period.is_none().then(|| Chart::new(self, values, calendar))?;
-        let start: Vec<_> =
-            chart.kinds.iter().zip(state).map(|(kind, &state)| kind.of_state(state)).collect();
-        let is_gone = |&index: &usize| state[index] == 0.0 && self.model.states[index].is_species;
-        let present = chart.active(&chart.coordinates(&values.initial));
-        let (dying, live) =
-            (0..state.len()).filter(|i| state[*i] != 0.0 || present.contains(i)).partition(is_gone);
-        let point = RestPoint::solve(&mut chart, &start, Sought { live, dying })?;
-        let value = *point.spectrum.first()?;
-        Some(Leading { value, is_invasion: point.modes.first() != Some(&value) })
     }
 
     pub(super) fn describe(&self, finding: Finding, integrator: &Integrator) -> Fate {
@@ -183,4 +101,20 @@ impl<'a> Oracle<'a> {
             state,
         }
     }
+}
+
+/// The states on which nothing depends, and to which events only add.
+fn tallies(model: &Model) -> Vec<usize> {
+    let (mut graph, mut roots) = (model.graph.clone(), model.rates());
+    for event in &model.events {
+        if let Trigger::When(condition) = event.trigger {
+            roots.push(condition);
+        }
+        for change in &event.changes {
+            let old = graph.symbol(Symbol::State(change.state));
+            roots.push(graph.sub(change.value, old));
+        }
+    }
+    let used = graph.symbols(&roots);
+    (0..model.states.len()).filter(|&i| used.binary_search(&Symbol::State(i)).is_err()).collect()
 }

@@ -3,21 +3,14 @@
 use nalgebra::{Complex, DMatrix, DVector};
 
 use super::Kind;
-use super::chart::{Chart, largest};
-use super::oracle::Finding;
+use super::chart::{Chart, Sought, largest};
+use super::finding::Finding;
 use crate::solve::{Coordinate, eigenvalues, triangular_blocks};
 
 /// A trajectory is captured only within this relative distance.
 pub const CAPTURE: f64 = 1e-4;
 /// A rate this small beside the fastest cannot be told from zero.
 const NEUTRAL: f64 = 1e-12;
-
-/// Which coordinates an attractor is to hold, and which species are to vanish on it.
-#[derive(Clone, Debug)]
-pub struct Sought {
-    pub live: Vec<usize>,
-    pub dying: Vec<usize>,
-}
 
 #[derive(Clone, Debug)]
 pub struct RestPoint {

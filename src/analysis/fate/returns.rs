@@ -1,7 +1,6 @@
 //! An oscillating trajectory, seen each time that it crosses a section.
 
-use super::chart::{Chart, largest};
-use super::oracle::RTOL;
+use super::chart::{Chart, RTOL, largest};
 use super::section::{Level, Section};
 use crate::solve::Coordinate;
 

@@ -4,9 +4,9 @@
 //! be taken in vector lanes. After that every step is watched for oscillations too.
 
 use super::calendar::{Calendar, Irregular};
-use super::chart::{Chart, largest};
-use super::oracle::Finding;
-use super::rest::{CAPTURE, RestPoint, Sought};
+use super::chart::{Chart, Sought, largest};
+use super::finding::Finding;
+use super::rest::{CAPTURE, RestPoint};
 use super::section::Approach;
 use super::watch::Watch;
 use super::{Detail, Fate, Kind, Oracle};
@@ -55,7 +55,7 @@ impl<'a> Search<'a> {
     }
 
     fn by(oracle: &'a Oracle<'a>, values: &Values, calendar: Result<Calendar, Irregular>) -> Self {
-        let chart = Chart::new(oracle, values, calendar.unwrap_or_default());
+        let chart = Chart::new(&oracle.system, values, calendar.unwrap_or_default());
         let integrator = Integrator::new(
             &oracle.system,
             &values.parameters,

@@ -2,31 +2,12 @@
 //! more slowly for its size, so that in the end it would seem to stand still.
 
 use super::chart::Chart;
-use super::oracle::Finding;
+use super::finding::Finding;
 use super::returns::Returns;
 use super::{Kind, Oracle};
-use crate::Model;
-use crate::model::Trigger;
-use crate::symbolic::Symbol;
 
 /// The longest cycle beside which a tally is recognised, in returns.
 const MAX_LAG: usize = 16;
-
-/// The states on which nothing depends, and to which events only add.
-pub fn tallies(model: &Model) -> Vec<usize> {
-    let (mut graph, mut roots) = (model.graph.clone(), model.rates());
-    for event in &model.events {
-        if let Trigger::When(condition) = event.trigger {
-            roots.push(condition);
-        }
-        for change in &event.changes {
-            let old = graph.symbol(Symbol::State(change.state));
-            roots.push(graph.sub(change.value, old));
-        }
-    }
-    let used = graph.symbols(&roots);
-    (0..model.states.len()).filter(|&i| used.binary_search(&Symbol::State(i)).is_err()).collect()
-}
 
 /// The finding, if a tally gains the same in each turn of a cycle on which all else has settled.
 pub fn unbounded(oracle: &Oracle, chart: &Chart, returns: &Returns) -> Option<Finding> {

@@ -1,9 +1,8 @@
 //! An attractor on which the returns never close: chaos or a torus, told apart by their exponents.
 
-use super::chart::Chart;
+use super::chart::{Chart, Sought};
 use super::extremes::Extremes;
-use super::oracle::Finding;
-use super::rest::Sought;
+use super::finding::Finding;
 use super::returns::{Return, Returns};
 use super::tangent::Tangent;
 use super::{Detail, Kind, Oracle};

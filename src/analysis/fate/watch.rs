@@ -1,9 +1,9 @@
 //! Watching every step of a trajectory for oscillations, and putting each return to the tests.
 
-use super::chart::Chart;
+use super::chart::{Chart, RTOL, Sought};
 use super::extremes::Extremes;
-use super::oracle::{Finding, RTOL};
-use super::rest::{RestPoint, Sought};
+use super::finding::Finding;
+use super::rest::RestPoint;
 use super::returns::{Leap, Return, Returns, Swings};
 use super::section::{Approach, Section};
 use super::troughs::Troughs;

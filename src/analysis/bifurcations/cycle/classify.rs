@@ -2,8 +2,7 @@
 
 use super::floquet::{FLIP, FOLD, INVADERS, TORUS, modulus};
 use super::follower::{Cycle, Follower};
-use crate::analysis::bifurcations::crossings::Crossing;
-use crate::analysis::bifurcations::curve::Event;
+use crate::analysis::bifurcations::curve::{Crossing, Event};
 use crate::analysis::bifurcations::result::{Kind, Point, Sample, Undecided};
 
 /// The error of a multiplier can put its zero a step aside from the turn of a steep branch. So where

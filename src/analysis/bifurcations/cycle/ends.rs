@@ -73,7 +73,8 @@ impl Follower<'_> {
         (!(0..system.dimension()).any(is_lost)).then_some(())?;
         let is_log =
             |state: &usize| system.free.binary_search(state).is_ok_and(|i| self.flow.is_log(i));
-        let signed: Vec<_> = system.support(family).into_iter().filter(|s| !is_log(s)).collect();
+        let signed: Vec<_> =
+            system.support(family.model).into_iter().filter(|s| !is_log(s)).collect();
         if signed.is_empty() {
             return Some(f64::INFINITY);
         }

@@ -141,7 +141,7 @@ impl Follower<'_> {
             findings.points.push((place, point));
             samples.insert(place, limit);
         }
-        let support = family.names(seed.system.support(family));
+        let support = family.names(seed.system.support(family.model));
         if let Some(value) = self.goes_negative(&samples) {
             let reason = "On some cycles, the equations drive a species below zero.";
             harvest.doubts.push(Undecided::new(value, reason));

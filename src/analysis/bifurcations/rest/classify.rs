@@ -4,8 +4,7 @@ use nalgebra::Complex;
 
 use super::follower::{Follower, Rest};
 use super::hopf::{eigenvector, first_lyapunov};
-use crate::analysis::bifurcations::crossings::Crossing;
-use crate::analysis::bifurcations::curve::{Curve, Event};
+use crate::analysis::bifurcations::curve::{Crossing, Curve, Event};
 use crate::analysis::bifurcations::result::{Criticality, Kind, Point, Undecided};
 use crate::solve::dense::{add_multiple, dot, norm};
 
@@ -74,7 +73,7 @@ impl Follower<'_> {
         }
         let rest = &crossing.solution;
         // A rate constant of zero switches a process off, which is no bifurcation.
-        let has_species = !self.evaluator.system.support(self.family).is_empty();
+        let has_species = !self.evaluator.system.support(self.family.model).is_empty();
         if crossing.is_at_end && (low * high >= 0.0 || (rest.gauge.value == 0.0 && has_species)) {
             return None;
         }

@@ -5,8 +5,7 @@
 
 use nalgebra::{Complex, DMatrix};
 
-use crate::analysis::bifurcations::crossings::Crossing;
-use crate::analysis::bifurcations::curve::{Curve, Event, Gauge, Review, Step};
+use crate::analysis::bifurcations::curve::{Crossing, Curve, Event, Gauge, Review, Step};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::End;
 use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
@@ -46,7 +45,7 @@ pub struct Follower<'a> {
 
 impl<'a> Follower<'a> {
     pub fn new(family: &'a Family<'a>, system: &'a Subsystem) -> Self {
-        let support = system.support(family);
+        let support = system.support(family.model);
         Self { family, evaluator: system.evaluator(), support, rows: Vec::new() }
     }
 

@@ -169,7 +169,7 @@ fn grow(family: &Family, censuses: &[Census], tracks: &mut Vec<Track>, diagram: 
 }
 
 fn describe(follower: &mut Follower, path: &Path<Rest>) -> Branch {
-    let support = follower.family.names(follower.evaluator.system.support(follower.family));
+    let support = follower.family.names(follower.evaluator.system.support(follower.family.model));
     let sample = |rest: &Rest| {
         Sample::new(rest.gauge.value, follower.state(&rest.place), rest.gauge.stability)
     };

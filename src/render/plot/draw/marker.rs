@@ -2,14 +2,11 @@
 
 use super::frame::Viewport;
 use super::line;
-use super::tag::Tags;
+use super::tag::{RADIUS, Tags};
 use crate::render::plot::geometry::{Path, Point};
 use crate::render::plot::scene::{Pen, Scene};
 use crate::render::plot::{Color, Interior, MarkerStyle, Markers, Shape, clip};
 use std::collections::{BTreeSet, HashSet};
-
-/// The radius of a circle. The other shapes are sized to look as heavy.
-pub const RADIUS: f64 = 3.0;
 
 /// Dots move to a lattice this fine, and symbols within one of its cells are drawn once.
 const LATTICE: f64 = 0.2;

@@ -1,10 +1,11 @@
 //! Finds a clear place beside each tagged symbol for its text.
 
 use super::label::Paragraph;
-use super::marker::RADIUS;
 use crate::render::plot::geometry::{Point, Rect};
 use crate::render::plot::scene::Scene;
 
+/// The radius of a round symbol. The other shapes are sized to look as heavy.
+pub const RADIUS: f64 = 3.0;
 const MAX_WIDTH: f64 = 90.0;
 /// More tags than this could not be read, and the search is quadratic.
 const MAX_TAGS: usize = 200;

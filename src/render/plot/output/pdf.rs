@@ -1,7 +1,7 @@
 //! Writes a page as a one-page PDF.
 
 use super::PlotError;
-use super::pdf_font::Subset;
+use super::pdf_font::{Subset, deflate};
 use crate::render::plot::Color;
 use crate::render::plot::geometry::{Path, Step};
 use crate::render::plot::scene::{Item, Page, Text};
@@ -28,11 +28,6 @@ pub fn encode(page: &Page) -> Result<Vec<u8>, PlotError> {
     pdf.stream(contents, &deflate(&paint(page, &mut subset))).filter(Filter::FlateDecode);
     subset.embed(&mut pdf, font, &mut next)?;
     Ok(pdf.finish())
-}
-
-/// The data of a stream with the `FlateDecode` filter.
-pub fn deflate(data: &[u8]) -> Vec<u8> {
-    miniz_oxide::deflate::compress_to_vec_zlib(data, 6)
 }
 
 fn paint(page: &Page, subset: &mut Subset) -> Vec<u8> {

@@ -1,7 +1,6 @@
 //! Embeds the glyphs that a PDF uses, with the table that makes its text searchable.
 
 use super::PlotError;
-use super::pdf::deflate;
 use crate::render::plot::font::{self, Glyph};
 use pdf_writer::types::{CidFontType, FontFlags, SystemInfo, UnicodeCmap};
 use pdf_writer::{Filter, Finish, Name, Pdf, Rect, Ref, Str};
@@ -86,4 +85,9 @@ impl Subset {
 
 fn thousandths(ems: f64) -> f32 {
     (ems * 1000.0) as f32
+}
+
+/// The data of a stream with the `FlateDecode` filter.
+pub fn deflate(data: &[u8]) -> Vec<u8> {
+    miniz_oxide::deflate::compress_to_vec_zlib(data, 6)
 }

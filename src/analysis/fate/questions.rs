@@ -1,0 +1,54 @@
+//! What can be asked of an [`Oracle`].
+
+use super::Fate;
+use super::calendar::Calendar;
+use super::chart::{Chart, Sought};
+use super::oracle::Oracle;
+use super::rest::RestPoint;
+use super::search::Search;
+use crate::model::Values;
+use crate::solve::sail;
+
+/// The eigenvalue with the largest real part.
+pub struct Leading {
+    pub value: nalgebra::Complex<f64>,
+    /// Whether it is the growth rate of an absent species.
+    pub is_invasion: bool,
+}
+
+impl Oracle<'_> {
+    pub fn fate(&self, values: &Values) -> Fate {
+        let mut search = Search::new(self, values, 0);
+        search.finish();
+        search.into_fate()
+    }
+
+    /// The fate of each of `starts`, in order. Their first steps are taken in vector lanes.
+    pub fn fates(&self, starts: impl Iterator<Item = Values>) -> Vec<Fate> {
+        let searches =
+            starts.enumerate().map(|(number, values)| Search::new(self, &values, number));
+        let mut fates = Vec::new();
+        sail(&self.system, self.settings.method, searches, |search| {
+            fates.push((search.number, search.into_fate()))
+        });
+        fates.sort_by_key(|&(number, _)| number);
+        fates.into_iter().map(|(_, fate)| fate).collect()
+    }
+
+    /// Follows the equilibrium at `state` to other `values`, with the same species present, and gives
+    /// the eigenvalue whose real part changes sign if it loses its stability.
+    pub fn leading_eigenvalue(&self, state: &[f64], values: &Values) -> Option<Leading> {
+        let calendar = Calendar::of(self.model, &values.parameters, &[]).ok()?;
+        let mut chart =
+            calendar.period.is_none().then(|| Chart::new(&self.system, values, calendar))?;
+        let start: Vec<_> =
+            chart.kinds.iter().zip(state).map(|(kind, &state)| kind.of_state(state)).collect();
+        let is_gone = |&index: &usize| state[index] == 0.0 && self.model.states[index].is_species;
+        let present = chart.active(&chart.coordinates(&values.initial));
+        let (dying, live) =
+            (0..state.len()).filter(|i| state[*i] != 0.0 || present.contains(i)).partition(is_gone);
+        let point = RestPoint::solve(&mut chart, &start, Sought { live, dying })?;
+        let value = *point.spectrum.first()?;
+        Some(Leading { value, is_invasion: point.modes.first() != Some(&value) })
+    }
+}
