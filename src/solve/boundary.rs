@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use super::coordinate::{Coordinate, Point};
 use super::depths::VANISHING;
 use super::field::{Field, LOG_RARE, RARE};
 use super::segment::Segment;
-use super::stepper::Point;
-use super::system::{Coordinate, System};
+use super::system::System;
 use super::tolerance::Tolerance;
 use super::trouble::{HUGE, LOG_HUGE};
 

@@ -6,9 +6,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::coordinate::Point;
 use super::field::Field;
 use super::hybrid::Reset;
-use super::stepper::Point;
 use super::system::System;
 
 /// A population that falls below this is scaled up.

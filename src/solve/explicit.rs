@@ -1,10 +1,11 @@
 //! DOP853 in loops that call the velocity. It serves models too large for a fused step, and every
 //! step that needs care: beside a singularity, or where a state leaves or reaches zero.
 
+use super::coordinate::Point;
 use super::dop853::{ERRORS, STAGES, Stages};
 use super::field::Field;
 use super::segment::Segment;
-use super::stepper::{Controller, Point, Stepper, Verdict, Worst};
+use super::stepper::{Controller, Stepper, Verdict, Worst};
 use super::tolerance::Tolerance;
 
 #[derive(Clone)]

@@ -2,42 +2,14 @@
 
 use nalgebra::DMatrix;
 
+use super::coordinate::{ABSENT, Coordinate};
 use super::hybrid::Gauge;
-use super::system::{Coordinate, Jacobian, System};
+use super::system::{Jacobian, System};
 use crate::kernel::{Extended, Function, Kernel};
-use crate::symbolic::Unary;
 
-/// The logarithm of a species that is absent. It is finite, so no step can make a NaN of it, and
-/// so large that no step can change it.
-pub const ABSENT: f64 = -1e300;
 /// Below this, a power or product of densities is in danger of underflow.
 pub const RARE: f64 = 1e-30;
 pub const LOG_RARE: f64 = -69.0;
-
-impl Coordinate {
-    pub fn of_state(self, state: f64) -> f64 {
-        if self == Self::Log { Unary::Ln.apply(state).max(ABSENT) } else { state }
-    }
-
-    #[inline]
-    pub fn to_state(self, coordinate: f64) -> f64 {
-        if self == Self::Log { Unary::Exp.apply(coordinate) } else { coordinate }
-    }
-
-    /// The state, however rare.
-    pub fn to_extended(self, coordinate: f64) -> Extended {
-        match self {
-            Self::Log if coordinate == ABSENT => 0.0.into(),
-            Self::Log => Extended::exp(coordinate),
-            _ => coordinate.into(),
-        }
-    }
-
-    /// Whether the state is exactly zero.
-    pub fn is_zero(self, coordinate: f64) -> bool {
-        coordinate == if self == Self::Log { ABSENT } else { 0.0 }
-    }
-}
 
 #[derive(Clone)]
 pub struct Field<'a> {

@@ -7,8 +7,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::fused::{COORDINATES, Judgement, STEP, Scheme, TIME};
 use super::integrator::{Integrator, Stretch};
+use super::scheme::{COORDINATES, Judgement, STEP, Scheme, TIME};
 use super::settings::Method;
 use super::system::System;
 use crate::kernel::{Lanes, WideKernel};

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::system::Coordinate;
+use super::coordinate::Coordinate;
 use crate::symbolic::{Binary, Expr, Factor, Graph, Node, Symbol, Unary};
 
 /// Whether `rates` are free of jumps and corners.

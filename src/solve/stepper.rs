@@ -1,15 +1,9 @@
 //! What the integrator asks of a method, and the step-size control that the methods share.
 
+use super::coordinate::Point;
 use super::field::Field;
 use super::segment::Segment;
 use super::tolerance::Tolerance;
-
-/// A time and the coordinates then.
-#[derive(Clone, Debug)]
-pub struct Point {
-    pub time: f64,
-    pub y: Vec<f64>,
-}
 
 /// The outcome of one try at a step.
 #[derive(Clone, Copy, Debug)]

@@ -7,76 +7,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
-use super::fused::Scheme;
+use super::backend::Backend;
+use super::coordinate::Coordinate;
+use super::factors::Plan;
 use super::hybrid::{Resets, Switches};
 use super::inspect::{delicate_species, has_edge, is_smooth, magnitudes};
-use super::settings::Method;
-use super::stiff::Plan;
-use crate::kernel::{Builder, Compile, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
+use super::scheme::Scheme;
+use crate::kernel::{Builder, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::{Model, Structure};
 use crate::symbolic::{Expr, Graph, Symbol};
-
-/// A fused step up to this size is compiled at once. A larger one has to earn it.
-const MAX_EAGER_COST: usize = 4000;
-
-/// What evaluates the equations. All give the same numbers.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    Default,
-    PartialEq,
-    Eq,
-    serde::Serialize,
-    serde::Deserialize,
-    clap::ValueEnum,
-)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Backend {
-    /// Machine code wherever compiling it pays, and the widest vector lanes for many runs
-    #[default]
-    Auto,
-    /// Machine code from Cranelift, one run at a time
-    Jit,
-    /// No machine code
-    Interpreter,
-    /// As auto, but with four lanes at most
-    Avx2,
-    /// As auto
-    #[value(hide = true)]
-    Avx512,
-}
-
-impl Backend {
-    pub(crate) fn policy(self) -> Compile {
-        match self {
-            Self::Jit => Compile::Now,
-            Self::Interpreter => Compile::Never,
-            _ => Compile::WhenHot,
-        }
-    }
-
-    fn width(self) -> Option<Width> {
-        let widest = match self {
-            Self::Jit | Self::Interpreter => return None,
-            Self::Avx2 => Width::Avx2,
-            Self::Auto | Self::Avx512 => Width::Avx512,
-        };
-        Width::available().into_iter().rfind(|&width| width <= widest)
-    }
-}
-
-/// How a state is held during integration.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coordinate {
-    /// A species, as its logarithm.
-    Log,
-    /// A species that others can bring back from zero, or push below it.
-    Density,
-    /// A `var`.
-    Free,
-}
 
 /// The non-zero entries of the Jacobian in the solver's coordinates.
 pub struct Jacobian {
@@ -90,7 +29,7 @@ pub struct Jacobian {
 pub struct FusedStep {
     pub scheme: Scheme,
     pub kernel: Kernel,
-    wide: OnceLock<Option<WideKernel>>,
+    pub(super) wide: OnceLock<Option<WideKernel>>,
 }
 
 /// Compiled equations, which any number of runs and threads can share. Every kernel but a fused
@@ -111,12 +50,12 @@ pub struct System {
     /// The rate of change of each coordinate, with every switch locked.
     pub velocity: Kernel,
     magnitude: OnceLock<Option<Kernel>>,
-    backend: Backend,
+    pub(super) backend: Backend,
     velocities: Vec<Expr>,
     graph: Mutex<Graph>,
     smooth: OnceLock<Option<SmoothTape>>,
     /// The best explicit step, and the Runge-Kutta one.
-    fused: [OnceLock<Option<FusedStep>>; 2],
+    pub(super) fused: [OnceLock<Option<FusedStep>>; 2],
     jacobian: OnceLock<Option<Jacobian>>,
     bordered: OnceLock<Option<Jacobian>>,
     /// How the stiff method solves its linear systems, if it can.
@@ -277,45 +216,6 @@ impl System {
         self.smooth.get_or_init(build).as_ref()
     }
 
-    /// The fused step that `method` uses, if the model is small enough for one.
-    pub fn fused_step(&self, method: Method) -> Option<&FusedStep> {
-        let build = || {
-            let (scheme, tape) = self.timed(|| {
-                let scheme = Scheme::choose(self, method != Method::Explicit)?;
-                Some((scheme, scheme.trace(self)))
-            })?;
-            let is_eager =
-                self.backend.policy() == Compile::WhenHot && tape.cost() <= MAX_EAGER_COST;
-            let kernel =
-                Kernel::new(tape, if is_eager { Compile::Quickly } else { self.backend.policy() });
-            Some(FusedStep { scheme, kernel, wide: OnceLock::new() })
-        };
-        self.fused[usize::from(method == Method::Explicit)].get_or_init(build).as_ref()
-    }
-
-    /// Compiles what so many `runs` will need, so that no thread has to wait for it later.
-    pub fn prepare_for(&self, runs: u64, method: Method) {
-        /// Even with lanes, each run takes a few steps alone.
-        const STEPS_ALONE: f64 = 10.0;
-        if self.wide_step(method).is_some()
-            && let Some(step) = self.fused_step(method)
-        {
-            step.kernel.expect(STEPS_ALONE * runs as f64);
-        }
-    }
-
-    /// The same step for vector lanes, if the processor and the back end allow. A lane would not
-    /// stop for a switch or an event.
-    pub fn wide_step(&self, method: Method) -> Option<(Scheme, &WideKernel)> {
-        let step =
-            (method != Method::Stiff && !self.is_hybrid()).then(|| self.fused_step(method))??;
-        let outputs = step.scheme.carried(self.dimension()) + 1;
-        let build = || {
-            self.timed(|| WideKernel::compile(step.kernel.tape(), outputs, self.backend.width()?))
-        };
-        Some((step.scheme, step.wide.get_or_init(build).as_ref()?))
-    }
-
     /// `None` if the derivatives are too large to write down.
     pub fn jacobian(&self) -> Option<&Jacobian> {
         self.jacobian.get_or_init(|| self.differentiate(&[])).as_ref()
@@ -378,7 +278,7 @@ impl System {
         self.tangent.get_or_init(build).as_deref()
     }
 
-    fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(super) fn timed<T>(&self, work: impl FnOnce() -> T) -> T {
         let start = Instant::now();
         let result = work();
         self.charge(start.elapsed());

@@ -1,6 +1,6 @@
 //! How much error one step may make in each coordinate.
 
-use super::system::Coordinate;
+use super::coordinate::Coordinate;
 use crate::kernel::{Builder, Value};
 
 /// With no `atol`, errors are relative down to where doubles run out.

@@ -1,8 +1,8 @@
 //! Why an integration cannot go on.
 
+use super::coordinate::{Coordinate, Point, shortest_step};
 use super::field::Field;
-use super::stepper::{Point, Worst};
-use super::system::Coordinate;
+use super::stepper::Worst;
 
 /// The largest size that a state may reach.
 pub const HUGE: f64 = 1e300;
@@ -49,11 +49,6 @@ pub enum Stall {
     /// The equations jump here.
     Jump,
     Fatal(Failure),
-}
-
-/// The shortest step that still moves time by several units in its last place.
-pub fn shortest_step(time: f64) -> f64 {
-    (8.0 * f64::EPSILON * time.abs()).max(1e-290)
 }
 
 /// Explains a stall at `at`, where the last attempt's error was `worst`.

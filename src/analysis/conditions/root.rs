@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::workspace::{Workspace, negated};
-use crate::symbolic::algebra::{Fraction, Polynomial};
 use crate::symbolic::Signs;
+use crate::symbolic::algebra::{Fraction, Polynomial};
 
 pub struct Root {
     pub unknown: usize,

@@ -2,6 +2,7 @@
 
 mod options;
 mod passage;
+mod rows;
 mod runner;
 
 use std::convert::Infallible;
@@ -111,7 +112,7 @@ pub struct Stats {
 pub fn run(model: &Model, options: &Options) -> Result<Trajectory, Error> {
     let runner = Runner::new(model, options)?;
     let (mut t, mut values) = (Vec::new(), Vec::new());
-    let Ok(runner::Outcome { negative, stopped, stats, .. }) =
+    let Ok(rows::Outcome { negative, stopped, stats, .. }) =
         runner.stream(&model.values(), |time, row| {
             t.push(time);
             values.push(row.to_vec());

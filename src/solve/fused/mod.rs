@@ -4,32 +4,20 @@
 //! A fused step handles only the ordinary case. When it meets anything else it says so, and the
 //! integrator takes the careful way, through [`super::explicit`].
 
+mod compile;
 mod runge_kutta;
 mod taylor;
 
+use super::coordinate::{Coordinate, Point, shortest_step};
 use super::field::Field;
+use super::scheme::{COORDINATES, END, Judgement, STEP, Scheme, TIME};
 use super::segment::Segment;
-use super::stepper::Point;
-use super::system::{Coordinate, System};
+use super::system::System;
 use super::tolerance::{Tolerance, TracedLimit};
-use super::trouble::shortest_step;
 use crate::kernel::{Builder, Function, Kernel, Tape, Value};
-
-/// The inputs are these three, the coordinates, and the scheme's memory of the last step. The
-/// outputs are the same for the next step, then the error ratio, then what the interpolant needs.
-pub const TIME: usize = 0;
-pub const STEP: usize = 1;
-pub const END: usize = 2;
-pub const COORDINATES: usize = 3;
 
 /// No step is fused whose tape would be longer than this.
 const MAX_COST: usize = 20_000;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
-    Taylor,
-    RungeKutta,
-}
 
 impl Scheme {
     /// The faster of the schemes that apply to `system`, or only the Runge-Kutta one.
@@ -45,16 +33,6 @@ impl Scheme {
         } else {
             (runge_kutta <= MAX_COST).then_some(Self::RungeKutta)
         }
-    }
-
-    /// How many numbers pass from one step to the next.
-    pub fn carried(self, dimension: usize) -> usize {
-        COORDINATES + 2 * dimension + usize::from(self == Self::RungeKutta)
-    }
-
-    /// The longest stable step, times the fastest rate of decay.
-    pub fn stability_limit(self) -> f64 {
-        if self == Self::Taylor { 7.3 } else { 6.1 }
     }
 
     pub fn trace(self, system: &System) -> Tape {
@@ -75,27 +53,6 @@ impl Scheme {
         builder
             .finish(&[&[time, next_step, inputs[END]][..], &y, &memory, &[ratio], &detail].concat())
     }
-
-    /// What to do about a step from `start` to `arrival`, whose error was `ratio` times the limit.
-    #[inline]
-    pub fn judge(self, [start, arrival]: [f64; 2], next_step: f64, ratio: f64) -> Judgement {
-        let step = arrival - start;
-        if !(step > 1e3 * shortest_step(start) && ratio.is_finite()) {
-            Judgement::Unusual
-        } else if ratio <= 1.0 {
-            Judgement::Accept
-        } else {
-            Judgement::Retry(next_step.min(step * if self == Self::Taylor { 0.5 } else { 0.9 }))
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Judgement {
-    Accept,
-    /// Try again with this step.
-    Retry(f64),
-    Unusual,
 }
 
 /// The values on a tape from which a step starts.

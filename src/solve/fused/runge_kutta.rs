@@ -3,10 +3,11 @@
 
 use super::{Start, Traced, total_ratio};
 use crate::kernel::{Builder, Value};
+use crate::solve::coordinate::Point;
 use crate::solve::dop853::{A, C, ERRORS, STAGES, Stages};
 use crate::solve::field::Field;
 use crate::solve::segment::Segment;
-use crate::solve::stepper::{Controller, Point};
+use crate::solve::stepper::Controller;
 use crate::solve::system::System;
 
 const MAX_GROWTH: f64 = 6.0;

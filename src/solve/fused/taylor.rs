@@ -5,9 +5,9 @@
 
 use super::{Start, Traced, total_ratio};
 use crate::kernel::{Builder, Expansion, Value};
+use crate::solve::coordinate::{Coordinate, Point};
 use crate::solve::segment::Segment;
-use crate::solve::stepper::Point;
-use crate::solve::system::{Coordinate, System};
+use crate::solve::system::System;
 
 /// Within a few per cent of the best for all tolerances from 1e-6 to 1e-14, and a power of two, so
 /// that the step comes from a shift.

@@ -1,6 +1,6 @@
 //! Telling when switches or events come so fast that a run can get no further.
 
-use crate::solve::trouble::shortest_step;
+use crate::solve::coordinate::shortest_step;
 
 /// A switch is judged by this many flips, and an event may fire this often in one instant.
 const REPEATS: u32 = 50;

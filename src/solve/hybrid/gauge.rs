@@ -2,9 +2,8 @@
 
 use super::lock::{Kind, Switches};
 use crate::kernel::Function;
-use crate::solve::field::ABSENT;
+use crate::solve::coordinate::{ABSENT, Coordinate};
 use crate::solve::segment::Segment;
-use crate::solve::system::Coordinate;
 use crate::symbolic::{Interval, Unary};
 
 /// Two sides that agree this closely are equal but for rounding.

@@ -3,7 +3,7 @@
 use super::{Timing, rates_along};
 use crate::kernel::{Builder, Extended, Tape};
 use crate::model::Model;
-use crate::solve::system::Coordinate;
+use crate::solve::coordinate::Coordinate;
 use crate::symbolic::{Binary, Expr, Graph, Symbol, Unary};
 
 /// The compiled events of a model.

@@ -5,8 +5,8 @@
 //! one way only. The end of such a piece does tell.
 
 use super::Gauge;
+use crate::solve::coordinate::Point;
 use crate::solve::segment::Segment;
-use crate::solve::stepper::Point;
 
 /// A gap that stays at zero, as that between two twin species does, is never settled by halving. So
 /// one switch may ask for only so many halvings in a step, which is enough to reach any one pulse.

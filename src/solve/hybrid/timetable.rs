@@ -2,7 +2,7 @@
 
 use crate::kernel::Tape;
 use crate::model::{Model, Trigger};
-use crate::solve::trouble::shortest_step;
+use crate::solve::coordinate::shortest_step;
 use crate::symbolic::{Expr, Graph};
 
 /// The times of a model's events, as functions of its parameters.

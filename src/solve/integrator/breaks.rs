@@ -4,13 +4,12 @@ use std::collections::VecDeque;
 
 use super::{Integrator, may_leave_zero};
 use crate::kernel::Extended;
-use crate::solve::field::ABSENT;
+use crate::solve::coordinate::{ABSENT, Coordinate, Point, shortest_step};
 use crate::solve::hybrid::{
     Chatter, Kind, Reset, Resets, Suspect, Switch, Timetable, first_change,
 };
-use crate::solve::stepper::Point;
-use crate::solve::system::{Coordinate, System};
-use crate::solve::trouble::{Cause, Failure, HUGE, shortest_step};
+use crate::solve::system::System;
+use crate::solve::trouble::{Cause, Failure, HUGE};
 
 /// A scan of this many pieces is as much work as a step, and counts as one.
 const PIECES_IN_A_STEP: u64 = 128;

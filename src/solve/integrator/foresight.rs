@@ -1,7 +1,7 @@
 //! Looking a little way ahead for a blow-up.
 
 use super::Integrator;
-use crate::solve::system::Coordinate;
+use crate::solve::coordinate::Coordinate;
 use crate::solve::trouble::{Cause, Failure};
 
 impl Integrator<'_> {

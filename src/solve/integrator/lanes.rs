@@ -3,8 +3,8 @@
 use std::ops::RangeInclusive;
 
 use super::Integrator;
-use crate::solve::fused::{COORDINATES, STEP, TIME};
-use crate::solve::trouble::shortest_step;
+use crate::solve::coordinate::shortest_step;
+use crate::solve::scheme::{COORDINATES, STEP, TIME};
 
 /// Steps that nobody needs to see.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +43,7 @@ impl Integrator<'_> {
             let range = self.boundary.ordinary_range(self.field.system, index, &self.point.y);
             range.contains(y).then(|| set_range(index, range))?;
         }
-        let until = stretch.until_steps.min(self.switch.next_look).min(self.next_pace_check);
+        let until = stretch.until_steps.min(self.stiffness.next_look).min(self.next_pace_check);
         let steps = until.checked_sub(self.steps).filter(|&steps| steps > 0)?;
         let fused = self.steppers.fused(self.steps)?;
         fused.load(&mut self.field, &self.point, self.step, stretch.end);

@@ -8,16 +8,17 @@ use breaks::Breaks;
 pub use lanes::Stretch;
 
 use super::boundary::{Boundary, Crossing};
+use super::coordinate::{Coordinate, Point, shortest_step};
 use super::depths::Depths;
 use super::field::Field;
 use super::segment::Segment;
 use super::settings::Settings;
-use super::stepper::{Point, Verdict, Worst};
+use super::stepper::{Verdict, Worst};
 use super::steppers::Steppers;
-use super::switch::{Look, Switch};
-use super::system::{Coordinate, System};
+use super::stiffness::{Look, Stiffness};
+use super::system::System;
 use super::tolerance::Tolerance;
-use super::trouble::{Cause, Failure, HUGE, LOG_HUGE, Stall, diagnose, shortest_step};
+use super::trouble::{Cause, Failure, HUGE, LOG_HUGE, Stall, diagnose};
 
 /// The pace is checked after each run of this many steps.
 const PACE_WINDOW: u64 = 200_000;
@@ -36,7 +37,7 @@ pub struct Integrator<'a> {
     step: f64,
     last_step: f64,
     steppers: Steppers<'a>,
-    switch: Switch,
+    stiffness: Stiffness,
     boundary: Boundary,
     depths: Depths,
     /// For a system with switches or events.
@@ -97,7 +98,7 @@ impl<'a> Integrator<'a> {
             step: 0.0,
             last_step: 0.0,
             steppers,
-            switch: Switch::new(system, settings.method),
+            stiffness: Stiffness::new(system, settings.method),
             boundary: Boundary::new(system),
             depths: Depths::new(system),
             breaks: Breaks::new(system, &field.parameters),
@@ -271,7 +272,7 @@ impl<'a> Integrator<'a> {
         if let Some(failure) = self.pending {
             return Err(failure);
         }
-        if self.steps >= self.switch.next_look {
+        if self.steps >= self.stiffness.next_look {
             let time = self.point.time;
             // A run with no end will probably last at least as long again.
             let remaining = if end.is_finite() { end - time } else { time - self.start };
@@ -284,7 +285,7 @@ impl<'a> Integrator<'a> {
                 remaining,
             };
             let wants_stiff =
-                self.switch.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
+                self.stiffness.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
             self.steppers.select(&self.field, wants_stiff);
             if let Some(fused) = self.steppers.fused(self.steps) {
                 fused.function.kernel().expect(remaining / self.last_step);

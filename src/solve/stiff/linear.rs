@@ -2,11 +2,11 @@
 
 use nalgebra::DMatrix;
 
-use super::lu::{Factors, Modes};
-use super::plan::Plan;
-use super::sparse::SparseFactors;
+use crate::solve::coordinate::Point;
+use crate::solve::factors::Plan;
+use crate::solve::factors::lu::{Factors, Modes};
+use crate::solve::factors::sparse::SparseFactors;
 use crate::solve::field::Field;
-use crate::solve::stepper::Point;
 use crate::solve::system::{Jacobian, System};
 
 #[derive(Clone)]

@@ -6,19 +6,18 @@
 //! start of the step, lets a very stiff problem take steps that its output rows cannot follow.
 
 mod linear;
-mod lu;
 mod plan;
-mod sparse;
 mod tableau;
 
+use super::factors::lu::Modes;
+use super::factors::{Plan, SYSTEMS};
 use linear::Linear;
-use lu::Modes;
-pub use plan::Plan;
-use tableau::{STAGES, SYSTEMS, TABLEAU, Tableau};
+use tableau::{STAGES, TABLEAU, Tableau};
 
+use super::coordinate::Point;
 use super::field::Field;
 use super::segment::Segment;
-use super::stepper::{Controller, Point, Stepper, Verdict, Worst};
+use super::stepper::{Controller, Stepper, Verdict, Worst};
 use super::system::System;
 use super::tolerance::Tolerance;
 

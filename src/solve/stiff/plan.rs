@@ -1,6 +1,7 @@
 //! The choice between dense and sparse factors, which is made once for a system.
 
-use super::sparse::{Fill, Pattern};
+use crate::solve::factors::Plan;
+use crate::solve::factors::sparse::{Fill, Pattern};
 use crate::solve::system::{Jacobian, System};
 
 /// Up to this many states the factors are dense, whatever the Jacobian looks like.
@@ -9,13 +10,6 @@ const MAX_SMALL: usize = 48;
 const MAX_DENSE: usize = 1000;
 /// The most entries below the diagonal of a sparse factor. Each takes 120 bytes in all.
 const MAX_FILL: f64 = 3e6;
-
-pub struct Plan {
-    /// There is none for dense factors.
-    pub(super) pattern: Option<Pattern>,
-    /// About how many operations the factors and the solves of one step take.
-    pub(super) cost: f64,
-}
 
 impl Plan {
     /// `None` if the Jacobian or its factors would be too large.

@@ -5,11 +5,10 @@ use std::sync::LazyLock;
 
 use nalgebra::{Complex, SMatrix, SVector, Schur};
 
-use super::lu::{LANES, Modes};
+use crate::solve::factors::SYSTEMS;
+use crate::solve::factors::lu::{LANES, Modes};
 
 pub const STAGES: usize = 5;
-/// The stage equations split into one real and two complex systems; the others are conjugates.
-pub const SYSTEMS: usize = STAGES.div_ceil(2);
 
 type Square<T> = SMatrix<T, STAGES, STAGES>;
 

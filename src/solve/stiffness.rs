@@ -4,12 +4,12 @@
 //! while the solution hardly bends within it. The stiff method then gets a trial, and stays as long
 //! as its longer steps make up for their cost. Each look that finds nothing lengthens the wait.
 
+use super::coordinate::{Coordinate, Point};
 use super::field::Field;
-use super::fused::Scheme;
+use super::scheme::Scheme;
 use super::settings::Method;
-use super::stepper::Point;
 use super::stiff::Stiff;
-use super::system::{Coordinate, System};
+use super::system::System;
 use super::tolerance::Tolerance;
 
 /// The fewest and the most explicit steps between two looks.
@@ -23,7 +23,7 @@ const MIN_EXPLICIT_STEPS: f64 = 1200.0;
 const NUDGE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
-pub struct Switch {
+pub struct Stiffness {
     /// The cost of a stiff step, in explicit steps. Until a trial is in sight, it is a lower bound.
     cost_ratio: f64,
     explicit_cost: f64,
@@ -49,7 +49,7 @@ pub struct Look<'a> {
     pub remaining: f64,
 }
 
-impl Switch {
+impl Stiffness {
     pub fn new(system: &System, method: Method) -> Self {
         let [interval, _] = EXPLICIT_INTERVALS;
         let fused = (method == Method::Auto).then(|| system.fused_step(method)).flatten();

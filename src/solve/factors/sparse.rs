@@ -10,8 +10,8 @@ use faer::sparse::linalg::lu::simplicial::{self, SimplicialLu};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par, c64};
 
+use super::SYSTEMS;
 use super::lu::Modes;
-use super::tableau::SYSTEMS;
 
 /// A row or column with more entries than this many times the root of the size is eliminated last.
 const CROWDING: f64 = 4.0;
@@ -179,7 +179,7 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
-    use crate::solve::stiff::lu::Factors;
+    use crate::solve::factors::lu::Factors;
 
     #[test]
     fn a_bordered_matrix_is_solved_as_the_full_one_is_and_does_not_fill() {
