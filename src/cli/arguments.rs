@@ -117,9 +117,22 @@ pub fn names(repeats: &[String]) -> Vec<String> {
 }
 
 /// The value of a `--time-limit`.
-pub fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.filter(|duration| !duration.is_zero()).ok_or("give a positive number of seconds")
+#[derive(Clone, Copy)]
+pub struct Seconds(pub Duration);
+
+impl std::str::FromStr for Seconds {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let duration = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+        duration.filter(|it| !it.is_zero()).map(Self).ok_or("give a positive number of seconds")
+    }
+}
+
+impl std::fmt::Display for Seconds {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.as_secs_f64().fmt(out)
+    }
 }
 
 /// A number, or an expression in the model's parameters, as the value of `name`.

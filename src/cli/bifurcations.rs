@@ -1,10 +1,9 @@
 //! `ecoc bifurcations`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use super::Outcome;
-use super::arguments::{Common, seconds, vary};
+use super::arguments::{Common, Seconds, vary};
 use super::output::PlotFile;
 use crate::analysis::bifurcations::{Options, bifurcations};
 use crate::render::bifurcations::{figure, render};
@@ -34,8 +33,8 @@ pub struct Bifurcations {
     no_cycles: bool,
 
     /// Stop after about this long, and report what has been found
-    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
-    time_limit: Duration,
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Options::default().time_limit))]
+    time_limit: Seconds,
 }
 
 impl Bifurcations {
@@ -44,7 +43,7 @@ impl Bifurcations {
         let varied = vary(&mut model, &self.vary)?;
         let output = self.common.output(Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit };
+        let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit.0 };
         let found = bifurcations(&model, &varied, &options)?;
         if let Some(plot) = plot {
             let scale = if varied.is_log { Scale::Log } else { Scale::Linear };

@@ -1,8 +1,6 @@
 //! `ecoc conditions`
 
-use std::time::Duration;
-
-use super::arguments::{Common, seconds};
+use super::arguments::{Common, Seconds};
 use super::{Outcome, console};
 use crate::analysis::conditions::{Options, conditions};
 use crate::render::Format;
@@ -18,15 +16,15 @@ pub struct Conditions {
     common: Common,
 
     /// Begin no further set of species after about this long
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    time_limit: Duration,
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Options::default().time_limit))]
+    time_limit: Seconds,
 }
 
 impl Conditions {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(Format::Text)?;
-        let found = conditions(&model, &Options { time_limit: self.time_limit })?;
+        let found = conditions(&model, &Options { time_limit: self.time_limit.0 })?;
         // CSV has no place for the reasons why a list is incomplete.
         if output.format == Format::Csv {
             found.undecided.iter().for_each(|reason| console::say(&format!("{reason}\n")));

@@ -1,8 +1,6 @@
 //! `ecoc equilibria`
 
-use std::time::Duration;
-
-use super::arguments::{Common, seconds, vary};
+use super::arguments::{Common, Seconds, vary};
 use super::{Outcome, console};
 use crate::analysis::equilibria::{Options, equilibria, scan};
 use crate::render::Format;
@@ -25,8 +23,8 @@ pub struct Equilibria {
     details: bool,
 
     /// Stop after about this long, and report what is known by then
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
-    time_limit: Duration,
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Options::default().time_limit))]
+    time_limit: Seconds,
 }
 
 impl Equilibria {
@@ -35,7 +33,7 @@ impl Equilibria {
         let varied: Vec<_> =
             self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<_, _>>()?;
         let output = self.common.output(Format::Text)?;
-        let options = Options { time_limit: self.time_limit };
+        let options = Options { time_limit: self.time_limit.0 };
         let detail = if self.details { Detail::Full } else { Detail::Summary };
         // CSV has no place for the reasons why a list is incomplete.
         let needs_warning = |complete: bool| output.format == Format::Csv && !complete;

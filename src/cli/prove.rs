@@ -1,9 +1,7 @@
 //! `ecoc prove`
 
-use std::time::Duration;
-
 use super::Outcome;
-use super::arguments::{Common, seconds};
+use super::arguments::{Common, Seconds};
 use crate::analysis::prove::{Options, prove};
 use crate::render::Format;
 use crate::render::prove::render;
@@ -21,8 +19,8 @@ pub struct Prove {
     lyapunov: Option<String>,
 
     /// Stop after about this long; whatever is still open is then unknown
-    #[arg(long, value_name = "SECONDS", default_value = "20", value_parser = seconds)]
-    time_limit: Duration,
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Options::default().time_limit))]
+    time_limit: Seconds,
 }
 
 impl Prove {
@@ -30,7 +28,7 @@ impl Prove {
         let model = self.common.load()?;
         let output = self.common.output(Format::Text)?;
         let options =
-            Options { time_limit: self.time_limit, lyapunov: self.lyapunov, wide_regions: true };
+            Options { time_limit: self.time_limit.0, lyapunov: self.lyapunov, wide_regions: true };
         let text = render(&prove(&model, &options)?, output.format);
         output.finish(text)
     }

@@ -71,6 +71,32 @@ impl Graph {
         Ok(roots.iter().map(|root| known[root].clone()).chain(of_totals).collect())
     }
 
+    /// The rate at which each of `roots` changes as the states and time move at the rates that `pace`
+    /// gives. Unlike a gradient, it is never much larger than the roots themselves.
+    pub fn rates_along(
+        &mut self,
+        roots: &[Expr],
+        pace: impl Fn(&mut Self, Symbol) -> Expr,
+    ) -> Vec<Expr> {
+        let mut known = FxHashMap::<Expr, Expr>::default();
+        for expr in self.reachable(roots) {
+            let rate = match self.node(expr).clone() {
+                _ if !self.varies(expr) || self.is_condition(expr) => continue,
+                Node::Symbol(symbol) => pace(self, symbol),
+                node => {
+                    let moving = node.operands().enumerate();
+                    let moving =
+                        moving.filter_map(|(at, operand)| Some((at, *known.get(&operand)?)));
+                    let terms: Vec<_> =
+                        moving.map(|(at, rate)| self.contribution(expr, &node, at, rate)).collect();
+                    self.sum(terms)
+                }
+            };
+            known.insert(expr, rate);
+        }
+        roots.iter().map(|root| known.get(root).copied().unwrap_or(Expr::ZERO)).collect()
+    }
+
     /// The gradient of `expr`, whose top is `node`, from the gradients of its operands.
     fn chain_rule(
         &mut self,

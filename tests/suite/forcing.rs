@@ -56,6 +56,7 @@ fn the_period_is_read_from_the_forcing() {
         ("sin(t)^2", PI),
         ("abs(sin(t))", PI),
         ("sin(t)*cos(t)", PI),
+        ("abs(sin(t) + cos(t))", PI),
         ("t - floor(t)", 1.0),
         ("if mod(t, 4) < 0.001 then 50 else 0", 4.0),
         ("if t < 30 then sin(t) else sin(2*t)", PI),
@@ -164,6 +165,16 @@ fn forcing_beside_a_cycle_makes_a_torus_only_while_it_acts() {
     let emptied = with_harvest(0.1);
     assert_cycle(&emptied, TAU);
     assert_near(emptied.declining["x"], 1.0 + 0.1f64.ln(), 1e-6);
+}
+
+#[test]
+fn the_harvest_of_a_lost_species_does_not_lengthen_the_period() {
+    let found = fate_of(
+        "species x = 1, y = 1; x' = x*(1 + sin(2*pi*t) - x); y' = y*(1 - y); every 5 { y = y/1000 }",
+    );
+    assert_cycle(&found, 1.0);
+    assert_eq!(found.survivors, ["x"]);
+    assert_near(found.declining["y"], 1.0 - 1000f64.ln() / 5.0, 1e-6);
 }
 
 #[test]

@@ -98,6 +98,12 @@ impl Calendar {
         Ok(Self { start, origin, period: rest.period(), has_forced_rates })
     }
 
+    /// The same for a run that starts at a later `time`.
+    pub fn starting_at(self, time: f64) -> Self {
+        let wait = self.period.map_or(0.0, |period| (self.origin - time).rem_euclid(period));
+        Self { start: time, origin: time + wait, ..self }
+    }
+
     /// The longest step that a trajectory may take from the origin on.
     pub fn longest_step(&self) -> f64 {
         let period = self.period.filter(|_| self.has_forced_rates);

@@ -99,6 +99,8 @@ impl Course {
         let slope = if is_close(self.slope, -other.slope) { 0.0 } else { self.slope + other.slope };
         let rest = match (self.rest, other.rest) {
             (Rest::Constant(a), Rest::Constant(b)) => Rest::Constant(a + b),
+            (Rest::Constant(0.0), rest) | (rest, Rest::Constant(0.0)) if slope == 0.0 => rest,
+            (Rest::Alternating(a), Rest::Alternating(b)) if is_close(a, b) => Rest::Alternating(a),
             (a, b) => a.with(b),
         };
         Self { slope, rest }
@@ -205,7 +207,7 @@ impl<'a> Reader<'a> {
         let is_line = matches!(a.rest, Rest::Constant(_));
         Course::of(match function {
             _ if let Some(value) = a.constant() => Rest::Constant(function.apply(value)),
-            Abs if a.slope == 0.0 => a.rest.powi(2),
+            Abs | Cos | Cosh if a.slope == 0.0 => a.rest.powi(2),
             _ if a.slope == 0.0 => a.rest.with(Rest::Steady),
             Sin | Cos if is_line => Rest::Alternating(TAU / a.slope.abs()),
             Sin | Cos => a.wrapped(TAU),

@@ -15,6 +15,8 @@ use crate::{Error, Model, parallel};
 
 /// Runs for tests are this accurate, so that a claim can have many digits.
 const RTOL: f64 = 1e-12;
+/// Far more than a proof needs, so that a busy machine does not fail a true claim.
+const PROOF_TIME: std::time::Duration = std::time::Duration::from_secs(120);
 
 /// The model as it stands, or under one of its scenarios.
 pub struct Case {
@@ -133,7 +135,8 @@ impl Checker<'_> {
     }
 
     fn proofs(&self) -> Result<&Proofs, Actual> {
-        let options = prove::Options { wide_regions: false, ..Default::default() };
+        let options =
+            prove::Options { wide_regions: false, time_limit: PROOF_TIME, lyapunov: None };
         let proofs = self.proofs.get_or_init(|| prove(self.model, &options));
         proofs.as_ref().map_err(unknown)
     }

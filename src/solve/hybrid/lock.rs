@@ -6,7 +6,6 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::rates_along;
 use crate::kernel::{Compile, Kernel, Tape};
 use crate::model::{Model, Trigger};
 use crate::solve::inspect::magnitudes;
@@ -101,7 +100,7 @@ impl Switches {
         let pace = |graph: &mut Graph, symbol: Symbol| {
             graph.symbol(Symbol::State(n + symbol.state().unwrap_or(n)))
         };
-        let slopes = rates_along(graph, &gaps, pace);
+        let slopes = graph.rates_along(&gaps, pace);
         let sizes = magnitudes(graph, &gaps);
         let mut is_blurred = Vec::new();
         for (switch, &size) in list.iter().zip(&sizes) {

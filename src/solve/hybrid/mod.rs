@@ -18,7 +18,7 @@ pub use resets::{Reset, Resets};
 pub use scan::first_change;
 pub use timetable::{Timetable, Timing};
 
-use crate::symbolic::{Expr, Graph, Symbol};
+use crate::symbolic::Expr;
 
 /// What makes a run switch back and forth without end, or sets a state to a value that it cannot have.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,27 +27,4 @@ pub enum Suspect {
     Event(usize),
     /// A part of an equation, in the model's graph.
     Switch(Expr),
-}
-
-/// The rate at which each of `roots` changes as the states and time move at the rates that `pace`
-/// gives. It is undefined if the derivatives are too large to write down.
-fn rates_along(
-    graph: &mut Graph,
-    roots: &[Expr],
-    pace: impl Fn(&mut Graph, Symbol) -> Expr,
-) -> Vec<Expr> {
-    let Ok(gradients) = graph.gradients(roots, |symbol| !matches!(symbol, Symbol::Parameter(_)))
-    else {
-        return vec![Expr::UNDEFINED; roots.len()];
-    };
-    let mut rates = Vec::new();
-    for gradient in gradients {
-        let mut terms = Vec::new();
-        for partial in gradient {
-            let pace = pace(graph, partial.symbol);
-            terms.push(graph.mul(partial.slope, pace));
-        }
-        rates.push(graph.sum(terms));
-    }
-    rates
 }

@@ -1,6 +1,6 @@
 //! What each event does to the solver's coordinates.
 
-use super::{Timing, rates_along};
+use super::Timing;
 use crate::kernel::{Builder, Extended, Tape};
 use crate::model::Model;
 use crate::solve::coordinate::Coordinate;
@@ -67,7 +67,7 @@ impl Resets {
         for Compiled { changes, .. } in &self.events {
             let roots: Vec<_> = changes.iter().map(|change| change.expr).collect();
             let mut all = changes.clone();
-            for (change, mut expr) in changes.iter().zip(rates_along(graph, &roots, pace)) {
+            for (change, mut expr) in changes.iter().zip(graph.rates_along(&roots, pace)) {
                 if coordinates[change.index] == Coordinate::Log {
                     let old = graph.symbol(Symbol::State(n + change.index));
                     let gain = graph.div(expr, change.expr);

@@ -3,16 +3,19 @@
 //! The first steps go unwatched, with only a look for an equilibrium now and then, so that they can
 //! be taken in vector lanes. After that every step is watched for oscillations too.
 
+mod border;
+mod failure;
+
 use super::calendar::{Calendar, Irregular};
-use super::chart::{Chart, Sought, largest};
+use super::chart::{Chart, Sought};
 use super::finding::Finding;
 use super::rest::{CAPTURE, RestPoint};
 use super::section::Approach;
 use super::watch::Watch;
-use super::{Detail, Fate, Kind, Oracle};
-use crate::analysis::run::{MIN_FORCED_STEPS, describe};
+use super::{Fate, Kind, Oracle};
+use crate::analysis::run::MIN_FORCED_STEPS;
 use crate::model::Values;
-use crate::solve::{Cause, Coordinate, Failure, Integrator, Stretch, Voyage};
+use crate::solve::{Integrator, Stretch, Voyage};
 
 const UNWATCHED_STEPS: u64 = 256;
 /// A look comes after this many steps at first, or once the time has grown by this factor.
@@ -21,11 +24,6 @@ const LOOK_FACTOR: f64 = 4.0;
 const END_OF_TIME: f64 = 1e250;
 /// A state that has moved less than this, while time grew severalfold, has stopped.
 const STILL: f64 = 1e-9;
-/// A trajectory that is stuck on an unstable equilibrium is pushed off it by this much.
-const NUDGE: f64 = 1e-6;
-/// A start is on a border if those this near it end elsewhere.
-const HAIR: f64 = 1e-9;
-const ON_A_BORDER: &str = "the start lies on the border between two fates, where only rounding would decide; move it a little";
 
 pub struct Search<'a> {
     /// Its place among the searches that run together.
@@ -92,15 +90,6 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// Whether two states start level and at the same speed, as in a symmetric model.
-    fn has_twins(&mut self) -> bool {
-        let (y, velocity) = (&self.start, self.chart.velocity(&self.start));
-        let are_twins = |i: usize, j: usize| {
-            y[i] == y[j] && (velocity[i] - velocity[j]).abs() < 1e-12 * velocity[i].abs()
-        };
-        (0..y.len()).any(|i| !self.chart.kinds[i].is_zero(y[i]) && (0..i).any(|j| are_twins(i, j)))
-    }
-
     fn of(oracle: &'a Oracle<'a>, integrator: Integrator<'a>, chart: Chart<'a>) -> Self {
         Self {
             number: 0,
@@ -133,24 +122,28 @@ impl<'a> Search<'a> {
         let finding = self.finding.take().expect("a voyage ends with a finding");
         let finding = if self.integrator.steps > 0 { self.confirm(finding) } else { finding };
         let forcing_period = self.chart.calendar.period;
-        self.unforced(&finding).unwrap_or_else(|| Fate {
+        self.without_idle_forcing(&finding).unwrap_or_else(|| Fate {
             forcing_period,
             ..self.oracle.describe(finding, &self.integrator)
         })
     }
 
-    /// If the forcing acts only on species that are gone, what looks like a torus beside it is the
-    /// survivors' own cycle.
-    fn unforced(&self, finding: &Finding) -> Option<Fate> {
-        (finding.kind == Kind::Torus && self.chart.calendar.period.is_some()).then_some(())?;
-        let (model, state) = (self.oracle.model, &finding.state);
-        let absent: Vec<_> = (0..state.len()).filter(|it| !finding.live.contains(it)).collect();
+    /// The fate with the species that are gone left out, if some forcing acts on them alone. Beside
+    /// such forcing, the survivors' cycle would seem a torus, or too long.
+    fn without_idle_forcing(&self, finding: &Finding) -> Option<Fate> {
+        let period = self
+            .chart
+            .calendar
+            .period
+            .filter(|_| matches!(finding.kind, Kind::Cycle | Kind::Torus))?;
+        let (model, now) = (self.oracle.model, self.integrator.point());
+        let is_gone = |it: &usize| model.states[*it].is_species && !finding.live.contains(it);
+        let absent: Vec<_> = (0..now.y.len()).filter(is_gone).collect();
         let parameters = self.chart.field.parameters[..model.parameters.len()].to_vec();
-        let mut calendar = Calendar::of(model, &parameters, &absent).ok()?;
-        calendar.start = calendar.period.is_none().then_some(self.chart.calendar.origin)?;
-        calendar.origin = calendar.start;
-        let values = Values { parameters, initial: state.clone() };
-        let mut search = Self::by(self.oracle, &values, Ok(calendar));
+        let calendar = (!absent.is_empty()).then(|| Calendar::of(model, &parameters, &absent))?;
+        let calendar = calendar.ok().filter(|it| it.period.is_none_or(|own| own < 0.9 * period))?;
+        let values = Values { parameters, initial: self.chart.states(&now.y, &absent) };
+        let mut search = Self::by(self.oracle, &values, Ok(calendar.starting_at(now.time)));
         search.finish();
         let first = self.oracle.describe(finding.clone(), &self.integrator);
         let mut fate = Fate { negative: first.negative, ..search.into_fate() };
@@ -276,112 +269,6 @@ impl<'a> Search<'a> {
             _ => Some(finding.because(
                 "an eigenvalue is zero, as when a total is conserved or equilibria form a line; another start may rest elsewhere",
             )),
-        }
-    }
-
-    /// The fate of a trajectory that has come to rest where it cannot stay. Rounding has lost the
-    /// side on which it would leave, so there is an answer only if both sides agree.
-    fn leave(&mut self) -> Finding {
-        let sides = self.on_both_sides(&self.integrator.point().y.clone(), NUDGE);
-        match sides {
-            Some([first, second]) if self.is_same(&first, &second) => first,
-            _ => self.undecided(ON_A_BORDER.to_owned()),
-        }
-    }
-
-    /// `finding`, unless starts that differ from this one by little more than rounding end elsewhere.
-    fn confirm(&mut self, finding: Finding) -> Finding {
-        let is_doubtful = (self.may_be_on_a_border || self.oracle.detail == Detail::Full)
-            && finding.kind <= Kind::Cycle;
-        let Some(sides) =
-            is_doubtful.then(|| self.on_both_sides(&self.start.clone(), HAIR)).flatten()
-        else {
-            return finding;
-        };
-        let differs =
-            |side: &Finding| side.kind != Kind::Undecided && !self.is_same(side, &finding);
-        match sides {
-            _ if !sides.iter().any(differs) => finding,
-            [first, second] if self.is_same(&first, &second) => first,
-            _ => self.undecided(ON_A_BORDER.to_owned()),
-        }
-    }
-
-    fn is_same(&self, a: &Finding, b: &Finding) -> bool {
-        let [a, b] = [a, b].map(|finding| self.oracle.describe(finding.clone(), &self.integrator));
-        a.is_same_attractor(&b)
-    }
-
-    /// What is found from two points on opposite sides of `y`, this relative `distance` from it.
-    fn on_both_sides(&mut self, y: &[f64], distance: f64) -> Option<[Finding; 2]> {
-        let mut movable = self.chart.active(y);
-        movable.retain(|&index| y[index] != 0.0 || self.chart.kinds[index] != Coordinate::Density);
-        let follow = |side: f64| {
-            let (mut random, mut y) = (fastrand::Rng::with_seed(1), y.to_vec());
-            for &index in &movable {
-                y[index] +=
-                    side * distance * (2.0 * random.f64() - 1.0) * self.chart.unit(index, &y);
-            }
-            let integrator = self.chart.integrator(&y, &[], self.oracle.settings);
-            let mut search =
-                Self { is_aside: true, ..Self::of(self.oracle, integrator, self.chart.clone()) };
-            search.finish();
-            search.finding
-        };
-        (!self.is_aside).then(|| Some([follow(1.0)?, follow(-1.0)?]))?
-    }
-
-    /// The end of a search that no test has settled.
-    fn give_up(&mut self, reason: String) -> Finding {
-        let state = self.state();
-        let size = |index: usize| {
-            let peak = self.chart.peaks[index];
-            state[index].abs().max(if self.chart.is_species(index) {
-                libm::exp(peak)
-            } else {
-                peak
-            })
-        };
-        let culprit = (0..state.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
-        match size(culprit) > 1e30 * largest(self.chart.states(&self.start, &[])).max(1.0) {
-            true => self.unbounded(format!("`{}` grows without limit", self.name(culprit))),
-            false => self.undecided(reason),
-        }
-    }
-
-    fn unbounded(&mut self, reason: String) -> Finding {
-        let y = self.integrator.point().y.clone();
-        self.chart.observe(&self.integrator, &mut self.levels);
-        let persists = |&index: &usize| {
-            !self.chart.is_species(index) || self.levels[index] > self.chart.peaks[index] - 21.0
-        };
-        let live = (0..y.len())
-            .filter(|&index| !self.chart.kinds[index].is_zero(y[index]))
-            .filter(persists)
-            .collect();
-        Finding::new(Kind::Unbounded, self.state(), live).because(reason)
-    }
-
-    fn explain(&mut self, Failure { cause, time, index }: Failure) -> Finding {
-        let name = self.name(index).to_owned();
-        let time =
-            if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") };
-        let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
-        let trigger = trigger.unwrap_or_default();
-        match cause {
-            Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time}")),
-            Cause::Overflow => self.unbounded(format!("`{name}` grows without limit")),
-            Cause::TooSlow => self.give_up(format!(
-                "it has not settled after {} steps, at t = {time}",
-                self.integrator.steps
-            )),
-            Cause::Stalled => {
-                self.give_up(format!("the step size stalls at t = {time}, held back by `{name}`"))
-            }
-            Cause::Chattering => self.undecided(format!("{trigger} chatters at t = {time}")),
-            Cause::BadEvent => self
-                .undecided(format!("{trigger} makes `{name}` negative or undefined at t = {time}")),
-            _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time}")),
         }
     }
 
