@@ -12,8 +12,9 @@ use crate::model::{Assignment, Target};
 use crate::render::Format;
 use crate::{Error, Model};
 
+/// A model, and the changes to it.
 #[derive(Args)]
-pub struct Common {
+pub struct Subject {
     /// The model: a .eco file, an SBML file, or an XPPAUT .ode file
     pub model: PathBuf,
 
@@ -24,6 +25,12 @@ pub struct Common {
     /// Apply one of the model's scenarios, before any --set
     #[arg(long, value_name = "NAME")]
     scenario: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Common {
+    #[command(flatten)]
+    pub subject: Subject,
 
     /// The form of the result
     #[arg(long)]
@@ -64,18 +71,25 @@ impl Patience {
     }
 }
 
-impl Common {
+impl Subject {
     /// The model with its scenario and settings applied. Its warnings go to standard error.
     pub fn load(&self) -> Result<Model, Error> {
         let model = Model::load(&self.model)?;
         console::warn_about(&model);
-        self.jobs.apply();
         model.with_settings(self.scenario.as_deref(), &assignments_in("--set", &self.set)?)
+    }
+}
+
+impl Common {
+    /// See [`Subject::load`].
+    pub fn load(&self) -> Result<Model, Error> {
+        self.jobs.apply();
+        self.subject.load()
     }
 
     /// Where the result goes. `piped` is its format if nothing chooses one and no person is reading.
     pub fn output(&self, piped: Format) -> Result<Output, Error> {
-        Output::new(self.output.as_deref(), self.format, piped, &[&self.model])
+        Output::new(self.output.as_deref(), self.format, piped, &[&self.subject.model])
     }
 }
 

@@ -8,6 +8,7 @@ mod check;
 mod conditions;
 mod console;
 mod equilibria;
+mod export;
 mod fate;
 mod import;
 mod jacobian;
@@ -32,6 +33,11 @@ use crate::Error;
 /// Compile and analyse population models written as differential equations
 #[derive(Parser)]
 #[command(name = "ecoc", version, max_term_width = 100)]
+#[command(
+    after_help = "Examples:\n  ecoc new pond\n  ecoc run pond.eco\n  ecoc equilibria pond.eco\n\n\
+                        Each command has examples of its own, as in `ecoc run --help`. For their\n\
+                        models/sir.eco and the like, get a copy with `ecoc new --from sir`."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -54,6 +60,7 @@ enum Command {
     Test(test::Test),
     Import(import::Import),
     Merge(merge::Merge),
+    Export(export::Export),
 }
 
 /// Why a command did not succeed.
@@ -91,6 +98,7 @@ pub fn main() -> ExitCode {
         Command::Test(command) => command.execute(),
         Command::Import(command) => command.execute(),
         Command::Merge(command) => command.execute(),
+        Command::Export(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
@@ -107,6 +115,45 @@ pub fn main() -> ExitCode {
         Err(Failure::Wrong(error)) => {
             console::say(&error.render(console::has_colour(&io::stderr())));
             ExitCode::from(2)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    /// The words of a line up to any redirection, as a shell would pass them.
+    fn words(line: &str) -> Vec<&str> {
+        let parts = line.split(['\'', '"']).enumerate();
+        let words = parts.flat_map(|(index, part)| match index % 2 {
+            0 => part.split_whitespace().collect(),
+            _ => vec![part],
+        });
+        words.take_while(|word| !matches!(*word, ">" | "|" | "#")).collect()
+    }
+
+    #[test]
+    fn every_command_has_examples_that_parse() {
+        let cli = Cli::command();
+        for command in cli.get_subcommands().chain([&cli]) {
+            let (name, help) = (command.get_name(), command.get_after_help());
+            let help = help.map(ToString::to_string).unwrap_or_default();
+            let examples: Vec<_> =
+                help.lines().map(words).filter(|it| it.first() == Some(&"ecoc")).collect();
+            assert!(examples.iter().any(|words| words[..2].contains(&name)), "{name} has none");
+            for example in examples {
+                if let Err(error) = Cli::try_parse_from(&example) {
+                    panic!("{example:?}: {error}");
+                }
+                for model in
+                    example.iter().filter(|word| word.starts_with("models/") && !word.contains('*'))
+                {
+                    assert!(std::path::Path::new(model).exists(), "{name} names {model}");
+                }
+            }
         }
     }
 }

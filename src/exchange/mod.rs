@@ -1,3 +1,4 @@
 //! Models from and for other tools.
 
+pub mod export;
 pub mod import;

@@ -22,7 +22,8 @@ pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};
 pub use interval::Interval;
 pub use number::{Rational, is_double, parse_decimal, shortest_decimal, to_f64};
 pub use operator::{Binary, Unary, select};
-pub use print::{Binding, Latex, Names, Notation, Plain, Printer, latex_name, latex_text};
+pub use print::{Binding, Latex, Names, Notation, Piece, Plain, Printer};
+pub use print::{greek_name, latex_name, latex_text};
 pub use signs::{SignRules, Signs};
 
 /// Runs one level of a recursive walk, on a fresh stack segment if this one is nearly full.

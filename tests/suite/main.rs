@@ -11,6 +11,7 @@ mod equilibria;
 mod event_syntax;
 mod events;
 mod expectations;
+mod exports;
 mod fates;
 mod forcing;
 mod import;

@@ -45,6 +45,11 @@ const GREEK: [(char, &str); 36] = [
     ('Ω', "Omega"),
 ];
 
+/// What a Greek letter is called.
+pub fn greek_name(letter: char) -> Option<&'static str> {
+    GREEK.iter().find(|&&(known, _)| known == letter).map(|&(_, name)| name)
+}
+
 /// A name as mathematics: `gamma1` and `γ₁` both give `\gamma_{1}`, and `K_max` gives
 /// `K_{\mathrm{max}}`. The indices of `A[1,2]` join the subscript.
 pub fn latex_name(name: &str) -> String {

@@ -6,7 +6,7 @@ mod plain;
 
 use dashu_base::{Abs, UnsignedAbs};
 
-pub use latex::{Latex, latex_name, latex_text};
+pub use latex::{Latex, greek_name, latex_name, latex_text};
 pub use plain::Plain;
 
 use super::arithmetic::Monomial;
@@ -35,12 +35,12 @@ pub enum Binding {
 /// Part of an expression, written out.
 #[derive(Clone, Debug)]
 pub struct Piece {
-    text: String,
-    binding: Binding,
+    pub text: String,
+    pub binding: Binding,
 }
 
 impl Piece {
-    fn new(text: impl Into<String>, binding: Binding) -> Self {
+    pub fn new(text: impl Into<String>, binding: Binding) -> Self {
         Self { text: text.into(), binding }
     }
 }
@@ -58,6 +58,17 @@ pub trait Notation {
     /// The spelling of a comparison, `and`, `or` or `not`, given its spelling in a model.
     fn logic(&self, operator: &'static str) -> &'static str;
     fn choice(&self, condition: Piece, a: Piece, b: Piece) -> Piece;
+
+    /// A comparison, `and` or `or`.
+    fn condition(&self, operator: Binary, a: Piece, b: Piece) -> Piece {
+        let (binding, left, right) = match operator {
+            Binary::Or => (Binding::Or, Binding::Or, Binding::And),
+            Binary::And => (Binding::And, Binding::And, Binding::Not),
+            _ => (Binding::Comparison, Binding::Sum, Binding::Sum),
+        };
+        let (a, b) = (self.operand(a, left), self.operand(b, right));
+        Piece::new(format!("{a} {} {b}", self.logic(operator.name())), binding)
+    }
 
     /// The text of `piece`, in brackets if it is looser than `needed`.
     fn operand(&self, piece: Piece, needed: Binding) -> String {
@@ -112,14 +123,7 @@ impl<'a, N: Notation> Printer<'a, N> {
     }
 
     fn infix(&self, operator: Binary, a: Expr, b: Expr) -> Piece {
-        let (binding, left, right) = match operator {
-            Binary::Or => (Binding::Or, Binding::Or, Binding::And),
-            Binary::And => (Binding::And, Binding::And, Binding::Not),
-            _ => (Binding::Comparison, Binding::Sum, Binding::Sum),
-        };
-        let a = self.notation.operand(self.piece(a), left);
-        let b = self.notation.operand(self.piece(b), right);
-        Piece::new(format!("{a} {} {b}", self.notation.logic(operator.name())), binding)
+        self.notation.condition(operator, self.piece(a), self.piece(b))
     }
 
     /// Constants first, then terms in the order of their states, with a positive term in front.

@@ -9,7 +9,7 @@ mod start;
 mod system;
 mod xml;
 
-use super::draft::Draft;
+use super::draft::{Draft, Item};
 use super::fault::{Result, malformed, unsupported};
 use xml::Element;
 
@@ -23,7 +23,17 @@ pub fn translate(text: &str) -> Result<Draft> {
     let Some(model) = root.child("model") else {
         return malformed("this SBML file holds no model", root.span());
     };
-    system::draft(document::read(model)?)
+    let mut draft = system::draft(document::read(model)?)?;
+    if let Some(end) = duration(model) {
+        draft.items.extend([Item::Blank, Item::Time { start: 0.0, end }]);
+    }
+    Ok(draft)
+}
+
+/// The length of a run, if `ecoc export` wrote the file.
+fn duration(model: Element) -> Option<f64> {
+    let duration = model.child("annotation")?.child("run")?.number("duration").ok()?;
+    duration.filter(|&duration| duration > 0.0 && duration.is_finite())
 }
 
 fn check_dialect(root: Element) -> Result<()> {
