@@ -10,6 +10,7 @@ mod console;
 mod equilibria;
 mod export;
 mod fate;
+mod fmt;
 mod import;
 mod jacobian;
 mod merge;
@@ -61,6 +62,7 @@ enum Command {
     Import(import::Import),
     Merge(merge::Merge),
     Export(export::Export),
+    Fmt(fmt::Fmt),
 }
 
 /// Why a command did not succeed.
@@ -99,6 +101,7 @@ pub fn main() -> ExitCode {
         Command::Import(command) => command.execute(),
         Command::Merge(command) => command.execute(),
         Command::Export(command) => command.execute(),
+        Command::Fmt(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -117,7 +117,7 @@ impl Test {
 }
 
 /// The files that `paths` name, and the `.eco` files in its folders, apart from hidden ones.
-fn models(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
+pub fn models(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
     let mut models = Vec::new();
     for path in paths {
         let before = models.len();

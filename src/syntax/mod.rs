@@ -5,6 +5,7 @@ mod diagnostics;
 mod error;
 mod explain;
 mod expression;
+mod format;
 mod grammar;
 mod indices;
 mod layout;
@@ -15,6 +16,7 @@ mod table;
 
 pub use diagnostics::{Diagnostics, render};
 pub use error::SyntaxError;
+pub use format::format;
 pub use source::{Source, Span};
 pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;

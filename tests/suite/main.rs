@@ -14,6 +14,7 @@ mod expectations;
 mod exports;
 mod fates;
 mod forcing;
+mod formatting;
 mod import;
 mod indices;
 mod integration;
