@@ -4,9 +4,12 @@
 mod arguments;
 mod basins;
 mod bifurcations;
+mod bundled;
 mod check;
+mod completions;
 mod conditions;
 mod console;
+mod draft;
 mod equilibria;
 mod export;
 mod fate;
@@ -14,6 +17,7 @@ mod fmt;
 mod import;
 mod jacobian;
 mod merge;
+mod new;
 mod nondim;
 mod output;
 mod phase;
@@ -46,6 +50,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    New(new::New),
     Check(check::Check),
     Run(run::Run),
     Jacobian(jacobian::Jacobian),
@@ -63,6 +68,7 @@ enum Command {
     Merge(merge::Merge),
     Export(export::Export),
     Fmt(fmt::Fmt),
+    Completions(completions::Completions),
 }
 
 /// Why a command did not succeed.
@@ -85,6 +91,7 @@ type Outcome<T = ()> = Result<T, Failure>;
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::New(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Jacobian(command) => command.execute(),
@@ -102,6 +109,7 @@ pub fn main() -> ExitCode {
         Command::Merge(command) => command.execute(),
         Command::Export(command) => command.execute(),
         Command::Fmt(command) => command.execute(),
+        Command::Completions(command) => command.execute(),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

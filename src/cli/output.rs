@@ -2,10 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use tempfile::NamedTempFile;
-
+use super::draft::Draft;
 use super::{Failure, Outcome};
 use crate::Error;
 use crate::render::Format;
@@ -103,49 +102,40 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Outcome {
     Sink::create(path)?.finish(bytes).map_err(Failure::Writing)
 }
 
+/// The same for a file that must not exist yet.
+pub fn write_new(path: &Path, bytes: &[u8]) -> Outcome {
+    let mut draft = Draft::new(path).map_err(|error| unwritable(path, &error))?;
+    draft.write(bytes).and_then(|()| draft.create()).map_err(Failure::Writing)
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    // The draft's name would only puzzle.
+    let cause = io::Error::from(error.kind());
+    let help = "check that its folder exists and that you may write there";
+    Error::usage(format!("cannot write {}: {cause}", path.display()), help)
+}
+
 enum Sink {
     Stdout,
     /// Something like a pipe or a device, which cannot be replaced.
     Special(File),
-    /// A draft beside `path`, which takes its place at the end, and is removed otherwise.
-    Draft {
-        draft: NamedTempFile,
-        path: PathBuf,
-    },
+    Draft(Draft),
 }
 
 impl Sink {
     fn create(path: &Path) -> Result<Self, Error> {
-        Self::open(path).map_err(|error| {
-            // The draft's name would only puzzle.
-            let cause = io::Error::from(error.kind());
-            let help = "check that its folder exists and that you may write there";
-            Error::usage(format!("cannot write {}: {cause}", path.display()), help)
-        })
-    }
-
-    fn open(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            return Ok(Self::Special(File::options().write(true).open(path)?));
-        }
-        // A link keeps pointing at the file, and the file keeps its permissions.
-        let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
-        let create = |draft: &Path| File::create_new(draft);
-        let draft = tempfile::Builder::new()
-            .prefix(".ecoc-")
-            .make_in(path.parent().unwrap_or(&path), create)?;
-        if let Some(metadata) = existing {
-            draft.as_file().set_permissions(metadata.permissions())?;
-        }
-        Ok(Self::Draft { draft, path })
+        let sink = match fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
+            true => File::options().write(true).open(path).map(Self::Special),
+            false => Draft::new(path).map(Self::Draft),
+        };
+        sink.map_err(|error| unwritable(path, &error))
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
             Self::Stdout => io::stdout().write_all(bytes),
             Self::Special(file) => file.write_all(bytes),
-            Self::Draft { draft, .. } => draft.as_file_mut().write_all(bytes),
+            Self::Draft(draft) => draft.write(bytes),
         }
     }
 
@@ -154,9 +144,7 @@ impl Sink {
         match self {
             Self::Stdout => io::stdout().flush(),
             Self::Special(_) => Ok(()),
-            Self::Draft { draft, path } => {
-                draft.persist(path).map(drop).map_err(|error| error.error)
-            }
+            Self::Draft(draft) => draft.replace(),
         }
     }
 }
