@@ -14,9 +14,10 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from itertools import takewhile
 from pathlib import Path
 
-# As a share of a column's largest value. XPPAUT prints single precision.
+# As a share of a column's largest value, or of 0.001 if that is more. XPPAUT prints single precision.
 TOLERANCE = 1e-4
 ROWS = 200
 # CVODE gives up if its rows are far apart, so it writes this many for each that is compared.
@@ -28,7 +29,7 @@ def xppaut(text, span, fineness):
     has_events = re.search(r"^\s*g\w*\s+[-+]?[01]", text, re.M | re.I)
     method, substeps = ("rungekutta", 100 * fineness) if has_events else ("cvode", 1)
     options = (
-        f"@ meth={method},tol={1e-10 / fineness**3},atol={1e-12 / fineness**3},bound=1e30,trans=0\n"
+        f"@ meth={method},tol={1e-10 / fineness**3},atol={1e-12 / fineness**3},bound=1e30,trans=0,total={span!r}\n"
         f"@ dt={span / ROWS / STRIDE / substeps!r},nout={substeps},njmp={substeps},maxstor={2 * ROWS * STRIDE}\n"
     )
     body = re.split(r"^\s*(?:d|done)\s*$", text, flags=re.M | re.I)[0]
@@ -40,6 +41,17 @@ def xppaut(text, span, fineness):
         output = Path(folder, "output.dat")
         lines = output.read_text().splitlines() if output.exists() else []
     return [[float(cell) for cell in line.split()[1:]] for line in lines[::STRIDE]][: ROWS + 1]
+
+
+def sizes_of(rows):
+    return [max(1e-3, *map(abs, column)) for column in zip(*rows)]
+
+
+def trusted_rows(text, span):
+    coarse, fine = (xppaut(text, span, fineness) for fineness in (1, 4))
+    sizes = sizes_of(fine)
+    agree = lambda pair: all(abs(a - b) <= TOLERANCE / 10 * size for a, b, size in zip(*pair, sizes))
+    return [row for _, row in takewhile(agree, zip(coarse, fine))]
 
 
 def judge(ecoc, file):
@@ -54,32 +66,30 @@ def judge(ecoc, file):
         return "wrong" if xppaut(text, 1, 1) else "malformed", reason
 
     start, end = map(float, re.search(r"^time (.*)\.\.(.*)", imported.stdout, re.M).groups())
-    coarse, fine = (xppaut(text, end - start, fineness) for fineness in (1, 4))
     states = json.loads(call("check", "--format", "json").stdout)["states"]
     # A parameter that an event changes is a state only here.
     parameters = " ".join(re.findall(r"^[pn]\w* (.*)", text, re.M)).lower()
     states = [name for name in states if not re.search(rf"\b{name.lower()}=", parameters)]
     columns = states + re.findall(r"^aux\s+([^=\[\s]+)\s*=", text, re.M | re.I)
-    run = call("run", "--rtol", "1e-11", "--points", str(ROWS + 1), "--columns", ",".join(columns))
-    found = [[float(cell) for cell in line.split(",")[1:]] for line in run.stdout.splitlines()[1:]]
 
-    sizes, compared = [1e-6] * len(columns), 0
-    for rough, right in zip(coarse, fine):
-        sizes = [max(size, abs(value)) for size, value in zip(sizes, right)]
-        is_near = lambda row, share: [abs(a - b) <= share * size for a, b, size in zip(row, right, sizes)]
-        if not all(is_near(rough, TOLERANCE / 10)):
-            break
-        if compared == len(found):
-            return "wrong", " ".join(run.stderr.split())[:200]
-        verdicts = is_near(found[compared], TOLERANCE)
+    span = end - start
+    while len(expected := trusted_rows(text, span)) < ROWS / 10:
+        span /= 10
+        if span < (end - start) / 200:
+            return "wrong", "XPPAUT gives too few rows to compare with"
+    arguments = ["--to", repr(start + span), "--points", str(ROWS + 1), "--columns", ",".join(columns)]
+    run = call("run", "--rtol", "1e-11", *arguments)
+    found = [[float(cell) for cell in line.split(",")[1:]] for line in run.stdout.splitlines()[1:]]
+    if len(found) < len(expected):
+        return "wrong", " ".join(run.stderr.split())[:200]
+    sizes = sizes_of(expected)
+    for number, (row, right) in enumerate(zip(found, expected)):
         # XPPAUT leaves some `aux` quantities at 0 in its first row.
-        if not all(verdicts if compared else verdicts[: len(states)]):
-            at = verdicts.index(False)
-            return "wrong", f"{columns[at]} is {found[compared][at]} in row {compared}, not {right[at]}"
-        compared += 1
-    if compared < 2:
-        return "unjudged", "XPPAUT gives no rows to compare with"
-    return "agreed", f"in the first {compared} of {ROWS + 1} rows" if compared < ROWS else ""
+        for column, a, b, size in zip(columns if number else states, row, right, sizes):
+            if not abs(a - b) <= TOLERANCE * size:
+                return "wrong", f"{column} is {a} in row {number}, not {b}"
+    share = span / (end - start) * len(expected) / ROWS
+    return "agreed", f"over the first {share:.1%} of its time" if share < 1 else ""
 
 
 def main(ecoc, folder, *chosen):
@@ -90,7 +100,7 @@ def main(ecoc, folder, *chosen):
             tally[verdict] += 1
             if reason:
                 print(f"{verdict:10}{file.relative_to(folder)}: {reason}", flush=True)
-    print(", ".join(f"{tally[key]} {key}" for key in ("agreed", "refused", "malformed", "unjudged", "wrong")))
+    print(", ".join(f"{tally[key]} {key}" for key in ("agreed", "refused", "malformed", "wrong")))
     return 1 if tally["wrong"] or not tally else 0
 
 
