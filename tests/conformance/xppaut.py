@@ -47,9 +47,9 @@ def sizes_of(rows):
     return [max(1e-3, *map(abs, column)) for column in zip(*rows)]
 
 
-def trusted_rows(text, span):
+def trusted_rows(text, span, width):
     coarse, fine = (xppaut(text, span, fineness) for fineness in (1, 4))
-    sizes = sizes_of(fine)
+    sizes = sizes_of(fine)[:width]
     agree = lambda pair: all(abs(a - b) <= TOLERANCE / 10 * size for a, b, size in zip(*pair, sizes))
     return [row for _, row in takewhile(agree, zip(coarse, fine))]
 
@@ -73,7 +73,7 @@ def judge(ecoc, file):
     columns = states + re.findall(r"^aux\s+([^=\[\s]+)\s*=", text, re.M | re.I)
 
     span = end - start
-    while len(expected := trusted_rows(text, span)) < ROWS / 10:
+    while len(expected := trusted_rows(text, span, len(columns))) < ROWS / 10:
         span /= 10
         if span < (end - start) / 200:
             return "wrong", "XPPAUT gives too few rows to compare with"

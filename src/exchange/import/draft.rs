@@ -167,7 +167,12 @@ impl Page<'_> {
                 return *line += &entry;
             }
         }
-        self.lines.push(wrapped(&format!("{keyword} {subject}"), &text) + &quoted(description));
+        let (text, description) =
+            (wrapped(&format!("{keyword} {subject}"), &text), quoted(description));
+        let is_full =
+            text.rsplit('\n').next().is_some_and(|end| end.len() + description.len() > WIDTH);
+        let gap = if is_full && !description.is_empty() { "\n " } else { "" };
+        self.lines.push(format!("{text}{gap}{description}"));
     }
 
     fn block(&mut self, Block { head, description, assignments }: &Block) -> String {
@@ -181,7 +186,9 @@ impl Page<'_> {
         let list: Vec<_> =
             assignments.iter().map(|(name, text)| format!("{name} = {text}")).collect();
         let line = format!("{head} {{ {} }}", list.join(", "));
-        if line.len() <= WIDTH {
+        if list.is_empty() {
+            return head + " {}";
+        } else if line.len() <= WIDTH {
             return line;
         }
         let lines =

@@ -4,10 +4,11 @@ use rustc_hash::FxHashSet;
 
 use super::draft::{Draft, Population, Role};
 use crate::Model;
+use crate::model::Target;
 use crate::symbolic::{Expr, SignRules, Signs, Symbol};
 
 /// The states that do not start below zero, and that either the file calls populations, or cannot
-/// be taken below zero by their equations and events while the other species are positive.
+/// be taken below zero by their equations, events and scenarios while the other species are positive.
 pub fn species(mut model: Model, draft: &Draft) -> FxHashSet<String> {
     let said = draft.declarations().filter_map(|declaration| match declaration.role {
         Role::State(population) => Some(population),
@@ -31,7 +32,13 @@ pub fn species(mut model: Model, draft: &Draft) -> FxHashSet<String> {
         .filter(|&state| is_in_doubt(state))
         .map(|state| (state, graph.at_zero(model.states[state].rate, |other| other == state)));
     let changes = model.events.iter().flat_map(|event| &event.changes);
-    let changes = changes.filter(|c| is_in_doubt(c.state)).map(|c| (c.state, c.value));
+    let settings = model.scenarios.iter().flat_map(|scenario| &scenario.assignments);
+    let starts = settings.filter_map(|&(target, value)| match target {
+        Target::Initial(state) => Some((state, value)),
+        Target::Parameter(_) => None,
+    });
+    let changes = changes.map(|change| (change.state, change.value)).chain(starts);
+    let changes = changes.filter(|&(state, _)| is_in_doubt(state));
     let (subjects, claims): (Vec<_>, Vec<_>) = inflows.chain(changes).unzip();
     let claims = model.with_exact_parameters(&mut graph, &claims);
 

@@ -235,7 +235,11 @@ pub fn wrapped(head: &str, formula: &str) -> String {
     }
     let indent = (head.len() + 1).min(MAX_INDENT);
     let mut text = format!("{head} = ");
-    let (mut start, mut room, mut rest) = (0, WIDTH.saturating_sub(text.len()), &breaks[..]);
+    if text.len() > WIDTH / 2 && text.len() + formula.len() > WIDTH {
+        text = format!("{head}\n{:indent$}= ", "");
+    }
+    let used = text.rsplit('\n').next().map_or(0, str::len);
+    let (mut start, mut room, mut rest) = (0, WIDTH.saturating_sub(used), &breaks[..]);
     while formula.len() - start > room && !rest.is_empty() {
         let fitting = rest.partition_point(|&(at, _)| at - start <= room).max(1);
         let best = (0..fitting).rev().min_by_key(|&index| rest[index].1).unwrap_or(0);

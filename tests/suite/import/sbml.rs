@@ -129,6 +129,16 @@ fn reactions_change_amounts() {
 }
 
 #[test]
+fn a_catalyst_is_a_parameter() {
+    let both = "<listOfProducts><speciesReference species='S'/><speciesReference species='P' \
+        stoichiometry='1.5'/></listOfProducts><kineticLaw>";
+    let product = "<species id='P' compartment='V' initialAmount='0'/>";
+    let model = sbml(&[TANK, SOLUTE, product, &DECAY.replace("<kineticLaw>", both)]).unwrap();
+    assert_eq!(model.state_names(), ["P"]);
+    assert_all_near(&columns_at(&model, 2.0, "amount(S) amount(P)"), &[6.0, 18.0], 1e-9);
+}
+
+#[test]
 fn initial_assignments_read_the_start_of_what_changes() {
     let assignment = "<initialAssignment symbol='p'>{(plus decay @time)}</initialAssignment>";
     let mut model = sbml(&[TANK, SOLUTE, DECAY, &parameter("p", 0.0), assignment]).unwrap();

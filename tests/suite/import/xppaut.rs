@@ -95,13 +95,20 @@ fn globals_assign_one_after_another() {
 
 #[test]
 fn only_states_that_stay_positive_are_species() {
-    let text = "n'=n*(v-n) | p'=n/(1+n)-p | h'=h*(1-h)-c | v'=-w | w'=v | u'=v^2 | k'=0 | m'=-m | z'=h-z \
-        | s'=s | global 1 t-1 {s=s-1} | par c=.1 | init m=-1";
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("m.ode"), text.replace(" | ", "\n")).unwrap();
-    let table = ecoc_in(folder.path(), "check m.ode --format csv").success();
-    let species = table.lines().filter_map(|line| line.strip_prefix("species,")?.split(',').next());
-    assert_eq!(Vec::from_iter(species), ["n", "p", "u"]);
+    let species_of = |text: &str| {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("m.ode"), text.replace(" | ", "\n")).unwrap();
+        let table = ecoc_in(folder.path(), "check m.ode --format csv").success();
+        let rows = table.lines().filter_map(|line| line.strip_prefix("species,"));
+        Vec::from_iter(rows.filter_map(|row| row.split(',').next())).join(" ")
+    };
+    assert_eq!(species_of("n'=n*(v-n) | p'=n/(1+n)-p | v'=-w | w'=v | u'=v^2"), "n p u");
+    assert_eq!(species_of("h'=h*(1-h)-c | par c=.1 | z'=h-z | k'=0 | m'=-m | init m=-1"), "");
+    assert_eq!(
+        species_of("s'=s | global 1 t-1 {s=s-1} | r'=r | set low {r=-1} | set view {xp=r}"),
+        ""
+    );
+    assert_eq!(species_of("# species: H | h'=h*(1-h)-.1 | u'=u"), "h");
 }
 
 #[test]

@@ -75,7 +75,8 @@ pub fn read(model: Element<'_>) -> Result<Document<'_>> {
             return malformed(format!("two things have the id `{id}`"), element.span());
         }
     }
-    let title = model.description().or(model.attribute("id").map(str::to_owned));
+    let title = model.attribute("name").filter(|name| !name.is_empty()).or(model.attribute("id"));
+    let title = title.map(str::to_owned);
     let (quantities, events, notices) = Default::default();
     let mut document = Document { title, quantities, events, reader, notices };
     for element in members.into_iter().chain(references) {

@@ -1,12 +1,13 @@
 //! Reactions, as a rate each and the flows that they give to species.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::document::{Document, Kind, Quantity, Rule};
 use super::mathml::Locals;
 use super::xml::Element;
 use crate::exchange::import::fault::{Result, malformed, unsupported};
-use crate::exchange::import::term::Term;
+use crate::exchange::import::term::{Operator, Term};
 
 /// The references to the species that a reaction changes, and whether each is a product.
 pub fn participants(reaction: Element<'_>) -> impl Iterator<Item = (Element<'_>, bool)> {
@@ -33,6 +34,10 @@ impl<'a> Document<'a> {
         let mut namesakes = FxHashMap::<_, usize>::default();
         for parameter in reactions.iter().copied().flat_map(local_parameters) {
             *namesakes.entry(parameter.required("id")?).or_default() += 1;
+        }
+        // This is how the COBRA tools wrote such a model before SBML had a package for it.
+        if let Some(first) = reactions.first().filter(|_| namesakes.contains_key("FLUX_VALUE")) {
+            return unsupported("a flux balance model, which has no kinetics", first.span());
         }
         reactions.into_iter().try_for_each(|reaction| self.reaction(reaction, &namesakes))
     }
@@ -69,24 +74,46 @@ impl<'a> Document<'a> {
         self.subject(reaction, "id")?.rule =
             Some(Rule::Assignment(law.unwrap_or(Term::number(0.0))));
 
-        let rate = Term::name(&self.reader.look_up(id, reaction)?);
+        self.flows(reaction, Term::name(&self.reader.look_up(id, reaction)?))
+    }
+
+    fn flows(&mut self, reaction: Element<'a>, rate: Term) -> Result<()> {
+        let mut gains = IndexMap::<_, (Element, Vec<Term>)>::new();
         for (reference, is_product) in participants(reaction) {
-            let flow = match self.stoichiometry(reference)? {
-                one if one == Term::number(1.0) => rate.clone(),
-                stoichiometry => stoichiometry * rate.clone(),
-            };
+            let count = self.stoichiometry(reference)?;
+            let entry = gains.entry(reference.required("species")?);
+            entry.or_insert((reference, Vec::new())).1.push(if is_product {
+                count
+            } else {
+                -count
+            });
+        }
+        for (reference, counts) in gains.into_values() {
             let quantity = self.subject(reference, "species")?;
-            match &mut quantity.kind {
-                Kind::Species(species) if species.is_boundary => {}
-                Kind::Species(species) if quantity.rule.is_none() => {
-                    species.flows.push(if is_product { flow } else { -flow });
-                }
-                Kind::Species(_) => {
-                    let problem = "this species is changed both by a rule and by a reaction";
-                    return malformed(problem, reference.span());
-                }
-                _ => return malformed("this refers to no species", reference.span()),
+            let Kind::Species(species) = &mut quantity.kind else {
+                return malformed("this refers to no species", reference.span());
+            };
+            if species.is_boundary {
+                continue;
             }
+            // Whole numbers add up exactly, so that a catalyst has no flow.
+            let whole = |count: &Term| count.as_number().filter(|count| count.fract() == 0.0);
+            let counts = match counts.iter().map(whole).sum::<Option<f64>>() {
+                Some(0.0) => continue,
+                Some(net) => vec![Term::number(net)],
+                None => counts,
+            };
+            if quantity.rule.is_some() {
+                let problem = "this species is changed both by a rule and by a reaction";
+                return malformed(problem, reference.span());
+            }
+            let flow = |count: Term| match count.as_number() {
+                Some(1.0) => rate.clone(),
+                Some(-1.0) => -rate.clone(),
+                _ if *count.operator() == Operator::Negative => -(-count * rate.clone()),
+                _ => count * rate.clone(),
+            };
+            species.flows.extend(counts.into_iter().map(flow));
         }
         Ok(())
     }

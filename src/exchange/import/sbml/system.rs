@@ -129,7 +129,9 @@ impl System {
             let size = Term::name(&species.compartment);
             if !species.flows.is_empty() {
                 let factor = species.conversion_factor.as_deref().map(Term::name);
-                let net = Operator::Sum.of(species.flows.iter().cloned());
+                let mut flows = species.flows.clone();
+                flows.sort_by_key(|flow| *flow.operator() == Operator::Negative);
+                let net = Operator::Sum.of(flows);
                 rate = Operator::Product.of(factor.into_iter().chain([net]));
             }
             if !species.is_amount && self.varying.contains(&species.compartment) {

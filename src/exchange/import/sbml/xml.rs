@@ -113,7 +113,9 @@ impl<'a> Element<'a> {
 
     /// Its `name`, if that says more than its `id`.
     pub fn description(self) -> Option<String> {
-        let is_news = |name: &&str| !name.is_empty() && Some(*name) != self.attribute("id");
+        let as_id = |name: &str| name.replace(' ', "_");
+        let is_news =
+            |name: &&str| !name.is_empty() && Some(&as_id(name)[..]) != self.attribute("id");
         self.attribute("name").filter(is_news).map(str::to_owned)
     }
 

@@ -1,6 +1,6 @@
 //! The statements of a file as the lines of a model, in the same order and with the same comments.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::formula::leading_number;
 use super::resolve::{Locals, Resolver};
@@ -23,6 +23,8 @@ struct System<'a> {
     initial: FxHashMap<String, Term>,
     /// The declarations of the states, which go first.
     states: Vec<Item>,
+    /// The keys of the states that comments call species, if any do.
+    species: Option<FxHashSet<String>>,
     scenarios: Names,
     draft: Draft,
 }
@@ -46,6 +48,10 @@ pub fn draft(statements: &[Statement], notices: Notices) -> Result<Draft> {
         start,
         initial: FxHashMap::default(),
         states: Vec::new(),
+        species: statements
+            .iter()
+            .filter_map(|it| listed_species(it, &scope))
+            .reduce(|a, b| &a | &b),
         scenarios: Names::default(),
         draft: Draft { names, ..Draft::default() },
     };
@@ -55,6 +61,13 @@ pub fn draft(statements: &[Statement], notices: Notices) -> Result<Draft> {
         system.statement(statement, position)?;
     }
     Ok(system.finish(start + total))
+}
+
+/// The states in a comment such as `# species: prey, predator`, which names nothing else.
+fn listed_species(statement: &Statement, scope: &Scope) -> Option<FxHashSet<String>> {
+    let list = statement.remark.as_ref()?.strip_prefix("species:")?.to_ascii_lowercase();
+    let is_state = |key: &&str| matches!(scope.definition(key), Some(Definition::State(_)));
+    list.split(',').map(|key| Some(key.trim()).filter(is_state).map(str::to_owned)).collect()
 }
 
 impl System<'_> {
@@ -81,6 +94,9 @@ impl System<'_> {
     fn statement(&mut self, statement: &Statement, position: usize) -> Result<()> {
         let description = statement.remark.clone().filter(|remark| !remark.is_empty());
         let item = match &statement.form {
+            Form::Nothing if listed_species(statement, self.resolver.scope).is_some() => {
+                return Ok(());
+            }
             Form::Nothing => description.map_or(Item::Blank, Item::Comment),
             Form::Define(name, definition) => {
                 self.resolver.fixed_position =
@@ -142,7 +158,12 @@ impl System<'_> {
             Definition::State(rate) => {
                 let start = self.initial.remove(key).unwrap_or(Term::number(0.0));
                 let rate = self.resolver.resolve(rate, none)?;
-                self.state(Role::State(Population::Unsaid), name, start, rate, description);
+                let population = match &self.species {
+                    Some(species) if species.contains(key) => Population::Yes,
+                    Some(_) => Population::No,
+                    None => Population::Unsaid,
+                };
+                self.state(Role::State(population), name, start, rate, description);
                 return Ok(());
             }
             &Definition::Parameter(value) => (Role::Param, Term::number(value)),
@@ -236,9 +257,11 @@ impl System<'_> {
         }
         let is_prose = |item: &&Item| matches!(item, Item::Comment(_) | Item::Blank);
         let header: Vec<_> = draft.items.iter().take_while(is_prose).collect();
-        let sentences: Vec<_> = (0..header.len())
-            .filter(|&at| matches!(header[at], Item::Comment(text) if !text.to_lowercase().ends_with(".ode")))
-            .collect();
+        let is_sentence = |&at: &usize| match header[at] {
+            Item::Comment(text) => !text.to_lowercase().ends_with(".ode"),
+            _ => false,
+        };
+        let sentences: Vec<_> = (0..header.len()).filter(is_sentence).collect();
         let below_header = header.len();
         draft.items.splice(
             below_header..below_header,
