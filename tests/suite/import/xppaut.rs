@@ -119,6 +119,7 @@ fn a_trap_is_followed_with_a_warning() {
         ("x'=2<1+2", 2.0, "compares before"),
         ("x'=1 | # \\alpha | init x=5", 1.0, "skips the line `init x=5`"),
         ("x'=1 | dog days | init x=5", 1.0, "reads no further"),
+        ("x'=2*not(0)", 2.0, "miscomputes"),
         ("x'=1 | x rises", 1.0, "skips the line"),
         ("x'=a | a=b | b=2", 2.0, "before it is defined"),
     ] {

@@ -37,6 +37,13 @@ pub fn parse(text: &str, span: Span, notices: &mut Notices) -> Result<Term> {
             span,
         );
     }
+    let binds_tightly = |before: &str| {
+        before.ends_with(['*', '/', '&', '^', '<', '>', '=']) || before == "-" || before.ends_with("(-")
+    };
+    if plain.match_indices("not(").any(|(at, _)| binds_tightly(&plain[..at])) {
+        let notice = "XPPAUT miscomputes `a&not(b)` and the like; ecoc reads it as `a&(not(b))`";
+        notices.add(notice, span);
+    }
     Ok(term)
 }
 
