@@ -6,7 +6,7 @@ use super::output::Output;
 use super::{Outcome, console};
 use crate::Error;
 use crate::exchange::import::{Format, import};
-use crate::render;
+use crate::{render, syntax};
 
 /// Translate an SBML or XPPAUT file to .eco; other commands also take such a file as it is
 #[derive(clap::Args)]
@@ -30,6 +30,7 @@ impl Import {
         console::warn_about(&model);
         let output =
             Output::new(self.output.as_deref(), None, render::Format::Text, &[&self.file])?;
-        output.finish(&model.source.text)
+        let text = &model.source.text;
+        output.finish(syntax::format(text).as_ref().unwrap_or(text))
     }
 }

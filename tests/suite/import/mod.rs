@@ -47,6 +47,7 @@ fn a_file_and_its_translation_give_the_same_run() {
     for sample in SAMPLES {
         let saved = folder.path().join("pond.eco");
         ecoc(&format!("import {sample} -o {}", saved.display())).success();
+        ecoc_in(folder.path(), "fmt --check pond.eco").success();
         let direct = ecoc(&format!("run {sample}")).success();
         assert_eq!(ecoc_in(folder.path(), "run pond.eco").success(), direct);
     }
@@ -62,6 +63,18 @@ fn imported_populations_are_species_to_every_analysis() {
         let proofs = ecoc(&format!("prove {sample} --format json")).json();
         assert_eq!(proofs["permanent"]["verdict"], "proved");
         assert!(ecoc(&format!("test {sample}")).success().starts_with("ok"));
+    }
+}
+
+#[test]
+fn species_stay_species_through_an_export() {
+    let folder = folder_with("model \"Harvest\"; species x = 1; var v = 1; x' = v - 2; v' = -v");
+    for file in ["m.ode", "m.xml"] {
+        ecoc_in(folder.path(), &format!("export m.eco -o {file}")).success();
+        let text = ecoc_in(folder.path(), &format!("import {file}")).success();
+        for line in ["model \"Harvest\"", "species x = 1", "var v = 1"] {
+            assert!(text.lines().any(|found| found == line), "{text}");
+        }
     }
 }
 

@@ -68,9 +68,17 @@ pub fn write(model: &Model) -> Result<String, Refusal> {
     let functions = DEFINITIONS.into_iter().filter(is_called).map(|it| format!("{it}\n")).collect();
     let heading =
         "# Written by ecoc. `xppaut -silent FILE` writes t and the states to output.dat.\n";
-    sections.splice(0..0, [heading.to_owned() + &comment(model.title().map(one_line)), functions]);
+    let heading = heading.to_owned() + &comment(model.title().map(one_line));
+    sections.splice(0..0, [heading, species(outline), functions]);
     sections.retain(|section| !section.is_empty());
     Ok(sections.join("\n"))
+}
+
+/// XPPAUT has no word for a population, so `ecoc import` looks for these comments.
+fn species(outline: &Outline) -> String {
+    let states = outline.states.iter().zip(&outline.model.states);
+    let names: Vec<_> = states.filter(|(_, state)| state.is_species).map(|it| &it.0[..]).collect();
+    names.chunks(8).map(|names| format!("# species: {}\n", names.join(", "))).collect()
 }
 
 /// The model with numbers in place of its parameters, if it has too many.

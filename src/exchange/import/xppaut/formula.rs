@@ -38,7 +38,9 @@ pub fn parse(text: &str, span: Span, notices: &mut Notices) -> Result<Term> {
         );
     }
     let binds_tightly = |before: &str| {
-        before.ends_with(['*', '/', '&', '^', '<', '>', '=']) || before == "-" || before.ends_with("(-")
+        before.ends_with(['*', '/', '&', '^', '<', '>', '='])
+            || before == "-"
+            || before.ends_with("(-")
     };
     if plain.match_indices("not(").any(|(at, _)| binds_tightly(&plain[..at])) {
         let notice = "XPPAUT miscomputes `a&not(b)` and the like; ecoc reads it as `a&(not(b))`";

@@ -258,7 +258,9 @@ impl System<'_> {
         let is_prose = |item: &&Item| matches!(item, Item::Comment(_) | Item::Blank);
         let header: Vec<_> = draft.items.iter().take_while(is_prose).collect();
         let is_sentence = |&at: &usize| match header[at] {
-            Item::Comment(text) => !text.to_lowercase().ends_with(".ode"),
+            Item::Comment(text) => {
+                !text.to_lowercase().ends_with(".ode") && !text.starts_with("Written by")
+            }
             _ => false,
         };
         let sentences: Vec<_> = (0..header.len()).filter(is_sentence).collect();
