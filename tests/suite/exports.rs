@@ -201,6 +201,24 @@ fn the_extension_chooses_the_language() {
 }
 
 #[test]
+fn an_event_that_waits_for_an_exact_value_is_refused_unless_that_lasts() {
+    for (condition, status) in
+        [("x == 2", 2), ("t != 1", 2), ("floor(x) == 2", 0), ("mode == 1", 0)]
+    {
+        let model = format!("var x = 1, mode = 0; x' = 1; mode' = 0; when {condition} {{ x = 0 }}");
+        for language in ["r", "sbml"] {
+            let call =
+                ecoc_in(folder_with(&model).path(), &format!("export m.eco --to {language}"));
+            assert_eq!(
+                (call.status, call.stderr.contains("line 4")),
+                (status, status == 2),
+                "{call:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn xppaut_refuses_by_name_the_events_that_it_would_get_wrong() {
     for (event, reason) in [
         ("at t = 0 { x = 2 }", "very start"),

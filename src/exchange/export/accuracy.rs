@@ -1,7 +1,10 @@
 //! What another solver must be told, so that it follows rare species and sees every switch.
 
+use rustc_hash::FxHashSet;
+
 use super::outline::Outline;
-use crate::model::Structure;
+use crate::Model;
+use crate::model::{State, Structure, Trigger};
 use crate::symbolic::{Binary, Expr, Graph, Node, Rational, Symbol, Unary};
 
 /// Leaves a state to the relative tolerance alone.
@@ -22,7 +25,7 @@ pub enum Tolerance {
 /// The absolute tolerance of each state.
 pub fn tolerances(outline: &mut Outline) -> Vec<Tolerance> {
     let (model, graph) = (outline.model, &mut outline.graph);
-    let is_fed = |(index, state): (usize, &crate::model::State)| {
+    let is_fed = |(index, state): (usize, &State)| {
         state.is_species && graph.numerical_quotient(state.rate, index).is_none()
     };
     let is_fed: Vec<_> = model.states.iter().enumerate().map(is_fed).collect();
@@ -112,4 +115,40 @@ pub fn switches(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
         });
     }
     found.into_iter().collect()
+}
+
+/// A condition that holds only for an instant, which another solver would step over.
+#[derive(Debug, thiserror::Error, miette::Diagnostic)]
+#[error(
+    "the event on line {line} cannot be exported: another solver would step over its `==` or `!=`"
+)]
+#[diagnostic(
+    code(ecoc::cannot_export),
+    help("say from which side it is reached, with `>=` or `<=`")
+)]
+pub struct Fleeting {
+    line: usize,
+}
+
+/// Refuses an event that waits for a quantity that moves smoothly to hit a value exactly.
+pub fn check_conditions(model: &Model) -> Result<(), Fleeting> {
+    let graph = &model.graph;
+    for event in &model.events {
+        let Trigger::When(condition) = event.trigger else { continue };
+        let mut moving = FxHashSet::default();
+        for part in graph.reachable(&[condition]) {
+            let has_moving_operand = graph.node(part).operands().any(|it| moving.contains(&it));
+            let is_moving = match *graph.node(part) {
+                Node::Binary(Binary::Equal | Binary::NotEqual, ..) if has_moving_operand => {
+                    return Err(Fleeting { line: event.line });
+                }
+                Node::Symbol(Symbol::Time) => true,
+                Node::Symbol(Symbol::State(state)) => model.states[state].rate != Expr::ZERO,
+                Node::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _) => false,
+                _ => has_moving_operand && !graph.is_condition(part),
+            };
+            moving.extend(is_moving.then_some(part));
+        }
+    }
+    Ok(())
 }

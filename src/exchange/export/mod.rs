@@ -61,7 +61,7 @@ pub fn export(model: &Model, language: Language) -> Result<String, Error> {
         Language::R => script::write(model, &script::R),
         Language::C => script::write(model, &script::C),
         Language::Xpp => Ok(xpp::write(model)?),
-        Language::Sbml => Ok(sbml::write(model)),
+        Language::Sbml => sbml::write(model),
     }
 }
 

@@ -1,12 +1,13 @@
 //! SBML Level 3 Version 2: each state has a rate rule, and each `let` an assignment rule.
 
+use super::accuracy::check_conditions;
 use super::mathml::{self, apply, content};
 use super::names::Rules;
 use super::one_line;
 use super::outline::Outline;
-use crate::Model;
 use crate::model::{Constant, Event, Trigger};
 use crate::symbolic::{Binary, Expr, Symbol, to_f64};
+use crate::{Error, Model};
 
 /// The most names, numbers and signs in one formula.
 const MAX_FORMULA: usize = 1000;
@@ -26,7 +27,8 @@ struct Document<'a> {
     written: Vec<Expr>,
 }
 
-pub fn write(model: &Model) -> String {
+pub fn write(model: &Model) -> Result<String, Error> {
+    check_conditions(model)?;
     let reserved = mathml::definitions().map(|definition| definition.0).to_vec();
     let rules = Rules { reserved, reserved_prefixes: &[], max_length: 200, is_case_blind: false };
     let mut outline = Outline::new(model, rules, MAX_FORMULA);
@@ -66,7 +68,7 @@ pub fn write(model: &Model) -> String {
         document.event(event, model.events.len() - rank, &values.parameters);
     }
     document.locals();
-    document.finish(end)
+    Ok(document.finish(end))
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -12,6 +12,8 @@ pub struct Dialect {
     reserved_prefixes: &'static [&'static str],
     /// Sets a parameter, sets a local, and sets part of a result.
     pub statements: [&'static str; 3],
+    /// The value of a parameter that is zero, in a form that can be divided by.
+    pub zero: &'static str,
     /// What a parameter's name follows in a formula.
     pub parameter_prefix: &'static str,
     pub first_index: usize,
@@ -43,6 +45,7 @@ pub const PYTHON: Dialect = Dialect {
                while with yield False None True",
     reserved_prefixes: &[],
     statements: ["{} = {}", "{} = {}", "{} = {}"],
+    zero: "np.float64({})",
     parameter_prefix: "",
     first_index: 0,
     elements: ["{}[{}]", "{}[{}, {}]"],
@@ -70,6 +73,7 @@ pub const JULIA: Dialect = Dialect {
                false finally for function global import let local macro module public quote \
                return struct true try using where while eval include ccall Base Core Main",
     statements: ["const {} = {}", "{} = {}", "{} = {}"],
+    zero: "{}",
     first_index: 1,
     case: ["if event == {}", "end"],
     quotes: ["\"", "\\\""],

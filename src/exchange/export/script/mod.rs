@@ -9,7 +9,7 @@ mod template;
 pub use dialect::{C, Dialect, JULIA, MATLAB, PYTHON, R};
 use rustc_hash::FxHashMap;
 
-use super::accuracy::{rate_without_cancellation, switches, tolerances};
+use super::accuracy::{check_conditions, rate_without_cancellation, switches, tolerances};
 use super::outline::Outline;
 use super::{one_line, remark};
 use crate::model::Trigger;
@@ -23,6 +23,7 @@ const MAX_LINE: usize = 100;
 const MAX_SIMPLIFIED_STATES: usize = 30;
 
 pub fn write(model: &Model, dialect: &Dialect) -> Result<String, Error> {
+    check_conditions(model)?;
     let mut script = Script { outline: Outline::new(model, dialect.rules(), MAX_LINE), dialect };
     let conditions: Vec<_> = (model.events.iter().enumerate())
         .filter_map(|(index, event)| match event.trigger {
@@ -90,10 +91,11 @@ impl Script<'_> {
         for name in &mut self.outline.parameters {
             name.insert_str(0, dialect.parameter_prefix);
         }
-        let mut parameters = String::new();
+        let (mut parameters, values) = (String::new(), model.values().parameters);
         for (index, value) in self.outline.parameter_definitions() {
             let (name, own) = (&names[index], &model.parameters[index]);
-            let line = put(dialect.statements[0], &[name, &self.real(value)]);
+            let pattern = if values[index] == 0.0 { dialect.zero } else { "{}" };
+            let line = put(dialect.statements[0], &[name, &put(pattern, &[&self.real(value)])]);
             parameters += &self.line(line, remark(name, &own.name, &own.description));
         }
         let fields = names.chunks(8);
@@ -105,7 +107,6 @@ impl Script<'_> {
         };
         let headings: String = model.state_names().into_iter().map(heading).collect();
         let flags = model.states.iter().map(|state| if state.is_species { "1" } else { "0" });
-        let values = model.values().parameters;
         let [start, end] = [model.time.low, model.time.high].map(|end| {
             let value = self.outline.constant(end, model.evaluate(end, &values));
             self.real(value)

@@ -30,7 +30,7 @@ const FINE_ROWS: f64 = 50_000.0;
 #[derive(Debug, thiserror::Error, miette::Diagnostic)]
 #[diagnostic(
     code(ecoc::cannot_export),
-    help("the other languages of `ecoc export` can express it")
+    help("try another language, such as `--to c` or `--to sbml`")
 )]
 pub enum Refusal {
     #[error("XPPAUT cannot express the event on line {line}: {reason}")]

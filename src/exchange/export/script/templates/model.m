@@ -260,7 +260,7 @@ function main()
     fprintf('%s\n', par.HEADER);
     for i = 1:par.ROWS
         if ~all(isfinite(states(:, i)))
-            error('the solver failed before t = %g', times(i));
+            error('the solver failed after t = %g', times(max(i - 1, 1)));
         end
         fprintf('%.15g%s\n', times(i), sprintf(',%.15g', states(:, i)));
     end

@@ -107,7 +107,7 @@ def advance(times, state, max_steps):
     result[0], k = state, 1
     for _ in range(max_steps):
         solver.step()
-        if solver.status == "failed" or not np.isfinite(solver.y).all():
+        if solver.status == "failed" or solver.t == solver.t_old or not np.isfinite(solver.y).all():
             break
         while k < len(times) and elapsed[k] <= solver.t:
             result[k] = solver.dense_output()(elapsed[k])
