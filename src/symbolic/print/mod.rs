@@ -45,19 +45,35 @@ impl Piece {
     }
 }
 
-/// The spelling of one output language.
+/// The spelling of one output language. The defaults are those of a model.
 pub trait Notation {
-    fn name(&self, name: &str) -> String;
     fn pi(&self) -> &'static str;
     fn number(&self, mantissa: &str, exponent: Option<isize>) -> Piece;
-    fn brackets(&self, text: &str) -> String;
-    fn product(&self, factors: Vec<Piece>) -> Piece;
-    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece;
     fn power(&self, base: Piece, exponent: Piece) -> Piece;
     fn call(&self, function: &str, arguments: &[Piece]) -> Piece;
     /// The spelling of a comparison, `and`, `or` or `not`, given its spelling in a model.
     fn logic(&self, operator: &'static str) -> &'static str;
     fn choice(&self, condition: Piece, a: Piece, b: Piece) -> Piece;
+
+    fn name(&self, name: &str) -> String {
+        name.to_owned()
+    }
+
+    fn brackets(&self, text: &str) -> String {
+        format!("({text})")
+    }
+
+    fn product(&self, factors: Vec<Piece>) -> Piece {
+        let factors: Vec<_> =
+            factors.into_iter().map(|f| self.operand(f, Binding::Product)).collect();
+        Piece::new(factors.join("*"), Binding::Product)
+    }
+
+    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece {
+        let numerator = self.operand(numerator, Binding::Product);
+        let denominator = self.operand(denominator, Binding::Power);
+        Piece::new(format!("{numerator}/{denominator}"), Binding::Product)
+    }
 
     /// A comparison, `and` or `or`.
     fn condition(&self, operator: Binary, a: Piece, b: Piece) -> Piece {

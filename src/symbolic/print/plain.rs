@@ -6,10 +6,6 @@ use super::{Binding, Notation, Piece};
 pub struct Plain;
 
 impl Notation for Plain {
-    fn name(&self, name: &str) -> String {
-        name.to_owned()
-    }
-
     fn pi(&self) -> &'static str {
         "pi"
     }
@@ -19,22 +15,6 @@ impl Notation for Plain {
             Some(exponent) => Piece::new(format!("{mantissa}e{exponent}"), Binding::Atom),
             None => Piece::new(mantissa, Binding::Atom),
         }
-    }
-
-    fn brackets(&self, text: &str) -> String {
-        format!("({text})")
-    }
-
-    fn product(&self, factors: Vec<Piece>) -> Piece {
-        let factors: Vec<_> =
-            factors.into_iter().map(|f| self.operand(f, Binding::Product)).collect();
-        Piece::new(factors.join("*"), Binding::Product)
-    }
-
-    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece {
-        let numerator = self.operand(numerator, Binding::Product);
-        let denominator = self.operand(denominator, Binding::Power);
-        Piece::new(format!("{numerator}/{denominator}"), Binding::Product)
     }
 
     fn power(&self, base: Piece, exponent: Piece) -> Piece {

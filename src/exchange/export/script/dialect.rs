@@ -185,10 +185,6 @@ pub fn put(pattern: &str, pieces: &[&str]) -> String {
 }
 
 impl Notation for &Dialect {
-    fn name(&self, name: &str) -> String {
-        name.to_owned()
-    }
-
     fn pi(&self) -> &'static str {
         self.pi
     }
@@ -200,18 +196,6 @@ impl Notation for &Dialect {
             true => Plain.number(&format!("{mantissa}.0"), None),
             false => Plain.number(mantissa, exponent),
         }
-    }
-
-    fn brackets(&self, text: &str) -> String {
-        Plain.brackets(text)
-    }
-
-    fn product(&self, factors: Vec<Piece>) -> Piece {
-        Plain.product(factors)
-    }
-
-    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece {
-        Plain.fraction(numerator, denominator)
     }
 
     fn power(&self, base: Piece, exponent: Piece) -> Piece {

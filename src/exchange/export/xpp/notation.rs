@@ -15,10 +15,6 @@ pub fn print(outline: &Outline, expr: Expr) -> String {
 struct Xpp;
 
 impl Notation for Xpp {
-    fn name(&self, name: &str) -> String {
-        name.to_owned()
-    }
-
     fn pi(&self) -> &'static str {
         "pi"
     }
@@ -30,18 +26,6 @@ impl Notation for Xpp {
             Ok(value) if mantissa.len() > 20 => Piece::new(format!("{value:e}"), Binding::Atom),
             _ => exact,
         }
-    }
-
-    fn brackets(&self, text: &str) -> String {
-        Plain.brackets(text)
-    }
-
-    fn product(&self, factors: Vec<Piece>) -> Piece {
-        Plain.product(factors)
-    }
-
-    fn fraction(&self, numerator: Piece, denominator: Piece) -> Piece {
-        Plain.fraction(numerator, denominator)
     }
 
     fn power(&self, base: Piece, exponent: Piece) -> Piece {
