@@ -60,15 +60,18 @@ impl Fmt {
             let help = "join the lines of any statement that is broken in an unusual place";
             Error::usage(format!("the canonical layout would change how {name} is read"), help)
         })?;
-        if path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes == new.as_bytes()) {
+        let saved =
+            if path.is_file() { std::fs::read(path).unwrap_or_default() } else { Vec::new() };
+        let bytes = syntax::encoded_like(&saved, &new);
+        if saved == bytes {
             return Ok(None);
         } else if !self.check {
-            write_whole(path, new.as_bytes())?;
+            write_whole(path, &bytes)?;
             return Ok(Some(format!("formatted {name}")));
         }
         let same = old.split_inclusive('\n').zip(new.split_inclusive('\n'));
         Ok(Some(match same.take_while(|(old, new)| old == new).count() {
-            _ if *old == new => format!("{name}: would become UTF-8 with Unix line endings"),
+            _ if *old == new => format!("{name}: only its encoding or line endings would change"),
             same => format!("{name}:{}: would change from this line on", same + 1),
         }))
     }

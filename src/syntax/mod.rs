@@ -17,7 +17,7 @@ mod table;
 pub use diagnostics::{Diagnostics, render};
 pub use error::SyntaxError;
 pub use format::format;
-pub use source::{Source, Span};
+pub use source::{Source, Span, encoded_like};
 pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;
 pub use table::{Sheet, TableError};

@@ -108,6 +108,13 @@ impl Source {
     }
 }
 
+/// `text` as the bytes to put in place of `old`: UTF-8, unless `old` was read as Windows-1252. That
+/// is only a guess, and the same guess gives comments in another code page their bytes back.
+pub fn encoded_like(old: &[u8], text: &str) -> Vec<u8> {
+    let is_guessed = Encoding::for_bom(old).is_none() && encoding_of(old) == WINDOWS_1252;
+    if is_guessed { WINDOWS_1252.encode(text).0.into_owned() } else { text.into() }
+}
+
 /// The encoding of a file with no byte-order mark. A mark, if there is one, overrides it.
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
     match bytes {

@@ -152,6 +152,17 @@ fn blocks_and_pasted_signs_are_tidied() {
 }
 
 #[test]
+fn a_comment_in_an_unknown_code_page_keeps_its_bytes() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("m.eco");
+    fs::write(&file, b"species x=1 # \xd0\xfb\xe1\xe0\x81\xa0\r\nx'=-x").unwrap();
+    ecoc_in(folder.path(), "fmt m.eco").success();
+    assert_eq!(fs::read(&file).unwrap(), b"species x = 1  # \xd0\xfb\xe1\xe0\x81\xa0\nx' = -x\n");
+    let utf16 = "\u{feff}species α=1\nα'=-α".encode_utf16().flat_map(u16::to_le_bytes);
+    assert_eq!(formatted(&Vec::from_iter(utf16)), "species α = 1\nα' = -α\n");
+}
+
+#[test]
 fn a_check_or_a_mistake_leaves_a_file_untouched() {
     let folder = folder_with("species x = 1; x'=-x");
     let read = |name| fs::read_to_string(folder.path().join(name)).unwrap();

@@ -150,7 +150,7 @@ impl<'a> Writer<'a> {
         let (gap, mut is_apart) = (&self.source[self.at..end], false);
         let last = gap.matches('\n').count();
         for (index, line) in gap.split('\n').enumerate() {
-            match line.find('#').map(|at| line[at..].trim_end()) {
+            match line.find('#').map(|at| line[at..].trim_ascii_end()) {
                 Some(comment) if index == 0 && self.at > 0 => self.line().comment = Some(comment),
                 Some(comment) => {
                     self.leave_empty_line(std::mem::take(&mut is_apart));
