@@ -87,10 +87,10 @@ impl Cast {
 
     /// The headings of [`Self::cells`].
     pub fn headings(&self) -> Vec<Cell> {
-        let extremes = self.states.iter().flat_map(|name| {
-            ["min", "max"]
-                .map(|end| Cell::name(crate::model::with_suffix(name, &format!("_{end}"))))
-        });
+        let extremes = self
+            .states
+            .iter()
+            .flat_map(|name| ["min", "max"].map(|end| Cell::name(format!("{name}_{end}"))));
         ["kind", "survivors", "period", "lyapunov"]
             .map(Cell::text)
             .into_iter()

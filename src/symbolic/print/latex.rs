@@ -56,13 +56,13 @@ pub fn latex_name(name: &str) -> String {
     if let Some(state) = name.strip_suffix("(0)") {
         return latex_name(state) + "(0)";
     }
-    let element = name.strip_suffix(']').and_then(|rest| rest.split_once('['));
-    let (name, indices) = element.unwrap_or((name, ""));
+    let (before, rest) = name.split_once('[').unwrap_or((name, ""));
+    let (indices, after) = rest.split_once(']').unwrap_or((rest, ""));
     let lower = |c| match c {
         '₀'..='₉' => char::from(b'0' + (c as u32 - '₀' as u32) as u8),
         _ => c,
     };
-    let name: String = name.chars().map(lower).collect();
+    let name: String = before.chars().chain(after.chars()).map(lower).collect();
     let (stem, subscript) = match name.split_once('_') {
         Some((stem, subscript)) if !stem.is_empty() && !subscript.is_empty() => (stem, subscript),
         _ => name.split_at(name.trim_end_matches(|c: char| c.is_ascii_digit()).len()),
@@ -211,7 +211,7 @@ mod tests {
             ("u18", "u_{18}"),
             ("K_max", "K_{\\mathrm{max}}"),
             ("A[1,-2]", "A_{1,-2}"),
-            ("n_star[3]", "n_{\\mathrm{star},3}"),
+            ("n[3]_star", "n_{\\mathrm{star},3}"),
             ("n[3](0)", "n_{3}(0)"),
             ("prey", "\\mathrm{prey}"),
             ("a_b_c", "a_{\\mathrm{b\\_c}}"),

@@ -8,6 +8,7 @@ use super::grid::Row;
 
 /// The cells that should hold the numbers.
 pub struct Body<'a> {
+    heading: Option<&'a Row>,
     pub rows: &'a [Row],
     pub columns: Vec<usize>,
 }
@@ -20,14 +21,13 @@ impl<'a> Body<'a> {
         let mut columns = &filled[..];
         let is_text = |column: &Column| column.numbers == 0;
         let is_mostly_text = |column: &Column| 2 * column.numbers <= column.filled;
-        let mut labels = None;
         while let [first, _, ..] = columns
             && (is_text(first)
                 || columns.len() > width
                     && (is_mostly_text(first)
                         || heading.is_some() && counts(rows.iter().map(|row| row.text(first.at)))))
         {
-            (labels, columns) = (Some(first.at), &columns[1..]);
+            columns = &columns[1..];
         }
         while columns.len() > width
             && columns.last().is_some_and(|last| {
@@ -36,7 +36,8 @@ impl<'a> Body<'a> {
         {
             columns = &columns[..columns.len() - 1];
         }
-        let body = Self { rows, columns: columns.iter().map(|column| column.at).collect() };
+        let body =
+            Self { heading, rows, columns: columns.iter().map(|column| column.at).collect() };
         if let Some(extra) = columns.get(width).filter(|column| column.numbers < rows.len()) {
             let row = rows.iter().find(|row| !row.text(extra.at).is_empty()).unwrap_or(&rows[0]);
             let problem = format!("is beyond the {width} numbers that a row needs");
@@ -48,9 +49,11 @@ impl<'a> Body<'a> {
             ));
         }
         body.check([height, width])?;
-        heading
-            .zip(labels)
-            .map_or(Ok(()), |(heading, labels)| body.check_order(heading, labels))?;
+        for labels in [filled.first(), filled.last()].into_iter().flatten() {
+            if body.columns.binary_search(&labels.at).is_err() {
+                body.check_order(labels.at)?;
+            }
+        }
         Ok(body)
     }
 
@@ -73,7 +76,11 @@ impl<'a> Body<'a> {
             };
             return Err(TableError::new(format!("no column is headed `{name}`"), &help));
         };
-        let (heading, rows) = (&all[at], without_notes(&all[at + 1..], height));
+        let (heading, mut rows) = (&all[at], without_notes(&all[at + 1..], height));
+        // A row of units may come first.
+        if rows.len() > height && rows[0].numbers() == 0 {
+            rows = &rows[1..];
+        }
         let mut columns: Vec<_> = named(heading).collect();
         if let [_, second, ..] = columns[..] {
             return Err(TableError::in_cell(
@@ -96,7 +103,7 @@ impl<'a> Body<'a> {
                 "head every column, or look for a stray delimiter in that row",
             ));
         }
-        let body = Self { rows, columns };
+        let body = Self { heading: Some(heading), rows, columns };
         body.check([height, 1]).map(|()| body)
     }
 
@@ -133,7 +140,15 @@ impl<'a> Body<'a> {
                 let problem = format!(
                     "its numbers, in cells {from} to {to}, are {rows} by {columns}, but {height} by {width} are needed"
                 );
-                Err(TableError::new(problem, help))
+                match self.heading.filter(|row| rows < height && !row.text(left).is_empty()) {
+                    Some(row) => Err(TableError::in_cell(
+                        row,
+                        left,
+                        &format!("is taken for a heading, and {problem}"),
+                        help,
+                    )),
+                    None => Err(TableError::new(problem, help)),
+                }
             }
             _ => Err(TableError::new(
                 "it holds no numbers",
@@ -143,7 +158,8 @@ impl<'a> Body<'a> {
     }
 
     /// Where rows and columns have the same names, they must come in the same order.
-    fn check_order(&self, heading: &Row, labels: usize) -> Result<(), TableError> {
+    fn check_order(&self, labels: usize) -> Result<(), TableError> {
+        let Some(heading) = self.heading else { return Ok(()) };
         let down: Vec<_> = self.rows.iter().map(|row| row.text(labels)).collect();
         let across: Vec<_> = self.columns.iter().map(|&column| heading.text(column)).collect();
         let [mut sorted_down, mut sorted_across] = [down.clone(), across.clone()];

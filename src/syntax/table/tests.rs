@@ -50,9 +50,11 @@ fn a_vector_is_a_row_a_column_or_a_named_column() {
     ] {
         assert_eq!(vector(text, None), Ok(vec![0.5, 3.0]), "{text}");
     }
-    for text in
-        ["Traits\nname,K,r\nhare,9,0.5\nlynx,NA,3", "K r\nhare 9 0.5\nlynx 7 3", "r\n0,5\n3"]
-    {
+    for text in [
+        "Traits\nname,K,r\n,kg,1/yr\nhare,9,0.5\nlynx,NA,3",
+        "K r\nhare 9 0.5\nlynx 7 3",
+        "r\n0,5\n3",
+    ] {
         assert_eq!(vector(text, Some("r")), Ok(vec![0.5, 3.0]), "{text}");
     }
 }
@@ -72,6 +74,8 @@ fn a_ragged_or_ambiguous_table_is_refused_by_its_cell() {
         (matrix("1,\"1,234\"\n3,4"), "`1,234` in cell B1 is ambiguous"),
         (matrix("0,5;0.5\n3;4"), "cell B1 has another decimal mark than cell A1"),
         (matrix(",b,a\na,1,2\nb,3,4"), "`b` in cell B1 does not match its row, in cell A2"),
+        (matrix("b,a,name\n1,2,a\n3,4,b"), "`b` in cell A1 does not match"),
+        (vector("r\nNA\n3", None), "`NA` in cell A2 is taken for a heading"),
         (matrix("1,2\n3,1e999"), "cell B2 is out of range"),
         (matrix("a,b\n"), "no numbers"),
         (matrix(""), "no numbers"),
