@@ -283,6 +283,8 @@ impl<'a> Checker<'a> {
             return self.lowerer.report(ModelError::WrongRole { name, is, needed, span });
         }
         let selection = self.lowerer.select(id, place, outer)?;
+        // An expectation keeps the name of each.
+        self.lowerer.spend(selection.indices.len().saturating_mul(text.len()) / 16, place.span)?;
         let symbol = |(index, locals)| match self.lowerer.meaning(id, index, place.span, locals)? {
             Meaning::Symbol(symbol) => Some(Some(symbol)),
             _ => Some(None),

@@ -9,9 +9,6 @@ use crate::symbolic::Expr;
 use crate::syntax::ast::{Expression, File, Form};
 use crate::syntax::{Sheet, Span, TableError};
 
-/// Reading this many bytes of a file is as much work as one part of a model.
-const BYTES_PER_PART: usize = 16;
-
 impl Lowerer<'_> {
     /// The entry of `list` for the element at hand.
     pub(super) fn listed(&mut self, list: &Expression, locals: Locals) -> Lowered {
@@ -78,7 +75,7 @@ impl Lowerer<'_> {
         // A model that was written on Windows should open anywhere.
         let path = self.folder.join(file.path.replace('\\', "/"));
         let sheet = Sheet::read(&path);
-        self.spend(100 + sheet.as_ref().map_or(0, Sheet::size) / BYTES_PER_PART, span)?;
+        self.spend(100 + sheet.as_ref().map_or(0, Sheet::effort), span)?;
         let numbers = sheet.and_then(|sheet| match *size {
             [height, width] => sheet.matrix([height, width]),
             _ => sheet.vector(size[0], file.heading.as_deref()),

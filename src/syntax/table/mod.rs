@@ -68,9 +68,9 @@ impl Sheet {
         Self { delimiter: grid::delimiter(&text), text }
     }
 
-    /// Its length in bytes.
-    pub fn size(&self) -> usize {
-        self.text.len()
+    /// About how much work it takes to read, in cells.
+    pub fn effort(&self) -> usize {
+        self.text.len() / 16 + self.text.matches('\n').count()
     }
 
     /// The numbers of a matrix of this height and width, row by row.
