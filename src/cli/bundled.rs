@@ -30,6 +30,7 @@ pub const MODELS: &[Bundled] = &[
     bundled!("food_web"),
     bundled!("hastings_powell"),
     bundled!("holling_iv"),
+    bundled!("lake", "lake_diet.csv", "lake_species.csv"),
     bundled!("lotka_volterra"),
     bundled!("lotka_volterra_4d"),
     bundled!("predator_switching"),

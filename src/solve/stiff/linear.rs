@@ -40,23 +40,31 @@ impl<'a> Linear<'a> {
         })
     }
 
-    /// Takes the Jacobian `at` a point, with zeros in the row and column of whatever `is_cut_off`.
-    pub fn evaluate(
-        &mut self,
-        field: &mut Field<'a>,
-        at: &Point,
-        is_cut_off: impl Fn(usize) -> bool,
-    ) {
-        field.jacobian(self.jacobian, at.time, &at.y, &mut self.values);
-        for (&[row, column], value) in self.jacobian.entries.iter().zip(&mut self.values) {
-            if !value.is_finite() || is_cut_off(row) || is_cut_off(column) {
-                *value = 0.0;
+    /// Takes the Jacobian `at` a point, with zeros in the rows and columns of the states that are
+    /// `cut_off`, which are in order.
+    pub fn evaluate(&mut self, field: &mut Field<'a>, at: &Point, cut_off: &[usize]) {
+        let (entries, values) = (&self.jacobian.entries, &mut self.values[..]);
+        field.jacobian(self.jacobian, at.time, &at.y, values);
+        values.iter_mut().for_each(|value| *value = if value.is_finite() { *value } else { 0.0 });
+        if !cut_off.is_empty() {
+            let is_cut =
+                |place: &[usize; 2]| place.iter().any(|index| cut_off.binary_search(index).is_ok());
+            entries
+                .iter()
+                .zip(&mut *values)
+                .filter(|(place, _)| is_cut(place))
+                .for_each(|(_, value)| *value = 0.0);
+        }
+        let entries = entries.iter().zip(&*values);
+        match &mut self.solver {
+            Solver::Dense(matrix, _) => {
+                entries.for_each(|(&[row, column], &value)| matrix[(row, column)] = value);
+                let diagonal = matrix.as_slice().iter().step_by(matrix.nrows() + 1);
+                self.diagonal.iter_mut().zip(diagonal).for_each(|(own, &value)| *own = value);
             }
-            if row == column {
-                self.diagonal[row] = *value;
-            }
-            if let Solver::Dense(matrix, _) = &mut self.solver {
-                matrix[(row, column)] = *value;
+            Solver::Sparse(_) => {
+                let diagonal = entries.filter(|([row, column], _)| row == column);
+                diagonal.for_each(|(&[row, _], &value)| self.diagonal[row] = value);
             }
         }
     }

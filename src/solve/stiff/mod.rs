@@ -102,17 +102,13 @@ impl<'a> Stiff<'a> {
         // A state at rest at zero is cut off from the others, so that no rounding in the solves can
         // stir it. The Jacobian only steers the iteration, so this changes no solution.
         let kinds = &field.system.coordinates;
-        let is_zero = |index: usize| kinds[index].is_zero(from.y[index]);
-        let has_zeros = (0..kinds.len()).any(is_zero);
-        if has_zeros {
+        let mut zeros: Vec<_> =
+            (0..kinds.len()).filter(|&index| kinds[index].is_zero(from.y[index])).collect();
+        if !zeros.is_empty() {
             field.velocity(from.time, &from.y, &mut self.velocity);
+            zeros.retain(|&index| from.y[index] != 0.0 || self.velocity[index] == 0.0);
         }
-        self.linear.evaluate(field, from, |index| {
-            has_zeros
-                && index < kinds.len()
-                && is_zero(index)
-                && (from.y[index] != 0.0 || self.velocity[index] == 0.0)
-        });
+        self.linear.evaluate(field, from, &zeros);
     }
 
     /// Starts the stages on the last step's polynomial.

@@ -105,7 +105,8 @@ impl Sheet {
 /// Whether a vector runs across. The rows of a named column must not pass for titles.
 fn is_one_row(rows: &[Row], length: usize) -> bool {
     let (heading, body) = body::split(rows, 1, length);
-    body.len() == 1 && heading.is_none_or(|row| row.numbers() == 0 || row.text(0).is_empty())
+    matches!(body, [row] if row.numbers() > 1)
+        && heading.is_none_or(|row| row.numbers() == 0 || row.text(0).is_empty())
 }
 
 /// Whether the commas of `rows` may be decimal ones: a file of one column has no semicolon to tell.
