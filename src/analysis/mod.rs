@@ -14,6 +14,7 @@ mod landmarks;
 pub mod nondim;
 mod null_is_nan;
 pub mod phase;
+pub(crate) mod prose;
 pub mod prove;
 pub mod run;
 pub mod sweep;

@@ -20,11 +20,11 @@ pub struct Subject {
 
     /// Change a parameter, an initial value or a const; repeat it, or write a=1,n[3]=2
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    pub set: Vec<String>,
 
     /// Apply one of the model's scenarios, before any --set
     #[arg(long, value_name = "NAME")]
-    scenario: Option<String>,
+    pub scenario: Option<String>,
 }
 
 #[derive(Args)]
@@ -67,16 +67,26 @@ pub struct Patience {
 
 impl Patience {
     pub fn options(&self) -> fate::Options {
-        fate::Options { max_steps: self.max_steps }
+        fate::Options { max_steps: self.max_steps, deadline: None }
     }
 }
 
 impl Subject {
     /// The model with its scenario and settings applied. Its warnings go to standard error.
     pub fn load(&self) -> Result<Model, Error> {
+        self.configured(self.read()?, self.scenario.as_deref())
+    }
+
+    /// The model as its file has it.
+    pub fn read(&self) -> Result<Model, Error> {
         let model = Model::load(&self.model)?;
         console::warn_about(&model);
-        model.with_settings(self.scenario.as_deref(), &assignments_in("--set", &self.set)?)
+        Ok(model)
+    }
+
+    /// `model` with a scenario applied, and then the settings.
+    pub fn configured(&self, model: Model, scenario: Option<&str>) -> Result<Model, Error> {
+        model.with_settings(scenario, &assignments_in("--set", &self.set)?)
     }
 }
 

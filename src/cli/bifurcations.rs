@@ -6,9 +6,10 @@ use super::Outcome;
 use super::arguments::{Common, Seconds, vary};
 use super::output::PlotFile;
 use crate::analysis::bifurcations::{Options, bifurcations};
+use crate::render::Format;
 use crate::render::bifurcations::{figure, render};
 use crate::render::fate::Cast;
-use crate::render::{Format, plot::Scale};
+use crate::render::plot::{Layout, Scale};
 
 /// Draw the bifurcation diagram along one parameter: all equilibria, their cycles, and where they change
 #[derive(clap::Args)]
@@ -47,7 +48,7 @@ impl Bifurcations {
         let found = bifurcations(&model, &varied, &options)?;
         if let Some(plot) = plot {
             let scale = if varied.is_log { Scale::Log } else { Scale::Linear };
-            plot.draw(&figure(&found, model.title().unwrap_or_default(), scale))?;
+            plot.draw(&figure(&found, model.title().unwrap_or_default(), scale, Layout::Spacious))?;
         }
         let text = render(&found, &Cast::of(&model), output.format);
         output.finish(text)

@@ -121,7 +121,7 @@ impl Run {
             grid,
             scale: if self.log { Scale::Log } else { Scale::Linear },
         });
-        job.check_size(plot.is_some())?;
+        job.check_size(plot.is_some(), output.format)?;
 
         // The picture comes first, so that a reader who stops early does not cost it.
         if let Some(plot) = plot {
@@ -136,7 +136,7 @@ impl Run {
                 job.chart(output)
             }
             (None, Format::Text) => job.write_ensemble(output, is_long),
-            _ if job.grid.axes.is_empty() => job.stream(output),
+            (None, Format::Csv | Format::Json) if job.grid.axes.is_empty() => job.stream(output),
             _ => job.write_ensemble(output, false),
         }
     }
@@ -169,7 +169,7 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn check_size(&self, is_plotted: bool) -> Result<(), Error> {
+    fn check_size(&self, is_plotted: bool, format: Format) -> Result<(), Error> {
         let values =
             self.runner.schedule.rows().saturating_mul(self.runner.columns.len() as u64 + 1);
         if is_plotted && self.grid.len() > MAX_PLOTTED_RUNS {
@@ -178,6 +178,9 @@ impl Job<'_> {
                 self.grid.len()
             );
             Err(Error::usage(message, "`ecoc sweep --plot` shows where each one ends up"))
+        } else if format == Format::Latex && values > MAX_HELD_VALUES {
+            let message = format!("a LaTeX table may have at most {MAX_HELD_VALUES} numbers");
+            Err(Error::usage(message, "ask for fewer --points, or for CSV"))
         } else if !self.grid.axes.is_empty() && values > MAX_HELD_VALUES {
             let message =
                 format!("each of several runs may have at most {MAX_HELD_VALUES} numbers");

@@ -11,7 +11,7 @@ use crate::render::{self, Format};
 
 /// Only so many runs have their troubles spelt out.
 const MAX_REPORTED: usize = 5;
-/// A text table is aligned in blocks of this many rows, so that it need not be held whole.
+/// A table is aligned in blocks of this many rows, so that it need not be held whole.
 const BLOCK_ROWS: usize = 10_000;
 
 /// Some consecutive runs, made ready for writing on any thread.
@@ -27,7 +27,7 @@ impl Batch {
     pub fn new(rows: Rows, is_first: bool, members: Vec<Member>) -> Self {
         let (mut text, mut cells) = (Vec::new(), Vec::new());
         for (index, member) in members.iter().enumerate() {
-            if rows.format != Format::Text {
+            if !rows.are_tabled() {
                 rows.member(&mut text, is_first && index == 0, member);
                 continue;
             }
@@ -59,10 +59,10 @@ pub struct RunWriter<'a> {
 impl<'a> RunWriter<'a> {
     pub fn new(rows: Rows<'a>, output: Output, total: u64) -> Self {
         let mut text = Vec::new();
-        if rows.format != Format::Text {
+        if !rows.are_tabled() {
             rows.open(&mut text);
         }
-        let is_scrolling = output.is_terminal && rows.format != Format::Text;
+        let is_scrolling = output.is_terminal && !rows.are_tabled();
         let progress = (!is_scrolling).then(|| Progress::new(total));
         Self { rows, output, text, cells: Vec::new(), mishaps: Mishaps::default(), progress }
     }
@@ -81,7 +81,8 @@ impl<'a> RunWriter<'a> {
     fn align(&mut self) {
         let mut table = Table::new(self.rows.header().into_iter().map(Cell::Name));
         self.cells.drain(..).for_each(|row| table.push(row));
-        self.text.extend(table.text().bytes());
+        let is_latex = self.rows.format == Format::Latex;
+        self.text.extend(if is_latex { table.latex() } else { table.text() }.bytes());
     }
 
     pub fn finish(mut self, stats: &Stats) -> Outcome<Mishaps> {

@@ -9,26 +9,42 @@ use super::{Format, assignments, count, json};
 use crate::Model;
 use crate::analysis::basins::{Attractor, Basins, Slice};
 use crate::analysis::fate::Kind;
+use crate::analysis::prose::say;
 
 pub fn render(basins: &Basins, cast: &Cast, format: Format) -> String {
-    let table = || {
-        let mut table = Table::new([Cell::text("share")].into_iter().chain(cast.headings()));
-        for attractor in &basins.attractors {
-            table.push(
-                [Cell::Number(attractor.share)].into_iter().chain(cast.cells(&attractor.fate)),
-            );
-        }
-        table
-    };
     match format {
         Format::Json => json(basins),
-        Format::Csv => table().csv(),
-        Format::Latex => table().latex(),
+        Format::Csv => rows(basins, cast).csv(),
+        Format::Latex => overview(basins, cast).latex(),
         Format::Text => text(basins, cast),
     }
 }
 
-fn name(index: usize) -> String {
+fn rows(basins: &Basins, cast: &Cast) -> Table {
+    let mut table = Table::new([Cell::text("share")].into_iter().chain(cast.headings()));
+    for attractor in &basins.attractors {
+        table.push([Cell::Number(attractor.share)].into_iter().chain(cast.cells(&attractor.fate)));
+    }
+    table
+}
+
+/// A row for each attractor, for people.
+pub fn overview(basins: &Basins, cast: &Cast) -> Table {
+    let mut table = Table::new(["", "share", "outcome", "where"].map(Cell::text));
+    for (index, Attractor { fate, share, is_family, .. }) in basins.attractors.iter().enumerate() {
+        let outcome =
+            say!("{}{}", cast.summary(fate), is_family.then_some(" (one of a continuum)"));
+        table.push([
+            Cell::Text(name(index)),
+            Cell::Text(percent(*share)),
+            Cell::Prose(outcome),
+            Cell::Prose(cast.whereabouts(fate, 4)),
+        ]);
+    }
+    table
+}
+
+pub fn name(index: usize) -> String {
     format!("A{}", index + 1)
 }
 
@@ -43,7 +59,7 @@ fn text(basins: &Basins, cast: &Cast) -> String {
     for (index, Attractor { fate, share, from, is_family }) in basins.attractors.iter().enumerate()
     {
         table.push([]);
-        table.push([name(index), percent(*share), cast.summary(fate)].map(Cell::Text));
+        table.push([name(index), percent(*share), cast.summary(fate).to_string()].map(Cell::Text));
         let place = match (&fate.min, &fate.max) {
             (Some(_), _) if fate.kind == Kind::Equilibrium => {
                 Some(assignments(&cast.states, &fate.state))

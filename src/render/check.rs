@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::plot::printable;
 use super::table::{Cell, Table};
 use super::{Format, count, json};
 use crate::Model;
@@ -53,7 +54,7 @@ fn text(model: &Model) -> String {
     ];
     let counts: Vec<_> =
         counts.into_iter().filter(|c| c.0 > 0).map(|(n, one, many)| count(n, one, many)).collect();
-    let title = model.title().map_or(String::new(), |title| format!("{title}\n\n"));
+    let title = model.title().map_or(String::new(), |title| printable(title) + "\n\n");
     format!(
         "{title}{}\n{} is well formed: {}.\n",
         table(model).text(),
@@ -70,7 +71,7 @@ fn table(model: &Model) -> Table {
             Cell::text(kind),
             Cell::name(name),
             value,
-            Cell::text(description.clone().unwrap_or_default()),
+            Cell::description(description.as_deref()),
         ]);
     };
     let (parameters, states): (Vec<_>, _) =
@@ -98,7 +99,8 @@ fn table(model: &Model) -> Table {
             names => count(names.len(), "state", "states"),
         };
         let description = event.description.clone().unwrap_or(format!("changes {effect}"));
-        table.push(["event", &model.written_trigger(event), "", &description].map(Cell::text));
+        let cells = ["event", &model.written_trigger(event), ""].map(Cell::text);
+        table.push(cells.into_iter().chain([Cell::description(Some(&description))]));
     }
     table
 }

@@ -1,141 +1,163 @@
 //! Equilibria in symbols, laid out as in a paper.
 
-use super::page::{Page, Style};
+use super::page::Page;
 use super::table::{Cell, Table};
-use super::{Format, json};
+use super::{Format, json, number};
 use crate::analysis::Formula;
 use crate::analysis::conditions::{
     Block, Candidate, Conditions, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
 };
+use crate::analysis::prose::{Part, Prose, say};
 
 pub fn render(found: &Conditions, format: Format) -> String {
-    let mut page = match format {
-        Format::Json => return json(found),
-        Format::Csv => return csv(found),
-        Format::Text => Page::new(Style::Text),
-        Format::Latex => Page::new(Style::Latex),
-    };
+    match format {
+        Format::Json => json(found),
+        Format::Csv => csv(found),
+        Format::Text => whole(found).text(),
+        Format::Latex => whole(found).latex(),
+    }
+}
+
+fn whole(found: &Conditions) -> Page {
+    let mut page = Page::default();
     assumptions(&mut page, found);
     for point in &found.equilibria {
-        let style = page.style;
-        let name = style.math(&style.symbol(&point.name));
-        let has_species = point.variables.len() < found.states.len();
-        page.heading(&if has_species {
-            format!("{name}: {}", present(style, &point.support))
+        let (name, has_species) =
+            (Prose::name(&point.name), point.variables.len() < found.states.len());
+        page.heading(if has_species {
+            say!("{}: {}", name, present(&point.support))
         } else {
             name
         });
-        coordinates(&mut page, &found.states, point);
-        existence(&mut page, &found.states, point);
-        stability(&mut page, point);
-        current(&mut page, point);
+        describe(&mut page, &found.states, point, usize::MAX);
     }
+    page.gap();
     conclusion(&mut page, found);
-    page.finish()
+    page
 }
 
-fn present(style: Style, support: &[String]) -> String {
+/// Where one equilibrium is, when it exists, and when it is stable. The coefficients of a
+/// characteristic polynomial are written out only if they take at most `room` characters.
+pub fn describe(page: &mut Page, states: &[String], point: &Equilibrium, room: usize) {
+    coordinates(page, states, point);
+    existence(page, states, point);
+    stability(page, point, room);
+    current(page, point);
+}
+
+/// "x alone", or "x and y".
+pub fn present(support: &[String]) -> Prose {
     match support.len() {
-        0 => "no species".to_owned(),
-        1 => format!("{} alone", style.names(support)),
-        _ => style.names(support),
+        0 => say!("no species"),
+        1 => say!("{} alone", Prose::names(support)),
+        _ => Prose::names(support),
     }
 }
 
-fn assumptions(page: &mut Page, found: &Conditions) {
-    let style = page.style;
-    let mut text = "Parameters are taken to be positive".to_owned();
+fn equation(name: &str, value: impl Part) -> Prose {
+    say!("${} = {}$", Prose::name(name), value)
+}
+
+fn is_zero(formula: &Formula) -> Prose {
+    say!("${} = 0$", formula)
+}
+
+pub fn assumptions(page: &mut Page, found: &Conditions) {
+    let mut text = say!("Parameters are taken to be positive");
     for (names, range) in [(&found.non_negative, "be zero"), (&found.any_sign, "have any sign")] {
         if !names.is_empty() {
-            text += &format!("; {} may {range}", style.names(names));
+            text = say!("{}; {} may {}", text, Prose::names(names), range);
         }
     }
-    page.line(0, &(text + ". A state's name stands for its value at the equilibrium, and each condition is marked true or false at the current values."));
+    page.line(0, say!("{}. A state's name stands for its value at the equilibrium, and each condition is marked true or false at the current values.", text));
     for law in &found.conserved {
-        let law = style.math(&format!("{} = {}", style.source(&law.sum), style.source(&law.total)));
-        page.line(
-            0,
-            &format!("The total {law} is conserved, which takes one state out of the Jacobian."),
-        );
+        let sentence =
+            "The total ${} = {}$ is conserved, which takes one state out of the Jacobian.";
+        page.line(0, say!(sentence, law.sum, law.total));
     }
 }
 
 fn coordinates(page: &mut Page, states: &[String], point: &Equilibrium) {
-    let style = page.style;
-    let is_zero = |formula: &Formula| style.math(&format!("{} = 0", style.source(formula)));
     let solved = |state: &usize| point.order.contains(state) || point.state[*state].eco == "0";
-    let unknowns: Vec<_> =
-        (0..states.len()).filter(|s| !solved(s)).map(|s| states[s].clone()).collect();
-    let unknowns = style.names(&unknowns);
+    let unknowns: Vec<_> = (0..states.len()).filter(|s| !solved(s)).map(|s| &states[s]).collect();
+    let unknowns = Prose::names(&unknowns);
     let (closed, dependent) = point.order.split_at(point.closed);
-    let coordinate = |state: usize| style.equation(&states[state], &point.state[state]);
-    closed.iter().for_each(|&state| page.line(1, &coordinate(state)));
-    match point.form {
-        Form::Closed => {}
+    let coordinate = |state: usize| equation(&states[state], &point.state[state]);
+    closed.iter().for_each(|&state| page.line(1, coordinate(state)));
+    let lead = match point.form {
+        Form::Closed => None,
         Form::Root => {
             let kind = if point.descartes.is_some() { "positive" } else { "real" };
-            let polynomial = point.polynomial.iter().map(is_zero).collect::<String>();
-            page.line(1, &format!("{unknowns} is a {kind} root of {polynomial}"));
+            Some(say!(
+                "{} is a {} root of {}",
+                unknowns,
+                kind,
+                point.polynomial.as_ref().map(is_zero)
+            ))
         }
-        Form::Transcendental => page.line(
-            1,
-            &format!("No closed form, as the equations are not rational. Solve for {unknowns}:"),
-        ),
-        Form::TooLarge => page.line(
-            1,
-            &format!("No closed form, as elimination grows too large. Solve for {unknowns}:"),
-        ),
+        Form::Transcendental => {
+            Some(say!("No closed form, as the equations are not rational. Solve for {}:", unknowns))
+        }
+        Form::TooLarge => {
+            Some(say!("No closed form, as elimination grows too large. Solve for {}:", unknowns))
+        }
         Form::Family if point.equations.is_empty() => {
-            page.line(1, &format!("A continuum of equilibria, with {unknowns} free"))
+            Some(say!("A continuum of equilibria, with {} free", unknowns))
         }
-        Form::Family => {
-            page.line(1, &format!("A continuum of equilibria, on which {unknowns} obey:"))
-        }
-    }
-    point.equations.iter().for_each(|equation| page.line(2, &is_zero(equation)));
+        Form::Family => Some(say!("A continuum of equilibria, on which {} obey:", unknowns)),
+    };
+    lead.into_iter().for_each(|lead| page.line(1, lead));
+    point.equations.iter().for_each(|equation| page.line(2, is_zero(equation)));
     for (name, roots) in point.unknown.iter().zip(&point.quadratic) {
-        page.line(1, &quadratic(style, name, roots, point.is_single));
+        page.line(1, quadratic(name, roots, point.is_single));
     }
-    dependent.iter().for_each(|&state| page.line(1, &coordinate(state)));
+    dependent.iter().for_each(|&state| page.line(1, coordinate(state)));
     definitions(page, 1, &point.definitions);
     point.descartes.iter().for_each(|rule| descartes(page, rule));
 }
 
-fn quadratic(style: Style, name: &str, roots: &Quadratic, is_single: bool) -> String {
-    let [centre, radicand, divisor] =
-        [&roots.centre, &roots.radicand, &roots.divisor].map(|own| style.source(own));
-    let sign = if is_single { "+" } else { style.pick("±", "\\pm") };
-    let radical = [style.pick("sqrt(", "\\sqrt{"), radicand, style.pick(")", "}")].concat();
-    let value = match (centre, style) {
-        ("0", _) if is_single => radical,
-        ("0", _) => format!("{sign} {radical}"),
-        (_, Style::Text) => format!("({centre} {sign} {radical})/({divisor})"),
-        (_, Style::Latex) => format!("\\frac{{{centre} {sign} {radical}}}{{{divisor}}}"),
+fn quadratic(name: &str, roots: &Quadratic, is_single: bool) -> Prose {
+    let Quadratic { centre, radicand, divisor, real_if } = roots;
+    let (sign, latex_sign) = if is_single { ("+", "+") } else { ("±", "\\pm") };
+    let (text, latex) =
+        (format!("sqrt({})", radicand.text), format!("\\sqrt{{{}}}", radicand.latex));
+    let value = match &centre.text[..] {
+        "0" if is_single => Prose::formula(text, &latex),
+        "0" => Prose::formula(format!("{sign} {text}"), &format!("{latex_sign} {latex}")),
+        _ => Prose::formula(
+            format!("({} {sign} {text})/({})", centre.text, divisor.text),
+            &format!("\\frac{{{} {latex_sign} {latex}}}{{{}}}", centre.latex, divisor.latex),
+        ),
     };
-    let real_if = roots
-        .real_if
-        .iter()
-        .map(|claim| format!(", two real roots if {}", style.math(style.source(claim))));
-    style.math(&format!("{} = {value}", style.symbol(name))) + &real_if.collect::<String>()
+    let real_if = real_if.as_ref().map(|claim| say!(", two real roots if {}", claim));
+    say!("{}{}", equation(name, value), real_if)
 }
 
 fn definitions(page: &mut Page, depth: usize, definitions: &[Definition]) {
     if !definitions.is_empty() {
         page.line(depth, "where");
     }
-    definitions.iter().for_each(|own| definition(page, depth + 1, own));
+    define(page, depth + 1, definitions);
 }
 
-fn definition(page: &mut Page, depth: usize, Definition { name, value }: &Definition) {
-    let style = page.style;
-    let too_long = || {
-        format!("{} is too long to print; the JSON has it in full", style.math(&style.symbol(name)))
+fn define<'a>(page: &mut Page, depth: usize, all: impl IntoIterator<Item = &'a Definition>) {
+    let mut too_long = Vec::new();
+    for Definition { name, value } in all {
+        match value {
+            Some(value) => page.line(depth, equation(name, value)),
+            None => too_long.push(name),
+        }
+    }
+    let template = match too_long.len() {
+        0 => return,
+        1 => "{} is too long to print; the JSON has it in full",
+        _ => "{} are too long to print; the JSON has them in full",
     };
-    page.line(depth, &value.as_ref().map_or_else(too_long, |value| style.equation(name, value)));
+    page.line(depth, say!(template, Prose::names(&too_long)));
 }
 
 fn descartes(page: &mut Page, rule: &Descartes) {
-    let signs: Vec<_> = rule.signs.iter().map(|sign| page.style.math(&sign.to_string())).collect();
+    let signs = rule.signs.iter().map(|&sign| Prose::formula(sign, &sign.to_string()));
     let roots = match &rule.positive_roots[..] {
         [1] => "exactly one positive root".to_owned(),
         [0, 1] => "at most one positive root".to_owned(),
@@ -147,24 +169,21 @@ fn descartes(page: &mut Page, rule: &Descartes) {
             format!("{} positive roots{rest}", counts.replace("and", "or"))
         }
     };
-    page.line(
-        1,
-        &format!(
-            "The coefficients have the signs {}, so Descartes' rule gives {roots}.",
-            signs.join(" ")
-        ),
-    );
+    let sentence = "The coefficients have the signs {}, so Descartes' rule gives {}.";
+    page.line(1, say!(sentence, Prose::join(signs, " "), roots));
 }
 
 /// A condition, whether it holds for each candidate, and a remark.
-fn condition(page: &mut Page, claim: &Formula, marks: impl Iterator<Item = bool>, remark: &str) {
-    let style = page.style;
+fn condition(
+    page: &mut Page,
+    claim: &Formula,
+    marks: impl Iterator<Item = bool>,
+    remark: Option<Prose>,
+) {
     let marks: Vec<_> = marks.map(|mark| mark.to_string()).collect();
-    let marks = (!marks.is_empty()).then(|| format!("[{}]", marks.join(", ")));
-    let remark = (!remark.is_empty()).then(|| format!("({remark})"));
-    let pieces: Vec<_> =
-        [style.math(style.source(claim))].into_iter().chain(marks).chain(remark).collect();
-    page.line(2, &pieces.join(style.pick("  ", "\\quad ")));
+    let marks = (!marks.is_empty()).then(|| say!("[{}]", marks.join(", ")));
+    let remark = remark.map(|remark| say!("({})", remark));
+    page.line(2, Prose::join([claim.prose()].into_iter().chain(marks).chain(remark), Prose::gap()));
 }
 
 fn existence(page: &mut Page, states: &[String], point: &Equilibrium) {
@@ -190,106 +209,99 @@ fn existence(page: &mut Page, states: &[String], point: &Equilibrium) {
             (false, true) => format!("Each {solution} is an equilibrium."),
             (false, false) => format!("A {solution} is an equilibrium if and only if"),
         };
-    page.line(1, &verdict);
+    page.line(1, verdict);
     for (position, claim) in point.exists_if.iter().enumerate().skip(skipped) {
-        condition(page, claim, point.current.iter().map(|own| own.exists_if[position]), "");
+        condition(page, claim, point.current.iter().map(|own| own.exists_if[position]), None);
     }
 }
 
-fn stability(page: &mut Page, point: &Equilibrium) {
-    let style = page.style;
+fn stability(page: &mut Page, point: &Equilibrium, room: usize) {
     let claims = point.stable_if.as_deref().unwrap_or_default();
     let source = |position: usize| point.blocks.get(point.sources[position]?);
     let invader = |block: &Block| {
         let is_absent = !block.states.iter().any(|state| point.support.contains(state));
         let is_species = !block.states.iter().any(|state| point.variables.contains(state));
-        (is_absent && is_species).then(|| style.names(&block.states))
+        (is_absent && is_species).then(|| Prose::names(&block.states))
     };
-    point.blocks.iter().for_each(|own| block(page, own, invader(own).is_some()));
+    point.blocks.iter().for_each(|own| block(page, own, invader(own).is_some(), room));
     definitions(page, 1, &point.later_definitions);
     let skipped = usize::from(matches!(point.stability, Stability::Never | Stability::Marginal));
     let verdict = match point.stability {
-        Stability::Always => "Always stable.".to_owned(),
+        Stability::Always => say!("Always stable."),
         Stability::Never => match source(0).and_then(invader) {
-            Some(invader) => format!("Always unstable: {invader} can invade."),
-            None => "Always unstable.".to_owned(),
+            Some(invader) => say!("Always unstable: {} can invade.", invader),
+            None => say!("Always unstable."),
         },
-        Stability::Conditional => "Stable if and only if".to_owned(),
-        Stability::Marginal => {
-            let rest = if claims.len() > 1 { " It is unstable if one of these is reversed:" } else { "" };
-            format!("Never stable by linearisation: not every eigenvalue has a negative real part.{rest}")
-        }
+        Stability::Conditional => say!("Stable if and only if"),
+        Stability::Marginal => say!(
+            "Never stable by linearisation: not every eigenvalue has a negative real part.{}",
+            (claims.len() > 1).then_some(" It is unstable if one of these is reversed:")
+        ),
         Stability::Undecided if point.blocks.iter().any(|block| block.jacobian.is_empty()) => {
-            "Stability is undecided: the equations have no Jacobian here that holds for all parameters.".to_owned()
+            say!(
+                "Stability is undecided: the equations have no Jacobian here that holds for all parameters."
+            )
         }
-        Stability::Undecided => "Stability is undecided: the Routh-Hurwitz conditions are too large to write out.".to_owned(),
+        Stability::Undecided => {
+            say!("Stability is undecided: the Routh-Hurwitz conditions are too large to write out.")
+        }
     };
-    page.line(1, &verdict);
+    page.line(1, verdict);
     for (position, claim) in claims.iter().enumerate().skip(skipped) {
         let marks =
             point.current.iter().filter(|own| own.exists).map(|own| own.stable_if[position]);
         let remark =
-            source(position).and_then(invader).map(|names| format!("{names} cannot invade"));
-        condition(page, claim, marks, &remark.unwrap_or_default());
+            source(position).and_then(invader).map(|names| say!("{} cannot invade", names));
+        condition(page, claim, marks, remark);
     }
 }
 
-fn block(page: &mut Page, block: &Block, is_absent: bool) {
-    let (style, names) = (page.style, page.style.names(&block.states));
+fn block(page: &mut Page, block: &Block, is_absent: bool, room: usize) {
+    let names = Prose::names(&block.states);
     match &block.jacobian[..] {
         [] => {}
         [row] => {
             let kind = if is_absent { "Invasion rate of" } else { "Eigenvalue along" };
-            page.line(1, &format!("{kind} {names}: {}", style.math(style.source(&row[0]))));
+            page.line(1, say!("{} {}: {}", kind, names, row[0]));
         }
         _ => {
             let has_zeros = block.jacobian.iter().flatten().any(|entry| entry.eco == "0");
-            page.line(
-                1,
-                &format!(
-                    "Jacobian of {names}{}:",
-                    if has_zeros { ", with the other entries 0" } else { "" }
-                ),
-            );
+            let others = has_zeros.then_some(", with the other entries 0");
+            page.line(1, say!("Jacobian of {}{}:", names, others));
             let (coefficients, entries): (Vec<_>, Vec<_>) =
                 block.definitions.iter().partition(|own| block.coefficients.contains(&own.name));
-            entries.into_iter().for_each(|entry| definition(page, 2, entry));
-            if !coefficients.is_empty() {
-                page.line(
-                    1,
-                    &format!(
-                        "Its characteristic polynomial is {}, with",
-                        characteristic(style, block)
-                    ),
-                );
-                coefficients.into_iter().for_each(|coefficient| definition(page, 2, coefficient));
+            define(page, 2, entries);
+            let values = coefficients.iter().filter_map(|own| own.value.as_ref());
+            let lead = say!("Its characteristic polynomial is {}", characteristic(block));
+            if values.map(|value| value.text.len()).sum::<usize>() > room {
+                page.line(1, say!("{}, whose coefficients follow from these entries.", lead));
+            } else if !coefficients.is_empty() {
+                page.line(1, say!("{}, with", lead));
+                define(page, 2, coefficients);
             }
         }
     }
 }
 
-fn characteristic(style: Style, block: &Block) -> String {
-    let power = |exponent: usize| match (exponent, style) {
-        (0, _) => None,
-        (1, _) => Some(style.symbol("λ")),
-        (_, Style::Text) => Some(format!("λ^{exponent}")),
-        (_, Style::Latex) => Some(format!("\\lambda^{{{exponent}}}")),
+fn characteristic(block: &Block) -> Prose {
+    let power = |exponent: usize| match exponent {
+        0 => None,
+        1 => Some(Prose::name("λ")),
+        _ => Some(Prose::formula(format!("λ^{exponent}"), &format!("\\lambda^{{{exponent}}}"))),
     };
     let factors =
-        [None].into_iter().chain(block.coefficients.iter().map(|name| Some(style.symbol(name))));
+        [None].into_iter().chain(block.coefficients.iter().map(|name| Some(Prose::name(name))));
     let terms = factors.zip((0..=block.coefficients.len()).rev()).map(|(name, exponent)| {
-        Vec::from_iter(name.into_iter().chain(power(exponent))).join(style.pick("*", " "))
+        Prose::join(name.into_iter().chain(power(exponent)), Prose::formula("*", " "))
     });
-    style.math(&terms.collect::<Vec<_>>().join(" + "))
+    say!("${}$", Prose::join(terms, " + "))
 }
 
 fn current(page: &mut Page, point: &Equilibrium) {
-    let style = page.style;
     for candidate in &point.current {
-        let values: Vec<_> = candidate.state.iter().map(|&value| style.number(value)).collect();
-        let place = style.math(&format!("({})", values.join(style.pick(", ", ",\\allowbreak "))));
         if candidate.state.iter().all(|value| value.is_finite()) {
-            page.line(1, &format!("Now: {place}, {}.", status(candidate)));
+            let place = Prose::tuple(candidate.state.iter().copied().map(number::prose));
+            page.line(1, say!("Now: {}, {}.", place, status(candidate)));
         } else {
             page.line(1, "Now: a formula is undefined at these values, so it gives no point.");
         }
@@ -314,9 +326,7 @@ fn status(candidate: &Candidate) -> &'static str {
     }
 }
 
-fn conclusion(page: &mut Page, found: &Conditions) {
-    let style = page.style;
-    page.gap();
+pub fn conclusion(page: &mut Page, found: &Conditions) {
     if !found.coincidences.is_empty() {
         page.line(
             0,
@@ -324,21 +334,17 @@ fn conclusion(page: &mut Page, found: &Conditions) {
         );
     }
     for own in &found.coincidences {
-        let equations =
-            own.equations.iter().map(|e| style.math(&format!("{} = 0", style.source(e))));
-        let now = if own.holds { ", as is so now: see ecoc equilibria" } else { "" };
-        let equations = super::list(&Vec::from_iter(equations));
-        page.line(2, &format!("{}, only if {equations}{now}", present(style, &own.support)));
+        let now = own.holds.then_some(", as is so now: see ecoc equilibria");
+        let equations = Prose::list(own.equations.iter().map(is_zero));
+        page.line(2, say!("{}, only if {}{}", present(&own.support), equations, now));
     }
-    found.undecided.iter().for_each(|reason| page.line(0, &style.prose(reason)));
+    found.undecided.iter().for_each(|reason| page.line(0, reason));
     let which = if found.equilibria.is_empty() { "are no" } else { "are no other" };
     page.line(
         0,
-        &match found.complete {
-            true => {
-                format!("There {which} equilibria, apart from exact ties among the parameters.")
-            }
-            false => "There may be other equilibria.".to_owned(),
+        match found.complete {
+            true => say!("There {} equilibria, apart from exact ties among the parameters.", which),
+            false => say!("There may be other equilibria."),
         },
     );
 }

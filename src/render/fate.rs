@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
-use super::number::{short, significant};
+use super::number::{self, short, significant};
 use super::table::{Cell, Table};
-use super::{Format, json, list};
+use super::{Format, json};
 use crate::Model;
 use crate::analysis::fate::{Fate, Kind};
+use crate::analysis::prose::{Prose, say};
 
 /// With more species than this, they are counted and not named.
 const MAX_NAMED: usize = 8;
@@ -29,34 +30,48 @@ impl Cast {
     }
 
     /// "x and z persist at an equilibrium; y dies out".
-    pub fn outcome(&self, kind: Kind, survivors: &[String]) -> String {
+    pub fn outcome(&self, kind: Kind, survivors: &[String]) -> Prose {
+        self.outcome_with(kind, survivors, None, "")
+    }
+
+    /// `noun` follows "both" and "all three".
+    fn outcome_with(
+        &self,
+        kind: Kind,
+        survivors: &[String],
+        period: Option<f64>,
+        noun: &str,
+    ) -> Prose {
         let manner = match kind {
             Kind::Equilibrium => "at an equilibrium",
             Kind::Cycle => "on a cycle",
             Kind::Torus => "on a torus",
             Kind::Chaos => "in chaos",
             Kind::Heteroclinic => "on a heteroclinic cycle",
-            Kind::Unbounded => return "growth without limit".to_owned(),
-            Kind::Undecided => return "undecided".to_owned(),
+            Kind::Unbounded => return say!("growth without limit"),
+            Kind::Undecided => return say!("undecided"),
         };
+        let period = period.filter(|_| kind == Kind::Cycle).map(|it| number::prose_with(it, 7));
+        let manner = say!("{}{}", manner, period.map(|period| say!(" of period {}", period)));
         let lost: Vec<_> =
             self.species.iter().filter(|name| !survivors.contains(name)).cloned().collect();
         let subject = |names: &[String], one: &str, many: &str| match names.len() {
-            1 => format!("{} {one}", names[0]),
-            0..=MAX_NAMED => format!("{} {many}", list(names)),
-            count => format!("{count} species {many}"),
+            1 => say!("{} {}", Prose::names(names), one),
+            0..=MAX_NAMED => say!("{} {}", Prose::names(names), many),
+            count => say!("{} species {}", count, many),
         };
         match (survivors.len(), lost.len()) {
-            (0, 0) => format!("it ends {manner}"),
+            (0, 0) => say!("it ends {}", manner),
             (0, 1) => subject(&lost, "dies out", ""),
-            (0, _) if kind == Kind::Equilibrium => "all die out".to_owned(),
-            (0, _) => format!("all species die out, and the rest ends {manner}"),
-            (1, 0) => format!("{} persists {manner}", survivors[0]),
-            (2, 0) => format!("both coexist {manner}"),
-            (count, 0) => format!("all {} coexist {manner}", in_words(count)),
-            _ => format!(
-                "{} {manner}; {}",
+            (0, _) if kind == Kind::Equilibrium => say!("all{} die out", noun),
+            (0, _) => say!("all species die out, and the rest ends {}", manner),
+            (1, 0) => say!("{} persists {}", Prose::names(survivors), manner),
+            (2, 0) => say!("both{} coexist {}", noun, manner),
+            (count, 0) => say!("all {}{} coexist {}", in_words(count), noun, manner),
+            _ => say!(
+                "{} {}; {}",
                 subject(survivors, "persists", "persist"),
+                manner,
                 subject(&lost, "dies out", "die out")
             ),
         }
@@ -73,16 +88,31 @@ impl Cast {
     }
 
     /// The outcome, with the period of a cycle.
-    pub fn summary(&self, fate: &Fate) -> String {
-        let outcome = self.outcome(fate.kind, &fate.survivors);
-        match fate.period {
-            Some(period) => outcome.replacen(
-                "on a cycle",
-                &format!("on a cycle of period {}", significant(period, 7)),
-                1,
-            ),
-            None => outcome,
+    pub fn summary(&self, fate: &Fate) -> Prose {
+        self.outcome_with(fate.kind, &fate.survivors, fate.period, "")
+    }
+
+    /// The same for running text, where "both" alone would be too curt.
+    pub fn sentence(&self, fate: &Fate) -> Prose {
+        self.outcome_with(fate.kind, &fate.survivors, fate.period, " species")
+    }
+
+    /// "(1, 2)" at rest, "1 ≤ x ≤ 2 and y = 3" in motion, or else why there is no such place.
+    pub fn whereabouts(&self, fate: &Fate, digits: usize) -> Prose {
+        let (Some(min), Some(max)) = (&fate.min, &fate.max) else {
+            return Prose::message(fate.reason.as_deref().unwrap_or_default());
+        };
+        if fate.kind == Kind::Equilibrium {
+            return super::point(&fate.state, digits);
         }
+        let range = |((name, &min), &max): ((&String, &f64), &f64)| {
+            let [low, high] = [min, max].map(|end| number::prose_with(end, digits));
+            match low == high {
+                true => say!("${} = {}$", Prose::name(name), low),
+                false => say!("${} ≤ {} ≤ {}$", low, Prose::name(name), high),
+            }
+        };
+        super::abridged(self.states.iter().zip(min).zip(max).map(range))
     }
 
     /// The headings of [`Self::cells`].
@@ -114,9 +144,10 @@ impl Cast {
     }
 }
 
-fn in_words(count: usize) -> String {
-    let words = ["three", "four", "five", "six", "seven", "eight", "nine", "ten"];
-    words.get(count.wrapping_sub(3)).map_or(count.to_string(), |&word| word.to_owned())
+pub fn in_words(count: usize) -> String {
+    let words =
+        ["no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
+    words.get(count).map_or(count.to_string(), |&word| word.to_owned())
 }
 
 pub fn render(fate: &Fate, cast: &Cast, format: Format) -> String {

@@ -1,9 +1,10 @@
 //! The Jacobian, in symbols or in numbers.
 
-use super::page::{Page, Style};
+use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, assignments, json, number};
 use crate::analysis::jacobian::Jacobian;
+use crate::analysis::prose::Prose;
 
 const OTHERS: &str = "All other entries are 0.\n";
 
@@ -40,7 +41,7 @@ pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
 fn listed(jacobian: &Jacobian, view: View, format: Format) -> String {
     let header = || Table::new(["row", "column", "entry"].map(Cell::text));
     let mut table = if format == Format::Csv { header() } else { Table::default() };
-    let mut page = Page::new(Style::Latex);
+    let mut page = Page::default();
     for entry in &jacobian.entries {
         let [rate, state] = [entry.row, entry.column].map(|index| &jacobian.states[index]);
         let is_number = view == View::Numbers;
@@ -54,7 +55,7 @@ fn listed(jacobian: &Jacobian, view: View, format: Format) -> String {
                 let written =
                     if is_number { number::latex(entry.value) } else { entry.latex.clone() };
                 let (row, column) = (entry.row + 1, entry.column + 1);
-                page.line(1, &Style::Latex.math(&format!("J_{{{row},{column}}} = {written}")));
+                page.line(1, Prose::formula("", &format!("J_{{{row},{column}}} = {written}")));
             }
             _ => {
                 let written =
@@ -65,7 +66,7 @@ fn listed(jacobian: &Jacobian, view: View, format: Format) -> String {
     }
     match format {
         Format::Csv => table.csv(),
-        Format::Latex => page.finish() + OTHERS,
+        Format::Latex => page.latex() + OTHERS,
         _ => table.text() + OTHERS,
     }
 }
@@ -110,17 +111,17 @@ fn latex_symbols(jacobian: &Jacobian) -> String {
     if (0..size).filter_map(column_width).sum::<usize>() <= PAGE_WIDTH {
         return latex_matrix(&jacobian.latex, String::clone);
     }
-    let (mut matrix, mut page) = (jacobian.latex.clone(), Page::new(Style::Latex));
+    let (mut matrix, mut page) = (jacobian.latex.clone(), Page::default());
     for (row, entries) in matrix.iter_mut().enumerate() {
         for (column, entry) in entries.iter_mut().enumerate() {
             if jacobian.matrix[row][column].len() > SHORT_ENTRY {
                 let name = format!("J_{{{},{}}}", row + 1, column + 1);
-                page.line(1, &Style::Latex.math(&format!("{name} = {entry}")));
+                page.line(1, Prose::formula("", &format!("{name} = {entry}")));
                 *entry = name;
             }
         }
     }
-    latex_matrix(&matrix, String::clone) + "\n" + &page.finish()
+    latex_matrix(&matrix, String::clone) + "\n" + &page.latex()
 }
 
 fn latex_matrix<T>(matrix: &[Vec<T>], entry: impl Fn(&T) -> String) -> String {

@@ -17,9 +17,11 @@ pub mod rows;
 pub mod run;
 pub mod sweep;
 pub mod table;
+mod typeset;
 pub mod verify;
 
 use crate::analysis::grid::Axis;
+use crate::analysis::prose::{Prose, say};
 
 /// A list of values in a sentence has at most this many.
 const MAX_SHOWN: usize = 12;
@@ -71,6 +73,17 @@ pub fn place(axes: &[Axis], at: &[f64]) -> String {
 
 /// "(1, 2.5)", cut short if there are very many.
 pub fn tuple(values: &[f64]) -> String {
-    let shown: Vec<_> = values.iter().take(MAX_SHOWN).map(|&value| number::short(value)).collect();
-    format!("({}{})", shown.join(", "), if values.len() > MAX_SHOWN { ", …" } else { "" })
+    point(values, 6).to_string()
+}
+
+/// [`tuple`] as mathematics, with so many significant digits.
+fn point(values: &[f64], digits: usize) -> Prose {
+    let shown = values.iter().take(MAX_SHOWN).map(|&value| number::prose_with(value, digits));
+    Prose::tuple(shown.chain((values.len() > MAX_SHOWN).then(|| Prose::formula("…", "\\dots"))))
+}
+
+/// "a, b and c", or "a, b and 5 more" if there are very many.
+fn abridged(items: impl ExactSizeIterator<Item = Prose>) -> Prose {
+    let more = items.len().saturating_sub(MAX_SHOWN);
+    Prose::list(items.take(MAX_SHOWN).chain((more > 0).then(|| say!("{} more", more))))
 }

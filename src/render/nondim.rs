@@ -1,9 +1,12 @@
 //! A rescaled model. The text is a model that runs, with the scales in its comments.
 
-use super::page::{Page, Style};
+use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, count, json, number};
+use crate::analysis::Formula;
 use crate::analysis::nondim::Nondim;
+use crate::analysis::prose::{Prose, say};
+use crate::symbolic::latex_name;
 
 pub fn render(scaled: &Nondim, format: Format) -> String {
     match format {
@@ -58,28 +61,26 @@ fn csv(scaled: &Nondim) -> String {
 }
 
 fn latex(scaled: &Nondim) -> String {
-    let (style, mut page) = (Style::Latex, Page::new(Style::Latex));
-    page.line(0, &format!("{} Make the substitutions", summary(scaled)));
-    let substitution = |(name, scale): (&String, &crate::analysis::Formula)| {
-        let name = style.symbol(name);
+    let (mut page, comma) = (Page::default(), say!(",{}", Prose::gap()));
+    let math = |source: String| Prose::formula("", &source);
+    page.line(0, format!("{} Make the substitutions", summary(scaled)));
+    let substitution = |(name, scale): (&String, &Formula)| {
+        let name = latex_name(name);
         let scale = if scale.latex == "1" { "" } else { &scale.latex };
-        style.math(&format!("{name} \\to {{{scale}\\,{name}}}"))
+        math(format!("{name} \\to {{{scale}\\,{name}}}"))
     };
-    page.line(2, &Vec::from_iter(scaled.scales.iter().map(substitution)).join(",\\quad "));
+    page.line(2, Prose::join(scaled.scales.iter().map(substitution), &comma));
     if !scaled.groups.is_empty() {
         page.line(0, "and define the dimensionless groups");
         let groups = scaled.groups.iter().filter(|(name, group)| group.eco != **name);
         let groups =
-            groups.map(|(name, group)| format!("\\mbox{{{}}}", style.equation(name, group)));
-        page.line(2, &Vec::from_iter(groups).join(",\\quad "));
+            groups.map(|(name, group)| math(format!("{{{} = {}}}", latex_name(name), group.latex)));
+        page.line(2, Prose::join(groups, &comma));
     }
     page.line(0, "Then");
     for (name, rate) in scaled.scales.keys().skip(1).zip(&scaled.rates) {
-        let rate = &rate.latex;
-        page.line(2, &style.math(&format!("\\frac{{d\\,{}}}{{dt}} = {rate}", style.symbol(name))));
+        page.line(2, math(format!("\\frac{{d\\,{}}}{{dt}} = {}", latex_name(name), rate.latex)));
     }
-    for event in &scaled.events {
-        page.line(2, &format!("\\texttt{{{}}}", crate::symbolic::latex_text(event)));
-    }
-    page.finish()
+    scaled.events.iter().for_each(|event| page.line(2, Prose::code(event)));
+    page.latex()
 }

@@ -1,5 +1,7 @@
 //! Numbers for people, and numbers for programs.
 
+use crate::analysis::prose::Prose;
+
 /// Six significant digits, with no trailing zeros.
 pub fn short(value: f64) -> String {
     significant(value, 6)
@@ -11,7 +13,7 @@ pub fn significant(value: f64, digits: usize) -> String {
     if value.is_nan() {
         return "undefined".to_owned();
     }
-    let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    let rounded = rounded(value, digits);
     match rounded.abs() {
         0.0 => "0".to_owned(),
         1e-4..1e7 => rounded.to_string(),
@@ -19,9 +21,29 @@ pub fn significant(value: f64, digits: usize) -> String {
     }
 }
 
+/// The nearest number with so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// [`short`] as mathematics.
+pub fn prose(value: f64) -> Prose {
+    prose_with(value, 6)
+}
+
+/// [`significant`] as mathematics.
+pub fn prose_with(value: f64, digits: usize) -> Prose {
+    Prose::formula(significant(value, digits), &latex_with(value, digits))
+}
+
 /// [`short`] as LaTeX mathematics.
 pub fn latex(value: f64) -> String {
-    let text = short(value);
+    latex_with(value, 6)
+}
+
+/// [`significant`] as LaTeX mathematics.
+pub fn latex_with(value: f64, digits: usize) -> String {
+    let text = significant(value, digits);
     match text.split_once('e') {
         _ if value.is_nan() => format!("\\text{{{text}}}"),
         Some((mantissa, exponent)) => format!("{mantissa} \\times 10^{{{exponent}}}"),

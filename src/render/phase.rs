@@ -82,7 +82,7 @@ pub fn figure(portrait: &Portrait, title: &str) -> Figure {
             );
         }
         for trajectory in &portrait.trajectories {
-            let style = LineStyle::solid(TRAJECTORY).with_weight(Weight::Thin);
+            let style = trajectory_style();
             plane.push(
                 Line::new(points::<2>(trajectory), style).with_arrows().labelled("trajectory"),
             );
@@ -91,6 +91,10 @@ pub fn figure(portrait: &Portrait, title: &str) -> Figure {
         plane.into()
     };
     Figure::new(title, [panel])
+}
+
+pub fn trajectory_style() -> LineStyle {
+    LineStyle::solid(TRAJECTORY).with_weight(Weight::Thin)
 }
 
 fn axis(portrait: &Portrait, side: usize) -> Axis {

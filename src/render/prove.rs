@@ -1,20 +1,41 @@
 //! Verdicts, and each as a short theorem with its proof.
 
-use unicode_width::UnicodeWidthStr;
-
+use super::page::wrapped;
 use super::table::{Cell, Table};
+use super::typeset::{Size, latex};
 use super::{Format, json, number};
+use crate::analysis::prose::say;
 use crate::analysis::prove::{Finding, Proofs, Prose, Verdict};
-
-const WIDTH: usize = 96;
 
 /// A finding of any kind, under its heading.
 struct Entry<'a> {
-    title: String,
+    title: &'static str,
     verdict: Verdict,
     reason: &'a Prose,
     proof: &'a [Prose],
     witness: Option<&'a [f64]>,
+}
+
+impl<'a> Entry<'a> {
+    fn new<C>(title: &'static str, finding: &'a Finding<C>) -> Self {
+        let Finding { verdict, reason, proof, witness, .. } = finding;
+        Self { title, verdict: *verdict, reason, proof, witness: witness.as_deref() }
+    }
+
+    /// The witness as the value of `--from`.
+    fn start(&self) -> Option<String> {
+        Some(Vec::from_iter(self.witness?.iter().map(|&value| number::exact(value))).join(","))
+    }
+
+    /// "Theorem (bounded)."
+    fn heading(&self) -> String {
+        let kind = match self.verdict {
+            Verdict::Proved => "Theorem",
+            Verdict::Refuted => "Counterexample",
+            Verdict::Unknown => "Open",
+        };
+        format!("{kind} ({}).", self.title)
+    }
 }
 
 pub fn render(proofs: &Proofs, format: Format) -> String {
@@ -26,7 +47,7 @@ pub fn render(proofs: &Proofs, format: Format) -> String {
         Format::Csv => {
             let mut table = Table::new(["claim", "verdict", "reason"].map(Cell::text));
             for entry in &entries {
-                let cells = [&entry.title[..], entry.verdict.name(), &entry.reason.to_string()];
+                let cells = [entry.title, entry.verdict.name(), &entry.reason.to_string()];
                 table.push(cells.map(Cell::text));
             }
             table.csv()
@@ -35,30 +56,20 @@ pub fn render(proofs: &Proofs, format: Format) -> String {
 }
 
 fn entries(proofs: &Proofs) -> Vec<Entry<'_>> {
-    fn entry<'a, C>(title: &str, finding: &'a Finding<C>) -> Entry<'a> {
-        let Finding { verdict, reason, proof, witness, .. } = finding;
-        Entry {
-            title: title.to_owned(),
-            verdict: *verdict,
-            reason,
-            proof,
-            witness: witness.as_deref(),
-        }
-    }
     let mut entries = vec![
-        entry("positive", &proofs.positive),
-        entry("bounded", &proofs.bounded),
-        entry("permanent", &proofs.permanent),
-        entry("globally stable", &proofs.globally_stable),
+        Entry::new("positive", &proofs.positive),
+        Entry::new("bounded", &proofs.bounded),
+        Entry::new("permanent", &proofs.permanent),
+        Entry::new("globally stable", &proofs.globally_stable),
     ];
     if let Some(own) = &proofs.lyapunov {
         // A proof by it has just been given.
-        entries.push(Entry { proof: &[], ..entry("your Lyapunov function", own) });
+        entries.push(Entry { proof: &[], ..Entry::new("your Lyapunov function", own) });
     }
     if let Some(restricted) = &proofs.restricted {
-        entries.push(entry("an invariant region", &restricted.positive));
-        entries.push(entry("bounded in that region", &restricted.bounded));
-        entries.push(entry("permanent in that region", &restricted.permanent));
+        entries.push(Entry::new("an invariant region", &restricted.positive));
+        entries.push(Entry::new("bounded in that region", &restricted.bounded));
+        entries.push(Entry::new("permanent in that region", &restricted.permanent));
     }
     entries
 }
@@ -67,16 +78,15 @@ fn text(proofs: &Proofs, entries: &[Entry]) -> String {
     let column = entries.iter().map(|entry| entry.title.len()).max().unwrap_or(0);
     let line = |entry: &Entry| format!("  {:column$}  {}\n", entry.title, entry.verdict.name());
     let mut text: String = entries.iter().map(line).collect();
-    text += &format!("\nStates are written {}.\n", tuple(&proofs.states));
+    text += &format!("\n{}\n", convention(&proofs.states));
     for entry in entries {
-        text += &format!("\n{}: {}\n", capitalised(&entry.title), entry.verdict.name());
-        text += &wrapped("  ", &entry.reason.to_string());
+        text += &format!("\n{}: {}\n", say!(entry.title).capitalised(), entry.verdict.name());
+        text += &wrapped("  ", entry.reason, 2);
         for (index, step) in entry.proof.iter().enumerate() {
-            text += &wrapped(&format!("  {:>2}. ", index + 1), &step.to_string());
+            text += &wrapped(&format!("  {:>2}. ", index + 1), step, 6);
         }
-        if let Some(witness) = entry.witness {
-            let start: Vec<_> = witness.iter().map(|&value| number::exact(value)).collect();
-            text += &format!("  To see it, use `ecoc run` with --from {}\n", start.join(","));
+        if let Some(start) = entry.start() {
+            text += &format!("  To see it, use `ecoc run` with --from {start}\n");
         }
     }
     for region in &proofs.attracting {
@@ -85,60 +95,37 @@ fn text(proofs: &Proofs, entries: &[Entry]) -> String {
             text += "  Every positive start is attracted. Near the equilibrium, a quadratic \
                  function shows it:\n";
         }
-        text += &wrapped("  ", &region.reason.to_string());
+        text += &wrapped("  ", &region.reason, 2);
     }
     text
 }
 
 /// Paragraphs that need no package but `amsmath`.
 fn latex(proofs: &Proofs, entries: &[Entry]) -> String {
-    let names: Vec<_> =
-        proofs.states.iter().map(|name| crate::symbolic::latex_name(name)).collect();
-    let mut text = format!("States are written ${}$.\n", tuple(&names));
+    let set = |prose: &Prose| latex::prose(prose, Size::Text);
+    let mut text = set(&convention(&proofs.states)) + "\n";
     for entry in entries {
-        let heading = match entry.verdict {
-            Verdict::Proved => format!("Theorem ({})", entry.title),
-            Verdict::Refuted => format!("Counterexample ({})", entry.title),
-            Verdict::Unknown => format!("Open ({})", entry.title),
-        };
-        text += &format!("\n\\paragraph{{{heading}.}}\n{}\n", entry.reason.latex());
+        text += &format!("\n\\paragraph{{{}}}\n{}\n", entry.heading(), set(entry.reason));
         if !entry.proof.is_empty() {
             text += "\n\\emph{Proof.}\n\\begin{enumerate}\n";
-            text.extend(entry.proof.iter().map(|step| format!("\\item {}\n", step.latex())));
+            text.extend(entry.proof.iter().map(|step| format!("\\item {}\n", set(step))));
             text += "\\end{enumerate}\n";
         }
     }
     for region in &proofs.attracting {
-        text += &format!(
-            "\n\\paragraph{{Theorem (region of attraction).}}\n{}\n",
-            region.reason.latex()
-        );
+        text +=
+            &format!("\n\\paragraph{{Theorem (region of attraction).}}\n{}\n", set(&region.reason));
     }
-    format!("\\begingroup\\sloppy\n{}\\par\\endgroup\n", super::page::breakable(&text))
+    format!("\\begingroup\\sloppy\n{text}\\par\\endgroup\n")
 }
 
-fn tuple(names: &[String]) -> String {
-    match names {
-        [first, .., last] if names.len() > 12 => format!("({first}, ..., {last})"),
-        _ => format!("({})", names.join(", ")),
-    }
-}
-
-fn capitalised(title: &str) -> String {
-    title[..1].to_uppercase() + &title[1..]
-}
-
-/// `paragraph` after `label`, with later lines indented as far.
-fn wrapped(label: &str, paragraph: &str) -> String {
-    let (mut text, mut column) = (label.to_owned(), label.len());
-    for word in paragraph.split(' ') {
-        if column > label.len() {
-            let fits = column + 1 + word.width() <= WIDTH;
-            text += &if fits { " ".to_owned() } else { format!("\n{:1$}", "", label.len()) };
-            column = if fits { column + 1 } else { label.len() };
+/// "States are written (x, y)."
+pub fn convention(states: &[String]) -> Prose {
+    let names = match states {
+        [first, .., last] if states.len() > 12 => {
+            vec![Prose::name(first), Prose::formula("...", "\\dots"), Prose::name(last)]
         }
-        text += word;
-        column += word.width();
-    }
-    text + "\n"
+        _ => states.iter().map(|name| Prose::name(name)).collect(),
+    };
+    say!("States are written {}.", Prose::tuple(names))
 }

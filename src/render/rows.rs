@@ -1,8 +1,8 @@
-//! The rows of runs as CSV, JSON or LaTeX, written piece by piece so that none has to be kept.
+//! The rows of runs as CSV or JSON, written piece by piece so that none has to be kept.
 
 use super::Format;
 use super::number::push_exact;
-use super::table::{Cell, Table, latex_row};
+use super::table::{Cell, Table};
 use crate::analysis::grid::Axis;
 use crate::analysis::run::{Member, Negative, Stats, Stop};
 
@@ -16,6 +16,11 @@ pub struct Rows<'a> {
 }
 
 impl Rows<'_> {
+    /// Whether the rows are for people, and so are gathered into tables and not written as below.
+    pub fn are_tabled(&self) -> bool {
+        matches!(self.format, Format::Text | Format::Latex)
+    }
+
     pub fn header(&self) -> Vec<String> {
         self.axes
             .iter()
@@ -30,17 +35,6 @@ impl Rows<'_> {
             Format::Json => {
                 push_json(text, "{\"states\":", &self.columns);
                 text.extend(if self.axes.is_empty() { "," } else { ",\"runs\":[\n" }.bytes());
-            }
-            Format::Latex => {
-                let header: Vec<_> = self.header().into_iter().map(Cell::Name).collect();
-                let alignment = "r".repeat(header.len());
-                text.extend(
-                    format!(
-                        "\\begin{{tabular}}{{{alignment}}}\n\\hline\n{}\\hline\n",
-                        latex_row(&header)
-                    )
-                    .bytes(),
-                );
             }
             _ => text.extend(Table::new(self.header().into_iter().map(Cell::Name)).csv().bytes()),
         }
@@ -76,7 +70,6 @@ impl Rows<'_> {
         let all = at.iter().chain([&time]).chain(values).copied();
         match self.format {
             Format::Json => push_json(text, if is_first { "" } else { "," }, &values),
-            Format::Latex => text.extend(latex_row(&Vec::from_iter(all.map(Cell::Number))).bytes()),
             _ => {
                 for value in all {
                     push_exact(text, value);
@@ -113,17 +106,13 @@ impl Rows<'_> {
     }
 
     pub fn close(&self, text: &mut Vec<u8>, stats: &Stats) {
-        match self.format {
-            Format::Json => {
-                push_json(
-                    text,
-                    if self.axes.is_empty() { ",\"stats\":" } else { "],\"stats\":" },
-                    stats,
-                );
-                text.extend(b"}\n");
-            }
-            Format::Latex => text.extend(b"\\hline\n\\end{tabular}\n"),
-            _ => {}
+        if self.format == Format::Json {
+            push_json(
+                text,
+                if self.axes.is_empty() { ",\"stats\":" } else { "],\"stats\":" },
+                stats,
+            );
+            text.extend(b"}\n");
         }
     }
 }

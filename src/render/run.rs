@@ -7,6 +7,7 @@ use super::assignments;
 use super::number::{short, significant};
 use super::plot::{
     Axis, Chart, ChartOptions, Color, Dash, Figure, Line, LineStyle, Plane, Scale, Series,
+    printable,
 };
 use super::table::{Cell, Table};
 use crate::Model;
@@ -82,7 +83,7 @@ impl TimeSeries<'_> {
 
     /// A chart of each run, with the state at which it ends.
     pub fn text(&self, options: ChartOptions) -> String {
-        let mut text = self.model.title().map_or(String::new(), |title| format!("{title}\n\n"));
+        let mut text = self.model.title().map_or(String::new(), |title| printable(title) + "\n\n");
         let descriptions = self.descriptions();
         for run in self.runs {
             let Some((&end, last_row)) = run.run.t.last().zip(run.run.values.last()) else {
@@ -103,7 +104,7 @@ impl TimeSeries<'_> {
                 table.push([
                     Cell::name(name),
                     Cell::Number(value),
-                    Cell::text(descriptions.get(&name[..]).copied().unwrap_or_default()),
+                    Cell::description(descriptions.get(&name[..]).copied()),
                 ]);
             }
             text += &format!("\nAt t = {}:\n{}\n", short(end), table.text());
@@ -148,6 +149,16 @@ pub fn negative(Negative { species, t }: &Negative, context: &str) -> MietteDiag
 
 /// The error for a run that ended early. `context` names the run, or is empty.
 pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
+    let (error, state) = (diagnosis(stop), assignments(states, &stop.state));
+    MietteDiagnostic { message: format!("{context}{error}\nthe last state was {state}"), ..error }
+}
+
+/// "`x` blows up at t = 1".
+pub fn ending(stop: &Stop) -> String {
+    diagnosis(stop).message
+}
+
+fn diagnosis(stop: &Stop) -> MietteDiagnostic {
     let (name, time) = (&stop.culprit, significant(stop.t, 7));
     let trigger = stop.trigger.as_deref().unwrap_or("an event");
     let (code, message, help) = match stop.cause {
@@ -194,8 +205,5 @@ pub fn stop(stop: &Stop, states: &[String], context: &str) -> MietteDiagnostic {
             "something in its equation may change very fast; if the run is only long, raise --max-steps",
         ),
     };
-    let state = assignments(states, &stop.state);
-    MietteDiagnostic::new(format!("{context}{message}\nthe last state was {state}"))
-        .with_code(code)
-        .with_help(help)
+    MietteDiagnostic::new(message).with_code(code).with_help(help)
 }

@@ -38,22 +38,22 @@ pub fn render(sweeps: Sweeps, cast: &Cast, format: Format) -> String {
         (Sweeps::One(sweep), Format::Json) => json(sweep),
         (Sweeps::One(sweep), Format::Csv) => points(sweep, cast).csv(),
         (Sweeps::One(sweep), Format::Text) if sweep.axes.len() > 1 => {
-            map_text(sweep, cast) + &doubts(sweep)
+            map_text(sweep, cast) + &footnotes(sweep)
         }
         (Sweeps::One(sweep), _) if sweep.axes.len() > 1 => shares(sweep, cast).latex(),
         (Sweeps::One(sweep), _) => render(Sweeps::Each(std::slice::from_ref(sweep)), cast, format),
         (Sweeps::Each(sweeps), Format::Json) => json(&Several { states: &cast.states, sweeps }),
         (Sweeps::Each(sweeps), Format::Csv) => ranges(sweeps, &["kind", "survivors"], |r| {
-            vec![r.kind.name().to_owned(), r.survivors.join(" ")]
+            vec![Cell::text(r.kind.name()), Cell::Text(r.survivors.join(" "))]
         })
         .csv(),
         (Sweeps::Each(sweeps), Format::Latex) => ranges(sweeps, &["outcome"], |regime| {
-            vec![cast.outcome(regime.kind, &regime.survivors)]
+            vec![Cell::Prose(cast.outcome(regime.kind, &regime.survivors))]
         })
         .latex(),
         (Sweeps::Each(sweeps), Format::Text) => sweeps
             .iter()
-            .map(|sweep| line_text(sweep, cast) + &doubts(sweep))
+            .map(|sweep| line_text(sweep, cast) + &footnotes(sweep))
             .collect::<Vec<_>>()
             .join("\n"),
     }
@@ -70,7 +70,7 @@ fn points(sweep: &Sweep, cast: &Cast) -> Table {
     table
 }
 
-fn ranges(sweeps: &[Sweep], headings: &[&str], describe: impl Fn(&Regime) -> Vec<String>) -> Table {
+fn ranges(sweeps: &[Sweep], headings: &[&str], describe: impl Fn(&Regime) -> Vec<Cell>) -> Table {
     let mut table =
         Table::new(["parameter", "from", "to"].iter().chain(headings).copied().map(Cell::text));
     for sweep in sweeps {
@@ -80,7 +80,7 @@ fn ranges(sweeps: &[Sweep], headings: &[&str], describe: impl Fn(&Regime) -> Vec
                 [Cell::Name(sweep.axes[0].heading())]
                     .into_iter()
                     .chain(ends)
-                    .chain(describe(regime).into_iter().map(Cell::Text)),
+                    .chain(describe(regime)),
             );
         }
     }
@@ -90,9 +90,10 @@ fn ranges(sweeps: &[Sweep], headings: &[&str], describe: impl Fn(&Regime) -> Vec
 fn shares(sweep: &Sweep, cast: &Cast) -> Table {
     let mut table = Table::new(["share", "outcome"].map(Cell::text));
     for regime in &sweep.regimes {
-        table.push(
-            [percent(regime.share), cast.outcome(regime.kind, &regime.survivors)].map(Cell::Text),
-        );
+        table.push([
+            Cell::Text(percent(regime.share)),
+            Cell::Prose(cast.outcome(regime.kind, &regime.survivors)),
+        ]);
     }
     table
 }
@@ -135,26 +136,30 @@ fn line_text(sweep: &Sweep, cast: &Cast) -> String {
     text
 }
 
-/// A line about the points that are undecided or went negative, if any are.
-fn doubts(sweep: &Sweep) -> String {
+fn footnotes(sweep: &Sweep) -> String {
+    doubts(sweep).iter().map(|doubt| format!("\n{doubt}\n")).collect()
+}
+
+/// A sentence about the points that are undecided, and one about those that went negative.
+pub fn doubts(sweep: &Sweep) -> Vec<String> {
     let undecided: Vec<_> =
         sweep.points.iter().filter(|point| point.fate.kind == Kind::Undecided).collect();
     let negative = sweep.points.iter().filter(|point| !point.fate.negative.is_empty()).count();
-    let mut text = undecided.first().map_or(String::new(), |first| {
+    let undecided = undecided.first().map(|first| {
         let at = place(&sweep.axes, &Vec::from_iter(first.at.values().copied()));
         let reason = first.fate.reason.as_deref().unwrap_or_default();
         format!(
-            "\n{} undecided. At {at}, {reason}.\n",
+            "{} undecided. At {at}, {reason}.",
             count(undecided.len(), "point is", "points are")
         )
     });
-    if negative > 0 {
-        text += &format!(
-            "\nAt {}, the equations drive a species below zero.\n",
+    let negative = (negative > 0).then(|| {
+        format!(
+            "At {}, the equations drive a species below zero.",
             count(negative, "point", "points")
-        );
-    }
-    text
+        )
+    });
+    undecided.into_iter().chain(negative).collect()
 }
 
 /// The index of each point's regime, in a sweep over several axes.
@@ -193,7 +198,7 @@ fn map_text(sweep: &Sweep, cast: &Cast) -> String {
             [
                 sign(index).to_string(),
                 percent(regime.share),
-                cast.outcome(regime.kind, &regime.survivors),
+                cast.outcome(regime.kind, &regime.survivors).to_string(),
             ]
             .map(Cell::Text),
         );
@@ -289,6 +294,15 @@ fn orbit(sweep: &Sweep, state: usize, category: &mut impl FnMut(&Regime) -> Cate
             .chain(extremes)
             .map(|value| [point.at[0], value])
     });
-    plane.push(Markers::new(dots.collect(), MarkerStyle::dot(Color::BLACK)));
+    let dots: Vec<_> = dots.collect();
+    // A level that never moves is shown against zero, and not against its own rounding errors.
+    if let Some(&[_, level]) = dots.first()
+        && level >= 0.0
+        && dots.iter().all(|dot| (dot[1] - level).abs() <= 1e-9 * level)
+    {
+        let top = if level > 0.0 { 2.0 * level } else { 1.0 };
+        plane.y = plane.y.between(-0.05 * top, top);
+    }
+    plane.push(Markers::new(dots, MarkerStyle::dot(Color::BLACK)));
     plane
 }

@@ -3,7 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::number;
-use crate::symbolic::{latex_name, latex_text};
+use super::plot::printable;
+use crate::analysis::prose::{Part, Prose};
 
 #[derive(Clone, Debug)]
 pub enum Cell {
@@ -12,6 +13,10 @@ pub enum Cell {
     Name(String),
     /// Rounded for people, and exact in CSV.
     Number(f64),
+    /// Words with mathematics in them.
+    Prose(Prose),
+    /// What the author of the model wrote, which no terminal or spreadsheet may act on.
+    Description(String),
 }
 
 impl Cell {
@@ -23,18 +28,35 @@ impl Cell {
         Self::Name(name.into())
     }
 
-    fn written(&self, write_number: fn(f64) -> String) -> String {
+    pub fn description(text: Option<&str>) -> Self {
+        Self::Description(printable(text.unwrap_or_default()))
+    }
+
+    fn text_form(&self) -> String {
         match self {
-            Self::Text(text) | Self::Name(text) => text.clone(),
-            Self::Number(value) => write_number(*value),
+            Self::Text(text) | Self::Name(text) | Self::Description(text) => text.clone(),
+            Self::Number(value) => number::short(*value),
+            Self::Prose(prose) => prose.to_string(),
         }
     }
 
-    fn latex(&self) -> String {
+    fn csv_form(&self) -> String {
         match self {
-            Self::Text(text) => latex_text(text),
-            Self::Name(name) => format!("${}$", latex_name(name)),
-            Self::Number(value) => format!("${}$", number::latex(*value)),
+            Self::Number(value) => number::exact(*value),
+            // A spreadsheet takes a cell that starts so for a formula, but not after an apostrophe.
+            Self::Description(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
+                format!("'{text}")
+            }
+            _ => self.text_form(),
+        }
+    }
+
+    pub fn prose(&self) -> Prose {
+        match self {
+            Self::Text(text) | Self::Description(text) => text.prose(),
+            Self::Name(name) => Prose::name(name),
+            Self::Number(value) => number::prose(*value),
+            Self::Prose(prose) => prose.clone(),
         }
     }
 }
@@ -54,8 +76,20 @@ impl Table {
         self.rows.push(row.into_iter().collect());
     }
 
+    pub fn rows(&self) -> &[Vec<Cell>] {
+        &self.rows
+    }
+
+    pub fn without_column(mut self, column: usize) -> Self {
+        self.rows
+            .iter_mut()
+            .filter(|row| column < row.len())
+            .for_each(|row| _ = row.remove(column));
+        self
+    }
+
     /// Whether each column holds a number, and so is set flush right.
-    fn numeric_columns(&self) -> Vec<bool> {
+    pub fn numeric_columns(&self) -> Vec<bool> {
         let columns = self.rows.iter().map(Vec::len).max().unwrap_or(0);
         let is_numeric =
             |column| self.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Number(_))));
@@ -63,8 +97,7 @@ impl Table {
     }
 
     pub fn text(&self) -> String {
-        let written =
-            |row: &Vec<Cell>| row.iter().map(|cell| cell.written(number::short)).collect();
+        let written = |row: &Vec<Cell>| row.iter().map(Cell::text_form).collect();
         let rows: Vec<Vec<String>> = self.rows.iter().map(written).collect();
         let is_numeric = self.numeric_columns();
         let width = |column| {
@@ -89,26 +122,9 @@ impl Table {
     pub fn csv(&self) -> String {
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
         for row in &self.rows {
-            let cells = row.iter().map(|cell| cell.written(number::exact));
+            let cells = row.iter().map(Cell::csv_form);
             writer.write_record(cells).expect("writing to memory cannot fail");
         }
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
-
-    /// A `tabular` that needs no package but `amsmath`.
-    pub fn latex(&self) -> String {
-        let alignment: String =
-            self.numeric_columns().iter().map(|&right| if right { 'r' } else { 'l' }).collect();
-        let mut text = format!("\\begin{{tabular}}{{{alignment}}}\n\\hline\n");
-        for (index, row) in self.rows.iter().enumerate() {
-            text += &latex_row(row);
-            text += if index == 0 { "\\hline\n" } else { "" };
-        }
-        text + "\\hline\n\\end{tabular}\n"
-    }
-}
-
-/// One line of a `tabular`.
-pub fn latex_row(row: &[Cell]) -> String {
-    row.iter().map(Cell::latex).collect::<Vec<_>>().join(" & ") + " \\\\\n"
 }

@@ -16,7 +16,7 @@ pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagno
         Actual::Fate(fate) => {
             let reason =
                 fate.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
-            (cast.summary(fate) + &reason, LabeledSpan::underline(check.span))
+            (format!("{}{reason}", cast.summary(fate)), LabeledSpan::underline(check.span))
         }
         Actual::NoSuchPoint { name, range } => {
             let [low, high] = range.map(|end| significant(end, 4));

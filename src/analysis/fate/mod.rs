@@ -22,6 +22,9 @@ mod troughs;
 mod wander;
 mod watch;
 
+use std::fmt;
+use std::time::Instant;
+
 use indexmap::IndexMap;
 pub(crate) use oracle::{Detail, Oracle};
 use serde::{Deserialize, Serialize};
@@ -33,12 +36,21 @@ pub(crate) const MAX_STEPS_FOR_ONE: u64 = 3_000_000;
 const MAX_STEPS_FOR_MANY: u64 = 300_000;
 
 /// The limit on the search.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// The most steps for one start, after which its fate is undecided. By default it is 3,000,000
     /// for one fate, and 300,000 for each of many.
     pub max_steps: Option<u64>,
+    /// Every search that has not ended by then is undecided.
+    pub(crate) deadline: Option<Instant>,
+}
+
+/// Shards are matched by this text, so it has only what a command can choose.
+impl fmt::Debug for Options {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Options").field("max_steps", &self.max_steps).finish()
+    }
 }
 
 /// The kinds of long-term behaviour.

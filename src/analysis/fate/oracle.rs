@@ -31,6 +31,7 @@ pub struct Oracle<'a> {
     pub detail: Detail,
     /// The states that only keep count.
     pub tallies: Vec<usize>,
+    pub deadline: Option<std::time::Instant>,
 }
 
 impl<'a> Oracle<'a> {
@@ -54,7 +55,14 @@ impl<'a> Oracle<'a> {
             lookahead: 0.0,
         };
         let system = System::new(model, Backend::Auto);
-        Ok(Self { model, system, settings, detail, tallies: tallies(model) })
+        Ok(Self {
+            model,
+            system,
+            settings,
+            detail,
+            tallies: tallies(model),
+            deadline: options.deadline,
+        })
     }
 
     pub(super) fn describe(&self, finding: Finding, integrator: &Integrator) -> Fate {

@@ -7,13 +7,12 @@
 mod check;
 mod claims;
 mod digits;
-mod prose;
 mod result;
 mod search;
 
 use std::time::Duration;
 
-pub use prose::Prose;
+pub use super::prose::Prose;
 pub use result::{
     BoundaryFace, Bounds, Convergence, Finding, Persistence, Proofs, Region, Restricted, Verdict,
     WeightedTotal,

@@ -3,18 +3,20 @@
 use super::name;
 use crate::analysis::bifurcations::{Bifurcations, BranchKind, End, Kind, Point, Sample};
 use crate::render::plot::{
-    Axis, Band, Color, Dash, Figure, Fill, Interior, Line, LineStyle, MarkerStyle, Markers, Plane,
-    Scale, Shape, Weight,
+    Axis, Band, Color, Dash, Figure, Fill, Interior, Layout, Line, LineStyle, MarkerStyle, Markers,
+    Plane, Scale, Shape, Weight,
 };
 
 /// There is a panel for each state, up to this many.
 const MAX_PANELS: usize = 8;
 
-pub fn figure(found: &Bifurcations, title: &str, scale: Scale) -> Figure {
-    Figure::new(title, (0..found.states.len().min(MAX_PANELS)).map(|i| panel(found, i, scale)))
+/// In a compact figure there is no room for tags, so only the legend names the points.
+pub fn figure(found: &Bifurcations, title: &str, scale: Scale, layout: Layout) -> Figure {
+    let panel = |state| panel(found, state, scale, layout == Layout::Spacious);
+    Figure { layout, ..Figure::new(title, (0..found.states.len().min(MAX_PANELS)).map(panel)) }
 }
 
-fn panel(found: &Bifurcations, state: usize, scale: Scale) -> Plane {
+fn panel(found: &Bifurcations, state: usize, scale: Scale, is_tagged: bool) -> Plane {
     let across = Axis::new(&found.parameter, scale).between(found.range[0], found.range[1]);
     let mut plane = Plane::new(across, upright(found, state));
     let crowded =
@@ -51,7 +53,7 @@ fn panel(found: &Bifurcations, state: usize, scale: Scale) -> Plane {
     }
     for is_stable in [false, true] {
         for point in found.points.iter().filter(|point| point.borders_stable == is_stable) {
-            plane.push(marker(point, state));
+            plane.push(marker(point, state, is_tagged));
         }
     }
     plane
@@ -95,7 +97,7 @@ fn stroke(kind: BranchKind, is_stable: bool) -> (LineStyle, &'static str) {
 }
 
 /// A point that borders on something stable is filled and tagged. The others are open.
-fn marker(point: &Point, state: usize) -> Markers {
+fn marker(point: &Point, state: usize, is_tagged: bool) -> Markers {
     let (tag, shape, color) = match point.kind {
         Kind::Transcritical => ("TC", Shape::Circle, 2),
         Kind::Pitchfork => ("PF", Shape::Circle, 4),
@@ -111,6 +113,7 @@ fn marker(point: &Point, state: usize) -> Markers {
     let markers =
         |interior| Markers::new(places, MarkerStyle::new(shape, interior, Color::series(color)));
     match point.borders_stable {
+        true if !is_tagged => markers(Interior::Filled).labelled(name(point.kind)),
         true => {
             markers(Interior::Filled).tagged(tag).labelled(format!("{tag}: {}", name(point.kind)))
         }

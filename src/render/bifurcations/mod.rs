@@ -5,13 +5,14 @@ mod figure;
 pub use figure::figure;
 
 use super::fate::Cast;
-use super::number::{short, significant};
+use super::number::{self, short, significant};
 use super::table::{Cell, Table};
-use super::{Format, count, json, list, tuple};
+use super::{Format, count, json};
 use crate::analysis::bifurcations::{
     Attractor, Bifurcations, BranchKind, Criticality, End, Kind, Point, Side,
 };
 use crate::analysis::fate;
+use crate::analysis::prose::{Prose, say};
 
 /// How many significant digits a bifurcation is shown with.
 const DIGITS: usize = 7;
@@ -50,6 +51,16 @@ fn text(found: &Bifurcations, cast: &Cast) -> String {
             text.extend(table.lines().map(|line| format!("  {line}\n")));
         }
     }
+    let remarks = remarks(found);
+    if !remarks.is_empty() {
+        text += "\nNotes\n";
+        text.extend(remarks.iter().map(|remark| format!("  {remark}\n")));
+    }
+    text
+}
+
+/// Sentences about where branches end strangely, and about what may be missing.
+pub fn remarks(found: &Bifurcations) -> indexmap::IndexSet<String> {
     let ends = found.branches.iter().flat_map(|branch| {
         let tips = [branch.samples.first(), branch.samples.last()].into_iter().flatten();
         branch.ends.into_iter().zip(tips).map(|(end, tip)| (branch.kind, end, tip.value))
@@ -61,13 +72,8 @@ fn text(found: &Bifurcations, cast: &Cast) -> String {
         _ => None,
     });
     let doubts = found.undecided.iter().map(|doubt| (doubt.value, &doubt.reason[..]));
-    let line = |(value, remark)| format!("  At {name} = {}: {remark}\n", short(value));
-    let notes: indexmap::IndexSet<_> = remarks.chain(doubts).map(line).collect();
-    if !notes.is_empty() {
-        text += "\nNotes\n";
-        text.extend(notes);
-    }
-    text
+    let line = |(value, remark)| format!("At {} = {}: {remark}", found.parameter, short(value));
+    remarks.chain(doubts).map(line).collect()
 }
 
 fn attractors(found: &Bifurcations, attractors: &[Attractor], cast: &Cast) -> String {
@@ -93,23 +99,23 @@ fn attractors(found: &Bifurcations, attractors: &[Attractor], cast: &Cast) -> St
     }
 }
 
-fn points(found: &Bifurcations, is_shown: impl Fn(&Point) -> bool) -> Table {
-    let state = format!("({})", found.states.join(", "));
-    let headings =
-        ["type", "branch", if found.states.len() > 12 { "state" } else { &state }, "what happens"];
+pub fn points(found: &Bifurcations, is_shown: impl Fn(&Point) -> bool) -> Table {
+    let state = match found.states.len() {
+        ..=12 => Prose::tuple(found.states.iter().map(|name| Prose::name(name))),
+        _ => say!("state"),
+    };
+    let headings = [say!("type"), say!("branch"), state, say!("what happens")];
     let mut table =
-        Table::new([Cell::name(&found.parameter)].into_iter().chain(headings.map(Cell::text)));
+        Table::new([Cell::name(&found.parameter)].into_iter().chain(headings.map(Cell::Prose)));
     for point in found.points.iter().filter(|point| is_shown(point)) {
-        let state: Vec<_> =
-            point.state.iter().map(|&x| significant(x, 4).parse().unwrap_or(x)).collect();
         let cells = [
-            significant(point.value(), DIGITS),
-            name(point.kind).to_owned(),
-            point.branch.to_string(),
-            tuple(&state),
+            number::prose_with(point.value(), DIGITS),
+            say!(name(point.kind)),
+            say!("{}", point.branch),
+            super::point(&point.state, 4),
             account(point),
         ];
-        table.push(cells.map(Cell::Text));
+        table.push(cells.map(Cell::Prose));
     }
     table
 }
@@ -129,13 +135,10 @@ pub fn name(kind: Kind) -> &'static str {
 }
 
 /// What happens at `point`, in a few words.
-fn account(point: &Point) -> String {
+fn account(point: &Point) -> Prose {
     let event = match (point.kind, point.invades, point.criticality) {
-        (_, Some(side), _) => {
-            let verb = if point.species.len() == 1 { "invades" } else { "invade" };
-            let side = if side == Side::Above { "above" } else { "below" };
-            &format!("{} {verb} {side} it", list(&point.species))
-        }
+        (_, Some(Side::Above), _) => " above it",
+        (_, Some(Side::Below), _) => " below it",
         (_, _, Some(Criticality::Supercritical)) => "supercritical: cycles grow gently",
         (_, _, Some(Criticality::Subcritical)) => "subcritical: the small cycles repel",
         (Kind::Hopf, ..) => "degenerate",
@@ -147,7 +150,10 @@ fn account(point: &Point) -> String {
         (Kind::InfinitePeriod, ..) => "the cycle runs into this equilibrium",
         _ => "two equilibria pass through each other",
     };
-    point.period.map_or(event.to_owned(), |period| format!("{event}; period {}", short(period)))
+    let verb = if point.species.len() == 1 { "invades" } else { "invade" };
+    let invaders = point.invades.map(|_| say!("{} {}", Prose::names(&point.species), verb));
+    let period = point.period.map(|period| say!("; period {}", number::prose(period)));
+    say!("{}{}{}", invaders, event, period)
 }
 
 /// A row for every sample of every branch.

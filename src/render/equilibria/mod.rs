@@ -4,6 +4,8 @@ mod tables;
 
 use std::fmt::Write;
 
+pub use tables::printed;
+
 use super::table::{Cell, Table};
 use super::{Format, assignments, count, json, list, number};
 use crate::analysis::equilibria::{
@@ -92,7 +94,7 @@ fn headline(found: &Equilibria) -> String {
     format!("{tally}. {rest}")
 }
 
-fn explanation(doubt: &Undecided, states: &[String]) -> String {
+pub fn explanation(doubt: &Undecided, states: &[String]) -> String {
     let place = match doubt.support.as_deref() {
         Some(support) if support.len() == states.len() => "With all present: ".to_owned(),
         Some([]) | None => String::new(),

@@ -1,7 +1,8 @@
 //! Equilibria as CSV and as LaTeX.
 
-use super::{description, explanation, headline, key};
-use crate::analysis::equilibria::Equilibria;
+use super::{MAX_COLUMNS, description, explanation, headline, key};
+use crate::analysis::equilibria::{Equilibria, Equilibrium};
+use crate::analysis::prose::Prose;
 use crate::render::number;
 use crate::render::table::{Cell, Table};
 use crate::symbolic::latex_text;
@@ -36,17 +37,32 @@ pub fn csv(states: &[String], varied: &[String], runs: &[(Vec<f64>, &Equilibria)
     table.csv()
 }
 
-pub fn latex(found: &Equilibria) -> String {
-    let states = found.states.iter().map(Cell::name);
-    let rest = ["type", "leading real part"].map(Cell::text);
+/// A row for each of `points`, for print. The more states there are, the fewer digits each gets.
+pub fn printed<'a>(states: &[String], points: impl Iterator<Item = &'a Equilibrium>) -> Table {
+    let (is_wide, digits) = (states.len() > MAX_COLUMNS, if states.len() > 3 { 4 } else { 6 });
+    let states = match is_wide {
+        true => vec![Cell::text("species")],
+        false => states.iter().map(Cell::name).collect(),
+    };
+    let leading = Prose::formula("max Re λ", "\\max \\operatorname{Re} \\lambda");
+    let rest = [Cell::text("type"), Cell::Prose(leading)];
     let mut table = Table::new([Cell::text("")].into_iter().chain(states).chain(rest));
-    for point in &found.equilibria {
+    let cell = |value: f64| Cell::Number(number::rounded(value, digits));
+    for point in points {
         let mut row = vec![Cell::name(&point.name)];
-        row.extend(point.state.iter().copied().map(Cell::Number));
+        match is_wide {
+            true => row.push(Cell::Number(point.support.len() as f64)),
+            false => row.extend(point.state.iter().copied().map(cell)),
+        }
         row.push(Cell::Text(description(point)));
-        row.push(point.eigenvalues.first().map_or(Cell::text(""), |&[re, _]| Cell::Number(re)));
+        row.push(point.eigenvalues.first().map_or(Cell::text(""), |&[re, _]| cell(re)));
         table.push(row);
     }
+    table
+}
+
+pub fn latex(found: &Equilibria) -> String {
+    let table = printed(&found.states, found.equilibria.iter());
     let laws = found
         .conserved
         .iter()

@@ -1,6 +1,6 @@
 //! A figure and its panels.
 
-use super::{Axis, Layer, SpaceLayer};
+use super::{Axis, Layer, Network, SpaceLayer};
 
 /// A title, panels, and one legend that gathers the labelled layers of every panel.
 ///
@@ -11,6 +11,18 @@ pub struct Figure {
     pub title: String,
     /// The panels, in reading order.
     pub panels: Vec<Panel>,
+    /// How much room they get.
+    pub layout: Layout,
+}
+
+/// The sizes and places of the panels of a [`Figure`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Layout {
+    /// For a figure that stands alone.
+    #[default]
+    Spacious,
+    /// Small panels, up to three abreast, that span the text of a printed page.
+    Compact,
 }
 
 impl Figure {
@@ -19,7 +31,8 @@ impl Figure {
         title: impl Into<String>,
         panels: impl IntoIterator<Item = impl Into<Panel>>,
     ) -> Self {
-        Self { title: title.into(), panels: panels.into_iter().map(Into::into).collect() }
+        let panels = panels.into_iter().map(Into::into).collect();
+        Self { title: title.into(), panels, layout: Layout::Spacious }
     }
 }
 
@@ -30,6 +43,28 @@ pub enum Panel {
     Plane(Plane),
     /// Three axes, in projection.
     Space(Space),
+    /// No axes.
+    Network(Network),
+}
+
+impl Panel {
+    /// The same with nothing written beside its symbols.
+    pub fn without_tags(mut self) -> Self {
+        match &mut self {
+            Self::Plane(plane) => plane.layers.iter_mut().for_each(|layer| {
+                if let Layer::Markers(markers) = layer {
+                    markers.tag = None;
+                }
+            }),
+            Self::Space(space) => space.layers.iter_mut().for_each(|layer| {
+                if let SpaceLayer::Markers(markers) = layer {
+                    markers.tag = None;
+                }
+            }),
+            Self::Network(_) => {}
+        }
+        self
+    }
 }
 
 impl From<Plane> for Panel {

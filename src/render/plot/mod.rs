@@ -14,6 +14,7 @@ mod figure;
 mod font;
 mod geometry;
 mod layer;
+mod network;
 mod output;
 mod palette;
 mod scene;
@@ -24,11 +25,14 @@ mod tests;
 mod text;
 
 pub use axis::{Axis, Scale};
-pub use figure::{Aspect, Figure, Panel, Plane, Space};
+pub use figure::{Aspect, Figure, Layout, Panel, Plane, Space};
 pub use layer::{Arrow, Band, Category, Grid, Layer, Line, Markers, SpaceLayer};
+pub use network::{Link, Network, Node, Tip};
+pub use output::tex_glyph;
 pub use output::{Format, PlotError};
 pub use style::{Color, Dash, Fill, Hatch, Interior, LineStyle, MarkerStyle, Shape, Weight};
 pub use terminal::{Chart, ChartOptions, Series};
+pub use text::printable;
 
 impl Figure {
     /// The contents of a file that shows the figure. Equal figures give equal bytes.
@@ -38,5 +42,10 @@ impl Figure {
     /// Fails if there are too many panels for one PNG, or if an encoder fails.
     pub fn render(&self, format: Format) -> Result<Vec<u8>, PlotError> {
         format.encode(&draw::page(self))
+    }
+
+    /// An `<svg>` element for a page of several figures. Its ids start with `prefix`.
+    pub fn inline_svg(&self, prefix: &str) -> String {
+        output::svg(&draw::page(self), prefix)
     }
 }

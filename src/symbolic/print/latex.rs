@@ -50,6 +50,22 @@ pub fn greek_name(letter: char) -> Option<&'static str> {
     GREEK.iter().find(|&&(known, _)| known == letter).map(|&(_, name)| name)
 }
 
+/// Signs that are common in descriptions, and that pdfLaTeX has only as mathematics.
+const SIGNS: [(char, &str); 12] = [
+    ('−', "-"),
+    ('≤', "\\le"),
+    ('≥', "\\ge"),
+    ('≠', "\\ne"),
+    ('≈', "\\approx"),
+    ('∝', "\\propto"),
+    ('∞', "\\infty"),
+    ('∂', "\\partial"),
+    ('√', "\\surd"),
+    ('′', "'"),
+    ('⁻', "^-"),
+    ('⁺', "^+"),
+];
+
 /// A name as mathematics: `gamma1` and `γ₁` both give `\gamma_{1}`, and `K_max` gives
 /// `K_{\mathrm{max}}`. The indices of `A[1,2]` join the subscript.
 pub fn latex_name(name: &str) -> String {
@@ -76,37 +92,57 @@ pub fn latex_name(name: &str) -> String {
 }
 
 fn word(word: &str) -> String {
-    let is_letter = |letter: char| word.chars().eq([letter]);
-    if let Some((_, name)) = GREEK.iter().find(|&&(letter, name)| is_letter(letter) || word == name)
-    {
-        format!("\\{name}")
+    if let Some((_, name)) = GREEK.iter().find(|&&(_, name)| word == name) {
+        return format!("\\{name}");
     } else if word.bytes().all(|b| b.is_ascii_digit() || b == b'-')
         || (word.len() == 1 && word != "_")
     {
-        word.to_owned()
-    } else if word.is_ascii() {
-        format!("\\mathrm{{{}}}", latex_text(word))
-    } else {
-        format!("\\text{{{}}}", latex_text(word))
+        return word.to_owned();
     }
+    let letters: Vec<_> = word.chars().collect();
+    let runs =
+        letters.chunk_by(|&a, &b| greek_name(a).is_none() && greek_name(b).is_none()).map(|run| {
+            let text = String::from_iter(run).replace('_', "\\_");
+            match greek_name(run[0]) {
+                Some(name) => format!("\\{name}"),
+                None if text.is_ascii() => format!("\\mathrm{{{text}}}"),
+                None => format!("\\text{{{text}}}"),
+            }
+        });
+    runs.collect()
 }
 
 /// Text with every character that LaTeX would act on made inert.
 pub fn latex_text(text: &str) -> String {
-    let escape = |c: char| match c {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => "\\textbackslash{}".to_owned(),
-        '~' => "\\textasciitilde{}".to_owned(),
-        '^' => "\\textasciicircum{}".to_owned(),
-        '<' | '>' | '|' => format!("${c}$"),
-        '₀'..='₉' => format!("$_{}$", c as u32 - '₀' as u32),
-        _ if c.is_control() => " ".to_owned(),
-        _ => match GREEK.iter().find(|&&(letter, _)| letter == c) {
-            Some((_, name)) => format!("$\\{name}$"),
-            None => c.to_string(),
-        },
-    };
-    text.chars().map(escape).collect()
+    /// A line may break in a word that is longer than this.
+    const LONGEST_WORD: usize = 24;
+    let (mut inert, mut previous, mut unbroken) = (String::new(), None, 0);
+    for c in text.chars() {
+        unbroken = if c.is_whitespace() { 0 } else { unbroken + 1 };
+        if unbroken > LONGEST_WORD && unbroken % 8 == 1 {
+            inert += "\\allowbreak{}";
+        }
+        let sign = || SIGNS.iter().find(|pair| pair.0 == c).map(|pair| pair.1.to_owned());
+        inert += &match c {
+            '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+            '\\' => "\\textbackslash{}".to_owned(),
+            '~' => "\\textasciitilde{}".to_owned(),
+            '^' => "\\textasciicircum{}".to_owned(),
+            '`' => "\\textasciigrave{}".to_owned(),
+            // These would form a ligature.
+            '-' | ',' if previous == Some(c) => format!("{{}}{c}"),
+            '<' | '>' | '|' => format!("${c}$"),
+            '₀'..='₉' => format!("$_{}$", c as u32 - '₀' as u32),
+            '⁰' | '⁴'..='⁹' => format!("$^{}$", c as u32 - '⁰' as u32),
+            _ if c.is_control() || c.is_whitespace() => " ".to_owned(),
+            _ => match greek_name(c).map(|name| format!("\\{name}")).or_else(sign) {
+                Some(source) => format!("${source}$"),
+                None => c.to_string(),
+            },
+        };
+        previous = Some(c);
+    }
+    inert
 }
 
 impl Notation for Latex {
@@ -217,6 +253,7 @@ mod tests {
             ("a_b_c", "a_{\\mathrm{b\\_c}}"),
             ("_", "\\mathrm{\\_}"),
             ("Räuber", "\\text{Räuber}"),
+            ("Δx", "\\Delta\\mathrm{x}"),
         ] {
             assert_eq!(latex_name(name), latex);
         }

@@ -272,6 +272,11 @@ impl<'a> Search<'a> {
         }
     }
 
+    fn is_overdue(&self) -> bool {
+        let deadline = self.oracle.deadline.filter(|_| self.integrator.steps.is_multiple_of(64));
+        deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline)
+    }
+
     fn is_look_due(&self) -> bool {
         self.integrator.steps >= self.next_look.until_steps
             || self.integrator.time() >= self.next_look.before
@@ -285,7 +290,9 @@ impl<'a> Voyage<'a> for Search<'a> {
 
     fn stretch(&mut self) -> Option<Stretch> {
         while self.finding.is_none() {
-            if self.is_look_due() {
+            if self.is_overdue() {
+                self.finding = Some(self.undecided("the time ran out".to_owned()));
+            } else if self.is_look_due() {
                 self.finding = self.look();
             } else if self.watch.is_some() {
                 self.step();

@@ -2,10 +2,10 @@
 
 use super::Case;
 use crate::analysis::equilibria::Stability;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::region::Ellipsoid;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::system::as_box;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::region::{region, widened};
 use crate::analysis::prove::{Region, digits};
 use crate::symbolic::Interval;

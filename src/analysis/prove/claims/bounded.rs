@@ -1,9 +1,9 @@
 //! Every solution is bounded.
 
 use super::Case;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::total::{Balance, Total};
 use crate::analysis::prove::check::trap::{End, Trap};
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::bounds::{Step, confine, falling_total};
 use crate::analysis::prove::search::escape::escape;
 use crate::analysis::prove::{Bounds, Finding, Prose, WeightedTotal, digits};

@@ -16,10 +16,10 @@ use attracting::Attractor;
 
 use super::check::system::System;
 use super::check::trap::Trap;
-use super::prose::say;
 use super::search::bounds::tighten;
 use super::{Bounds, Finding, Options, Proofs, Prose, Restricted, Verdict};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
+use crate::analysis::prose::say;
 use crate::symbolic::Expr;
 use crate::{Error, Model};
 

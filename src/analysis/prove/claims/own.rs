@@ -1,11 +1,11 @@
 //! The verdict on a Lyapunov function that the user gives.
 
 use super::Case;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::Lyapunov;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::sign::Sign;
 use crate::analysis::prove::check::system::as_box;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
 use crate::symbolic::Expr;

@@ -1,9 +1,9 @@
 //! All species persist from every positive start.
 
 use super::Case;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::permanence::{Aid, Average, Face, first_unfed, is_flow};
 use crate::analysis::prove::check::trap::Trap;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::bounds::tighten;
 use crate::analysis::prove::search::permanence::{Repulsion, repulsion};
 use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose};

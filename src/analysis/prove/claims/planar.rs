@@ -1,9 +1,9 @@
 //! Global stability where all but one or two states converge by themselves.
 
 use super::Case;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::Arena;
 use crate::analysis::prove::check::permanence::Face;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::aids::aids_for;
 use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding};

@@ -1,10 +1,10 @@
 //! No species turns negative.
 
 use super::Case;
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::orthant::{
     Facet, Regularity, leaves_at, regularity, stays_positive,
 };
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Finding, Prose, digits};
 use crate::symbolic::Expr;

@@ -2,9 +2,9 @@
 
 use super::Case;
 use crate::analysis::equilibria::{Equilibrium, Stability};
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::Arena;
 use crate::analysis::prove::check::rest::Rest;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::lyapunov::{cancelling_weights, function};
 use crate::analysis::prove::{Finding, digits};
 use crate::symbolic::{Expr, Rational};

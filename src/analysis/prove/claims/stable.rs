@@ -2,10 +2,10 @@
 
 use super::{Attractor, Case};
 use crate::analysis::fate::{self, Kind};
+use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::{Arena, Descent};
 use crate::analysis::prove::check::permanence::Face;
 use crate::analysis::prove::check::rest::Rest;
-use crate::analysis::prove::prose::say;
 use crate::analysis::prove::search::aids::aids_for;
 use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding, Prose};
@@ -37,7 +37,7 @@ impl Case<'_> {
             return self.gave_up(say!("No equilibrium was found that could attract every start."));
         };
         let point = self.point(&arena.rest.state());
-        let options = fate::Options { max_steps: Some(FATE_STEPS) };
+        let options = fate::Options { max_steps: Some(FATE_STEPS), deadline: None };
         let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
         if let Some(run) = run.flatten()
             && run.survivors.len() == self.system.species().len()

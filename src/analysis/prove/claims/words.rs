@@ -1,7 +1,7 @@
 //! Names, numbers and formulas for the text of a proof.
 
 use super::Case;
-use crate::analysis::prove::prose::say;
+use crate::analysis::prose::say;
 use crate::analysis::prove::{Prose, digits};
 use crate::symbolic::{Expr, Interval, Latex, Plain, Symbol};
 

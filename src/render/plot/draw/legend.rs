@@ -52,6 +52,7 @@ impl Legend {
                 Panel::Plane(plane) => {
                     entries.extend(plane.layers.iter().flat_map(Entry::of_layer))
                 }
+                Panel::Network(_) => {}
                 Panel::Space(space) => {
                     entries.extend(space.layers.iter().filter_map(|layer| match layer {
                         SpaceLayer::Line(line) => Entry::of_line(line),
@@ -71,11 +72,11 @@ impl Legend {
     }
 
     /// Adds the legend outside everything that is in `scene`.
-    pub fn draw(&self, scene: &mut Scene, data_area: Rect) {
+    pub fn draw(&self, scene: &mut Scene, data_area: Rect, has_room_beside: bool) {
         let bounds = scene.bounds();
         let rows = self.rows(SIDE_WIDTH);
         let is_brief = rows.iter().all(|row| row.words.n_lines() <= SIDE_LINES);
-        if is_brief && height(&rows) <= bounds.bottom - data_area.top {
+        if has_room_beside && is_brief && height(&rows) <= bounds.bottom - data_area.top {
             self.draw_column(scene, &rows, Point::new(bounds.right + 10.0, data_area.top + 5.0));
             return;
         }
@@ -89,6 +90,16 @@ impl Legend {
             let start = Point::new(data_area.left + i as f64 * pitch, bounds.bottom + GAP);
             self.draw_column(scene, column, start);
         }
+    }
+
+    /// Adds the legend inside `room` if it fits there, and tells whether it did.
+    pub fn draw_within(&self, scene: &mut Scene, room: Rect) -> bool {
+        let rows = self.rows(room.width() - self.swatch_width() - SWATCH_GAP);
+        let fits = height(&rows) <= room.height();
+        if fits {
+            self.draw_column(scene, &rows, Point::new(room.left, room.top + 6.0));
+        }
+        fits
     }
 
     fn rows(&self, width: f64) -> Vec<Row> {

@@ -11,6 +11,7 @@ mod label;
 mod legend;
 mod line;
 mod marker;
+mod network;
 mod panels;
 mod plane;
 mod simplify;
@@ -19,7 +20,7 @@ mod tag;
 
 use super::geometry::Point;
 use super::scene::{Page, Scene};
-use super::{Figure, text};
+use super::{Figure, Layout, text};
 use label::Paragraph;
 use legend::Legend;
 
@@ -27,8 +28,13 @@ const MARGIN: f64 = 8.0;
 const TITLE_GAP: f64 = 9.0;
 
 pub fn page(figure: &Figure) -> Page {
-    let panels::Arrangement { mut scene, data_area } = panels::arrange(&figure.panels);
-    Legend::of(&figure.panels).draw(&mut scene, data_area);
+    let panels::Arrangement { mut scene, data_area, vacancy } =
+        panels::arrange(&figure.panels, figure.layout);
+    let has_room_beside = figure.layout == Layout::Spacious || figure.panels.len() == 1;
+    let legend = Legend::of(&figure.panels);
+    if !vacancy.is_some_and(|room| legend.draw_within(&mut scene, room)) {
+        legend.draw(&mut scene, data_area, has_room_beside);
+    }
 
     // The title is centred over the data, as far as that keeps it within the rest.
     let bounds = scene.bounds();

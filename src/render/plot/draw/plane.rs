@@ -26,7 +26,10 @@ pub fn draw(plane: &Plane, data_area: Rect) -> Scene {
         match layer {
             Layer::Line(curve) => line::draw(&mut scene, curve, &viewport, &mut tags),
             Layer::Markers(markers) => marker::draw(&mut scene, markers, &viewport, &mut tags),
-            Layer::Field(arrows) => field::draw(&mut scene, arrows, &rulers, data_area),
+            Layer::Field(arrows) => {
+                field::draw(&mut scene, arrows, &rulers, data_area);
+                tags.has_field = true;
+            }
             Layer::Band(_) | Layer::Grid(_) => {}
         }
     }

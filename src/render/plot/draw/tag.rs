@@ -1,7 +1,8 @@
 //! Finds a clear place beside each tagged symbol for its text.
 
 use super::label::Paragraph;
-use crate::render::plot::geometry::{Point, Rect};
+use crate::render::plot::Color;
+use crate::render::plot::geometry::{Path, Point, Rect};
 use crate::render::plot::scene::Scene;
 
 /// The radius of a round symbol. The other shapes are sized to look as heavy.
@@ -28,6 +29,8 @@ pub struct Tags {
     /// The symbols, and the tags that have a place.
     taken: Vec<Rect>,
     segments: Vec<[Point; 2]>,
+    /// Whether there are arrows all over the panel.
+    pub has_field: bool,
 }
 
 struct Tag {
@@ -48,7 +51,7 @@ impl Tags {
     }
 
     /// Writes each tag within `area` and clear of symbols and other tags, or not at all.
-    /// Where there is a choice, it keeps off the curves too.
+    /// Where there is a choice, it keeps off the curves too, and else it hides what is under it.
     pub fn draw(mut self, scene: &mut Scene, area: Rect) {
         for Tag { symbol, text } in &self.wanted {
             let half = Point::new(text.width() / 2.0 + 1.0, text.height() / 2.0 + 1.5);
@@ -61,6 +64,9 @@ impl Tags {
                 .filter(|&place| !self.taken.iter().any(|other| other.overlaps(place)))
                 .min_by_key(|&place| self.segments.iter().any(|&segment| crosses(segment, place)));
             if let Some(place) = best {
+                if self.has_field || self.segments.iter().any(|&segment| crosses(segment, place)) {
+                    scene.fill(Path::default().rect(place), Color::WHITE);
+                }
                 text.draw_from(scene, place.centre() - Point::new(text.width() / 2.0, 0.0));
                 self.taken.push(place);
             }

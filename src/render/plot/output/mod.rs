@@ -4,9 +4,15 @@ mod pdf;
 mod pdf_font;
 mod png;
 mod svg;
+mod tex;
 
 use super::scene::Page;
 use std::path::{Path, PathBuf};
+pub use tex::tex_glyph;
+
+pub fn svg(page: &Page, prefix: &str) -> String {
+    svg::Svg { page, prefix }.to_string()
+}
 
 /// A kind of picture file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,7 +43,7 @@ impl Format {
 
     pub(super) fn encode(self, page: &Page) -> Result<Vec<u8>, PlotError> {
         match self {
-            Self::Svg => Ok(svg::Svg(page).to_string().into_bytes()),
+            Self::Svg => Ok(svg(page, "glyph").into_bytes()),
             Self::Png => png::encode(page),
             Self::Pdf => pdf::encode(page),
         }

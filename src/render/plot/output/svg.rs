@@ -10,32 +10,36 @@ use std::fmt::{Display, Formatter, Result, Write};
 const GLYPH_SIZE: f64 = 10.0;
 
 /// Displays a page as an SVG document.
-pub struct Svg<'a>(pub &'a Page);
+pub struct Svg<'a> {
+    pub page: &'a Page,
+    /// What the id of each glyph starts with.
+    pub prefix: &'a str,
+}
 
 impl Display for Svg<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        let Page { title, width, height, scene } = self.0;
+        let Page { title, width, height, scene } = self.page;
         writeln!(
             f,
             r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}" stroke-linecap="round" stroke-linejoin="round">"#
         )?;
         writeln!(f, "<title>{}</title>", Escaped(title))?;
         writeln!(f, r##"<rect width="{width}" height="{height}" fill="#ffffff"/>"##)?;
-        define_glyphs(f, &scene.items)?;
+        define_glyphs(f, &scene.items, self.prefix)?;
         for item in &scene.items {
             match item {
                 Item::Fill(path, color) => {
                     writeln!(f, r#"<path fill="{color}" d="{}"/>"#, Data(path))?
                 }
                 Item::Stroke(path, pen) => write_stroke(f, path, *pen)?,
-                Item::Text(text) => write_text(f, text)?,
+                Item::Text(text) => write_text(f, text, self.prefix)?,
             }
         }
         writeln!(f, "</svg>")
     }
 }
 
-fn define_glyphs(f: &mut Formatter<'_>, items: &[Item]) -> Result {
+fn define_glyphs(f: &mut Formatter<'_>, items: &[Item], prefix: &str) -> Result {
     let mut ids = BTreeSet::new();
     for item in items {
         if let Item::Text(text) = item {
@@ -46,7 +50,7 @@ fn define_glyphs(f: &mut Formatter<'_>, items: &[Item]) -> Result {
     for id in ids {
         let mut outline = font::outline(id);
         outline.transform(|point| point * GLYPH_SIZE);
-        writeln!(f, r#"<path id="glyph{}" d="{}"/>"#, id.0, Data(&outline))?;
+        writeln!(f, r#"<path id="{prefix}{}" d="{}"/>"#, id.0, Data(&outline))?;
     }
     writeln!(f, "</defs>")
 }
@@ -60,14 +64,14 @@ fn write_stroke(f: &mut Formatter<'_>, path: &Path, pen: Pen) -> Result {
     writeln!(f, r#" d="{}"/>"#, Data(path))
 }
 
-fn write_text(f: &mut Formatter<'_>, text: &Text) -> Result {
+fn write_text(f: &mut Formatter<'_>, text: &Text, prefix: &str) -> Result {
     write!(f, r#"<g aria-label="{}">"#, Escaped(&text.content))?;
     for placed in text.glyphs().filter(|placed| placed.glyph.character != ' ') {
         let [a, b] = [placed.em.x, placed.em.y].map(|v| (v / GLYPH_SIZE * 1e3).round() / 1e3);
         let Point { x, y } = placed.origin;
         write!(
             f,
-            r##"<use xlink:href="#glyph{}" transform="matrix({a} {b} {} {a} {x:.2} {y:.2})"/>"##,
+            r##"<use xlink:href="#{prefix}{}" transform="matrix({a} {b} {} {a} {x:.2} {y:.2})"/>"##,
             placed.glyph.id.0,
             0.0 - b,
         )?;
