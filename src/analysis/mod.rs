@@ -16,6 +16,7 @@ mod null_is_nan;
 pub mod phase;
 pub(crate) mod prose;
 pub mod prove;
+pub(crate) mod report;
 pub mod run;
 pub mod sweep;
 pub(crate) mod verify;

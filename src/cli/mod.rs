@@ -22,6 +22,7 @@ mod nondim;
 mod output;
 mod phase;
 mod prove;
+mod report;
 mod run;
 mod runs;
 mod shard;
@@ -63,6 +64,7 @@ enum Command {
     Bifurcations(bifurcations::Bifurcations),
     Prove(prove::Prove),
     Phase(phase::Phase),
+    Report(report::Report),
     Test(test::Test),
     Import(import::Import),
     Merge(merge::Merge),
@@ -104,6 +106,7 @@ pub fn main() -> ExitCode {
         Command::Bifurcations(command) => command.execute(),
         Command::Prove(command) => command.execute(),
         Command::Phase(command) => command.execute(),
+        Command::Report(command) => command.execute(),
         Command::Test(command) => command.execute(),
         Command::Import(command) => command.execute(),
         Command::Merge(command) => command.execute(),

@@ -13,6 +13,7 @@ mod page;
 pub mod phase;
 pub mod plot;
 pub mod prove;
+pub mod report;
 pub mod rows;
 pub mod run;
 pub mod sweep;

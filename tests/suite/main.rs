@@ -26,5 +26,6 @@ mod output_files;
 mod papers;
 mod portraits;
 mod proofs;
+mod reports;
 mod support;
 mod sweeps;

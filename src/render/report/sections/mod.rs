@@ -1,0 +1,121 @@
+//! The words, tables and figures of a report, with a file for each subject.
+
+mod basins;
+mod dynamics;
+mod equations;
+mod equilibria;
+mod interactions;
+mod model;
+mod outcome;
+mod ranges;
+mod summary;
+mod theorems;
+mod thresholds;
+mod written;
+
+use super::call::{Call, Command};
+use super::document::{Block, Document, Level, Standing, Statement};
+use crate::Model;
+use crate::analysis::prose::{Part, Prose, say};
+use crate::analysis::report::{Omission, Report, Scenario, Stage, TIME_LIMIT};
+use crate::render::fate::Cast;
+use crate::render::number;
+
+/// Everything that a section can draw on.
+struct Material<'a> {
+    model: &'a Model,
+    scenarios: &'a [Scenario],
+    report: &'a Report,
+    call: &'a Call,
+    cast: Cast,
+}
+
+pub fn document(model: &Model, scenarios: &[Scenario], report: &Report, call: &Call) -> Document {
+    let material = &Material { model, scenarios, report, call, cast: Cast::of(model) };
+    let file = std::path::Path::new(&call.path).file_stem().unwrap_or_default().to_string_lossy();
+    let title = model.title().filter(|title| !title.trim().is_empty()).unwrap_or(&file).to_owned();
+    let mut document = Document { title, byline: byline(call), blocks: Vec::new() };
+    summary::write(material, &mut document);
+    document.blocks.push(Block::Contents);
+    type Section = fn(&Material, &mut Document);
+    let sections: [(&str, Section); 7] = [
+        ("The model", model::write),
+        ("Positivity and bounds", theorems::bounds),
+        ("Equilibria", equilibria::write),
+        ("Permanence and global stability", theorems::persistence),
+        ("Time series and phase portraits", dynamics::write),
+        ("Basins of attraction", basins::write),
+        ("Sweeps and bifurcations", ranges::write),
+    ];
+    for (title, section) in sections {
+        document.heading(Level::Section, title);
+        section(material, &mut document);
+    }
+    document
+}
+
+fn byline(call: &Call) -> Prose {
+    let scenario =
+        call.scenario.as_ref().map(|name| say!(" in the scenario {}", Prose::code(name)));
+    let settings = Prose::list(call.settings.iter().map(|setting| Prose::code(setting)));
+    let settings = (!call.settings.is_empty()).then(|| say!(" with {}", settings));
+    let (path, version) = (Prose::code(&call.path), env!("CARGO_PKG_VERSION"));
+    say!("A report on {}{}{}, by ecoc {}", path, scenario, settings, version)
+}
+
+impl Material<'_> {
+    /// The command for one part, with the time that the part had if that is not its default.
+    fn command(&self, stage: Stage) -> Command {
+        let (command, limit) = (self.call.command(verb(stage)), self.report.time_limit);
+        let has_limit = matches!(
+            stage,
+            Stage::Equilibria | Stage::Conditions | Stage::Proofs | Stage::Bifurcations
+        );
+        let seconds = || number::short(stage.share(limit).as_secs_f64());
+        command.with_any("--time-limit", (has_limit && limit != TIME_LIMIT).then(seconds))
+    }
+
+    /// Says why `subject`, which is singular, is missing.
+    fn omitted(&self, subject: impl Part, why: &Omission, command: Command) -> Statement {
+        let more = Prose::code("--time-limit");
+        let text = match why {
+            Omission::Refused(reason) => {
+                say!("{} does not apply: {}.", subject, Prose::message(reason))
+            }
+            Omission::Failed(reason) => say!("{} failed: {}.", subject, Prose::message(reason)),
+            Omission::TooLarge(most) => say!(
+                "{} is left out, since the model has {} states and a report includes it for up to {}.",
+                subject,
+                self.model.states.len(),
+                most
+            ),
+            Omission::Slow => say!("{} ran out of time; {} gives it more.", subject, more),
+            Omission::Late => {
+                say!("{} was not begun before the time ran out; {} gives more.", subject, more)
+            }
+        };
+        // A model that is too large for a report may be too large for the command too.
+        Standing::LeftOut
+            .that(text, matches!(why, Omission::Slow | Omission::Late).then_some(command))
+    }
+}
+
+fn verb(stage: Stage) -> &'static str {
+    match stage {
+        Stage::Interactions => "jacobian",
+        Stage::Equilibria => "equilibria",
+        Stage::Conditions => "conditions",
+        Stage::Proofs => "prove",
+        Stage::Run => "run",
+        Stage::Fate => "fate",
+        Stage::Portrait => "phase",
+        Stage::Basins => "basins",
+        Stage::Sweep => "sweep",
+        Stage::Bifurcations => "bifurcations",
+    }
+}
+
+/// Sentences, of which any may be missing.
+fn sentences(all: impl IntoIterator<Item = Option<Prose>>) -> Prose {
+    Prose::join(all.into_iter().flatten(), " ")
+}

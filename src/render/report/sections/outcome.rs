@@ -1,0 +1,140 @@
+//! Where one start leads, in words.
+
+use super::{Material, equilibria, sentences};
+use crate::Model;
+use crate::analysis::fate::{Fate, Kind};
+use crate::analysis::prose::{Prose, say};
+use crate::analysis::report::{Course, Series};
+use crate::render::fate::in_words;
+use crate::render::number;
+use crate::render::report::call::{Call, Command};
+use crate::render::report::document::{Standing, Statement};
+use crate::render::run::ending;
+
+/// The values of more states than this are not listed.
+const MAX_LISTED: usize = 12;
+
+/// One start, with the way to ask about it.
+pub struct Case<'a> {
+    pub model: &'a Model,
+    pub course: &'a Course,
+    pub call: Call,
+    /// That of the scenario, and what it changes.
+    pub name: Option<&'a str>,
+    pub changes: Option<Prose>,
+}
+
+impl Case<'_> {
+    /// Whether its equilibria are those that the report has named.
+    pub fn has_usual_parameters(&self, material: &Material) -> bool {
+        self.model.values().parameters == material.model.values().parameters
+    }
+}
+
+pub fn own_case<'a>(material: &Material<'a>) -> Case<'a> {
+    Case {
+        model: material.model,
+        course: &material.report.course,
+        call: material.call.clone(),
+        name: None,
+        changes: None,
+    }
+}
+
+/// The fate, or else the end of the run.
+pub fn conclusion(material: &Material, case: &Case) -> Statement {
+    match (&case.course.fate, &case.course.series) {
+        (Err(_), Ok(series)) => last_state(case, series),
+        _ => destiny(material, case),
+    }
+}
+
+pub fn destiny(material: &Material, case: &Case) -> Statement {
+    let command = case.call.command("fate");
+    let fate = match &case.course.fate {
+        Ok(fate) => fate,
+        Err(why) => return material.omitted("The search for the long-term outcome", why, command),
+    };
+    let reason = fate.reason.as_deref().map(Prose::message);
+    let start = if case.name.is_some() { "In the long run" } else { "From the model's own start" };
+    let text = match fate.kind {
+        Kind::Undecided => {
+            return Standing::Undecided
+                .that(say!("The long-term outcome is not known: {}.", reason), [command]);
+        }
+        Kind::Unbounded => say!("{}, there is growth without limit: {}.", start, reason),
+        _ => sentences([
+            Some(say!("{}, {}.", start, material.cast.sentence(fate))),
+            forcing(fate),
+            place(material, case, fate),
+            reason.map(|reason| say!("Note that {}.", reason)),
+        ]),
+    };
+    Standing::Computed.that(text, [command])
+}
+
+fn forcing(fate: &Fate) -> Option<Prose> {
+    Some(match (fate.period? / fate.forcing_period?).round() as usize {
+        ..=1 => say!("That is in step with the forcing."),
+        count => say!("That is once in {} periods of the forcing.", in_words(count)),
+    })
+}
+
+fn place(material: &Material, case: &Case, fate: &Fate) -> Option<Prose> {
+    fate.min.as_ref().filter(|_| fate.state.len() <= MAX_LISTED)?;
+    let place = material.cast.whereabouts(fate, 4);
+    if fate.kind != Kind::Equilibrium {
+        let leading =
+            fate.lyapunov.as_ref().and_then(|all| all.first()).filter(|_| fate.kind == Kind::Chaos);
+        let leading = leading.map(|&it| {
+            say!(", and the largest Lyapunov exponent is {}", number::prose_with(it, 2))
+        });
+        return Some(say!("It then keeps to {}{}.", place, leading));
+    }
+    let name = equilibria::name_of(material, &fate.state);
+    let name = name.filter(|_| case.has_usual_parameters(material));
+    let states = match &material.cast.states[..] {
+        [only] => {
+            return Some(say!(
+                "It settles at ${} = {}$.",
+                Prose::name(only),
+                number::prose(fate.state[0])
+            ));
+        }
+        states => Prose::tuple(states.iter().map(|name| Prose::name(name))),
+    };
+    Some(say!(
+        "It settles at {}${} = {}$.",
+        name.map(|name| say!("{}, where ", name)),
+        states,
+        place
+    ))
+}
+
+/// Where the run is at its end, for when nothing more is known.
+pub fn last_state(case: &Case, Series { columns, run }: &Series) -> Statement {
+    let text = match (&run.stopped, run.t.last().zip(run.values.last())) {
+        (None, Some((&end, row))) if columns.len() <= MAX_LISTED => {
+            let values = columns.iter().zip(row);
+            let values = values.map(|(name, &value)| {
+                say!("${} = {}$", Prose::name(name), number::prose_with(value, 4))
+            });
+            say!("The run ends at $t = {}$ with {}.", number::prose(end), Prose::list(values))
+        }
+        (None, Some((&end, row))) => {
+            let ends = [f64::min, f64::max].map(|pick| row.iter().copied().fold(f64::NAN, pick));
+            let [low, high] = ends.map(|end| number::prose_with(end, 4));
+            let template = "The run ends at $t = {}$. The {} states that are drawn then lie between {} and {}.";
+            say!(template, number::prose(end), columns.len(), low, high)
+        }
+        (stop, _) => {
+            say!("The run ends early: {}.", stop.as_ref().map(|stop| Prose::message(&ending(stop))))
+        }
+    };
+    Standing::Computed.that(text, [run_command(case, columns)])
+}
+
+pub fn run_command(case: &Case, columns: &[String]) -> Command {
+    let sample = (columns.len() < case.model.states.len()).then(|| columns.join(","));
+    case.call.command("run").with_any("--columns", sample)
+}

@@ -1,0 +1,155 @@
+//! A whole LaTeX document for pdfLaTeX, with a PDF file for each figure.
+
+use std::collections::BTreeSet;
+
+use super::TABLE_ROOM;
+use crate::analysis::prose::Prose;
+use crate::parallel;
+use crate::render::plot::{Format, PlotError, printable, tex_glyph};
+use crate::render::report::document::{Block, Caption, Document, Equation, Item, Level, Statement};
+use crate::render::table::Table;
+use crate::render::typeset::latex::{Rules, code, math, prose, tabulars};
+use crate::render::typeset::{Size, width};
+use crate::symbolic::latex_text;
+
+const RULES: Rules = ["\\toprule", "\\midrule", "\\bottomrule"];
+/// A part of an outline that is narrower than this, in ems, is kept on one line.
+const UNBROKEN: f64 = 30.0;
+/// The left sides of equations are aligned if none is wider than this.
+const WIDEST_LEFT: f64 = 14.0;
+
+pub struct Latex {
+    pub text: String,
+    pub figures: Vec<Pdf>,
+}
+
+pub struct Pdf {
+    /// Its name within the folder of figures.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+/// `folder` is where the figures will be, seen from the document.
+pub fn latex(document: &Document, folder: &str) -> Result<Latex, PlotError> {
+    let name = |number: usize| format!("figure-{number}.pdf");
+    let figures = parallel::map((1..).zip(document.figures()).collect(), |(number, figure)| {
+        Ok(Pdf { name: name(number), bytes: figure.render(Format::Pdf)? })
+    });
+    let block = |(index, block): (usize, &Block)| match block {
+        Block::Heading(level, title) => heading(*level, title),
+        Block::Contents => "\\contents".to_owned(),
+        Block::Paragraph(text) => inline(text),
+        Block::Note(text) => format!("{{\\small {}\\par}}", inline(text)),
+        Block::Statement(own) => {
+            let next = document.blocks.get(index + 1);
+            statement(own, matches!(next, Some(Block::Figure(..) | Block::Table(..))))
+        }
+        Block::Equations(all) => equations(all),
+        Block::Outline(all) => Vec::from_iter(all.iter().map(item)).join("\n"),
+        Block::Table(caption, cells) => table(caption.as_ref(), cells),
+        Block::Figure(own, _) => {
+            display(&format!("\\plot{{{folder}/{}}}\n{}", name(own.number), caption("Figure", own)))
+        }
+    };
+    let body = format!(
+        "\\begin{{center}}\n{{\\LARGE {}\\par}}\\medskip\n{}\n\\end{{center}}\n\n{}",
+        latex_text(&printable(&document.title)),
+        inline(&document.byline),
+        Vec::from_iter(document.blocks.iter().enumerate().map(block)).join("\n\n")
+    );
+    let (preamble, fallbacks) = (include_str!("preamble.tex"), fallbacks(&body));
+    Ok(Latex {
+        text: format!("{preamble}{fallbacks}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"),
+        figures: figures.into_iter().collect::<Result<_, _>>()?,
+    })
+}
+
+/// Gives every character beyond ASCII a meaning, in case LaTeX has none for it.
+fn fallbacks(body: &str) -> String {
+    let fallback = |character: char| {
+        let number = format!("{:04X}", u32::from(character));
+        let spelt = || format!("\\mbox{{\\tiny[U+{number}]}}\\allowbreak");
+        let shown = tex_glyph(character).map_or_else(spelt, |glyph| format!("\\shape{{{glyph}}}"));
+        format!("\\fallback{{{character}}}{{{number}}}{{{shown}}}\n")
+    };
+    BTreeSet::from_iter(body.chars().filter(|c| !c.is_ascii())).into_iter().map(fallback).collect()
+}
+
+fn inline(text: &Prose) -> String {
+    prose(text, Size::Text)
+}
+
+fn heading(level: Level, title: &Prose) -> String {
+    let command = match level {
+        Level::Front => "section*",
+        Level::Section => return format!("\\section{{{}}}", inline(title)),
+        // The list of contents does not show these, and so need not be able to hold them.
+        Level::Subsection => "subsection[]",
+        Level::Minor => "subsubsection*",
+    };
+    format!("\\{command}{{\\boldmath {}}}", inline(title))
+}
+
+fn statement(
+    Statement { standing, lead, text, proof, commands }: &Statement,
+    is_illustrated: bool,
+) -> String {
+    let lead = lead.map(|lead| format!("\\textbf{{{}}} ", latex_text(lead))).unwrap_or_default();
+    let tie = if is_illustrated { "\\withnext\n" } else { "" };
+    let mut latex =
+        format!("\\begin{{statement}}{{{}}}\n{tie}{lead}{}\n", standing.name(), inline(text));
+    if !proof.is_empty() {
+        let steps: String = proof.iter().map(|step| format!("\\item {}\n", inline(step))).collect();
+        latex += &format!("\\begin{{steps}}\n{steps}\\end{{steps}}\n");
+    }
+    latex.extend(commands.iter().map(|command| format!("\\command{{{}}}\n", code(&command.0))));
+    latex + "\\end{statement}"
+}
+
+fn equations(all: &[Equation]) -> String {
+    let widths = all.iter().map(|equation| width(&Prose::formula("", &equation.left)));
+    let room = widths.fold(0.0, f64::max);
+    let line = |Equation { left, right, remark }: &Equation| {
+        let remark = match remark.spans() {
+            [] => String::new(),
+            _ => format!("\\qquad{{\\small {}}}", inline(remark)),
+        };
+        match [left, right].map(|side| math(side, Size::Display)) {
+            [left, right] if room <= WIDEST_LEFT => {
+                format!("\\aligneq{{{room:.1}}}{{{left}}}{{{right}{remark}}}")
+            }
+            [left, right] => format!("\\entry{{1.5}}{{{left}${{}}={{}}${right}{remark}}}"),
+        }
+    };
+    Vec::from_iter(all.iter().map(line)).join("\n")
+}
+
+fn item(Item { depth, parts }: &Item) -> String {
+    if *depth == 0 {
+        return String::from_iter(
+            parts.iter().map(|part| format!("\\smallskip {}\\par", inline(part))),
+        );
+    }
+    let part = |part: &Prose| match prose(part, Size::Display) {
+        latex if parts.len() > 1 && width(part) < UNBROKEN => format!("\\mbox{{{latex}}}"),
+        latex => latex,
+    };
+    let parts = Vec::from_iter(parts.iter().map(part)).join("\\qquad\n  ");
+    format!("\\entry{{{}}}{{{parts}}}", 1.5 * (depth - 1) as f64)
+}
+
+fn display(content: &str) -> String {
+    format!("\\begin{{display}}\n{content}\\end{{display}}")
+}
+
+fn caption(kind: &str, Caption { number, text }: &Caption) -> String {
+    format!("\\legend{{{kind} {number}}}{{{}}}\n", inline(text))
+}
+
+fn table(own: Option<&Caption>, table: &Table) -> String {
+    let mut caption = own.map(|own| caption("Table", own) + "\\smallskip\n");
+    let parts = tabulars(table, &table.fitted(TABLE_ROOM), RULES).into_iter();
+    let part =
+        |tabular| display(&format!("{}\\small\n{tabular}", caption.take().unwrap_or_default()));
+    Vec::from_iter(parts.map(part)).join("\n")
+}
