@@ -7,7 +7,6 @@ mod select;
 mod tables;
 
 use std::path::Path;
-use std::rc::Rc;
 use std::sync::Arc;
 
 pub use declare::Instance;
@@ -25,6 +24,8 @@ use crate::syntax::{MAX_ERRORS, Span};
 
 /// `None` means that a mistake was found, and has been recorded.
 type Lowered = Option<Expr>;
+
+type Numbers = Box<[Expr]>;
 
 /// Tells one part of a syntax tree from another.
 type Address = usize;
@@ -56,7 +57,8 @@ pub struct Lowerer<'a> {
     /// For each sum, the positions of the local names in it; and its value for each of theirs.
     inputs: FxHashMap<Address, Vec<usize>>,
     totals: FxHashMap<(Address, Vec<Expr>), Expr>,
-    files: FxHashMap<(Address, Vec<usize>), Option<Rc<[Expr]>>>,
+    /// The numbers of each file, for each size that has been asked of it.
+    files: FxHashMap<(Address, Vec<usize>), Option<Numbers>>,
     passed_over: FxHashSet<Address>,
     /// Whether the value now being worked out will be thrown away.
     is_idle: bool,

@@ -1,11 +1,8 @@
 //! Lists and CSV files, which give each element of an array its own value.
 
-use std::rc::Rc;
-
 use super::select::Axis;
-use super::{Locals, Lowered, Lowerer, address};
+use super::{Locals, Lowered, Lowerer, Numbers, address};
 use crate::model::error::ModelError;
-use crate::symbolic::Expr;
 use crate::syntax::ast::{Expression, File, Form};
 use crate::syntax::{Sheet, Span, TableError};
 
@@ -62,7 +59,7 @@ impl Lowerer<'_> {
         Some(self.files[&key].as_ref()?[position])
     }
 
-    fn read(&mut self, file: &File, size: &[usize], span: Span) -> Option<Rc<[Expr]>> {
+    fn read(&mut self, file: &File, size: &[usize], span: Span) -> Option<Numbers> {
         if !matches!((size, &file.heading), ([_], _) | ([_, _], None)) {
             let problem = "a file gives the values of a vector or a matrix, and one of its columns those of a vector";
             let help = "write `param A[1..N, 1..N] = csv(\"a.csv\")`, or `param r[1..N] = csv(\"traits.csv\", \"growth\")`";

@@ -20,7 +20,7 @@ pub struct Linear<'a> {
 #[derive(Clone)]
 enum Solver<'a> {
     Dense(DMatrix<f64>, Factors),
-    Sparse(SparseFactors<'a>),
+    Sparse(Box<SparseFactors<'a>>),
 }
 
 impl<'a> Linear<'a> {
@@ -29,7 +29,7 @@ impl<'a> Linear<'a> {
         let (plan, n) = (Plan::of(system)?, system.dimension());
         let jacobian = plan.jacobian(system)?;
         let solver = match &plan.pattern {
-            Some(pattern) => Solver::Sparse(SparseFactors::new(pattern)),
+            Some(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
             None => Solver::Dense(DMatrix::zeros(n, n), Factors::default()),
         };
         Some(Self {
