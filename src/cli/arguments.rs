@@ -10,6 +10,7 @@ use super::output::Output;
 use crate::analysis::{Vary, fate};
 use crate::model::{Assignment, Target};
 use crate::render::Format;
+use crate::render::report::Call;
 use crate::{Error, Model};
 
 /// A model, and the changes to it.
@@ -72,6 +73,12 @@ impl Patience {
 }
 
 impl Subject {
+    /// How a document cites it.
+    pub fn call(&self) -> Call {
+        let path = self.model.to_string_lossy().into_owned();
+        Call { path, scenario: self.scenario.clone(), settings: self.set.clone() }
+    }
+
     /// The model with its scenario and settings applied. Its warnings go to standard error.
     pub fn load(&self) -> Result<Model, Error> {
         self.configured(self.read()?, self.scenario.as_deref())

@@ -10,7 +10,7 @@ use super::output::{Output, write_whole};
 use super::{Failure, Outcome};
 use crate::analysis::report::{MAX_SCENARIOS, Scenario, TIME_LIMIT, report};
 use crate::render::Format;
-use crate::render::report::{Call, Document, document, html, latex};
+use crate::render::report::{Document, document, html, latex};
 use crate::{Error, Model};
 
 /// Write the whole analysis of a model as one document, in HTML or LaTeX
@@ -62,12 +62,7 @@ impl Report {
         let advance = |parts| progress.get_or_init(|| Progress::new(parts as u64)).advance(1);
         let found = report(&model, &scenarios, self.time_limit.0, &advance);
         drop(progress);
-        let call = Call {
-            path: subject.model.to_string_lossy().into_owned(),
-            scenario: subject.scenario.clone(),
-            settings: subject.set.clone(),
-        };
-        let document = document(&model, &scenarios, &found, &call);
+        let document = document(&model, &scenarios, &found, &subject.call());
         match latex_path {
             Some(path) => write_latex(&document, path, output),
             None => output.finish(html(&document)),

@@ -187,6 +187,23 @@ fn each_language_spells_the_operators_in_its_own_way() {
 }
 
 #[test]
+fn latex_has_every_equation_value_and_event() {
+    let many: String = (1..=90).map(|k| format!("var x{k} = {k}; x{k}' = -r*x{k};")).collect();
+    let folder = folder_with(&format!("{many} param r = 1 \"50% & more\"; every 2 {{ x1 = 7 }}"));
+    let latex = ecoc_in(folder.path(), "export m.eco --to latex --set r=0.125").success();
+    for part in [
+        r"\frac{d x_{90}}{dt}",
+        r"$x_{90}$ & $90$",
+        r"$0.125$ & 50\% \& more",
+        r"x_{1}$ becomes $\displaystyle 7$",
+        r"\frac{\partial {x_{90}}'}{\partial x_{90}}",
+        r"\end{document}",
+    ] {
+        assert!(latex.contains(part), "{part} is not in {latex}");
+    }
+}
+
+#[test]
 fn the_extension_chooses_the_language() {
     let folder = folder_with("species x = 1; x' = -x");
     for (file, language) in [("a.py", "python"), ("a.jl", "julia"), ("a.m", "matlab"), ("a.R", "r")]

@@ -1,4 +1,4 @@
-//! A model in another language.
+//! A model in another language. What that language would get wrong is refused.
 
 mod accuracy;
 mod lets;
@@ -9,61 +9,9 @@ mod sbml;
 mod script;
 mod xpp;
 
-use std::path::Path;
-
-use crate::{Error, Model};
-
-/// What a model can be exported to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Language {
-    /// A script for SciPy (.py)
-    #[value(alias = "py", alias = "scipy")]
-    Python,
-    /// A script for OrdinaryDiffEq (.jl)
-    Julia,
-    /// A script for MATLAB or Octave (.m)
-    #[value(alias = "octave")]
-    Matlab,
-    /// A script for deSolve (.R)
-    R,
-    /// A program with its own solver (.c)
-    C,
-    /// An XPPAUT file (.ode)
-    #[value(alias = "xppaut")]
-    Xpp,
-    /// SBML Level 3 Version 2 (.xml, .sbml)
-    Sbml,
-}
-
-impl Language {
-    /// The one that the extension of `path` stands for.
-    pub fn of_file(path: &Path) -> Option<Self> {
-        Some(match &path.extension()?.to_string_lossy().to_lowercase()[..] {
-            "py" => Self::Python,
-            "jl" => Self::Julia,
-            "m" => Self::Matlab,
-            "r" => Self::R,
-            "c" => Self::C,
-            "ode" => Self::Xpp,
-            "xml" | "sbml" => Self::Sbml,
-            _ => return None,
-        })
-    }
-}
-
-/// The text of `model` in `language`, unless that cannot say all that the model does.
-pub fn export(model: &Model, language: Language) -> Result<String, Error> {
-    model.evaluate_range("the time span", model.time, &model.values())?;
-    match language {
-        Language::Python => script::write(model, &script::PYTHON),
-        Language::Julia => script::write(model, &script::JULIA),
-        Language::Matlab => script::write(model, &script::MATLAB),
-        Language::R => script::write(model, &script::R),
-        Language::C => script::write(model, &script::C),
-        Language::Xpp => Ok(xpp::write(model)?),
-        Language::Sbml => sbml::write(model),
-    }
-}
+pub use sbml::write as sbml;
+pub use script::{C, JULIA, MATLAB, PYTHON, R, write as script};
+pub use xpp::write as xpp;
 
 /// What a comment says of something that is exported as `name`: what the model calls it, if that
 /// differs, and its description.

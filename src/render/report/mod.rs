@@ -8,5 +8,5 @@ mod write;
 
 pub use call::Call;
 pub use document::Document;
-pub use sections::document;
+pub use sections::{document, sheet};
 pub use write::{html, latex};

@@ -11,10 +11,8 @@ use crate::syntax::ast::{
     Subscript, Trigger,
 };
 
-/// No more equations, definitions or events than this are shown.
-const MAX_SHOWN: usize = 40;
-
-pub fn write(model: &Model, document: &mut Document) {
+/// No more equations, definitions or events than `most` are shown.
+pub fn write(model: &Model, most: usize, document: &mut Document) {
     let statements = crate::syntax::parse(&model.source.text).statements;
     let (mut rates, mut definitions, mut events) = (Vec::new(), Vec::new(), Vec::new());
     for statement in &statements {
@@ -29,20 +27,20 @@ pub fn write(model: &Model, document: &mut Document) {
             _ => {}
         }
     }
-    list(document, rates, Block::Equations);
+    list(document, most, rates, Block::Equations);
     if !definitions.is_empty() {
         document.paragraph("where");
-        list(document, definitions, Block::Equations);
+        list(document, most, definitions, Block::Equations);
     }
     if !events.is_empty() {
         document.paragraph("These events change the state at once:");
-        list(document, events, Block::Outline);
+        list(document, most, events, Block::Outline);
     }
 }
 
-fn list<T>(document: &mut Document, mut items: Vec<T>, block: fn(Vec<T>) -> Block) {
-    let more = items.len().saturating_sub(MAX_SHOWN);
-    items.truncate(MAX_SHOWN);
+fn list<T>(document: &mut Document, most: usize, mut items: Vec<T>, block: fn(Vec<T>) -> Block) {
+    let more = items.len().saturating_sub(most);
+    items.truncate(most);
     document.blocks.push(block(items));
     if more > 0 {
         document.note(say!("The model's file has {} more.", more));

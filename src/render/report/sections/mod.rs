@@ -8,6 +8,7 @@ mod interactions;
 mod model;
 mod outcome;
 mod ranges;
+mod sheet;
 mod summary;
 mod theorems;
 mod thresholds;
@@ -20,6 +21,7 @@ use crate::analysis::prose::{Part, Prose, say};
 use crate::analysis::report::{Omission, Report, Scenario, Stage, TIME_LIMIT};
 use crate::render::fate::Cast;
 use crate::render::number;
+pub use sheet::sheet;
 
 /// Everything that a section can draw on.
 struct Material<'a> {
@@ -32,9 +34,8 @@ struct Material<'a> {
 
 pub fn document(model: &Model, scenarios: &[Scenario], report: &Report, call: &Call) -> Document {
     let material = &Material { model, scenarios, report, call, cast: Cast::of(model) };
-    let file = std::path::Path::new(&call.path).file_stem().unwrap_or_default().to_string_lossy();
-    let title = model.title().filter(|title| !title.trim().is_empty()).unwrap_or(&file).to_owned();
-    let mut document = Document { title, byline: byline(call), blocks: Vec::new() };
+    let title = title(model, call);
+    let mut document = Document { title, byline: byline("A report on", call), blocks: Vec::new() };
     summary::write(material, &mut document);
     document.blocks.push(Block::Contents);
     type Section = fn(&Material, &mut Document);
@@ -54,13 +55,18 @@ pub fn document(model: &Model, scenarios: &[Scenario], report: &Report, call: &C
     document
 }
 
-fn byline(call: &Call) -> Prose {
+fn title(model: &Model, call: &Call) -> String {
+    let file = std::path::Path::new(&call.path).file_stem().unwrap_or_default().to_string_lossy();
+    model.title().filter(|title| !title.trim().is_empty()).unwrap_or(&file).to_owned()
+}
+
+fn byline(opening: &str, call: &Call) -> Prose {
     let scenario =
         call.scenario.as_ref().map(|name| say!(" in the scenario {}", Prose::code(name)));
     let settings = Prose::list(call.settings.iter().map(|setting| Prose::code(setting)));
     let settings = (!call.settings.is_empty()).then(|| say!(" with {}", settings));
     let (path, version) = (Prose::code(&call.path), env!("CARGO_PKG_VERSION"));
-    say!("A report on {}{}{}, by ecoc {}", path, scenario, settings, version)
+    say!("{} {}{}{}, by ecoc {}", opening, path, scenario, settings, version)
 }
 
 impl Material<'_> {

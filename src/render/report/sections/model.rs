@@ -9,6 +9,7 @@ use crate::render::report::document::{Document, Level};
 use crate::render::table::{Cell, Table};
 use crate::render::{count, list, number};
 
+const MAX_EQUATIONS: usize = 40;
 const MAX_ROWS: usize = 80;
 /// An indexed name with more members than this gets one row for all.
 const MAX_MEMBERS: usize = 9;
@@ -24,10 +25,17 @@ pub fn write(material: &Material, document: &mut Document) {
     ];
     let counts = counts.into_iter().filter(|it| it.0 > 0).map(|(n, one, many)| count(n, one, many));
     document.paragraph(format!("The model has {}:", list(&Vec::from_iter(counts))));
-    equations::write(model, document);
+    equations::write(model, MAX_EQUATIONS, document);
     let (parameters, states): (Vec<_>, _) =
         model.targets().partition(|target| matches!(target, Target::Parameter(_)));
-    constants(model, &states, ["state", "start"], "The states and their initial values.", document);
+    constants(
+        model,
+        &states,
+        None,
+        ["state", "start"],
+        "The states and their initial values.",
+        document,
+    );
 
     document.heading(Level::Subsection, "Interactions");
     interactions::write(material, document);
@@ -35,32 +43,34 @@ pub fn write(material: &Material, document: &mut Document) {
         document.heading(Level::Subsection, "Parameters");
         let caption =
             "The parameters. Every statement is about these values unless it names others.";
-        constants(model, &parameters, ["parameter", "value"], caption, document);
+        constants(model, &parameters, None, ["parameter", "value"], caption, document);
     }
 }
 
-fn constants(
+/// A table that is abridged, unless there is `room` for so many rows.
+pub fn constants(
     model: &Model,
     targets: &[Target],
+    room: Option<usize>,
     headings: [&str; 2],
     caption: &str,
     document: &mut Document,
 ) {
-    let values = model.values();
+    let (values, max_rows) = (model.values(), room.unwrap_or(MAX_ROWS));
     let stem = |&target: &Target| model.constant(target).name.split('[').next();
     let mut rows = Vec::new();
     for members in targets.chunk_by(|a, b| stem(a) == stem(b)) {
-        let size = if members.len() > MAX_MEMBERS { members.len() } else { 1 };
+        let size = if members.len() > room.unwrap_or(MAX_MEMBERS) { members.len() } else { 1 };
         rows.extend(members.chunks(size).map(|members| row(model, &values, members)));
     }
     let is_used = |column: &usize| rows.iter().any(|row| row[*column] != Prose::default());
     let columns: Vec<_> = (0..4).filter(is_used).collect();
     let headings = [headings[0], headings[1], "range", "meaning"];
     let mut table = Table::new(columns.iter().map(|&column| Cell::text(headings[column])));
-    for row in rows.iter().take(MAX_ROWS) {
+    for row in rows.iter().take(max_rows) {
         table.push(columns.iter().map(|&column| Cell::Prose(row[column].clone())));
     }
-    let more = rows.len().checked_sub(MAX_ROWS).filter(|&more| more > 0);
+    let more = rows.len().checked_sub(max_rows).filter(|&more| more > 0);
     let more = more
         .map(|more| say!(" There are {} more, which {} lists.", more, Prose::code("ecoc check")));
     document.captioned_table(say!("{}{}", caption, more), table);
