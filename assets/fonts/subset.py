@@ -14,7 +14,7 @@ from fontTools.ttLib import TTFont
 SOURCE = Path("/usr/share/texmf/fonts/opentype/public")
 TEXT = "20-7E,A0-17F,2013-2026,2212"
 MATH = (
-    "20-7E,A0,B1,B7,D7,391-3C9,2016,2026,2032,2061,210E,2192,2202,2207,2208,220F,2211,2212,2217,221A,"
+    "20-7E,A0,B1,B7,D7,391-3C9,3D5,3F5,2009,2016,2026,2032,2061,210E,2192,2202,2207,2208,220F,2211,2212,2217,221A,"
     "221E,2223,2260,2264,2265,22A4,22C5,22EF,2308-230B,1D434-1D467,1D6E2-1D71B"
 )
 FONTS = {
@@ -48,6 +48,9 @@ for style, (path, characters) in FONTS.items():
     for table in font["cmap"].tables:
         if character in table.cmap:
             table.cmap[character] = glyph
+    if style == "math":
+        # Browsers would drop a subscript further below a letter with a tail, which TeX does not.
+        font["MATH"].table.MathConstants.SubscriptBaselineDropMin.Value = 0
     options = subset.Options(layout_features=["kern", "liga", "ssty"], hinting=False, desubroutinize=True)
     subsetter = subset.Subsetter(options)
     subsetter.populate(unicodes=subset.parse_unicodes(characters))

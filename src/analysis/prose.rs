@@ -101,6 +101,9 @@ impl Prose {
 
     /// One of our own messages, in which code stands between backticks.
     pub(crate) fn message(text: &str) -> Self {
+        if text.matches('`').count() % 2 == 1 {
+            return text.prose();
+        }
         let piece = |(index, piece): (usize, &str)| match index % 2 {
             0 => piece.prose(),
             _ => Self::code(piece),
@@ -113,7 +116,7 @@ impl Prose {
     }
 
     /// `template` with each `{}` replaced by the next of `parts`. Formulas stand between dollar
-    /// signs.
+    /// signs, and code between backticks.
     pub(crate) fn fill(template: &str, parts: &[Self]) -> Self {
         let (mut filled, mut parts) = (Self::default(), parts.iter());
         for (index, span) in template.split('$').enumerate() {
@@ -123,10 +126,9 @@ impl Prose {
                     whole.push(parts.next().expect("a template has a part for each gap"));
                 }
                 let signs = || SIGNS.iter().fold(piece.to_owned(), |it, (a, b)| it.replace(a, b));
-                whole.push(&if is_formula {
-                    Self::formula(piece, &signs())
-                } else {
-                    piece.prose()
+                whole.push(&match is_formula {
+                    true => Self::formula(piece, &signs()),
+                    false => Self::message(piece),
                 });
             }
             filled.push(&if is_formula { whole.into_formula() } else { whole });

@@ -9,7 +9,7 @@ use super::output::{Output, PlotFile};
 use super::shard::{self, Command, Footer, Records};
 use crate::analysis::sweep::Sweeper;
 use crate::render::fate::Cast;
-use crate::render::sweep::Sweeps;
+use crate::render::sweep::{Fills, Sweeps};
 use crate::render::{self, Format};
 
 /// Find the fate along a parameter, over a grid, or for every parameter in turn
@@ -77,7 +77,8 @@ pub fn show(
     plot: Option<PlotFile>,
 ) -> Outcome {
     if let Some(plot) = plot {
-        plot.draw(&render::sweep::figure(sweeps, cast, title.unwrap_or_default()))?;
+        let fills = &mut Fills::default();
+        plot.draw(&render::sweep::figure(sweeps, cast, title.unwrap_or_default(), fills))?;
     }
     let text = render::sweep::render(sweeps, cast, output.format);
     output.finish(text)

@@ -215,7 +215,7 @@ pub fn check_drawable(n_axes: usize) -> Result<(), Error> {
     }
 }
 
-/// The shading of each outcome, which is the same in every panel.
+/// The shading of each outcome, which is the same in every panel and figure that it serves.
 #[derive(Default)]
 pub struct Fills(indexmap::IndexSet<String>);
 
@@ -229,8 +229,7 @@ impl Fills {
     }
 }
 
-pub fn figure(sweeps: Sweeps, cast: &Cast, title: &str) -> Figure {
-    let mut fills = Fills::default();
+pub fn figure(sweeps: Sweeps, cast: &Cast, title: &str, fills: &mut Fills) -> Figure {
     let mut category =
         |regime: &Regime| fills.category(regime.kind, cast.label(regime.kind, &regime.survivors));
     let panels = match sweeps {

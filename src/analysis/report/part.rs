@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::TIME_LIMIT;
-use crate::analysis::fate;
+use crate::analysis::{bifurcations, conditions, equilibria, fate, prove};
 use crate::{Error, Model, parallel};
 
 pub type Part<T> = Result<T, Omission>;
@@ -64,12 +64,15 @@ impl Stage {
 
     /// Its time in a report that may take `whole`. By default that is its own command's limit.
     pub fn share(self, whole: Duration) -> Duration {
-        let seconds = match self {
-            Self::Bifurcations => 30.0,
-            Self::Proofs | Self::Run | Self::Basins | Self::Sweep => 20.0,
-            _ => 10.0,
+        let usual = match self {
+            Self::Equilibria => equilibria::Options::default().time_limit,
+            Self::Conditions => conditions::Options::default().time_limit,
+            Self::Proofs => prove::Options::default().time_limit,
+            Self::Bifurcations => bifurcations::Options::default().time_limit,
+            Self::Run | Self::Basins | Self::Sweep => Duration::from_secs(20),
+            Self::Interactions | Self::Fate | Self::Portrait => Duration::from_secs(10),
         };
-        Duration::from_secs_f64(seconds * whole.as_secs_f64().min(1e9) / TIME_LIMIT.as_secs_f64())
+        usual.mul_f64(whole.as_secs_f64().min(1e9) / TIME_LIMIT.as_secs_f64())
     }
 }
 

@@ -13,7 +13,7 @@ fn rivals_that_exclude_each_other() {
         "exactly four equilibria. Two are stable: E1 (with x alone) and E2 (with y alone).",
     );
     page.says("proved", "Every solution is bounded. The model is not permanent.");
-    page.says("proved", "whatever the densities: two are negative.");
+    page.says("proved", "Every effect keeps its sign, whatever the densities: negative.");
     page.says("computed", "x starts at 0.1. In the long run, y persists");
     page.says("computed", "1000 starts give two outcomes. From 50");
     // The eigenvalues at the saddle are 1/3 and -1. Below a = 1, x invades y.
@@ -49,8 +49,9 @@ fn a_paper_agrees_with_its_reference() {
 #[test]
 fn the_page_stands_alone_and_does_not_depend_on_the_threads() {
     let folder = folder_with(RIVALS);
-    let [one, several] = ["1", "3"]
-        .map(|jobs| ecoc_in(folder.path(), &format!("report m.eco --jobs {jobs}")).success());
+    let [one, several] = ["1", "3"].map(|jobs| {
+        ecoc_in(folder.path(), &format!("report m.eco --jobs {jobs} --time-limit 6000")).success()
+    });
     assert!(one == several);
     assert!(!one.contains("<script") && !one.contains("src=\"") && !one.contains("url(http"));
 
@@ -113,7 +114,7 @@ fn with_a_harvest_some_parts_do_not_apply_and_the_rest_go_on() {
 #[test]
 fn parts_that_run_out_of_time_say_so() {
     let page = report_in(folder_with(RIVALS).path(), "--time-limit 1e-9");
-    page.says("left out", "This report lacks the equilibria");
+    page.says("left out", "Some parts are missing: the equilibria");
     page.says("left out", "The sweep was not begun before the time ran out");
     assert!(page.statements().iter().all(|it| it.standing == "left out"));
     page.has_row("a|2|0.5 to 3");

@@ -11,8 +11,9 @@ use crate::render::plot::{
 };
 use crate::render::report::document::{Document, Standing};
 
-/// More states than this are shown as a matrix.
+/// More states or more effects than this are shown as a matrix.
 const MAX_NODES: usize = 10;
+const MAX_LINKS: usize = 32;
 const SIGNS: [(Sign, Tip, &str); 3] = [
     (Sign::Positive, Tip::Arrow, "raises the growth of"),
     (Sign::Negative, Tip::Dot, "lowers the growth of"),
@@ -35,22 +36,23 @@ pub fn write(material: &Material, document: &mut Document) {
     }
     let (proved, seen): (Vec<&Effect>, _) = effects.iter().partition(|effect| effect.is_proved);
     if !proved.is_empty() {
-        let tally =
-            [(Sign::Positive, "positive"), (Sign::Negative, "negative")].map(|(sign, name)| {
-                let count = proved.iter().filter(|effect| effect.sign == sign).count();
-                (count > 0).then(|| {
-                    say!("{} {} {}", in_words(count), if count == 1 { "is" } else { "are" }, name)
-                })
-            });
+        let (up, down): (Vec<&Effect>, _) = proved.iter().partition(|it| it.sign == Sign::Positive);
+        let signs = match (up.len(), down.len()) {
+            (_, 0) => say!("positive"),
+            (0, _) => say!("negative"),
+            (up, down) => say!("{} positive and {} negative", in_words(up), in_words(down)),
+        };
+        let subject = match (seen.len(), proved.len()) {
+            (0, _) => say!("Every effect keeps its sign"),
+            (_, 1) => say!("One effect keeps its sign"),
+            (_, count) => say!("{} effects keep their signs", in_words(count)).capitalised(),
+        };
         let text = say!(
             "The effect of one state on the rate of another is an entry of the Jacobian. {}, \
-             whatever the densities: {}.",
-            match (seen.len(), proved.len()) {
-                (0, _) => say!("No effect changes its sign"),
-                (_, 1) => say!("One effect keeps its sign"),
-                (_, count) => say!("{} effects keep their signs", in_words(count)).capitalised(),
-            },
-            Prose::list(tally.into_iter().flatten())
+             whatever the {}: {}.",
+            subject,
+            if material.cast.species.is_empty() { "state" } else { "densities" },
+            signs
         );
         document.state(Standing::Proved.that(text, [command.clone()]));
     }
@@ -81,7 +83,7 @@ pub fn write(material: &Material, document: &mut Document) {
         document.state(Standing::Computed.that(text, [command]));
     }
     let (caption, panel) = match model.states.len() {
-        ..=MAX_NODES => (
+        ..=MAX_NODES if effects.len() <= MAX_LINKS => (
             "The interactions. The mark at the end of a line is the effect on the state that it touches.",
             network(model, effects),
         ),

@@ -11,7 +11,7 @@ use crate::analysis::sweep::{Bifurcation, Boundary, Regime, Sweep};
 use crate::render::fate::in_words;
 use crate::render::plot::{Figure, Layer, Layout, Panel, Scale};
 use crate::render::report::document::{Document, Level, Standing};
-use crate::render::sweep::{Sweeps, doubts};
+use crate::render::sweep::{Fills, Sweeps, doubts};
 use crate::render::table::{Cell, Table};
 use crate::render::{abridged, bifurcations, number, sweep};
 
@@ -33,6 +33,7 @@ pub fn write(material: &Material, document: &mut Document) {
          each value. A bifurcation diagram follows all equilibria and their cycles, whatever the start.",
     );
     thresholds::write(material, document);
+    let mut fills = Fills::default();
     for Response { parameter, sweep, diagram } in responses {
         let constant = &model.parameters[*parameter];
         let (name, description) = (&constant.name, constant.description.as_ref());
@@ -41,7 +42,7 @@ pub fn write(material: &Material, document: &mut Document) {
         document.heading(Level::Subsection, title);
         let command = |stage| material.command(stage).with("--vary", name);
         match sweep {
-            Ok(sweep) => swept(material, sweep, diagram.as_ref().ok(), document),
+            Ok(sweep) => swept(material, sweep, diagram.as_ref().ok(), &mut fills, document),
             Err(why) => document.state(material.omitted("The sweep", why, command(Stage::Sweep))),
         }
         match diagram {
@@ -73,12 +74,13 @@ fn swept(
     material: &Material,
     found: &Sweep,
     diagram: Option<&Bifurcations>,
+    fills: &mut Fills,
     document: &mut Document,
 ) {
     let (name, cast) = (&found.varied[0], &material.cast);
     let [low, high] = found.axes[0].ends().map(number::prose);
     let text = match &found.regimes[..] {
-        [only] => say!("the outcome does not change: {}", cast.outcome(only.kind, &only.survivors)),
+        [only] => say!("the outcome is of one kind: {}", cast.outcome(only.kind, &only.survivors)),
         [_, _] => say!("the outcome changes once"),
         [_, _, _] => say!("the outcome changes twice"),
         all => say!("the outcome changes {} times", in_words(all.len().saturating_sub(1))),
@@ -93,7 +95,7 @@ fn swept(
         table(document, &regimes(material, found, diagram));
     }
     if found.points.iter().any(|point| point.fate.min.is_some()) {
-        let figure = sweep::figure(Sweeps::One(found), cast, "");
+        let figure = sweep::figure(Sweeps::One(found), cast, "", fills);
         let template =
             "The sweep of {}: where {} rests or turns round in the long run, shaded by outcome.";
         document.figure(say!(template, Prose::name(name), subject(&figure, material)), figure);

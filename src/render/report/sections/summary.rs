@@ -2,6 +2,8 @@
 
 use super::{Material, basins, equilibria, outcome, theorems, thresholds};
 use crate::analysis::prose::{Prose, say};
+use crate::analysis::report::{Omission, Report};
+use crate::render::list;
 use crate::render::report::document::{Document, Level, Standing};
 
 pub fn write(material: &Material, document: &mut Document) {
@@ -16,7 +18,12 @@ pub fn write(material: &Material, document: &mut Document) {
     let found = report.basins.iter().filter(|_| !is_settled);
     statements.extend(found.map(|found| basins::shares(material, found)));
     statements.extend(thresholds::gist(material));
-    statements.extend(gaps(material).map(|text| Standing::LeftOut.that(text, None)));
+    let gaps = [("Some parts do not apply to this model", true), ("Some parts are missing", false)];
+    for (lead, is_refused) in gaps {
+        let parts = missing(report, |why| matches!(why, Omission::Refused(_)) == is_refused);
+        let text = format!("{lead}: {}. Their sections say why.", list(&parts));
+        statements.extend((!parts.is_empty()).then(|| Standing::LeftOut.that(text, None)));
+    }
     statements.into_iter().for_each(|statement| document.state(statement));
     document.note(say!(
         "A statement marked proved rests on exact or outward-rounded arithmetic, and holds at the \
@@ -37,28 +44,27 @@ fn cast(Material { model, .. }: &Material) -> Option<Prose> {
         .then(|| say!("The model follows {}.", Prose::list(introduced)))
 }
 
-/// The parts that are missing.
-fn gaps(Material { report, .. }: &Material) -> Option<String> {
-    let parts = [
-        ("the equilibria", report.equilibria.is_err()),
-        ("the conditions in symbols", report.conditions.is_err()),
-        ("the proofs", report.proofs.is_err()),
-        ("the basins", report.basins.is_err()),
-    ];
-    let mut missing = Vec::from_iter(parts.into_iter().filter(|it| it.1).map(|it| it.0.to_owned()));
+/// The parts that are missing for a reason of some kind.
+fn missing(report: &Report, is_meant: impl Fn(&Omission) -> bool) -> Vec<String> {
     let (responses, courses) = (&report.responses, &report.courses);
-    let sets = [
-        ("scenarios", courses.iter().filter(|it| it.series.is_err()).count(), courses.len()),
-        ("sweeps", responses.iter().filter(|it| it.sweep.is_err()).count(), responses.len()),
-        (
-            "bifurcation diagrams",
-            responses.iter().filter(|it| it.diagram.is_err()).count(),
-            responses.len(),
-        ),
+    let sets: [(&str, Vec<Option<&Omission>>); 7] = [
+        ("equilibria", vec![report.equilibria.as_ref().err()]),
+        ("conditions in symbols", vec![report.conditions.as_ref().err()]),
+        ("proofs", vec![report.proofs.as_ref().err()]),
+        ("scenarios", courses.iter().map(|it| it.series.as_ref().err()).collect()),
+        ("basins", vec![report.basins.as_ref().err()]),
+        ("sweeps", responses.iter().map(|it| it.sweep.as_ref().err()).collect()),
+        ("bifurcation diagrams", responses.iter().map(|it| it.diagram.as_ref().err()).collect()),
     ];
-    missing.extend(sets.into_iter().filter(|set| set.1 > 0).map(|(name, lost, all)| {
-        if lost == all { format!("the {name}") } else { format!("{lost} of the {all} {name}") }
-    }));
-    let list = crate::render::list(&missing);
-    (!missing.is_empty()).then(|| format!("This report lacks {list}. Their sections say why."))
+    let name = |(name, all): (&str, Vec<Option<&Omission>>)| match all
+        .iter()
+        .flatten()
+        .filter(|why| is_meant(why))
+        .count()
+    {
+        0 => None,
+        lost if lost == all.len() => Some(format!("the {name}")),
+        lost => Some(format!("{lost} of the {} {name}", all.len())),
+    };
+    sets.into_iter().filter_map(name).collect()
 }

@@ -121,7 +121,10 @@ fn equations(all: &[Equation]) -> String {
             [left, right] => format!("\\entry{{1.5}}{{{left}${{}}={{}}${right}{remark}}}"),
         }
     };
-    Vec::from_iter(all.iter().map(line)).join("\n")
+    format!(
+        "\\nopagebreak\\smallskip\n{}\n\\smallskip",
+        Vec::from_iter(all.iter().map(line)).join("\n")
+    )
 }
 
 fn item(Item { depth, parts }: &Item) -> String {

@@ -21,9 +21,10 @@ pub fn centres(network: &Network, size: Point) -> Vec<Point> {
     let place = |node: usize| {
         if is_ring {
             let angle = TAU * node as f64 / count as f64;
-            let radius = 0.5 / libm::sin(0.5 * TAU / count as f64);
-            let across = (pitch.x - if count > 6 { 0.6 * GAP.x } else { 0.0 }) * radius;
-            return Point::new(across * libm::sin(angle), -pitch.y * radius * libm::cos(angle));
+            // Neighbours are at least as far apart as in a row, so that their line has room.
+            let radius =
+                0.5 / libm::sin(0.5 * TAU / count as f64) * if count > 4 { 1.15 } else { 1.0 };
+            return Point::new(pitch.x * libm::sin(angle), -pitch.y * libm::cos(angle)) * radius;
         }
         let row = rows.iter().position(|row| row[0] == levels[node]).unwrap_or(0);
         let column = levels[..node].iter().filter(|&&level| level == levels[node]).count();

@@ -1,40 +1,12 @@
-//! Equilibria in symbols, laid out as in a paper.
+//! One equilibrium in symbols.
 
-use super::page::Page;
-use super::table::{Cell, Table};
-use super::{Format, json, number};
 use crate::analysis::Formula;
 use crate::analysis::conditions::{
-    Block, Candidate, Conditions, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
+    Block, Candidate, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
 };
 use crate::analysis::prose::{Part, Prose, say};
-
-pub fn render(found: &Conditions, format: Format) -> String {
-    match format {
-        Format::Json => json(found),
-        Format::Csv => csv(found),
-        Format::Text => whole(found).text(),
-        Format::Latex => whole(found).latex(),
-    }
-}
-
-fn whole(found: &Conditions) -> Page {
-    let mut page = Page::default();
-    assumptions(&mut page, found);
-    for point in &found.equilibria {
-        let (name, has_species) =
-            (Prose::name(&point.name), point.variables.len() < found.states.len());
-        page.heading(if has_species {
-            say!("{}: {}", name, present(&point.support))
-        } else {
-            name
-        });
-        describe(&mut page, &found.states, point, usize::MAX);
-    }
-    page.gap();
-    conclusion(&mut page, found);
-    page
-}
+use crate::render::page::Page;
+use crate::render::{list, number};
 
 /// Where one equilibrium is, when it exists, and when it is stable. The coefficients of a
 /// characteristic polynomial are written out only if they take at most `room` characters.
@@ -45,36 +17,12 @@ pub fn describe(page: &mut Page, states: &[String], point: &Equilibrium, room: u
     current(page, point);
 }
 
-/// "x alone", or "x and y".
-pub fn present(support: &[String]) -> Prose {
-    match support.len() {
-        0 => say!("no species"),
-        1 => say!("{} alone", Prose::names(support)),
-        _ => Prose::names(support),
-    }
-}
-
 fn equation(name: &str, value: impl Part) -> Prose {
     say!("${} = {}$", Prose::name(name), value)
 }
 
-fn is_zero(formula: &Formula) -> Prose {
+pub fn is_zero(formula: &Formula) -> Prose {
     say!("${} = 0$", formula)
-}
-
-pub fn assumptions(page: &mut Page, found: &Conditions) {
-    let mut text = say!("Parameters are taken to be positive");
-    for (names, range) in [(&found.non_negative, "be zero"), (&found.any_sign, "have any sign")] {
-        if !names.is_empty() {
-            text = say!("{}; {} may {}", text, Prose::names(names), range);
-        }
-    }
-    page.line(0, say!("{}. A state's name stands for its value at the equilibrium, and each condition is marked true or false at the current values.", text));
-    for law in &found.conserved {
-        let sentence =
-            "The total ${} = {}$ is conserved, which takes one state out of the Jacobian.";
-        page.line(0, say!(sentence, law.sum, law.total));
-    }
 }
 
 fn coordinates(page: &mut Page, states: &[String], point: &Equilibrium) {
@@ -163,7 +111,7 @@ fn descartes(page: &mut Page, rule: &Descartes) {
         [0, 1] => "at most one positive root".to_owned(),
         [0, 1, .., most] => format!("at most {most} positive roots"),
         counts => {
-            let counts = super::list(&Vec::from_iter(counts.iter().map(usize::to_string)));
+            let counts = list(&Vec::from_iter(counts.iter().map(usize::to_string)));
             let may_be_one = rule.signs.contains(&'?') && rule.positive_roots.contains(&1);
             let rest = if may_be_one { ", and just one if the signs change only once" } else { "" };
             format!("{} positive roots{rest}", counts.replace("and", "or"))
@@ -324,53 +272,4 @@ fn status(candidate: &Candidate) -> &'static str {
         (true, Some(false)) => "not stable",
         (true, None) => "feasible",
     }
-}
-
-pub fn conclusion(page: &mut Page, found: &Conditions) {
-    if !found.coincidences.is_empty() {
-        page.line(
-            0,
-            "These sets of species can be at rest only where the parameters are exactly related:",
-        );
-    }
-    for own in &found.coincidences {
-        let now = own.holds.then_some(", as is so now: see ecoc equilibria");
-        let equations = Prose::list(own.equations.iter().map(is_zero));
-        page.line(2, say!("{}, only if {}{}", present(&own.support), equations, now));
-    }
-    found.undecided.iter().for_each(|reason| page.line(0, reason));
-    let which = if found.equilibria.is_empty() { "are no" } else { "are no other" };
-    page.line(
-        0,
-        match found.complete {
-            true => say!("There {} equilibria, apart from exact ties among the parameters.", which),
-            false => say!("There may be other equilibria."),
-        },
-    );
-}
-
-/// A row for each formula.
-fn csv(found: &Conditions) -> String {
-    let mut table =
-        Table::new(["equilibrium", "support", "kind", "name", "expression"].map(Cell::text));
-    for point in &found.equilibria {
-        let mut row = |kind: &str, name: &str, expression: &str| {
-            table.push(
-                [&point.name, &point.support.join(" "), kind, name, expression].map(Cell::text),
-            );
-        };
-        found.states.iter().zip(&point.state).for_each(|(name, own)| row("state", name, &own.eco));
-        point
-            .unknown
-            .iter()
-            .zip(&point.polynomial)
-            .for_each(|(name, own)| row("polynomial", name, &own.eco));
-        point.equations.iter().for_each(|own| row("equation", "", &own.eco));
-        point.exists_if.iter().for_each(|own| row("exists_if", "", &own.eco));
-        match &point.stable_if {
-            Some(claims) => claims.iter().for_each(|own| row("stable_if", "", &own.eco)),
-            None => row("stability_undecided", "", ""),
-        }
-    }
-    table.csv()
 }
