@@ -166,7 +166,9 @@ impl Printer {
 
     fn choice(&mut self, operands: &[Term]) -> String {
         let (branches, otherwise) = operands.split_at(operands.len() - 1);
-        let per_run = (branches.len() / 2).div_ceil(MAX_BRANCHES);
+        // Splitting repeats the conditions, so they must be too small to be split themselves.
+        let can_split = branches.iter().step_by(2).all(|it| it.size() <= 2 * MAX_BRANCHES);
+        let per_run = if can_split { (branches.len() / 2).div_ceil(MAX_BRANCHES) } else { 1 };
         let mut text = String::new();
         for run in branches.chunks(2 * per_run) {
             let any_holds = Operator::Or.of(run.iter().step_by(2).cloned());

@@ -16,6 +16,11 @@ pub const MAX_DEPTH: usize = 1000;
 /// The most names, numbers and operators in a model.
 pub const MAX_SIZE: usize = 2_000_000;
 
+/// A wider sum stays in brackets within another, since merging at each level takes quadratic time.
+const MAX_MERGED: usize = 512;
+/// A name counts as one more part for each this many bytes.
+const BYTES_IN_A_PART: usize = 16;
+
 /// A number or a condition. Either may stand for the other: true is 1, and all but 0 is true.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Term(Rc<Node>);
@@ -60,15 +65,16 @@ impl Operator {
     pub fn of(self, operands: impl IntoIterator<Item = Term>) -> Term {
         let mut flat = Vec::new();
         let is_associative = matches!(self, Self::Sum | Self::Product | Self::And | Self::Or);
+        let merges = |term: &Term| *term.operator() == self && term.operands().len() <= MAX_MERGED;
         for operand in operands {
-            if is_associative && *operand.operator() == self {
+            if is_associative && merges(&operand) {
                 flat.extend_from_slice(operand.operands());
             } else {
                 flat.push(operand);
             }
         }
         if self == Self::Choice
-            && let Some(rest) = flat.pop_if(|last| *last.operator() == self)
+            && let Some(rest) = flat.pop_if(|last| merges(last))
         {
             flat.extend_from_slice(rest.operands());
         }
@@ -78,7 +84,11 @@ impl Operator {
             (Self::Sum | Self::Product | Self::Choice, [only]) => return only.clone(),
             _ => {}
         }
-        let size = flat.iter().map(Term::size).fold(1, usize::saturating_add);
+        let own = match &self {
+            Self::Name(name) | Self::Call(name) => 1 + name.len() / BYTES_IN_A_PART,
+            _ => 1,
+        };
+        let size = flat.iter().map(Term::size).fold(own, usize::saturating_add);
         let depth = 1 + flat.iter().map(|operand| operand.0.depth).max().unwrap_or(0);
         Term(Rc::new(Node { operator: self, operands: flat, size, depth }))
     }

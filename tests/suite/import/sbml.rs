@@ -109,6 +109,14 @@ fn a_long_piecewise_and_a_nested_sum_stay_within_the_language() {
 }
 
 #[test]
+fn long_piecewises_within_conditions_are_written_once() {
+    let pieces = "(piece: 2 (true:)) ".repeat(45);
+    let nest = |inner: String, _| format!("(piecewise: (piece: 1 {inner}) {pieces})");
+    let model = formula(&(0..30).fold("@time".to_owned(), nest)).unwrap();
+    assert_eq!(columns_at(&model, 1.0, "q"), [1.0]);
+}
+
+#[test]
 fn reactions_change_amounts() {
     let fixed = sbml(&[TANK, SOLUTE, DECAY]).unwrap();
     let found = columns_at(&fixed, 1.0, "S concentration(S) amount(S) decay V");

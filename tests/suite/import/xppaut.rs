@@ -169,5 +169,6 @@ fn a_malformed_or_huge_file_is_told_why() {
     }
     assert_refused(ode(&format!("x'={}", "(".repeat(100_000))), "ecoc::too_deep", "levels");
     assert_refused(ode("x'=f(1) | f(u)=shift(x,0)+f(u)"), "ecoc::too_deep", "levels");
+    assert_refused(ode(&format!("{}'=1", "x".repeat(101))), "ecoc::unsupported", "100 characters");
     assert_refused(ode("x[1..2000000000]'=1"), "ecoc::too_large", "parts");
 }

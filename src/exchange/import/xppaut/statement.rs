@@ -9,6 +9,8 @@ use crate::syntax::Span;
 
 /// The first letters of the methods for differential equations. Any other iterates a map.
 const CONTINUOUS_METHODS: &str = "emragvbqsc582y";
+/// XPPAUT itself takes about ten.
+const MAX_NAME: usize = 100;
 const PH_TOOLS: [&str; 4] = ["mksol", "addtosol", "tracksol", "phsol"];
 
 pub struct Statement {
@@ -239,6 +241,9 @@ impl Reader<'_> {
 
     fn name(&self, text: &str) -> Result<String> {
         match is_name(text) {
+            true if text.len() > MAX_NAME => {
+                unsupported(format!("a name of more than {MAX_NAME} characters"), self.span)
+            }
             true => Ok(text.to_owned()),
             false => malformed(format!("`{text}` is not a name"), self.span),
         }

@@ -23,8 +23,8 @@ struct System<'a> {
     initial: FxHashMap<String, Term>,
     /// The declarations of the states, which go first.
     states: Vec<Item>,
-    /// The keys of the states that comments call species, if any do.
-    species: Option<FxHashSet<String>>,
+    /// The keys of the states that comments call species.
+    species: FxHashSet<String>,
     scenarios: Names,
     draft: Draft,
 }
@@ -48,10 +48,7 @@ pub fn draft(statements: &[Statement], notices: Notices) -> Result<Draft> {
         start,
         initial: FxHashMap::default(),
         states: Vec::new(),
-        species: statements
-            .iter()
-            .filter_map(|it| listed_species(it, &scope))
-            .reduce(|a, b| &a | &b),
+        species: statements.iter().filter_map(|it| listed_species(it, &scope)).flatten().collect(),
         scenarios: Names::default(),
         draft: Draft { names, ..Draft::default() },
     };
@@ -64,7 +61,7 @@ pub fn draft(statements: &[Statement], notices: Notices) -> Result<Draft> {
 }
 
 /// The states in a comment such as `# species: prey, predator`, which names nothing else.
-fn listed_species(statement: &Statement, scope: &Scope) -> Option<FxHashSet<String>> {
+fn listed_species(statement: &Statement, scope: &Scope) -> Option<Vec<String>> {
     let list = statement.remark.as_ref()?.strip_prefix("species:")?.to_ascii_lowercase();
     let is_state = |key: &&str| matches!(scope.definition(key), Some(Definition::State(_)));
     list.split(',').map(|key| Some(key.trim()).filter(is_state).map(str::to_owned)).collect()
@@ -158,10 +155,10 @@ impl System<'_> {
             Definition::State(rate) => {
                 let start = self.initial.remove(key).unwrap_or(Term::number(0.0));
                 let rate = self.resolver.resolve(rate, none)?;
-                let population = match &self.species {
-                    Some(species) if species.contains(key) => Population::Yes,
-                    Some(_) => Population::No,
-                    None => Population::Unsaid,
+                let population = match self.species.contains(key) {
+                    true => Population::Yes,
+                    false if self.species.is_empty() => Population::Unsaid,
+                    false => Population::No,
                 };
                 self.state(Role::State(population), name, start, rate, description);
                 return Ok(());
