@@ -10,6 +10,9 @@ use super::system::System;
 use super::tolerance::Tolerance;
 use super::trouble::{HUGE, LOG_HUGE};
 
+/// Up to this many negative species are each looked at in full.
+const MANY: usize = 8;
+
 /// A species that its own equation has driven below zero.
 #[derive(Clone, Copy, Debug)]
 pub struct Crossing {
@@ -59,15 +62,29 @@ impl Boundary {
         let (mut point, mut velocity) = (y.to_vec(), y.to_vec());
         let mut unlocked = field.gauge.is_some().then(|| field.unlocked());
         let (field, mut has_changed) = (unlocked.as_mut().unwrap_or(field), false);
+        // In the empty patches of a large model, one look at the rates settles nearly all of them.
+        let rates = (negative.len() > MANY).then(|| {
+            negative.iter().for_each(|&index| point[index] = 0.0);
+            field.velocity(time, &point, &mut velocity);
+            velocity.clone()
+        });
         for index in negative {
+            let is_falling = rates.as_ref().map(|rates| tolerance.is_falling(index, rates[index]));
+            if is_falling == Some(false)
+                && -y[index] <= tolerance.allowed(index, [y[index]; 2], f64::MAX, 0.0)
+            {
+                (y[index], has_changed) = (0.0, true);
+                continue;
+            }
             let crossing = segment.onset(index, time, |density| density < 0.0);
-            let is_driven = [crossing, crossing.midpoint(time), time].into_iter().any(|time| {
-                segment.values(time, &mut point);
-                self.guarded.iter().for_each(|&other| point[other] = point[other].max(0.0));
-                point[index] = 0.0;
-                field.velocity(time, &point, &mut velocity);
-                tolerance.is_falling(index, velocity[index])
-            });
+            let is_driven = is_falling == Some(true)
+                || [crossing, crossing.midpoint(time), time].into_iter().any(|time| {
+                    segment.values(time, &mut point);
+                    self.guarded.iter().for_each(|&other| point[other] = point[other].max(0.0));
+                    point[index] = 0.0;
+                    field.velocity(time, &point, &mut velocity);
+                    tolerance.is_falling(index, velocity[index])
+                });
             if is_driven {
                 self.guarded.retain(|&other| other != index);
                 self.crossings.push(Crossing { index, time: crossing });

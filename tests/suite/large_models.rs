@@ -62,3 +62,20 @@ fn a_shared_total_keeps_a_model_sparse() {
         );
     }
 }
+
+#[test]
+fn empty_patches_stay_at_zero_or_above_unless_they_are_driven_below() {
+    let mut options = options_at(&[0.01, 0.1]);
+    (options.method, options.atol) = (Method::Stiff, 1e-6);
+    let patches = "const N = 200; species x[1] = 1, x[2..N] = 0";
+    let spread = model(&format!("{patches}; x[i]' = 100*({NEIGHBOURS}) for i in 1..N"));
+    let trajectory = run(&spread, &options).unwrap();
+    assert!(trajectory.negative.is_empty() && trajectory.values.concat().iter().all(|&x| x >= 0.0));
+    // The first patch keeps exp(-2) I0(2) at t = 0.01.
+    assert_near(trajectory.values[0][0], 0.308_508_322_6, 1e-5);
+    assert_near(trajectory.values[1].iter().sum(), 1.0, 1e-4);
+
+    let harvested = run(&model(&format!("{patches}; x' = -1")), &options).unwrap();
+    assert_eq!(harvested.negative.len(), 199);
+    assert_near(harvested.values[1][7], -0.1, 1e-9);
+}
