@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub use course::{Course, Series};
 pub use interactions::{Effect, Sign};
-use part::{Agenda, Clock};
+use part::{Agenda, Clock, Turn};
 pub use part::{Omission, Part, Stage};
 
 use super::Vary;
@@ -26,7 +26,9 @@ use crate::Model;
 pub const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// Nobody reads more scenarios than this, or more parameters with ranges.
 pub const MAX_SCENARIOS: usize = 60;
-pub const MAX_RANGES: usize = 40;
+const MAX_RANGES: usize = 40;
+/// The number of points in a sweep for which there is little time.
+pub const ROUGH_SWEEP: usize = 41;
 
 /// The model as one of its scenarios has it.
 pub struct Scenario {
@@ -111,9 +113,7 @@ pub fn report(
     });
     for Response { parameter, sweep, diagram } in &mut report.responses {
         let name = &model.parameters[*parameter].name;
-        agenda.add(Stage::Sweep, sweep, |turn| {
-            turn.in_time(sweep::sweep(model, &[Vary::declared(name)], &turn.patience())?)
-        });
+        agenda.add(Stage::Sweep, sweep, |turn| affordable_sweep(model, name, turn));
         agenda.add(Stage::Bifurcations, diagram, |turn| {
             let options = bifurcations::Options { time_limit: turn.length, cycles: true };
             Ok(bifurcations::bifurcations(model, &Vary::declared(name), &options)?)
@@ -121,6 +121,15 @@ pub fn report(
     }
     agenda.run(progress);
     report
+}
+
+/// A whole sweep, or a rough one if that is too slow, as it can be through chaos.
+fn affordable_sweep(model: &Model, name: &str, turn: Turn) -> Part<Sweep> {
+    let sweep = |vary| turn.in_time(sweep::sweep(model, &[vary], &turn.patience())?);
+    let rough = sweep(Vary::declared(name).count(ROUGH_SWEEP as u64))?;
+    // The whole has five times as many points.
+    let is_affordable = turn.time_left() > 5 * (turn.length - turn.time_left());
+    Ok(is_affordable.then(|| sweep(Vary::declared(name))).and_then(Result::ok).unwrap_or(rough))
 }
 
 /// The two states that best tell the two commonest outcomes apart, if there are two of each: the one

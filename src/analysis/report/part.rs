@@ -53,7 +53,8 @@ impl Stage {
     /// With more states it would be unreadable, or would only use up the time.
     fn max_states(self) -> usize {
         match self {
-            Self::Conditions | Self::Portrait => 12,
+            Self::Conditions => 8,
+            Self::Portrait => 12,
             Self::Bifurcations => 30,
             Self::Proofs | Self::Basins => 50,
             Self::Equilibria | Self::Sweep => 100,
@@ -69,8 +70,8 @@ impl Stage {
             Self::Conditions => conditions::Options::default().time_limit,
             Self::Proofs => prove::Options::default().time_limit,
             Self::Bifurcations => bifurcations::Options::default().time_limit,
-            Self::Run | Self::Basins | Self::Sweep => Duration::from_secs(20),
-            Self::Interactions | Self::Fate | Self::Portrait => Duration::from_secs(10),
+            Self::Run | Self::Fate | Self::Basins | Self::Sweep => Duration::from_secs(30),
+            Self::Interactions | Self::Portrait => Duration::from_secs(10),
         };
         usual.mul_f64(whole.as_secs_f64().min(1e9) / TIME_LIMIT.as_secs_f64())
     }
@@ -117,6 +118,10 @@ impl Turn {
     /// Searches that are still going at the deadline give up, so ask [`Self::in_time`] afterwards.
     pub fn patience(self) -> fate::Options {
         fate::Options { max_steps: None, deadline: Some(self.deadline) }
+    }
+
+    pub fn time_left(self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
     }
 
     pub fn in_time<T>(self, result: T) -> Part<T> {

@@ -76,6 +76,31 @@ fn one_state_has_no_interactions_and_no_portrait() {
 }
 
 #[test]
+fn a_run_that_rests_early_is_drawn_only_that_far() {
+    // The distance from rest is exp(-t), which falls to a hundredth at t = 4.6.
+    let commands = |span| {
+        let page = report(&format!("var v = 1; v' = -v; time 0..{span}"));
+        Vec::from_iter(page.statements().into_iter().flat_map(|statement| statement.commands))
+    };
+    assert!(commands(1000).contains(&"ecoc run m.eco --to 9 --plot run.png".to_owned()));
+    assert!(commands(20).contains(&"ecoc run m.eco --plot run.png".to_owned()));
+}
+
+#[test]
+fn a_large_model_gets_its_equations_and_a_sample_of_its_run() {
+    let page = report(
+        "const N = 300; species n[1..N] = 1; param r[i in 1..N] = i/N
+        n[i]' = n[i]*(r[i] - n[i]) for i in 1..N; time 0..1",
+    );
+    page.says("left out", "the model has 300 states and a report includes it for up to 100");
+    // The slowest, with r = 1/300, ends at r/(1 + (r - 1)*exp(-r)).
+    let run = page.says("computed", "The 24 states that are drawn then lie between 0.5013 and 1.");
+    assert!(run.commands[0].starts_with("ecoc run m.eco --columns 'n[1],n[14],"));
+    page.has_row("r1 to r300|0.00333333 to 1");
+    assert_eq!((page.texts("svg").len(), page.rows().len()), (1, 4));
+}
+
+#[test]
 fn variables_are_not_called_species() {
     let page = report("var u = 1, v = 0; u' = v; v' = -u - v");
     page.says("proved", "There is exactly one equilibrium, and it is stable.");
@@ -114,7 +139,7 @@ fn with_a_harvest_some_parts_do_not_apply_and_the_rest_go_on() {
 #[test]
 fn parts_that_run_out_of_time_say_so() {
     let page = report_in(folder_with(RIVALS).path(), "--time-limit 1e-9");
-    page.says("left out", "Some parts are missing: the equilibria");
+    page.says("left out", "Some parts are missing: the long-term outcome, the equilibria");
     page.says("left out", "The sweep was not begun before the time ran out");
     assert!(page.statements().iter().all(|it| it.standing == "left out"));
     page.has_row("a|2|0.5 to 3");

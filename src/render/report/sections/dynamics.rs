@@ -116,7 +116,7 @@ fn illustrate(
         let falls = abridged(series.run.negative.iter().map(fall));
         statement.text = say!("{} The equations drive {}.", statement.text, falls);
     }
-    let (command, scale) = (run_command(case, &series.columns), scale(series));
+    let (command, scale) = (run_command(case, series), scale(series));
     if series.run.t.len() < 2 {
         statement.commands.push(command);
         return None;
@@ -139,6 +139,7 @@ fn illustrate(
 fn caption(case: &Case, series: &Series, axes: Option<Vec<&str>>) -> Prose {
     let (drawn, all) = (series.columns.len(), case.model.states.len());
     let sample = (drawn < all).then(|| say!(" of {} of the {} states", drawn, all));
+    let span = series.to.map(|_| " until it is at rest");
     let portrait = axes.map(|axes| match axes.len() < all {
         true => say!(" (left), and the trajectory projected on {} (right),", Prose::names(&axes)),
         false => say!(" (left) and the phase portrait (right)"),
@@ -146,7 +147,7 @@ fn caption(case: &Case, series: &Series, axes: Option<Vec<&str>>) -> Prose {
     let start = case.name.map_or(say!("from the model's own start"), |name| {
         say!("in the scenario {}", Prose::code(name))
     });
-    say!("The time series{}{} {}.", sample, portrait, start)
+    say!("The time series{}{}{} {}.", sample, span, portrait, start)
 }
 
 fn scale(Series { run, .. }: &Series) -> Scale {
@@ -157,7 +158,7 @@ fn scale(Series { run, .. }: &Series) -> Scale {
     if has_soared && is_positive { Scale::Log } else { Scale::Linear }
 }
 
-fn time_series(model: &Model, Series { columns, run }: &Series, scale: Scale) -> Figure {
+fn time_series(model: &Model, Series { columns, run, .. }: &Series, scale: Scale) -> Figure {
     let runs = [Curves { label: String::new(), run: run.clone() }];
     let mut figure = TimeSeries { model, columns, runs: &runs, scale }.figure();
     if let [Panel::Plane(plane)] = &mut figure.panels[..]

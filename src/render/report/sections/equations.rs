@@ -7,7 +7,7 @@ use crate::render::abridged;
 use crate::render::report::document::{Block, Document, Equation, Item};
 use crate::symbolic::latex_name;
 use crate::syntax::ast::{
-    Assignment, Declaration, Event, Expression, Loop, Name, Place, Range, Role, Statement,
+    Assignment, Declaration, Event, Expression, Form, Loop, Name, Place, Range, Role, Statement,
     Subscript, Trigger,
 };
 
@@ -15,6 +15,7 @@ use crate::syntax::ast::{
 pub fn write(model: &Model, most: usize, document: &mut Document) {
     let statements = crate::syntax::parse(&model.source.text).statements;
     let (mut rates, mut definitions, mut events) = (Vec::new(), Vec::new(), Vec::new());
+    let mut numbers = Vec::new();
     for statement in &statements {
         match statement {
             Statement::Equation { state, rate } => rates.push(Equation {
@@ -22,6 +23,18 @@ pub fn write(model: &Model, most: usize, document: &mut Document) {
                 right: formula(rate),
                 remark: scope(state).prose(),
             }),
+            Statement::Declaration(own @ Declaration { role: Role::Const, .. })
+                if is_plain(own) =>
+            {
+                let value = Prose::formula("", &formula(&own.value));
+                let description = own.description.as_ref().map(|text| say!(" ({})", text));
+                numbers.push(say!(
+                    "${} = {}${}",
+                    Prose::name(&own.place.name.text),
+                    value,
+                    description
+                ))
+            }
             Statement::Declaration(declaration) => definitions.extend(definition(declaration)),
             Statement::Event(own) => events.push(Item { depth: 1, parts: vec![event(own)] }),
             _ => {}
@@ -32,10 +45,18 @@ pub fn write(model: &Model, most: usize, document: &mut Document) {
         document.paragraph("where");
         list(document, most, definitions, Block::Equations);
     }
+    if !numbers.is_empty() {
+        document.paragraph(say!("Here {}.", Prose::list(numbers)));
+    }
     if !events.is_empty() {
         document.paragraph("These events change the state at once:");
         list(document, most, events, Block::Outline);
     }
+}
+
+/// Whether it names one number, which is better said in passing than displayed.
+fn is_plain(Declaration { place, value, .. }: &Declaration) -> bool {
+    place.subscripts.is_empty() && matches!(value.form, Form::Number(_))
 }
 
 fn list<T>(document: &mut Document, most: usize, mut items: Vec<T>, block: fn(Vec<T>) -> Block) {

@@ -18,7 +18,8 @@ use super::call::{Call, Command};
 use super::document::{Block, Document, Level, Standing, Statement};
 use crate::Model;
 use crate::analysis::prose::{Part, Prose, say};
-use crate::analysis::report::{Omission, Report, Scenario, Stage, TIME_LIMIT};
+use crate::analysis::report::{Omission, ROUGH_SWEEP, Report, Scenario, Stage, TIME_LIMIT};
+use crate::analysis::sweep::Sweep;
 use crate::render::fate::Cast;
 use crate::render::number;
 pub use sheet::sheet;
@@ -79,6 +80,13 @@ impl Material<'_> {
         );
         let seconds = || number::short(stage.share(limit).as_secs_f64());
         command.with_any("--time-limit", (has_limit && limit != TIME_LIMIT).then(seconds))
+    }
+
+    /// The command for a sweep, with its number of points if it is a rough one.
+    fn sweep_command(&self, sweep: &Sweep) -> Command {
+        let count = (sweep.points.len() == ROUGH_SWEEP).then(|| format!(":{ROUGH_SWEEP}"));
+        self.command(Stage::Sweep)
+            .with("--vary", &format!("{}{}", sweep.varied[0], count.unwrap_or_default()))
     }
 
     /// Says why `subject`, which is singular, is missing.

@@ -12,7 +12,7 @@ use crate::render::report::document::{Standing, Statement};
 use crate::render::run::ending;
 
 /// The values of more states than this are not listed.
-const MAX_LISTED: usize = 12;
+const MAX_LISTED: usize = 8;
 
 /// One start, with the way to ask about it.
 pub struct Case<'a> {
@@ -112,7 +112,8 @@ fn place(material: &Material, case: &Case, fate: &Fate) -> Option<Prose> {
 }
 
 /// Where the run is at its end, for when nothing more is known.
-pub fn last_state(case: &Case, Series { columns, run }: &Series) -> Statement {
+pub fn last_state(case: &Case, series: &Series) -> Statement {
+    let Series { columns, run, .. } = series;
     let text = match (&run.stopped, run.t.last().zip(run.values.last())) {
         (None, Some((&end, row))) if columns.len() <= MAX_LISTED => {
             let values = columns.iter().zip(row);
@@ -131,10 +132,10 @@ pub fn last_state(case: &Case, Series { columns, run }: &Series) -> Statement {
             say!("The run ends early: {}.", stop.as_ref().map(|stop| Prose::message(&ending(stop))))
         }
     };
-    Standing::Computed.that(text, [run_command(case, columns)])
+    Standing::Computed.that(text, [run_command(case, series)])
 }
 
-pub fn run_command(case: &Case, columns: &[String]) -> Command {
+pub fn run_command(case: &Case, Series { columns, to, .. }: &Series) -> Command {
     let sample = (columns.len() < case.model.states.len()).then(|| columns.join(","));
-    case.call.command("run").with_any("--columns", sample)
+    case.call.command("run").with_any("--columns", sample).with_any("--to", to.map(number::exact))
 }

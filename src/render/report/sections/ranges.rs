@@ -6,7 +6,7 @@ use super::{Material, sentences, thresholds};
 use crate::analysis::bifurcations::{Bifurcations, BranchKind, Point};
 use crate::analysis::fate::Kind;
 use crate::analysis::prose::{Prose, say};
-use crate::analysis::report::{Response, Stage};
+use crate::analysis::report::{ROUGH_SWEEP, Response, Stage};
 use crate::analysis::sweep::{Bifurcation, Boundary, Regime, Sweep};
 use crate::render::fate::in_words;
 use crate::render::plot::{Figure, Layer, Layout, Panel, Scale};
@@ -18,6 +18,9 @@ use crate::render::{abridged, bifurcations, number, sweep};
 /// The most rows of a table, and the most remarks on a diagram.
 const MAX_ROWS: usize = 24;
 const MAX_REMARKS: usize = 4;
+/// More branches than this would hide each other, and more points on unstable ones are only counted.
+const MAX_BRANCHES: usize = 48;
+const MAX_HIDDEN: usize = 24;
 
 pub fn write(material: &Material, document: &mut Document) {
     let (model, responses) = (material.model, &material.report.responses);
@@ -86,11 +89,14 @@ fn swept(
         all => say!("the outcome changes {} times", in_words(all.len().saturating_sub(1))),
     };
     let text = say!("As {} goes from {} to {}, {}.", Prose::name(name), low, high, text);
+    let rough = (found.points.len() == ROUGH_SWEEP)
+        .then(|| say!("There was time for only {} values.", ROUGH_SWEEP));
     let doubts = doubts(found).into_iter().map(|doubt| Some(Prose::message(&doubt)));
-    let command = material.command(Stage::Sweep).with("--vary", name).with("--plot", "sweep.png");
+    let command = material.sweep_command(found).with("--plot", "sweep.png");
     let is_decided = found.regimes.iter().any(|regime| regime.kind != Kind::Undecided);
     let standing = if is_decided { Standing::Computed } else { Standing::Undecided };
-    document.state(standing.that(sentences([Some(text)].into_iter().chain(doubts)), [command]));
+    document
+        .state(standing.that(sentences([Some(text), rough].into_iter().chain(doubts)), [command]));
     if found.regimes.len() > 1 {
         table(document, &regimes(material, found, diagram));
     }
@@ -169,8 +175,11 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
         values.dedup();
         say!("{} at {}", bifurcations::name(kind), abridged(values.into_iter()))
     });
-    let others =
-        (!hidden.is_empty()).then(|| say!("On unstable branches: {}.", Prose::join(places, "; ")));
+    let others = match hidden.len() {
+        0 => None,
+        ..=MAX_HIDDEN => Some(say!("On unstable branches: {}.", Prose::join(places, "; "))),
+        count => Some(say!("On unstable branches there are {} more.", count)),
+    };
     let command = material.command(Stage::Bifurcations).with("--vary", name);
     let text = sentences([Some(tally), coexistence(found), others]);
     document.state(Standing::Computed.that(text, [command.clone().with("--plot", "diagram.png")]));
@@ -191,11 +200,27 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
             if found.undecided.is_empty() { Standing::Computed } else { Standing::Undecided };
         document.state(standing.that(sentences(shown.chain([more])), [command]));
     }
-    let figure = bifurcations::figure(found, "", Scale::Linear, Layout::Compact);
+    draw(material, found.clone(), document);
+}
+
+fn draw(material: &Material, mut found: Bifurcations, document: &mut Document) {
+    let all = found.branches.len();
+    if all > MAX_BRANCHES {
+        found.branches.retain(|branch| branch.stretches().iter().any(|&(is_stable, _)| is_stable));
+        found.points.retain(|point| point.borders_stable);
+    }
+    let figure = bifurcations::figure(&found, "", Scale::Linear, Layout::Compact);
     if figure.panels.iter().any(has_curve) {
-        let template =
-            "The bifurcation diagram of {} along {}: solid where stable, and dashed where not.";
-        document.figure(say!(template, subject(&figure, material), Prose::name(name)), figure);
+        let caption = say!(
+            "The bifurcation diagram of {} along {}: solid where stable, and dashed where not.{}",
+            subject(&figure, material),
+            Prose::name(&found.parameter),
+            (all > MAX_BRANCHES).then(|| say!(
+                " Of {} branches, only those that are stable somewhere are drawn.",
+                all
+            ))
+        );
+        document.figure(caption, figure);
     }
 }
 

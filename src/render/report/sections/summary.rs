@@ -21,7 +21,7 @@ pub fn write(material: &Material, document: &mut Document) {
     let gaps = [("Some parts do not apply to this model", true), ("Some parts are missing", false)];
     for (lead, is_refused) in gaps {
         let parts = missing(report, |why| matches!(why, Omission::Refused(_)) == is_refused);
-        let text = format!("{lead}: {}. Their sections say why.", list(&parts));
+        let text = format!("{lead}: {}. The sections below say why.", list(&parts));
         statements.extend((!parts.is_empty()).then(|| Standing::LeftOut.that(text, None)));
     }
     statements.into_iter().for_each(|statement| document.state(statement));
@@ -47,7 +47,8 @@ fn cast(Material { model, .. }: &Material) -> Option<Prose> {
 /// The parts that are missing for a reason of some kind.
 fn missing(report: &Report, is_meant: impl Fn(&Omission) -> bool) -> Vec<String> {
     let (responses, courses) = (&report.responses, &report.courses);
-    let sets: [(&str, Vec<Option<&Omission>>); 7] = [
+    let sets: [(&str, Vec<Option<&Omission>>); 8] = [
+        ("long-term outcome", vec![report.course.fate.as_ref().err()]),
         ("equilibria", vec![report.equilibria.as_ref().err()]),
         ("conditions in symbols", vec![report.conditions.as_ref().err()]),
         ("proofs", vec![report.proofs.as_ref().err()]),

@@ -3,7 +3,7 @@
 use super::{Material, sentences};
 use crate::analysis::fate::Kind;
 use crate::analysis::prose::{Prose, say};
-use crate::analysis::report::Stage;
+use crate::analysis::report::{ROUGH_SWEEP, Stage};
 use crate::analysis::sweep::{Regime, Sweep};
 use crate::render::fate::in_words;
 use crate::render::report::call::Command;
@@ -75,9 +75,9 @@ fn effect(before: &Regime, after: &Regime) -> Prose {
 
 /// The commands that repeat all the sweeps.
 fn commands(material: &Material, margins: &[Margins]) -> Vec<Command> {
-    let each =
-        margins.iter().map(|it| material.command(Stage::Sweep).with("--vary", &it.sweep.varied[0]));
-    match margins.len() > 2 && material.model.parameters.len() <= MAX_SWEPT_TOGETHER {
+    let each = margins.iter().map(|it| material.sweep_command(it.sweep));
+    let are_whole = margins.iter().all(|it| it.sweep.points.len() > ROUGH_SWEEP);
+    match are_whole && margins.len() > 2 && material.model.parameters.len() <= MAX_SWEPT_TOGETHER {
         true => vec![material.command(Stage::Sweep)],
         false => each.collect(),
     }

@@ -112,6 +112,9 @@ fn equations(all: &[Equation]) -> String {
     let line = |Equation { left, right, remark }: &Equation| {
         let remark = match remark.spans() {
             [] => String::new(),
+            _ if width(remark) < UNBROKEN / 2.0 => {
+                format!("\\qquad\\mbox{{\\small {}}}", inline(remark))
+            }
             _ => format!("\\qquad{{\\small {}}}", inline(remark)),
         };
         match [left, right].map(|side| math(side, Size::Display)) {
@@ -133,12 +136,15 @@ fn item(Item { depth, parts }: &Item) -> String {
             parts.iter().map(|part| format!("\\smallskip {}\\par", inline(part))),
         );
     }
-    let part = |part: &Prose| match prose(part, Size::Display) {
-        latex if parts.len() > 1 && width(part) < UNBROKEN => format!("\\mbox{{{latex}}}"),
-        latex => latex,
+    let (indent, is_short) = (1.5 * (depth - 1) as f64, |part: &Prose| width(part) < UNBROKEN);
+    let line = |run: &[Prose]| match run {
+        [only] => format!("\\entry{{{indent}}}{{{}}}", prose(only, Size::Display)),
+        _ => {
+            let boxes = run.iter().map(|part| format!("\\mbox{{{}}}", prose(part, Size::Display)));
+            format!("\\entries{{{indent}}}{{{}}}", Vec::from_iter(boxes).join("\\qquad\n  "))
+        }
     };
-    let parts = Vec::from_iter(parts.iter().map(part)).join("\\qquad\n  ");
-    format!("\\entry{{{}}}{{{parts}}}", 1.5 * (depth - 1) as f64)
+    Vec::from_iter(parts.chunk_by(|a, b| is_short(a) && is_short(b)).map(line)).join("\n")
 }
 
 fn display(content: &str) -> String {
