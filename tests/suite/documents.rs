@@ -1,6 +1,7 @@
 //! The models and commands that the README and the docs show must work.
 
 use std::fs;
+use std::path::Path;
 
 use crate::support::*;
 
@@ -10,12 +11,13 @@ fn blocks(language: &str) -> Vec<String> {
     let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
     let texts =
         pages.chain([project_path("README.md")]).map(|path| fs::read_to_string(path).unwrap());
-    let blocks_of = |text: String| -> Vec<_> {
-        let opening = format!("```{language}\n");
-        let openings = text.split(&opening).skip(1);
-        openings.map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
-    };
-    texts.flat_map(blocks_of).collect()
+    texts.flat_map(|text| blocks_in(&text, language)).collect()
+}
+
+fn blocks_in(text: &str, language: &str) -> Vec<String> {
+    let opening = format!("```{language}\n");
+    let openings = text.split(&opening).skip(1);
+    openings.map(|rest| rest.split("```").next().unwrap().to_owned()).collect()
 }
 
 #[test]
@@ -51,4 +53,33 @@ fn every_command_on_a_bundled_model_succeeds() {
         let call = ecoc_in(folder.path(), arguments);
         assert_eq!(call.status, 0, "ecoc {arguments}: {}", call.stderr);
     }
+}
+
+/// Runs the `console` blocks of a `page` in `folder`, and holds each command to the output shown.
+fn follow(page: &str, folder: &Path) {
+    let sessions = blocks_in(page, "console").concat();
+    let calls: Vec<_> = sessions.split("$ ecoc ").skip(1).collect();
+    assert!(calls.len() > 2);
+    for call in calls {
+        let (arguments, shown) = call.split_once('\n').unwrap();
+        let printed = ecoc_in(folder, arguments).success();
+        for part in shown.split("…\n") {
+            assert!(printed.contains(part), "ecoc {arguments} printed\n{printed}\nand not\n{part}");
+        }
+    }
+    assert!(fs::read_to_string(folder.join("pond.html")).unwrap().contains("<math"));
+}
+
+#[test]
+fn the_readme_starts_from_an_empty_folder() {
+    let page = fs::read_to_string(project_path("README.md")).unwrap();
+    follow(&page, tempfile::tempdir().unwrap().path());
+}
+
+#[test]
+fn the_tutorial_shows_what_its_commands_print() {
+    let page = fs::read_to_string(project_path("docs/tutorial.md")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("pond.eco"), &blocks_in(&page, "eco")[0]).unwrap();
+    follow(&page, folder.path());
 }
