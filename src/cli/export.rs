@@ -79,7 +79,8 @@ impl Export {
                  file after `-o` with .py, .jl, .m, .R, .c, .ode, .xml or .tex",
             )
         })?;
-        let model = self.subject.load()?;
+        let written = self.subject.load()?;
+        let model = written.with_events_in_doubles();
         let output = Output::new(path, Some(Format::Text), Format::Text, &[&self.subject.model])?;
         model.evaluate_range("the time span", model.time, &model.values())?;
         output.finish(match language {
@@ -93,7 +94,7 @@ impl Export {
             Language::Latex => {
                 let options = Options { max_full_size: Some(0), ..Options::default() };
                 let jacobian = jacobian(&model, &options).ok();
-                let sheet = report::sheet(&model, jacobian.as_ref(), &self.subject.call());
+                let sheet = report::sheet(&written, jacobian.as_ref(), &self.subject.call());
                 let written = report::latex(&sheet, "").map_err(std::io::Error::other);
                 written.map_err(Failure::Writing)?.text
             }

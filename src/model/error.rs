@@ -302,6 +302,17 @@ pub enum Warning {
         span: Span,
     },
 
+    #[error("this time comes before the start of the run, t = {start}, so the event never happens")]
+    #[diagnostic(
+        code(ecoc::idle_event),
+        help("give the value of `t`, not the time since the start")
+    )]
+    EarlyEvent {
+        start: f64,
+        #[label]
+        span: Span,
+    },
+
     #[error("`a^b^c` means `a^(b^c)` here, but `(a^b)^c` in MATLAB")]
     #[diagnostic(code(ecoc::power_tower), help("add brackets to say which you mean"))]
     PowerTower {

@@ -1,7 +1,7 @@
 //! Sudden changes of state: harvests, stockings and thresholds.
 
 use super::{Model, SettingError, Values};
-use crate::symbolic::{Expr, Node, Symbol};
+use crate::symbolic::{Expr, Graph, Node, Symbol};
 
 /// Events that fall due at one instant happen in the order of their declaration.
 #[derive(Clone, Debug)]
@@ -44,6 +44,16 @@ impl Event {
         [first].into_iter().chain(second).chain(self.changes.iter().map(|change| change.value))
     }
 
+    /// Its changes as they are to be computed in doubles. `graph` is the model's, or a copy.
+    pub fn changes_in_doubles(&self, graph: &mut Graph) -> Vec<Change> {
+        if matches!(self.trigger, Trigger::When(_)) {
+            return self.changes.clone();
+        }
+        let forgiving =
+            |&change: &Change| Change { value: graph.forgiving_time(change.value), ..change };
+        self.changes.iter().map(forgiving).collect()
+    }
+
     /// Replaces each of its expressions by what `change` gives for it.
     pub fn rewrite(&mut self, mut change: impl FnMut(Expr) -> Expr) {
         match &mut self.trigger {
@@ -57,6 +67,15 @@ impl Event {
 }
 
 impl Model {
+    /// A copy whose events any program can compute as they are written.
+    pub(crate) fn with_events_in_doubles(&self) -> Self {
+        let mut model = self.clone();
+        for event in &mut model.events {
+            event.changes = event.changes_in_doubles(&mut model.graph);
+        }
+        model
+    }
+
     /// Checks that the time of `event` is finite, and its period positive.
     pub(super) fn check_times(&self, event: &Event, values: &Values) -> Result<(), SettingError> {
         let (line, evaluate) = (event.line, |expr| self.evaluate(expr, &values.parameters));

@@ -48,6 +48,9 @@ impl Cast {
             Kind::Torus => "on a torus",
             Kind::Chaos => "in chaos",
             Kind::Heteroclinic => "on a heteroclinic cycle",
+            Kind::Unbounded if survivors.is_empty() && !self.species.is_empty() => {
+                return say!("collapse, in a solution with no bound");
+            }
             Kind::Unbounded => return say!("growth without limit"),
             Kind::Undecided => return say!("undecided"),
         };

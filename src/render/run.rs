@@ -143,7 +143,7 @@ pub fn negative(Negative { species, t }: &Negative, context: &str) -> MietteDiag
         .with_severity(Severity::Warning)
         .with_code("ecoc::negative_density")
         .with_help(format!(
-            "its equation goes on removing `{species}` when none is left; the run continues with it below zero"
+            "the model goes on removing `{species}` when none is left; the run continues with it below zero"
         ))
 }
 
@@ -202,7 +202,7 @@ fn diagnosis(stop: &Stop) -> MietteDiagnostic {
         Cause::TooSlow => (
             "ecoc::too_many_steps",
             format!("the run stops at t = {time}: `{name}` needs too many steps to reach the end"),
-            "something in its equation may change very fast; if the run is only long, raise --max-steps",
+            "an equation may change very fast, or an event come very often; if the run is only long, raise --max-steps",
         ),
     };
     MietteDiagnostic::new(message).with_code(code).with_help(help)

@@ -1,9 +1,10 @@
 //! What the form of the equations tells the solver in advance.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::coordinate::Coordinate;
-use crate::symbolic::{Binary, Expr, Factor, Graph, Node, Symbol, Unary};
+use crate::model::{Model, Structure};
+use crate::symbolic::{Binary, Expr, Graph, Node, Symbol, Unary};
 
 /// Whether `rates` are free of jumps and corners.
 pub fn is_smooth(graph: &Graph, rates: &[Expr]) -> bool {
@@ -57,27 +58,33 @@ pub fn delicate_species(
     states.filter(|&state| is_species(state)).collect()
 }
 
-/// For each root, its value if no terms cancelled.
-pub fn magnitudes(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
-    let mut sizes = FxHashMap::<Expr, Expr>::default();
-    for expr in graph.reachable(roots) {
-        let size = match graph.node(expr).clone() {
-            Node::Sum(terms) if graph.varies(expr) => {
-                graph.sum(terms.iter().map(|term| sizes[term]))
-            }
-            Node::Product(coefficient, factors) => {
-                let size_of = |&Factor { base, exponent }| {
-                    let base =
-                        if exponent > 0 { sizes[&base] } else { graph.unary(Unary::Abs, base) };
-                    Factor { base, exponent }
-                };
-                let factors: Vec<_> = factors.iter().map(size_of).collect();
-                graph.product_of_powers(dashu_base::Abs::abs(coefficient), factors)
-            }
-            Node::If(condition, a, b) => graph.select(condition, sizes[&a], sizes[&b]),
-            _ => graph.unary(Unary::Abs, expr),
-        };
-        sizes.insert(expr, size);
+/// The populations that are held as densities. Stages may feed each other through events, as in a
+/// yearly pulse of births. Stocking from outside is no part of that.
+pub fn staged_populations(
+    model: &Model,
+    graph: &mut Graph,
+    coordinates: &[Coordinate],
+) -> Vec<Vec<usize>> {
+    let is_density: Vec<_> = coordinates.iter().map(|&kind| kind == Coordinate::Density).collect();
+    let mut inflows = model.rates();
+    let mut populations = Structure::of(graph, &inflows, &is_density).populations;
+    if model.events.is_empty() {
+        return populations;
     }
-    roots.iter().map(|root| sizes[root]).collect()
+    for change in model.events.iter().flat_map(|event| &event.changes) {
+        let stocked = graph.at_zero(change.value, |index| is_density[index]);
+        let bred = if stocked == Expr::UNDEFINED {
+            change.value
+        } else {
+            graph.sub(change.value, stocked)
+        };
+        // Its size, so that it cannot cancel a term of the rate.
+        let size = graph.unary(Unary::Abs, bred);
+        inflows[change.state] = graph.add(inflows[change.state], size);
+    }
+    let mut linked = Structure::of(graph, &inflows, &is_density).populations;
+    linked.retain(|members| members.len() > 1);
+    let taken: FxHashSet<_> = linked.iter().flatten().copied().collect();
+    populations.retain(|members| !members.iter().any(|member| taken.contains(member)));
+    [populations, linked].concat()
 }

@@ -11,10 +11,10 @@ use super::backend::Backend;
 use super::coordinate::Coordinate;
 use super::factors::Plan;
 use super::hybrid::{Resets, Switches};
-use super::inspect::{delicate_species, has_edge, is_smooth, magnitudes};
+use super::inspect::{delicate_species, has_edge, is_smooth, staged_populations};
 use super::scheme::Scheme;
 use crate::kernel::{Builder, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
-use crate::model::{Model, Structure};
+use crate::model::Model;
 use crate::symbolic::{Expr, Graph, Symbol};
 
 /// The non-zero entries of the Jacobian in the solver's coordinates.
@@ -89,9 +89,7 @@ impl System {
             })
             .unzip();
         let n_own = model.parameters.len() + switches.as_ref().map_or(0, |it| it.list.len());
-        let is_density: Vec<_> =
-            coordinates.iter().map(|&kind| kind == Coordinate::Density).collect();
-        let staged = Structure::of(&mut graph, &model.rates(), &is_density).populations;
+        let staged = staged_populations(model, &mut graph, &coordinates);
         for (population, members) in staged.iter().enumerate() {
             let sinking = graph.symbol(Symbol::Parameter(n_own + population));
             for &index in members {
@@ -198,7 +196,7 @@ impl System {
     pub fn magnitude(&self) -> Option<&Kernel> {
         let build = || {
             let graph = &mut *self.graph.lock().ok()?;
-            let roots = magnitudes(graph, &self.velocities);
+            let roots = graph.magnitudes(&self.velocities);
             Some(Kernel::new(Tape::of(graph, &roots, self.dimension()), self.backend.policy()))
         };
         self.magnitude.get_or_init(build).as_ref()

@@ -11,6 +11,7 @@ mod number;
 mod operator;
 mod print;
 mod reshape;
+mod rounding;
 mod signs;
 mod simplify;
 #[cfg(test)]

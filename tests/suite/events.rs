@@ -220,3 +220,47 @@ fn analyses_of_the_equations_alone_say_why_they_do_not_apply() {
         assert!(call.stderr.contains("the event on line 18"), "{}", call.stderr);
     }
 }
+
+#[test]
+fn stages_that_breed_in_pulses_stay_accurate_at_any_depth() {
+    let text = "species J = 1, A = 1; J' = -J; A' = J - A;
+                every 1 { J = J + (if t < 2000 then 0.1 else 5)*A }";
+    // The exact map of one period, with its scale kept on the side.
+    let (mut young, mut adult, mut log_scale) = (1.0, 1.0, 0.0);
+    for year in 1..=3000 {
+        let grown = adult + young;
+        young = young / grown + if year < 2000 { 0.1 } else { 5.0 };
+        (adult, log_scale) = (1.0, log_scale + f64::ln(grown) - 1.0);
+    }
+    assert_near(run_at(&model(text), &[3000.0]).values[0][1].ln(), log_scale, 1e-3);
+
+    let fed = model("species S = 1; S' = -100*S; every 24 { S = S + 1 }");
+    assert_eq!(run_at(&fed, &[15.0, 23.0, 24.0]).values.concat(), [0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn rounding_does_not_decide_a_condition_on_the_time_of_an_event() {
+    for (period, condition, expected) in [
+        ("1/12", "mod(t, 1) < 1/3", 400.0),
+        ("0.1", "mod(t, 1) < 0.3", 300.0),
+        ("0.1", "t <= 0.3", 3.0),
+        ("0.1", "mod(t, 1) == 0.3", 100.0),
+        ("0.1", "mod(t, 0.7) != 0", 858.0),
+        ("0.1", "floor(t/0.3) == ceil(t/0.3)", 333.0),
+        ("0.1", "sign(t - 0.3) < 1", 3.0),
+    ] {
+        let text = format!(
+            "var n = 0; n' = 0; every {period} {{ n = n + (if {condition} then 1 else 0) }}"
+        );
+        assert_eq!(run_at(&model(&text), &[100.0]).values[0][0], expected, "{condition}");
+    }
+}
+
+#[test]
+fn the_start_of_the_span_is_no_scale() {
+    let text = "species x = 0.5; param r = 0.5, T = 0.2; x' = r*x*(1 - x); every T { x = 0.9*x }; time 1990..2000";
+    let scaled = ecoc::analysis::nondim::nondim(&model(text)).unwrap();
+    assert_eq!(scaled.parameters_after, 1);
+    let last = |model: &ecoc::Model| run(model, &Options::default()).unwrap().values[990][0];
+    assert_near(last(&ecoc::Model::parse(&scaled.model).unwrap()), last(&model(text)), 1e-7);
+}

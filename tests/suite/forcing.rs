@@ -74,7 +74,7 @@ fn forcing_that_never_repeats_is_refused() {
     for forcing in ["t", "sin(t) + sin(pi*t)", "sin(t^2)", "1/(1 + t)"] {
         let model = model(&format!("var x = 0; x' = {forcing} - x"));
         let error = fate(&model, &Options::default()).unwrap_err();
-        assert!(error.to_string().contains("never repeats"), "{forcing}");
+        assert!(error.to_string().contains("no period can be read"), "{forcing}");
     }
 }
 
@@ -175,6 +175,7 @@ fn the_harvest_of_a_lost_species_does_not_lengthen_the_period() {
     assert_cycle(&found, 1.0);
     assert_eq!(found.survivors, ["x"]);
     assert_near(found.declining["y"], 1.0 - 1000f64.ln() / 5.0, 1e-6);
+    assert_all_near(&found.lyapunov.unwrap(), &[found.declining["y"], -1.0], 1e-6);
 }
 
 #[test]
@@ -185,4 +186,42 @@ fn a_running_total_is_named_as_what_grows() {
     );
     assert_eq!(found.kind, Kind::Unbounded);
     assert!(found.reason.unwrap().contains("`caught` only keeps a running total"));
+}
+
+#[test]
+fn a_resource_may_be_all_but_gone_between_its_pulses() {
+    let found = fate_of(
+        "species S = 1, x = 0.1; S' = -S*x/(0.01 + S); x' = S*x/(0.01 + S);
+         every 24 { S = 0.1*S + 0.9, x = 0.1*x }",
+    );
+    assert_cycle(&found, 24.0);
+    assert_all_near(&found.state, &[0.9, 0.1], 1e-7);
+    assert_eq!(found.min.unwrap()[0], 0.0);
+}
+
+#[test]
+fn a_flag_is_neither_nudged_nor_a_neutral_direction() {
+    let found = fate_of(
+        "species x = 0.1; var on = 0; x' = x*(1 - x); on' = 0;
+         at t = 1 { on = 1 }; when on == 1 and x > 0.8 { x = 0.2 }",
+    );
+    assert_cycle(&found, 4.0 * LN_2);
+    assert_eq!((found.reason, found.state[1]), (None, 1.0));
+}
+
+#[test]
+fn a_period_doubles_only_at_its_threshold() {
+    let ricker = |r: f64| {
+        fate_of(&format!("species n = 0.5; n' = -0.1*n; every 1 {{ n = n*exp({r}*(1 - n)) }}"))
+    };
+    // The map of one period has the slope 1.1 - r at its fixed point.
+    assert_cycle(&ricker(2.1 - 3e-6), 1.0);
+    assert_cycle(&ricker(2.1 + 1e-5), 2.0);
+}
+
+#[test]
+fn a_quota_that_is_too_large_is_a_collapse() {
+    let found = fate_of("species x = 1; x' = x*(1 - x); every 1 { x = x - 0.3 }");
+    assert_eq!((found.kind, found.survivors.len()), (Kind::Unbounded, 0));
+    assert!(found.reason.unwrap().contains("turns negative"));
 }

@@ -8,7 +8,7 @@ use crate::model::{Change, Trigger};
 use crate::symbolic::{Expr, Symbol};
 
 /// A forced trajectory is looked at this far into each period, where no event is likely to fall.
-pub const PHASE: f64 = 0.381_966_011_250_105_1;
+const PHASE: f64 = 0.381_966_011_250_105_1;
 /// A step that passed over a whole season might not notice it.
 const STEPS_IN_A_PERIOD: f64 = 8.0;
 
@@ -19,12 +19,14 @@ pub struct Calendar {
     /// From this time on, the equations are fixed or periodic. Every test starts its clock here.
     pub origin: f64,
     pub period: Option<f64>,
-    pub has_forced_rates: bool,
+    /// How far into a period the origin lies.
+    phase: f64,
+    has_forced_rates: bool,
 }
 
-/// The forcing neither repeats nor dies away.
+/// The forcing is not seen to repeat, or to die away.
 #[derive(Clone, Copy, Debug, thiserror::Error, miette::Diagnostic)]
-#[error("the model changes with `t` for ever and never repeats, so it has no fixed attractors")]
+#[error("the model goes on changing with `t`, and no period can be read from how it does")]
 #[diagnostic(
     code(ecoc::usage),
     help(
@@ -95,13 +97,25 @@ impl Calendar {
         };
         (rest != Rest::Irregular && origin.is_finite()).then_some(()).ok_or(Irregular)?;
         let has_forced_rates = joined(&roots[..n_rates]).period().is_some();
-        Ok(Self { start, origin, period: rest.period(), has_forced_rates })
+        Ok(Self { start, origin, period: rest.period(), phase: PHASE, has_forced_rates })
     }
 
     /// The same for a run that starts at a later `time`.
     pub fn starting_at(self, time: f64) -> Self {
         let wait = self.period.map_or(0.0, |period| (self.origin - time).rem_euclid(period));
         Self { start: time, origin: time + wait, ..self }
+    }
+
+    /// Moves the origin to another part of the period. Repeated, this comes near every part.
+    pub fn shift(&mut self) {
+        let phase = (self.phase + PHASE).fract();
+        self.origin += PHASE * self.period.unwrap_or(0.0);
+        self.phase = phase;
+    }
+
+    /// The first start of a period from the origin on.
+    pub fn new_year(&self) -> f64 {
+        self.origin + (1.0 - self.phase) * self.period.unwrap_or(0.0)
     }
 
     /// The longest step that a trajectory may take from the origin on.

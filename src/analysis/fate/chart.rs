@@ -137,7 +137,7 @@ impl<'a> Chart<'a> {
         self.field.adopt_modes(self.calendar.origin, b)
     }
 
-    /// The coordinates that take part: all but those that are exactly zero and will stay so.
+    /// The coordinates that take part: all but flags, and those that are exactly zero and will stay so.
     pub fn active(&mut self, y: &[f64]) -> Vec<usize> {
         let (mut is_asleep, velocity): (Vec<_>, _) = (
             self.kinds.iter().zip(y).map(|(kind, &y)| kind.is_zero(y)).collect(),
@@ -148,6 +148,8 @@ impl<'a> Chart<'a> {
         {
             *is_asleep &= velocity[index] == 0.0;
         }
+        let flags = self.field.system.resets.iter().flat_map(|resets| &resets.flags);
+        flags.for_each(|&index| is_asleep[index] = true);
         (0..y.len()).filter(|&index| !is_asleep[index]).collect()
     }
 

@@ -2,7 +2,6 @@
 
 use nalgebra::{Complex, DMatrix, DVector};
 
-use super::calendar::PHASE;
 use super::chart::{Chart, RTOL, Sought, largest};
 use super::extremes::Extremes;
 use super::finding::Finding;
@@ -36,8 +35,13 @@ pub struct Shot<'s, 'a> {
 struct Lap {
     period: f64,
     end: Vec<f64>,
-    /// The time of an earlier return to the start, if the lap went round more than once.
-    shorter: Option<f64>,
+    /// The returns on the way that might be the start again, if the lap went round more than once.
+    passes: Vec<Pass>,
+}
+
+struct Pass {
+    time: f64,
+    distance: f64,
 }
 
 /// The derivative of a lap.
@@ -145,7 +149,7 @@ impl Shot<'_, '_> {
     fn lap(&mut self, start: &[f64]) -> Option<Lap> {
         let origin = self.chart.calendar.origin;
         self.integrator.move_to(origin, start);
-        let (mut crossings, mut shorter) = (0, None);
+        let (mut crossings, mut passes) = (0, Vec::new());
         while self.integrator.time() < origin + 1.5 * self.guess {
             let approach = self.section.approach(&self.integrator);
             self.integrator.advance(approach.end.min(origin + 2.0 * self.guess)).ok()?;
@@ -156,11 +160,12 @@ impl Shot<'_, '_> {
             let period =
                 self.chart.calendar.period.map_or(time - origin, |it| it * crossings as f64);
             if crossings == self.lag {
-                return Some(Lap { period, end, shorter });
-            } else if self.lag.is_multiple_of(crossings)
-                && self.chart.distance(&end, start, &self.free) < 1e-6
-            {
-                shorter = shorter.or(Some(period));
+                return Some(Lap { period, end, passes });
+            } else if self.lag.is_multiple_of(crossings) {
+                passes.push(Pass {
+                    time: period,
+                    distance: self.chart.distance(&end, start, &self.free),
+                });
             }
         }
         None
@@ -224,7 +229,10 @@ impl Shot<'_, '_> {
         linear: &Linearisation,
         declines: Vec<f64>,
     ) -> Option<Finding> {
-        if let Some(period) = lap.shorter {
+        // Beside a period doubling, the error of a lap is magnified into what looks like two turns.
+        let damping = 1.0 - largest(linear.within.iter().map(|multiplier| multiplier.norm()));
+        let blur = (300.0 * RTOL / damping.max(NEUTRAL)).clamp(1e-6, 1e-3);
+        if let Some(&Pass { time: period, .. }) = lap.passes.iter().find(|it| it.distance < blur) {
             (self.lag, self.guess) =
                 ((self.lag as f64 * period / lap.period).round() as usize, period);
             let observed: Vec<_> =
@@ -253,8 +261,7 @@ impl Shot<'_, '_> {
         let is_neutral = linear.within.iter().any(|multiplier| multiplier.norm() >= 1.0 - NEUTRAL);
         let caveat = "it is neutral: a start nearby stays on a cycle of its own, as when a quantity is conserved";
         self.integrator.move_to(calendar.origin, y);
-        let rest_of_period = calendar.period.map_or(0.0, |period| (1.0 - PHASE) * period);
-        self.integrator.advance_to(calendar.origin + rest_of_period).ok()?;
+        self.integrator.advance_to(calendar.new_year()).ok()?;
         let state = self.chart.states(&self.integrator.point().y, &dying);
         if calendar.period.is_some() && extremes.are_still(self.chart) {
             let caveat =

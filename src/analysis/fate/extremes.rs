@@ -70,8 +70,13 @@ impl Extremes {
             let from = integrator.time();
             integrator.advance(end).ok()?;
             let to = integrator.time();
-            let segment = integrator.segment();
             for &index in &followed {
+                let log_scale = integrator.log_scale_of_step(index);
+                let segment = integrator.segment();
+                if log_scale > 0.0 {
+                    tracks[index].reach(segment.value(index, to) * libm::exp(-log_scale));
+                    continue;
+                }
                 let halves = [[from, from.midpoint(to)], [from.midpoint(to), to]];
                 // A state that is constant but for rounding turns at every step.
                 let flutter = 1e-9 * chart.unit(index, &start);

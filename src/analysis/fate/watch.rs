@@ -17,6 +17,9 @@ const FIRST_TRIGGER: f64 = 1e-4;
 const MAX_LEAPS: u32 = 400;
 /// Where rounding is what keeps leaps short, they would use up that allowance and get nowhere.
 const MAX_SHORT_LEAPS: u32 = 40;
+const MAX_SHIFTS: u32 = 2000;
+/// The logarithm of a density that the solver follows plainly.
+const ORDINARY: f64 = -460.0;
 
 pub struct Watch {
     /// Since the section was last chosen or crossed.
@@ -35,6 +38,8 @@ pub struct Watch {
     next_wander_test: usize,
     leaps: u32,
     short_leaps: u32,
+    /// How often a clock has been moved.
+    shifts: u32,
     /// How many returns a leap from the last one could have skipped.
     offered: f64,
     /// The equilibrium that the trajectory spirals around, through which the section then passes.
@@ -58,6 +63,7 @@ impl Watch {
             next_wander_test: wander::FIRST_TEST,
             leaps: 0,
             short_leaps: 0,
+            shifts: 0,
             offered: 0.0,
             centre: None,
             troughs: Troughs::from(levels),
@@ -155,6 +161,20 @@ impl Watch {
         levels_now: &[f64],
     ) {
         let Some(returns) = &mut self.returns else { return };
+        // What a pulse renews may be too rare to follow for most of each period, but not for all.
+        let is_in_a_trough = |index: usize| {
+            y[index] > 0.0 && chart.is_lost(index, &y) && self.swings.high[index] > ORDINARY
+        };
+        if self.shifts < MAX_SHIFTS
+            && returns.section.index().is_none()
+            && (0..y.len()).any(is_in_a_trough)
+        {
+            chart.calendar.shift();
+            returns.section = Section::of_forcing(&chart.calendar).unwrap_or(returns.section);
+            returns.list.clear();
+            (self.shifts, self.swings) = (self.shifts + 1, Swings::from(levels_now));
+            return;
+        }
         // Events and seasons can bring back what was absent.
         if chart.field.system.is_hybrid() || chart.calendar.period.is_some() {
             let mut active = chart.active(&y);

@@ -13,7 +13,7 @@ use serde::Serialize;
 use units::Scales;
 
 use super::Formula;
-use crate::model::{Bounds, Constant, Event};
+use crate::model::{Bounds, Constant, Event, Trigger};
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Rational, Symbol, Unary, shortest_decimal};
 use crate::{Error, Model};
@@ -58,7 +58,10 @@ pub struct Nondim {
 /// # Ok::<(), ecoc::Error>(())
 /// ```
 pub fn nondim(model: &Model) -> Result<Nondim, Error> {
-    let values = model.values().parameters;
+    // The start of the span is no scale of the model, so what counts from it is measured from zero.
+    let mut model = model.clone();
+    let from_start = count_from_zero(&mut model);
+    let (model, values) = (&model, model.values().parameters);
     let is_usable = |symbol| matches!(symbol, Symbol::Parameter(index) if values[index] > 0.0);
     let pure = pure_numbers(&model.graph, &model.rates(), &model.events);
     let scales = Scales::new(pure, is_usable, &mut Effort::new(STEPS, None)).map_err(|_| {
@@ -127,6 +130,11 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
     };
     let rates = graph.substitute_all(&model.rates(), rename);
     scaled.events.iter_mut().for_each(|event| event.rewrite(|expr| graph.substitute(expr, rename)));
+    for index in from_start {
+        if let Trigger::Every { first, .. } = &mut scaled.events[index].trigger {
+            *first = graph.add(scaled.time.low, *first);
+        }
+    }
     scaled.states.iter_mut().zip(&rates).for_each(|(state, &rate)| state.rate = rate);
     let parameter = |((name, group), &value): ((&String, &Formula), &Expr)| {
         let description = (group.eco != *name).then(|| group.eco.clone());
@@ -158,6 +166,20 @@ pub fn nondim(model: &Model) -> Result<Nondim, Error> {
         events: scaled.events.iter().map(|event| scaled.written_event(event)).collect(),
         rates: rates.iter().map(|&rate| Formula::new(&scaled.graph, &scaled, rate)).collect(),
     })
+}
+
+/// Moves each `every` that has no `from` as if the span began at zero, and returns their places.
+fn count_from_zero(model: &mut Model) -> Vec<usize> {
+    let mut moved = Vec::new();
+    for (index, event) in model.events.iter_mut().enumerate() {
+        if let Trigger::Every { period, first } = &mut event.trigger
+            && *first == model.graph.add(model.time.low, *period)
+        {
+            *first = *period;
+            moved.push(index);
+        }
+    }
+    moved
 }
 
 fn product(graph: &mut Graph, powers: &Powers) -> Expr {

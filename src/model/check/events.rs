@@ -6,7 +6,7 @@ use super::{Checker, Found};
 use crate::model::error::{ModelError, Warning};
 use crate::model::lower::Locals;
 use crate::model::scope::Kind;
-use crate::model::{Change, Event, Trigger};
+use crate::model::{Change, Event, Model, Trigger};
 use crate::symbolic::Expr;
 use crate::syntax::ast::{self, Assignment, Name, Place, Statement};
 use crate::syntax::{Source, Span};
@@ -31,6 +31,21 @@ impl Checker<'_> {
             self.event(event, start, line, &mut events);
         }
         events
+    }
+
+    /// Warns of each `at` whose time is over before the run begins.
+    pub(super) fn warn_of_early_events(&mut self, model: &Model) {
+        if model.events.is_empty() {
+            return;
+        }
+        let parameters = model.values().parameters;
+        let start = model.evaluate(model.time.low, &parameters);
+        for (event, &span) in model.events.iter().zip(&self.event_spans) {
+            if matches!(event.trigger, Trigger::At(time) if model.evaluate(time, &parameters) < start)
+            {
+                self.lowerer.warn(Warning::EarlyEvent { start, span });
+            }
+        }
     }
 
     /// Adds one event for each turn of its loops, and for each time in its list.

@@ -47,10 +47,11 @@ pub fn check_parsed(source: Source, parsed: Parsed) -> Result<Model, Diagnostics
     if problems.is_empty() && checker.lowerer.errors.is_empty() {
         problems.extend(checker.unusable_values(&mut model, &statements));
     }
-    problems.extend(checker.lowerer.errors);
+    problems.extend(std::mem::take(&mut checker.lowerer.errors));
     if !problems.is_empty() {
         return Err(problems);
     }
+    checker.warn_of_early_events(&model);
     model.warnings.extend(checker.lowerer.warnings);
     Ok(model)
 }

@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::{Compile, Kernel, Tape};
 use crate::model::{Model, Trigger};
-use crate::solve::inspect::magnitudes;
 use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Rational, Symbol, Unary};
 
 /// A corner is not turned while its two sides agree to one part in this many. Two equal quantities
@@ -101,7 +100,7 @@ impl Switches {
             graph.symbol(Symbol::State(n + symbol.state().unwrap_or(n)))
         };
         let slopes = graph.rates_along(&gaps, pace);
-        let sizes = magnitudes(graph, &gaps);
+        let sizes = graph.magnitudes(&gaps);
         let mut is_blurred = Vec::new();
         for (switch, &size) in list.iter().zip(&sizes) {
             let blur = graph.scale(Rational::ONE / Rational::from(CORNER_RESOLUTION), size);

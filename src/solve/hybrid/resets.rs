@@ -2,13 +2,15 @@
 
 use super::Timing;
 use crate::kernel::{Builder, Extended, Tape};
-use crate::model::Model;
+use crate::model::{Change, Model, Trigger};
 use crate::solve::coordinate::Coordinate;
 use crate::symbolic::{Binary, Expr, Graph, Symbol, Unary};
 
 /// The compiled events of a model.
 pub struct Resets {
     pub timing: Timing,
+    /// The `var`s that only `at` events change, such as a flag. In the long run they are parameters.
+    pub flags: Vec<usize>,
     events: Vec<Compiled>,
 }
 
@@ -39,15 +41,21 @@ impl Resets {
     pub fn of(model: &Model, graph: &mut Graph, coordinates: &[Coordinate]) -> Option<Self> {
         let mut events = Vec::new();
         for event in &model.events {
-            let formula = |change: &crate::model::Change| {
+            let changes = event.changes_in_doubles(graph);
+            let formula = |change: &Change| {
                 let factor = (coordinates[change.state] == Coordinate::Log)
                     .then(|| graph.numerical_quotient(change.value, change.state));
                 Formula { index: change.state, expr: factor.flatten().unwrap_or(change.value) }
             };
-            let changes = event.changes.iter().map(formula).collect();
+            let changes = changes.iter().map(formula).collect();
             events.push(Compiled::new(graph, changes, coordinates.len()));
         }
-        (!events.is_empty()).then(|| Self { timing: Timing::of(model, graph), events })
+        let mut is_flag: Vec<_> =
+            model.states.iter().map(|it| !it.is_species && it.rate == Expr::ZERO).collect();
+        let recurring = model.events.iter().filter(|it| !matches!(it.trigger, Trigger::At(_)));
+        recurring.flat_map(|it| &it.changes).for_each(|change| is_flag[change.state] = false);
+        let flags = (0..is_flag.len()).filter(|&index| is_flag[index]).collect();
+        (!events.is_empty()).then(|| Self { timing: Timing::of(model, graph), flags, events })
     }
 
     /// The same events, for a system of these `coordinates` that also carries a displacement.
@@ -79,7 +87,7 @@ impl Resets {
             }
             events.push(Compiled::new(graph, all, 2 * n));
         }
-        Self { timing: self.timing.clone(), events }
+        Self { timing: self.timing.clone(), flags: self.flags.clone(), events }
     }
 
     /// A state that `event` changes.

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use super::{Integrator, may_leave_zero};
 use crate::kernel::Extended;
 use crate::solve::coordinate::{ABSENT, Coordinate, Point, shortest_step};
+use crate::solve::depths::Depths;
 use crate::solve::hybrid::{
     Chatter, Kind, Reset, Resets, Suspect, Switch, Timetable, first_change,
 };
@@ -24,6 +25,8 @@ pub struct Breaks {
     pub slack: f64,
     /// The coordinates just before the last break, if an event changed them.
     before_jump: Option<Vec<f64>>,
+    /// The depths then, which an event may change too.
+    pub depths_before: Option<Depths>,
     chatter: Chatter,
     suspect: Option<Suspect>,
 }
@@ -37,6 +40,7 @@ impl Breaks {
                 due: f64::INFINITY,
                 slack: 0.0,
                 before_jump: None,
+                depths_before: None,
                 chatter: Chatter::default(),
                 suspect: None,
             })
@@ -48,6 +52,19 @@ impl Integrator<'_> {
     /// The coordinates with which the last step arrived, if an event then changed them.
     pub fn before_jump(&self) -> Option<&[f64]> {
         self.breaks.as_ref()?.before_jump.as_deref()
+    }
+
+    /// The depths that go with the last step's segment.
+    pub(super) fn depths_of_step(&self) -> &Depths {
+        self.breaks
+            .as_ref()
+            .and_then(|breaks| breaks.depths_before.as_ref())
+            .unwrap_or(&self.depths)
+    }
+
+    /// [`Self::log_scale`] as the last step arrived.
+    pub fn log_scale_of_step(&self, index: usize) -> f64 {
+        self.depths_of_step().log_scale(self.field.system, index, self.point.time)
     }
 
     /// The event or switch that is to blame for the last failure, if one is.
@@ -89,7 +106,7 @@ impl Integrator<'_> {
     /// Changes the modes and fires the events that the present point calls for.
     pub(super) fn take_break(&mut self) {
         let Some(mut breaks) = self.breaks.take() else { return };
-        (breaks.before_jump, breaks.slack) = (None, 0.0);
+        (breaks.before_jump, breaks.depths_before, breaks.slack) = (None, None, 0.0);
         if self.pending.is_none() {
             self.pending = self.resolve(&mut breaks).err();
         }
@@ -121,6 +138,8 @@ impl Integrator<'_> {
         breaks.slack = if due.is_empty() { 0.0 } else { shortest_step(time) };
         due.extend(self.change_modes(true));
         due.sort_unstable();
+        breaks.depths_before =
+            (!due.is_empty() && !system.staged.is_empty()).then(|| self.depths.clone());
         let mut queue = VecDeque::from(due);
         while let Some((event, resets)) = queue.pop_front().zip(system.resets.as_ref()) {
             breaks.before_jump.get_or_insert_with(|| self.point.y.clone());
@@ -181,7 +200,9 @@ impl Integrator<'_> {
             !(lowest..=HUGE).contains(&it.value)
         };
         if let Some(change) = changes.iter().find(is_bad) {
-            return Err(self.failure(Cause::BadEvent, change.index));
+            let is_overflow = change.value.abs() > HUGE && change.log_size.is_finite();
+            let cause = if is_overflow { Cause::Overflow } else { Cause::BadEvent };
+            return Err(self.failure(cause, change.index));
         }
         for &Reset { index, value, log_size } in &changes {
             let y = &mut self.point.y[index];

@@ -159,9 +159,10 @@ impl<'a> Integrator<'a> {
 
     /// The state at `time`, which lies within the last step.
     pub fn state_at(&mut self, time: f64, state: &mut [f64]) {
+        let is_now = time >= self.point.time - self.breaks.as_ref().map_or(0.0, |it| it.slack);
         if self.steps == 0 && !self.initial.is_empty() {
             return state.copy_from_slice(&self.initial);
-        } else if time >= self.point.time - self.breaks.as_ref().map_or(0.0, |it| it.slack) {
+        } else if is_now {
             state.copy_from_slice(&self.point.y);
         } else {
             self.segment().values(time, state);
@@ -173,7 +174,8 @@ impl<'a> Integrator<'a> {
             .iter_mut()
             .zip(&self.field.system.coordinates)
             .for_each(|(y, kind)| *y = kind.to_state(*y));
-        self.depths.restore(self.field.system, time, state);
+        let depths = if is_now { &self.depths } else { self.depths_of_step() };
+        depths.restore(self.field.system, time, state);
     }
 
     /// The solution within the last step, in the solver's coordinates.

@@ -4,6 +4,7 @@ use super::Search;
 use crate::analysis::fate::finding::Finding;
 use crate::analysis::fate::{Detail, Kind};
 use crate::solve::Coordinate;
+use crate::symbolic::Expr;
 
 /// A trajectory that is stuck on an unstable equilibrium is pushed off it by this much.
 const NUDGE: f64 = 1e-6;
@@ -58,6 +59,8 @@ impl Search<'_> {
     fn on_both_sides(&mut self, y: &[f64], distance: f64) -> Option<[Finding; 2]> {
         let mut movable = self.chart.active(y);
         movable.retain(|&index| y[index] != 0.0 || self.chart.kinds[index] != Coordinate::Density);
+        // What only events change may be a code, which has no neighbours.
+        movable.retain(|&index| self.oracle.model.states[index].rate != Expr::ZERO);
         let follow = |side: f64| {
             let (mut random, mut y) = (fastrand::Rng::with_seed(1), y.to_vec());
             for &index in &movable {

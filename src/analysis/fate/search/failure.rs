@@ -26,6 +26,12 @@ impl Search<'_> {
         }
     }
 
+    /// Whether this is a species that is now below zero.
+    fn is_negative(&self, index: usize) -> bool {
+        self.integrator.crossings().iter().any(|crossing| crossing.index == index)
+            && self.integrator.point().y[index] < 0.0
+    }
+
     fn unbounded(&mut self, reason: String) -> Finding {
         let y = self.integrator.point().y.clone();
         self.chart.observe(&self.integrator, &mut self.levels);
@@ -35,6 +41,7 @@ impl Search<'_> {
         let live = (0..y.len())
             .filter(|&index| !self.chart.kinds[index].is_zero(y[index]))
             .filter(persists)
+            .filter(|&index| !self.is_negative(index))
             .collect();
         Finding::new(Kind::Unbounded, self.state(), live).because(reason)
     }
@@ -46,6 +53,9 @@ impl Search<'_> {
         let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
         let trigger = trigger.unwrap_or_default();
         match cause {
+            Cause::BlowUp | Cause::Overflow if self.is_negative(index) => {
+                self.unbounded(format!("`{name}` turns negative, and then falls without limit"))
+            }
             Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time}")),
             Cause::Overflow => self.unbounded(format!("`{name}` grows without limit")),
             Cause::TooSlow => self.give_up(format!(

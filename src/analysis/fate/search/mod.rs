@@ -15,7 +15,7 @@ use super::watch::Watch;
 use super::{Fate, Kind, Oracle};
 use crate::analysis::run::MIN_FORCED_STEPS;
 use crate::model::Values;
-use crate::solve::{Integrator, Stretch, Voyage};
+use crate::solve::{Coordinate, Integrator, Stretch, Voyage};
 
 const UNWATCHED_STEPS: u64 = 256;
 /// A look comes after this many steps at first, or once the time has grown by this factor.
@@ -31,7 +31,9 @@ pub struct Search<'a> {
     oracle: &'a Oracle<'a>,
     integrator: Box<Integrator<'a>>,
     chart: Chart<'a>,
+    /// Where it is at the origin of this calendar. The chart's own may move on.
     start: Vec<f64>,
+    calendar: Calendar,
     levels: Vec<f64>,
     next_look: Stretch,
     /// The time and the levels at an earlier look.
@@ -95,6 +97,7 @@ impl<'a> Search<'a> {
             number: 0,
             oracle,
             start: integrator.point().y.clone(),
+            calendar: chart.calendar,
             integrator: Box::new(integrator),
             chart,
             levels: Vec::new(),
@@ -120,6 +123,7 @@ impl<'a> Search<'a> {
 
     pub fn into_fate(mut self) -> Fate {
         let finding = self.finding.take().expect("a voyage ends with a finding");
+        self.chart.calendar = self.calendar;
         let finding = if self.integrator.steps > 0 { self.confirm(finding) } else { finding };
         let forcing_period = self.chart.calendar.period;
         self.without_idle_forcing(&finding).unwrap_or_else(|| Fate {
@@ -148,6 +152,16 @@ impl<'a> Search<'a> {
         let first = self.oracle.describe(finding.clone(), &self.integrator);
         let mut fate = Fate { negative: first.negative, ..search.into_fate() };
         fate.declining.extend(first.declining);
+        for (_, rate) in
+            finding.declining.iter().filter(|it| self.chart.kinds[it.0] == Coordinate::Log)
+        {
+            fate.lyapunov.iter_mut().for_each(|spectrum| spectrum.push(*rate));
+            if let Some((multipliers, period)) = fate.multipliers.as_mut().zip(fate.period) {
+                multipliers.push([libm::exp(rate * period), 0.0]);
+                multipliers.sort_by(|a, b| b[0].hypot(b[1]).total_cmp(&a[0].hypot(a[1])));
+            }
+        }
+        fate.lyapunov.iter_mut().for_each(|spectrum| spectrum.sort_by(|a, b| b.total_cmp(a)));
         Some(fate)
     }
 

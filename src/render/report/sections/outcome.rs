@@ -62,7 +62,7 @@ pub fn destiny(material: &Material, case: &Case) -> Statement {
             return Standing::Undecided
                 .that(say!("The long-term outcome is not known: {}.", reason), [command]);
         }
-        Kind::Unbounded => say!("{}, there is growth without limit: {}.", start, reason),
+        Kind::Unbounded => say!("{}, the solution has no bound: {}.", start, reason),
         _ => sentences([
             Some(say!("{}, {}.", start, material.cast.sentence(fate))),
             forcing(fate),
