@@ -1,11 +1,12 @@
 //! The store of expressions. Equal expressions are one node, and a node's operands are older than
 //! it, so the order of creation is an order of evaluation.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::number::bits;
-use super::totals::LongSums;
 use super::{Binary, Rational, Unary};
 
 /// The most that a graph may weigh, in nodes, operands and words of constants. Whatever can
@@ -96,6 +97,23 @@ struct Summary {
     written_size: u32,
     has_state: bool,
     has_time: bool,
+}
+
+/// For each long sum that has been asked about, which of its terms hold which states.
+#[derive(Clone, Debug, Default)]
+pub struct LongSums(pub FxHashMap<Expr, Knowledge>);
+
+#[derive(Clone, Debug)]
+pub enum Knowledge {
+    /// Making an index pays only for a sum that is asked about again and again.
+    AskedFor(usize),
+    Indexed(Arc<TermIndex>),
+}
+
+#[derive(Debug, Default)]
+pub struct TermIndex {
+    pub by_state: FxHashMap<usize, Vec<Expr>>,
+    pub large: Vec<Expr>,
 }
 
 /// Expressions that share their common parts.

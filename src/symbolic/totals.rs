@@ -3,32 +3,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::arithmetic::MAX_MERGED_TERMS;
+use super::graph::{Knowledge, TermIndex};
 use super::{Expr, Graph, Node, Symbol};
 
 /// A sum is shared if it is used this often.
 const MIN_USES: usize = 48;
 /// A term larger than this is taken to hold every state.
 const MAX_INDEXED_SIZE: usize = 200;
-
-/// For each long sum that has been asked about, which of its terms hold which states.
-#[derive(Clone, Debug, Default)]
-pub struct LongSums(FxHashMap<Expr, Knowledge>);
-
-#[derive(Clone, Debug)]
-enum Knowledge {
-    /// Making an index pays only for a sum that is asked about again and again.
-    AskedFor(usize),
-    Indexed(Arc<TermIndex>),
-}
-
-#[derive(Debug, Default)]
-struct TermIndex {
-    by_state: FxHashMap<usize, Vec<Expr>>,
-    large: Vec<Expr>,
-}
 
 impl Graph {
     /// The long sums of states that many of `roots` use, in order.

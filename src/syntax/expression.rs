@@ -5,9 +5,12 @@ use std::sync::LazyLock;
 use pest::iterators::Pair;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
-use super::ast::{Comparison, Expression, File, Form, Link, Name, Operator, Place, Reduction};
+use super::ast::{
+    Comparison, Expression, File, Form, Link, Loop, Name, Operator, Place, Range, Reduction,
+    Subscript,
+};
 use super::grammar::{Match, Rule};
-use super::{MAX_NESTING, SyntaxError, indices};
+use super::{MAX_INDICES, MAX_NESTING, SyntaxError};
 use crate::symbolic::{Rational, parse_decimal, recurse};
 
 /// Loosest first.
@@ -46,7 +49,7 @@ pub fn ascii_number(text: &str) -> std::borrow::Cow<'_, str> {
 }
 
 /// The same within so many levels of nesting.
-pub fn nested(matched: &Match, outer_depth: usize) -> Parsed {
+fn nested(matched: &Match, outer_depth: usize) -> Parsed {
     let depth = outer_depth + own_depth(matched);
     if depth > MAX_NESTING + 1 {
         return Err(SyntaxError::TooDeep { span: matched.span() });
@@ -116,7 +119,7 @@ fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
         }
         Form::Name(text) if suffix.rule() == Rule::subscripts => {
             let (name, subscripts) =
-                (Name { text, span: operand.span }, indices::subscripts(suffix, depth)?);
+                (Name { text, span: operand.span }, subscripts(suffix, depth)?);
             Form::Element(Box::new(Place { name, subscripts, loops: Vec::new(), span }))
         }
         _ => {
@@ -151,7 +154,7 @@ fn call(function: Name, arguments: &Match, depth: usize) -> Result<Form, SyntaxE
     }
     let mut operands = operands(arguments, depth)?;
     let bindings = arguments.optional(Rule::loops).unwrap_or_else(|| arguments.clone());
-    let loops = indices::bindings(&bindings, depth)?;
+    let loops = self::bindings(&bindings, depth)?;
     Ok(match loops.is_empty() {
         true => Form::Call(function, operands),
         false => Form::Reduction(Box::new(Reduction { function, loops, term: operands.remove(0) })),
@@ -194,5 +197,47 @@ fn level(operator: Operator) -> Operator {
         Operator::Divide => Operator::Multiply,
         Operator::Compare(_) => Operator::Compare(Comparison::Equal),
         other => other,
+    }
+}
+
+/// Each `i in 1..N` directly within `matched`.
+pub fn bindings(matched: &Match, depth: usize) -> Result<Vec<Loop>, SyntaxError> {
+    few(matched, Rule::binding, |part| binding(&part, depth))
+}
+
+pub fn subscripts(brackets: &Match, depth: usize) -> Result<Vec<Subscript>, SyntaxError> {
+    few(brackets, Rule::subscript, |part| {
+        Ok(if let Some(named) = part.optional(Rule::binding) {
+            let Loop { index, range } = binding(&named, depth)?;
+            Subscript::Range { index: Some(index), range }
+        } else if part.optional(Rule::dots).is_some() {
+            Subscript::Range { index: None, range: range(&part, depth)? }
+        } else {
+            Subscript::One(nested(&part.required(Rule::expression), depth)?)
+        })
+    })
+}
+
+pub fn range(matched: &Match, depth: usize) -> Result<Range, SyntaxError> {
+    let high = matched.all(Rule::expression).last().expect("a range has two ends");
+    Ok(Range {
+        low: nested(&matched.required(Rule::expression), depth)?,
+        high: nested(&high, depth)?,
+    })
+}
+
+fn binding(matched: &Match, depth: usize) -> Result<Loop, SyntaxError> {
+    let range = range(&matched.required(Rule::range), depth)?;
+    Ok(Loop { index: matched.required(Rule::name).to_name(), range })
+}
+
+fn few<T>(
+    matched: &Match,
+    rule: Rule,
+    build: impl Fn(Match) -> Result<T, SyntaxError>,
+) -> Result<Vec<T>, SyntaxError> {
+    match matched.all(rule).nth(MAX_INDICES) {
+        Some(extra) => Err(SyntaxError::TooManyIndices { span: extra.span() }),
+        None => matched.all(rule).map(build).collect(),
     }
 }

@@ -8,9 +8,9 @@ use super::ast::{
     Scenario, Statement, Trigger,
 };
 use super::explain::explain;
-use super::expression::{ascii_number, expression, number};
+use super::expression::{ascii_number, expression, number, range};
 use super::grammar::{Grammar, Match, Rule};
-use super::indices::{loops, place, range};
+use super::place::{loops, place};
 use super::{MAX_ERRORS, Span, SyntaxError, layout};
 use crate::symbolic::to_f64;
 

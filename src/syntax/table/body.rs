@@ -92,7 +92,10 @@ impl<'a> Body<'a> {
         }
         // R leaves out the heading of the names of the rows, so every other stands one too far left.
         let has_extra = |row: &Row| row.width() == heading.width() + 1;
-        if rows.iter().all(|row| has_extra(row) && !row.is_number(0)) && !heading.text(0).is_empty()
+        let are_numbered =
+            heading.width() > 1 && rows.len() > 1 && counts(rows.iter().map(|row| row.text(0)));
+        if rows.iter().all(|row| has_extra(row) && (are_numbered || !row.is_number(0)))
+            && !heading.text(0).is_empty()
         {
             columns[0] += 1;
         } else if let Some(row) = rows.iter().find(|row| row.width() > heading.width()) {
@@ -160,8 +163,10 @@ impl<'a> Body<'a> {
     /// Where rows and columns have the same names, they must come in the same order.
     fn check_order(&self, labels: usize) -> Result<(), TableError> {
         let Some(heading) = self.heading else { return Ok(()) };
-        let down: Vec<_> = self.rows.iter().map(|row| row.text(labels)).collect();
-        let across: Vec<_> = self.columns.iter().map(|&column| heading.text(column)).collect();
+        // R writes `Daphnia magna` as `Daphnia.magna` in a heading.
+        let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+        let down: Vec<_> = self.rows.iter().map(|row| letters(row.text(labels))).collect();
+        let across: Vec<_> = self.columns.iter().map(|&it| letters(heading.text(it))).collect();
         let [mut sorted_down, mut sorted_across] = [down.clone(), across.clone()];
         sorted_down.sort_unstable();
         sorted_across.sort_unstable();

@@ -90,3 +90,14 @@ fn a_ragged_or_ambiguous_table_is_refused_by_its_cell() {
         );
     }
 }
+
+#[test]
+fn names_are_compared_as_r_would_respell_them() {
+    let swapped = ",Daphnia.magna,algae\nAlgae,1,2\nDaphnia magna,3,4";
+    assert!(matrix(swapped).unwrap_err().contains("does not match its row"));
+}
+
+#[test]
+fn a_column_is_found_beside_the_row_numbers_that_r_writes() {
+    assert_eq!(vector("\"r\" \"K\"\n\"1\" 3 10\n\"2\" 4 20", Some("r")), Ok(vec![3.0, 4.0]));
+}
