@@ -31,7 +31,8 @@ pub struct Calendar {
     code(ecoc::usage),
     help(
         "follow it with `ecoc run`. A fate needs forcing that ends, or that is written with `sin`, \
-         `cos`, `mod` or `every` in periods that share a multiple: `sin(2*pi*t)`, not `sin(6.28*t)`"
+         `cos`, `mod` or `every` in periods that share a multiple: `sin(2*pi*t)`, not `sin(6.28*t)`; \
+         `every 1`, not `when t >= next`"
     )
 )]
 pub struct Irregular;

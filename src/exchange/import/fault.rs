@@ -1,7 +1,11 @@
 //! Why a file cannot be imported, and what its user should know if it can.
 
-use super::term::{MAX_DEPTH, MAX_SIZE};
 use crate::syntax::{MAX_ERRORS, Span};
+
+/// The deepest that a formula may nest. Some writers nest each term of a sum.
+pub const MAX_DEPTH: usize = 1000;
+/// The most names, numbers and operators in a model.
+pub const MAX_SIZE: usize = 2_000_000;
 
 pub type Result<T> = std::result::Result<T, Fault>;
 

@@ -5,16 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fault::{Fault, Result};
+use super::fault::{Fault, MAX_DEPTH, MAX_SIZE, Result};
 use super::helper::Helper;
 use crate::symbolic::{Binary, Unary, recurse};
 use crate::syntax::Span;
 use crate::syntax::ast::Comparison;
-
-/// The deepest that a formula may nest. Some writers nest each term of a sum.
-pub const MAX_DEPTH: usize = 1000;
-/// The most names, numbers and operators in a model.
-pub const MAX_SIZE: usize = 2_000_000;
 
 /// A wider sum stays in brackets within another, since merging at each level takes quadratic time.
 const MAX_MERGED: usize = 512;

@@ -4,11 +4,11 @@ use indexmap::IndexMap;
 
 use super::events::Event;
 use super::mathml::{Locals, Reader};
+use super::quantity::{Kind, Quantity, Rule, Species};
 use super::xml::Element;
 use crate::exchange::import::fault::{Notices, Result, malformed, unsupported};
 use crate::exchange::import::names::Names;
 use crate::exchange::import::term::Term;
-use crate::syntax::Span;
 
 pub struct Document<'a> {
     pub title: Option<String>,
@@ -18,48 +18,11 @@ pub struct Document<'a> {
     pub notices: Notices,
 }
 
-pub struct Quantity {
-    /// What other formulas call it. The parameter of one reaction has none.
-    pub id: Option<String>,
-    pub kind: Kind,
-    pub description: Option<String>,
-    /// The value at the start, from an attribute or an initial assignment.
-    pub start: Option<Term>,
-    pub rule: Option<Rule>,
-    pub span: Span,
-}
-
-pub enum Kind {
-    Compartment { is_point: bool },
-    Species(Species),
-    Parameter,
-    Stoichiometry,
-    Reaction,
-}
-
-pub struct Species {
-    pub compartment: String,
-    /// Whether its name stands for its amount, and not its concentration.
-    pub is_amount: bool,
-    /// The amount at the start, if that is how it is given.
-    pub initial_amount: Option<Term>,
-    /// Whether reactions leave it as it is.
-    pub is_boundary: bool,
-    pub conversion_factor: Option<String>,
-    /// What each reaction adds to its amount in a unit of time.
-    pub flows: Vec<Term>,
-}
-
-pub enum Rule {
-    Assignment(Term),
-    Rate(Term),
-}
-
 pub fn read(model: Element<'_>) -> Result<Document<'_>> {
     let reactions = || model.list("listOfReactions");
     let members = ["listOfCompartments", "listOfSpecies", "listOfParameters", "listOfReactions"];
     let members: Vec<_> = members.into_iter().flat_map(|list| model.list(list)).collect();
-    let references = reactions().flat_map(super::reactions::participants).map(|(it, _)| it);
+    let references = reactions().flat_map(participants).map(|(it, _)| it);
     let references: Vec<_> = references.filter(|it| it.attribute("id").is_some()).collect();
     let functions: Vec<_> = model.list("listOfFunctionDefinitions").collect();
 
@@ -96,17 +59,6 @@ pub fn read(model: Element<'_>) -> Result<Document<'_>> {
         document.notices.add("constraints are not checked", constraint.span());
     }
     Ok(document)
-}
-
-impl Quantity {
-    pub fn new(element: Element, kind: Kind, start: Option<Term>) -> Self {
-        let (id, description) = (element.attribute("id").map(str::to_owned), element.description());
-        Self { id, kind, description, start, rule: None, span: element.span() }
-    }
-
-    pub fn species(&self) -> Option<&Species> {
-        if let Kind::Species(species) = &self.kind { Some(species) } else { None }
-    }
 }
 
 impl<'a> Document<'a> {
@@ -185,4 +137,10 @@ impl<'a> Document<'a> {
         }
         Ok(())
     }
+}
+
+/// The references to the species that a reaction changes, and whether each is a product.
+pub fn participants(reaction: Element<'_>) -> impl Iterator<Item = (Element<'_>, bool)> {
+    let reactants = reaction.list("listOfReactants").map(|reference| (reference, false));
+    reactants.chain(reaction.list("listOfProducts").map(|reference| (reference, true)))
 }

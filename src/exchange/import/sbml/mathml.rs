@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::operators;
 use super::xml::Element;
 use crate::exchange::import::draft::{Declaration, Role};
-use crate::exchange::import::fault::{Budget, Fault, Result, malformed, unsupported};
+use crate::exchange::import::fault::{Budget, Fault, MAX_DEPTH, Result, malformed, unsupported};
 use crate::exchange::import::names::{Names, is_allowed};
-use crate::exchange::import::term::{MAX_DEPTH, Operator, Term};
+use crate::exchange::import::term::{Operator, Term};
 use crate::symbolic::recurse;
 use crate::syntax::Span;
 

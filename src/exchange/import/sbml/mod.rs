@@ -4,6 +4,7 @@ mod document;
 mod events;
 mod mathml;
 mod operators;
+mod quantity;
 mod reactions;
 mod start;
 mod system;

@@ -3,17 +3,12 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::document::{Document, Kind, Quantity, Rule};
+use super::document::{Document, participants};
 use super::mathml::Locals;
+use super::quantity::{Kind, Quantity, Rule};
 use super::xml::Element;
 use crate::exchange::import::fault::{Result, malformed, unsupported};
 use crate::exchange::import::term::{Operator, Term};
-
-/// The references to the species that a reaction changes, and whether each is a product.
-pub fn participants(reaction: Element<'_>) -> impl Iterator<Item = (Element<'_>, bool)> {
-    let reactants = reaction.list("listOfReactants").map(|reference| (reference, false));
-    reactants.chain(reaction.list("listOfProducts").map(|reference| (reference, true)))
-}
 
 fn local_parameters(reaction: Element<'_>) -> impl Iterator<Item = Element<'_>> {
     let law = reaction.child("kineticLaw").into_iter();

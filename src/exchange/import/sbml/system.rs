@@ -6,9 +6,10 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::document::{Document, Kind, Quantity, Rule};
+use super::document::Document;
 use super::events::{self, Schedule};
 use super::mathml::is_nan;
+use super::quantity::{Kind, Quantity, Rule};
 use super::start;
 use crate::exchange::import::draft::{Block, Declaration, Draft, Item, Population, Readout, Role};
 use crate::exchange::import::fault::{Result, malformed, unsupported};

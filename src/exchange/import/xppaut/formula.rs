@@ -7,8 +7,8 @@
 //!
 //! Names come out in lower case, and every call as a [`Operator::Call`].
 
-use crate::exchange::import::fault::{Fault, Notices, Result, malformed};
-use crate::exchange::import::term::{MAX_DEPTH, Operator, Term};
+use crate::exchange::import::fault::{Fault, MAX_DEPTH, Notices, Result, malformed};
+use crate::exchange::import::term::{Operator, Term};
 use crate::symbolic::recurse;
 use crate::syntax::Span;
 use crate::syntax::ast::Comparison;

@@ -2,9 +2,9 @@
 
 use super::formula;
 use crate::exchange::import::draft::{Declaration, Role};
-use crate::exchange::import::fault::{Notices, Result, malformed, unsupported};
+use crate::exchange::import::fault::{MAX_SIZE, Notices, Result, malformed, unsupported};
 use crate::exchange::import::names::Names;
-use crate::exchange::import::term::{MAX_SIZE, Operator, Term};
+use crate::exchange::import::term::{Operator, Term};
 use crate::symbolic::{Binary, Unary};
 use crate::syntax::Span;
 

@@ -7,9 +7,11 @@ use super::formula::INDEX;
 use super::network::{Network, Shape, Table};
 use super::scope::Scope;
 use super::statement::Definition;
-use crate::exchange::import::fault::{Budget, Fault, Notices, Result, malformed, unsupported};
+use crate::exchange::import::fault::{
+    Budget, Fault, MAX_DEPTH, Notices, Result, malformed, unsupported,
+};
 use crate::exchange::import::helper::{ATAN2, HEAVISIDE, XPPAUT_MOD};
-use crate::exchange::import::term::{MAX_DEPTH, Operator, Term};
+use crate::exchange::import::term::{Operator, Term};
 use crate::symbolic::{Binary, Unary, recurse};
 use crate::syntax::{Span, nearest};
 

@@ -10,8 +10,8 @@ mod order;
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::document::{Kind, Quantity, Rule};
 use super::mathml::{Locals, Reader};
+use super::quantity::{Kind, Quantity, Rule};
 use super::xml::Element;
 use crate::exchange::import::draft::{Block, Declaration, Head, Population, Role};
 use crate::exchange::import::fault::{Result, malformed, unsupported};
