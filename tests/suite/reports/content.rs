@@ -87,6 +87,12 @@ fn a_run_that_rests_early_is_drawn_only_that_far() {
 }
 
 #[test]
+fn a_state_that_dwarfs_the_others_brings_a_logarithmic_axis() {
+    let page = report("species x = 1, y = 1; x' = x*(50 - x)/10; y' = y*(2 - y); time 0..5");
+    assert!(page.0.contains("ecoc run m.eco --log --plot run.png"));
+}
+
+#[test]
 fn a_large_model_gets_its_equations_and_a_sample_of_its_run() {
     let page = report(
         "const N = 300; species n[1..N] = 1; param r[i in 1..N] = i/N

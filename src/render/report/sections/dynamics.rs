@@ -14,8 +14,9 @@ use crate::render::{abridged, number, phase};
 
 /// More curves than this get no legend.
 const MAX_LABELLED: usize = 12;
-/// A run that rises by more than this factor and then stops is drawn on a logarithmic axis.
+/// The most by which a run may rise, and one state exceed the others, on a linear axis.
 const MAX_LINEAR_RISE: f64 = 1e6;
+const MAX_LINEAR_LEAD: f64 = 10.0;
 
 pub fn write(material: &Material, document: &mut Document) {
     let own_figure = describe(material, &own_case(material), document);
@@ -150,12 +151,18 @@ fn caption(case: &Case, series: &Series, axes: Option<Vec<&str>>) -> Prose {
     say!("The time series{}{}{} {}.", sample, span, portrait, start)
 }
 
-fn scale(Series { run, .. }: &Series) -> Scale {
+/// Logarithmic if on a linear axis the end of the run would dwarf its start, or one state all others.
+fn scale(Series { run, columns, .. }: &Series) -> Scale {
     let largest = |row: Option<&Vec<f64>>| row.into_iter().flatten().fold(0.0, |a, &b| b.max(a));
     let has_soared =
         largest(run.values.last()) > MAX_LINEAR_RISE * largest(run.values.first()).max(1.0);
-    let is_positive = run.values.iter().flatten().all(|&value| value > 0.0);
-    if has_soared && is_positive { Scale::Log } else { Scale::Linear }
+    let peak = |column| run.values.iter().map(|row: &Vec<f64>| row[column]).fold(0.0, f64::max);
+    let mut peaks: Vec<_> = (0..columns.len()).map(peak).collect();
+    peaks.sort_by(f64::total_cmp);
+    let least = run.values.iter().flatten().copied().fold(f64::MAX, f64::min);
+    let towers = matches!(peaks[..], [.., second, first]
+        if first > MAX_LINEAR_LEAD * second && first < MAX_LINEAR_RISE * least);
+    if least > 0.0 && (has_soared || towers) { Scale::Log } else { Scale::Linear }
 }
 
 fn time_series(model: &Model, Series { columns, run, .. }: &Series, scale: Scale) -> Figure {

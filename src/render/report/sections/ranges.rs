@@ -177,7 +177,7 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
     });
     let others = match hidden.len() {
         0 => None,
-        ..=MAX_HIDDEN => Some(say!("On unstable branches: {}.", Prose::join(places, "; "))),
+        1..=MAX_HIDDEN => Some(say!("On unstable branches: {}.", Prose::join(places, "; "))),
         count => Some(say!("On unstable branches there are {} more.", count)),
     };
     let command = material.command(Stage::Bifurcations).with("--vary", name);
