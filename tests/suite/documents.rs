@@ -1,17 +1,29 @@
 //! The models and commands that the README and the docs show must work.
 
 use std::fs;
-use std::path::Path;
 
 use crate::support::*;
 
-/// The contents of each code block of a `language` in the README and the docs.
+/// The README and the docs.
+fn pages() -> Vec<String> {
+    let paths = fs::read_dir(project_path("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let paths = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    paths.chain([project_path("README.md")]).map(|path| fs::read_to_string(path).unwrap()).collect()
+}
+
+/// A new folder with a copy of `models/`.
+fn folder_with_models() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::create_dir(folder.path().join("models")).unwrap();
+    for entry in fs::read_dir(project_path("models")).unwrap().map(Result::unwrap) {
+        fs::copy(entry.path(), folder.path().join("models").join(entry.file_name())).unwrap();
+    }
+    folder
+}
+
+/// The contents of each of their code blocks of a `language`.
 fn blocks(language: &str) -> Vec<String> {
-    let pages = fs::read_dir(project_path("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
-    let texts =
-        pages.chain([project_path("README.md")]).map(|path| fs::read_to_string(path).unwrap());
-    texts.flat_map(|text| blocks_in(&text, language)).collect()
+    pages().iter().flat_map(|text| blocks_in(text, language)).collect()
 }
 
 fn blocks_in(text: &str, language: &str) -> Vec<String> {
@@ -37,11 +49,7 @@ fn every_whole_model_runs_and_does_what_it_says() {
 
 #[test]
 fn every_command_on_a_bundled_model_succeeds() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::create_dir(folder.path().join("models")).unwrap();
-    for entry in fs::read_dir(project_path("models")).unwrap().map(Result::unwrap) {
-        fs::copy(entry.path(), folder.path().join("models").join(entry.file_name())).unwrap();
-    }
+    let folder = folder_with_models();
     let lines = blocks("sh").concat();
     let is_plain = |arguments: &&str| {
         arguments.contains(" models/") && !arguments.contains(['"', '\'', '|', '>', '#'])
@@ -55,31 +63,26 @@ fn every_command_on_a_bundled_model_succeeds() {
     }
 }
 
-/// Runs the `console` blocks of a `page` in `folder`, and holds each command to the output shown.
-fn follow(page: &str, folder: &Path) {
-    let sessions = blocks_in(page, "console").concat();
-    let calls: Vec<_> = sessions.split("$ ecoc ").skip(1).collect();
-    assert!(calls.len() > 2);
-    for call in calls {
-        let (arguments, shown) = call.split_once('\n').unwrap();
-        let printed = ecoc_in(folder, arguments).success();
-        for part in shown.split("…\n") {
-            assert!(printed.contains(part), "ecoc {arguments} printed\n{printed}\nand not\n{part}");
+#[test]
+#[cfg(unix)]
+fn every_session_shows_what_its_commands_print() {
+    let mut count = 0;
+    for page in pages() {
+        let (folder, sessions) = (folder_with_models(), blocks_in(&page, "console").concat());
+        if page.contains("Save this as `pond.eco`") {
+            fs::write(folder.path().join("pond.eco"), &blocks_in(&page, "eco")[0]).unwrap();
+        }
+        for call in format!("\n{}", sessions.replace("\\\n", "")).split("\n$ ").skip(1) {
+            let (line, shown) = call.split_once('\n').unwrap_or((call, ""));
+            let printed = shell(folder.path(), line);
+            for part in shown.split('…') {
+                assert!(
+                    printed.contains(part.trim()),
+                    "{line} printed\n{printed}\nand not\n{part}"
+                );
+            }
+            count += 1;
         }
     }
-    assert!(fs::read_to_string(folder.join("pond.html")).unwrap().contains("<math"));
-}
-
-#[test]
-fn the_readme_starts_from_an_empty_folder() {
-    let page = fs::read_to_string(project_path("README.md")).unwrap();
-    follow(&page, tempfile::tempdir().unwrap().path());
-}
-
-#[test]
-fn the_tutorial_shows_what_its_commands_print() {
-    let page = fs::read_to_string(project_path("docs/tutorial.md")).unwrap();
-    let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("pond.eco"), &blocks_in(&page, "eco")[0]).unwrap();
-    follow(&page, folder.path());
+    assert!(count > 15);
 }

@@ -79,7 +79,7 @@ fn a_broken_model_does_not_stop_the_others() {
     fs::write(folder.path().join("a.eco"), "nonsense").unwrap();
     let call = ecoc_in(folder.path(), "test");
     assert!(call.status == 2 && call.stdout.contains("1 passed"), "{call:?}");
-    assert_eq!(ecoc("test src").status, 2);
+    assert_eq!(ecoc_in(tempfile::tempdir().unwrap().path(), "test").status, 2);
 }
 
 /// These files are as the first release wrote them. They must never be regenerated.

@@ -113,3 +113,14 @@ pub fn folder_with(model: &str) -> tempfile::TempDir {
     std::fs::write(folder.path().join("m.eco"), model.replace(';', "\n")).unwrap();
     folder
 }
+
+/// What a `line` prints in a shell that knows `ecoc`. It must succeed.
+#[cfg(unix)]
+pub fn shell(folder: &Path, line: &str) -> String {
+    let script = format!("ecoc() {{ \"$ECOC\" \"$@\"; }}; {line}");
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &script]).env("ECOC", env!("CARGO_BIN_EXE_ecoc")).current_dir(folder);
+    let output = shell.output().unwrap();
+    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}

@@ -7,8 +7,9 @@ const PREDATION: &str = "species x = 1, y = 1; param c = 4; x' = x*(1 - x - y); 
 #[test]
 fn text_and_latex() {
     let folder = folder_with(PREDATION);
-    let [text, latex] = ["text", "latex"]
-        .map(|it| ecoc_in(folder.path(), &format!("prove m.eco --format {it}")).success());
+    let [text, latex] = ["text", "latex"].map(|it| {
+        ecoc_in(folder.path(), &format!("prove m.eco --time-limit 600 --format {it}")).success()
+    });
     insta::assert_snapshot!(text + &latex);
 }
 

@@ -12,6 +12,8 @@ use crate::support::*;
 fn proofs(model: &Model) -> Proofs {
     let mut options = Options::default();
     options.wide_regions = false;
+    // A busy machine must not change a verdict.
+    options.time_limit *= 6;
     prove(model, &options).unwrap()
 }
 

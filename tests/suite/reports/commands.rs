@@ -2,18 +2,8 @@
 #![cfg(unix)]
 
 use std::collections::BTreeSet;
-use std::process::Command;
 
 use super::*;
-
-fn shell(folder: &Path, line: &str) -> String {
-    let script = format!("ecoc() {{ \"$ECOC\" \"$@\"; }}; {line}");
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &script]).env("ECOC", env!("CARGO_BIN_EXE_ecoc")).current_dir(folder);
-    let output = shell.output().unwrap();
-    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
 
 #[test]
 fn every_command_runs_on_the_same_values() {
