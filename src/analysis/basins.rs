@@ -11,6 +11,7 @@ use super::fate::{self, Detail, Fate, Kind, Oracle};
 use super::grid::{Axis, Choice, Grid, Vary};
 use super::landmarks::landmarks;
 use crate::model::{State, Values};
+use crate::symbolic::rounded;
 use crate::{Error, Model, parallel};
 
 /// How many starts there are by default, and along each side of a slice. There are fewer of both
@@ -258,11 +259,7 @@ fn default_ranges(model: &Model, fate: &Fate, equilibria: &[equilibria::Equilibr
     let range = |(index, state): (usize, &State)| {
         let (name, size) =
             (&state.start.name, known.iter().fold(0.0, |most, point| point[index].abs().max(most)));
-        let high = if size > 0.0 {
-            format!("{:.1e}", HEADROOM * size).parse().unwrap_or(size)
-        } else {
-            1.0
-        };
+        let high = if size > 0.0 { rounded(HEADROOM * size, 2) } else { 1.0 };
         match state.start.range {
             Some(_) => Vary::declared(name),
             // A start at exactly zero would show the fates of a smaller community.

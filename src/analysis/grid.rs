@@ -5,6 +5,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::model::{Target, Values};
+use crate::symbolic::rounded;
 use crate::{Error, Model};
 
 /// The most points in a grid.
@@ -125,7 +126,7 @@ impl Axis {
     }
 
     pub fn value(&self, index: u64) -> f64 {
-        let tidy = |value: f64| format!("{value:.14e}").parse().unwrap_or(value);
+        let tidy = |value: f64| rounded(value, 15);
         match self.spacing {
             Spacing::List(ref values) => values[index as usize],
             Spacing::Linear { first, .. } | Spacing::Log { first, .. } if index == 0 => first,

@@ -1,6 +1,6 @@
 //! The arguments that every command on a model takes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -91,6 +91,11 @@ impl Subject {
         Ok(model)
     }
 
+    /// The files that `model` was read from.
+    pub fn inputs<'a>(&'a self, model: &'a Model) -> Vec<&'a Path> {
+        [&self.model].into_iter().chain(&model.tables).map(PathBuf::as_path).collect()
+    }
+
     /// `model` with a scenario applied, and then the settings.
     pub fn configured(&self, model: Model, scenario: Option<&str>) -> Result<Model, Error> {
         model.with_settings(scenario, &assignments_in("--set", &self.set)?)
@@ -105,8 +110,8 @@ impl Common {
     }
 
     /// Where the result goes. `piped` is its format if nothing chooses one and no person is reading.
-    pub fn output(&self, piped: Format) -> Result<Output, Error> {
-        Output::new(self.output.as_deref(), self.format, piped, &[&self.subject.model])
+    pub fn output(&self, model: &Model, piped: Format) -> Result<Output, Error> {
+        Output::new(self.output.as_deref(), self.format, piped, &self.subject.inputs(model))
     }
 }
 

@@ -50,7 +50,7 @@ impl Basins {
             .map(|text| vary_each(&mut model, text))
             .collect::<Result<Vec<_>, _>>()?
             .concat();
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let first_two = || {
             let names: indexmap::IndexSet<_> =

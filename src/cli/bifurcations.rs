@@ -42,7 +42,7 @@ impl Bifurcations {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
         let varied = vary(&mut model, &self.vary)?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit.0 };
         let found = bifurcations(&model, &varied, &options)?;

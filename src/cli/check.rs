@@ -15,7 +15,7 @@ pub struct Check {
 impl Check {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let text = render::check::render(&model, output.format);
         output.finish(text)
     }

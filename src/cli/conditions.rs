@@ -23,7 +23,7 @@ pub struct Conditions {
 impl Conditions {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let found = conditions(&model, &Options { time_limit: self.time_limit.0 })?;
         // CSV has no place for the reasons why a list is incomplete.
         if output.format == Format::Csv {

@@ -67,3 +67,8 @@ pub fn chart_options(is_terminal: bool) -> ChartOptions {
         color: is_terminal && has_colour(&io::stdout()),
     }
 }
+
+/// Shows an error, with its place and its advice.
+pub fn complain(error: &crate::Error) {
+    say(&error.render(has_colour(&io::stderr())));
+}

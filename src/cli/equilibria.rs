@@ -32,7 +32,7 @@ impl Equilibria {
         let mut model = self.common.load()?;
         let varied: Vec<_> =
             self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<_, _>>()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let options = Options { time_limit: self.time_limit.0 };
         let detail = if self.details { Detail::Full } else { Detail::Summary };
         // CSV has no place for the reasons why a list is incomplete.

@@ -81,7 +81,8 @@ impl Export {
         })?;
         let written = self.subject.load()?;
         let model = written.with_events_in_doubles();
-        let output = Output::new(path, Some(Format::Text), Format::Text, &[&self.subject.model])?;
+        let output =
+            Output::new(path, Some(Format::Text), Format::Text, &self.subject.inputs(&model))?;
         model.evaluate_range("the time span", model.time, &model.values())?;
         output.finish(match language {
             Language::Python => script(&model, &PYTHON)?,

@@ -28,7 +28,7 @@ impl Fate {
             let given = start(&mut model, list)?;
             model.set_numbers(&given)?;
         }
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let fate = fate(&model, &self.patience.options())?;
         fate.negative
             .iter()

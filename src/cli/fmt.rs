@@ -34,7 +34,7 @@ impl Fmt {
                     _ = writeln!(io::stdout(), "{line}");
                 }
                 Err(Failure::Wrong(error)) => {
-                    console::say(&error.render(console::has_colour(&io::stderr())));
+                    console::complain(&error);
                     wrong += 1;
                 }
                 Err(failure) => return Err(failure),

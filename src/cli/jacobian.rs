@@ -26,7 +26,7 @@ pub struct Jacobian {
 impl Jacobian {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let is_for_reading = matches!(output.format, Format::Text | Format::Latex);
         let mut options =
             Options { at: Vec::new(), max_full_size: is_for_reading.then_some(MAX_SHOWN_SIZE) };

@@ -127,7 +127,7 @@ pub fn main() -> ExitCode {
         }
         Err(Failure::Reported) => ExitCode::from(1),
         Err(Failure::Wrong(error)) => {
-            console::say(&error.render(console::has_colour(&io::stderr())));
+            console::complain(&error);
             ExitCode::from(2)
         }
     }

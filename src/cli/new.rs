@@ -78,6 +78,7 @@ fn model_path(name: PathBuf) -> Result<PathBuf, Error> {
         let help = "give the name of a file, as in `ecoc new pond`";
         return Err(Error::usage(format!("`{}` is a folder", name.display()), help));
     }
-    let is_complete = name.extension().is_some_and(|extension| extension == "eco");
+    let is_complete =
+        name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("eco"));
     Ok(if is_complete { name } else { name.with_added_extension("eco") })
 }

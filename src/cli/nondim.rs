@@ -17,7 +17,7 @@ pub struct Nondim {
 impl Nondim {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let text = render(&nondim(&model)?, output.format);
         output.finish(text)
     }

@@ -50,7 +50,7 @@ impl Phase {
             .iter()
             .map(|list| point(&mut model, "--from", list))
             .collect::<Result<_, _>>()?;
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let portrait = phase(&model, &Options { axes, starts, to: self.to })?;
         if let Some(plot) = plot {

@@ -112,7 +112,7 @@ impl Run {
         let starts =
             self.from.iter().map(|list| start(&mut model, list)).collect::<Result<_, _>>()?;
         let (varied, options) = (self.varied.read(&mut model)?, self.options());
-        let output = self.common.output(Format::Csv)?;
+        let output = self.common.output(&model, Format::Csv)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         let runner = Runner::new(&model, &options)?;
         let grid = runner.grid(&varied, &options)?.with_starts(starts);

@@ -36,7 +36,7 @@ impl Sweep {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
         let (varied, options) = (self.varied.read(&mut model)?, self.patience.options());
-        let output = self.common.output(Format::Text)?;
+        let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
         plot.iter().try_for_each(|_| render::sweep::check_drawable(varied.len()))?;
         let sweepers = match &varied[..] {

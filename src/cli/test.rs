@@ -56,7 +56,7 @@ impl Test {
                     )
                 }
                 Err(Failure::Wrong(error)) => {
-                    console::say(&error.render(console::has_colour(&io::stderr())));
+                    console::complain(&error);
                     unreadable += 1;
                     format!("ERROR  {}", path.display())
                 }

@@ -3,6 +3,9 @@
 use crate::symbolic::algebra::{Effort, Exhausted, Relation};
 use crate::symbolic::{Expr, Graph, Symbol};
 
+/// The effort for finding conservation laws. One that is missed shows as a continuum.
+pub const LAW_STEPS: usize = 5_000_000;
+
 /// A weighted total of states that keeps its initial value.
 #[derive(Clone, Debug)]
 pub struct ConservationLaw {

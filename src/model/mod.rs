@@ -14,9 +14,10 @@ mod settings;
 mod structure;
 mod write;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use conservation::{ConservationLaw, conservation_laws};
+pub use conservation::{ConservationLaw, LAW_STEPS, conservation_laws};
 pub use event::{Change, Event, Trigger};
 pub use faces::{Face, Limit, faces_at_rest, limit_on};
 pub use index::with_suffix;
@@ -46,6 +47,8 @@ const MAX_ELEMENTS: usize = 2_000_000;
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) source: Arc<Source>,
+    /// The CSV files that it reads.
+    pub(crate) tables: Vec<PathBuf>,
     pub(crate) title: Option<String>,
     pub(crate) graph: Graph,
     pub(crate) states: Vec<State>,
@@ -115,7 +118,7 @@ impl Model {
 
     /// Checks the text of a model. A `csv(…)` in it is read from the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        Ok(check::check(Source::new("model", text)?)?)
+        Self::compile(Source::new("model", text)?)
     }
 
     /// What the `model` line calls it.
@@ -164,6 +167,10 @@ impl Model {
 }
 
 impl Names for Model {
+    fn hides_pi(&self) -> bool {
+        self.declares("pi")
+    }
+
     fn name(&self, symbol: Symbol) -> &str {
         match symbol {
             Symbol::Parameter(index) => &self.parameters[index].name,

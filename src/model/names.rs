@@ -115,9 +115,9 @@ impl Model {
 /// Ends the entry of a parameter that [`Model::tie`] adds, so that no declared name can be the same.
 const TIED: char = '*';
 
-/// What stands before the brackets. The micro sign and the Greek mu are the same letter.
+/// What stands before the brackets.
 pub(super) fn stem(name: &str) -> String {
-    name.split('[').next().unwrap_or_default().trim().replace('\u{b5}', "μ")
+    crate::syntax::canonical_name(name.split('[').next().unwrap_or_default().trim())
 }
 
 pub(super) fn place(name: &str) -> Result<Place, SettingError> {

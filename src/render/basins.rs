@@ -5,7 +5,7 @@ use super::number::short;
 use super::plot::{Aspect, Axis, Color, Figure, Interior, MarkerStyle, Markers, Plane, Shape};
 use super::sweep::{Fills, grid, percent};
 use super::table::{Cell, Table};
-use super::{Format, assignments, count, json};
+use super::{Format, MAX_SHOWN, assignments, count, json};
 use crate::Model;
 use crate::analysis::basins::{Attractor, Basins, Slice};
 use crate::analysis::fate::Kind;
@@ -48,12 +48,16 @@ pub fn name(index: usize) -> String {
     format!("A{}", index + 1)
 }
 
+/// "x in 0..1, y in 2..3", cut short if there are many.
+fn ranges<'a>(all: impl ExactSizeIterator<Item = (&'a String, [f64; 2])>) -> String {
+    let more = if all.len() > MAX_SHOWN { ", …" } else { "" };
+    let range =
+        |(name, [low, high]): (_, [f64; 2])| format!("{name} in {}..{}", short(low), short(high));
+    Vec::from_iter(all.take(MAX_SHOWN).map(range)).join(", ") + more
+}
+
 fn text(basins: &Basins, cast: &Cast) -> String {
-    let ranges = basins
-        .region
-        .iter()
-        .take(12)
-        .map(|(name, ends)| format!("{name} in {}..{}", short(ends[0]), short(ends[1])));
+    let region = ranges(basins.region.iter().map(|(name, ends)| (name, *ends)));
     let starts = count(basins.samples as usize, "start", "starts");
     let mut table = Table::default();
     for (index, Attractor { fate, share, from, is_family }) in basins.attractors.iter().enumerate()
@@ -65,13 +69,8 @@ fn text(basins: &Basins, cast: &Cast) -> String {
                 Some(assignments(&cast.states, &fate.state))
             }
             (Some(min), Some(max)) => {
-                let ranges = cast.states.iter().zip(min).zip(max).take(12);
-                Some(
-                    Vec::from_iter(ranges.map(|((name, &min), &max)| {
-                        format!("{name} in {}..{}", short(min), short(max))
-                    }))
-                    .join(", "),
-                )
+                let ends = min.iter().zip(max).map(|(&min, &max)| [min, max]);
+                Some(ranges(cast.states.iter().zip(ends)))
             }
             _ => fate.reason.clone(),
         };
@@ -83,7 +82,7 @@ fn text(basins: &Basins, cast: &Cast) -> String {
             table.push([String::new(), String::new(), line].map(Cell::Text));
         }
     }
-    format!("{starts}, with {}:\n{}", Vec::from_iter(ranges).join(", "), table.text())
+    format!("{starts}, with {}:\n{}", region, table.text())
 }
 
 pub fn figure(basins: &Basins, slice: &Slice, cast: &Cast, model: &Model) -> Figure {

@@ -1,6 +1,7 @@
 //! Numbers for people, and numbers for programs.
 
 use crate::analysis::prose::Prose;
+pub use crate::symbolic::rounded;
 
 /// Six significant digits, with no trailing zeros.
 pub fn short(value: f64) -> String {
@@ -19,11 +20,6 @@ pub fn significant(value: f64, digits: usize) -> String {
         1e-4..1e7 => rounded.to_string(),
         _ => format!("{rounded:e}"),
     }
-}
-
-/// The nearest number with so many significant digits.
-pub fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 /// [`short`] as mathematics.

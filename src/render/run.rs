@@ -63,7 +63,7 @@ impl TimeSeries<'_> {
                 descriptions.get(name).map_or(name.to_owned(), |text| format!("{name}: {text}"))
             };
             for (index, run) in self.runs.iter().enumerate() {
-                let dash = Dash::nth(index % MAX_DASHED_STARTS);
+                let dash = Dash::nth(index);
                 for (column, name) in self.columns.iter().enumerate() {
                     let line = Line::new(run.points(column), LineStyle::series(column));
                     plane.push(match index {

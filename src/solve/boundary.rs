@@ -3,8 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::coordinate::{Coordinate, Point};
+use super::coordinate::{LOG_RARE, RARE};
 use super::depths::VANISHING;
-use super::field::{Field, LOG_RARE, RARE};
+use super::field::Field;
 use super::segment::Segment;
 use super::system::System;
 use super::tolerance::Tolerance;

@@ -6,6 +6,9 @@ use crate::symbolic::Unary;
 /// The logarithm of a species that is absent. It is finite, so no step can make a NaN of it, and
 /// so large that no step can change it.
 pub const ABSENT: f64 = -1e300;
+/// Below this, a power or product of densities is in danger of underflow.
+pub const RARE: f64 = 1e-30;
+pub const LOG_RARE: f64 = -69.0;
 
 /// How a state is held during integration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,14 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use super::coordinate::{ABSENT, Coordinate};
+use super::coordinate::{ABSENT, Coordinate, LOG_RARE, RARE};
 use super::hybrid::Gauge;
 use super::system::{Jacobian, System};
 use crate::kernel::{Extended, Function, Kernel};
-
-/// Below this, a power or product of densities is in danger of underflow.
-pub const RARE: f64 = 1e-30;
-pub const LOG_RARE: f64 = -69.0;
 
 #[derive(Clone)]
 pub struct Field<'a> {

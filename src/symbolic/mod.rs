@@ -21,7 +21,7 @@ mod walk;
 
 pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};
 pub use interval::Interval;
-pub use number::{Rational, is_double, parse_decimal, shortest_decimal, to_f64};
+pub use number::{Rational, is_double, parse_decimal, rounded, shortest_decimal, to_f64};
 pub use operator::{Binary, Unary, select};
 pub use print::{Binding, Latex, Names, Notation, Piece, Plain, Printer};
 pub use print::{greek_name, latex_name, latex_text};

@@ -109,6 +109,11 @@ impl Decimal {
     }
 }
 
+/// The nearest number with so many significant digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -48,7 +48,7 @@ pub fn ascii_number(text: &str) -> std::borrow::Cow<'_, str> {
     if text.is_ascii() { text.into() } else { text.replace(|c: char| !c.is_ascii(), "-").into() }
 }
 
-/// The same within so many levels of nesting.
+/// [`expression`], within so many levels of nesting.
 fn nested(matched: &Match, outer_depth: usize) -> Parsed {
     let depth = outer_depth + own_depth(matched);
     if depth > MAX_NESTING + 1 {

@@ -56,10 +56,12 @@ impl<'a> Match<'a> {
         characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
     }
 
-    /// The micro sign and the Greek mu look the same, so they are the same letter.
     pub fn to_name(&self) -> Name {
-        let text = self.text();
-        let text = if text.is_ascii() { text.to_owned() } else { text.replace('\u{b5}', "μ") };
-        Name { text, span: self.span() }
+        Name { text: canonical_name(self.text()), span: self.span() }
     }
+}
+
+/// The micro sign and the Greek mu look the same, so they are the same letter.
+pub fn canonical_name(text: &str) -> String {
+    if text.is_ascii() { text.to_owned() } else { text.replace('\u{b5}', "μ") }
 }

@@ -17,6 +17,7 @@ mod table;
 pub use diagnostics::{Diagnostics, render};
 pub use error::SyntaxError;
 pub use format::format;
+pub use grammar::canonical_name;
 pub use source::{Source, Span, encoded_like};
 pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;

@@ -156,3 +156,19 @@ fn rows_stream_and_a_closed_pipe_ends_the_run_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((&header, output.status.code(), output.stderr.len()), (b"t,x,y\n", Some(0), 0));
 }
+
+#[test]
+fn a_result_never_overwrites_a_table_that_the_model_reads() {
+    let folder = folder_with("species n[1..2] = csv(\"n.csv\"); n[i]' = -n[i] for i in 1..2");
+    std::fs::write(folder.path().join("n.csv"), "1\n2\n").unwrap();
+    let call = ecoc_in(folder.path(), "run m.eco -o n.csv");
+    assert!(call.status == 2 && call.stderr.contains("overwrite the input"), "{call:?}");
+    assert_eq!(std::fs::read_to_string(folder.path().join("n.csv")).unwrap(), "1\n2\n");
+}
+
+#[test]
+fn the_number_pi_is_not_printed_as_a_parameter_of_that_name() {
+    let folder = folder_with("species x = 1; param pi = 0.3; x' = pi*x - π*x^2");
+    let found = ecoc_in(folder.path(), "jacobian m.eco --format json").json();
+    assert_eq!(found["matrix"][0][0], "pi - 2*π*x");
+}

@@ -264,3 +264,36 @@ fn the_start_of_the_span_is_no_scale() {
     let last = |model: &ecoc::Model| run(model, &Options::default()).unwrap().values[990][0];
     assert_near(last(&ecoc::Model::parse(&scaled.model).unwrap()), last(&model(text)), 1e-7);
 }
+
+#[test]
+fn a_threshold_that_swings_with_time_is_found_within_long_steps() {
+    let count = |level: &str| {
+        let text = format!(
+            "var n = 0, x = 0; n' = 0; x' = 0.00041;
+             when sin(2*pi*t) + sin(4*pi*t) + {level} > 2.16 {{ n = n + 1 }}"
+        );
+        run_at(&model(&text), &[1000.0]).values[0][0]
+    };
+    // The two sines peak at 1.76017, at t = 0.149 of each year, so from the year 976 on.
+    assert_eq!([count("x"), count("0.00041*t")], [24.0; 2]);
+    let twins = "var x = 0, y = 0; x' = 1 - max(x*cos(t), y*cos(t)); y' = 1 - x*cos(t)";
+    assert!(run_at(&model(twins), &[20.0]).stats.steps < 2000);
+}
+
+#[test]
+fn a_switch_tells_rare_species_apart_at_any_depth() {
+    let start = "species x = 1, y = 0.001; var n = 0; x' = -10.08*x; y' = -10*y;";
+    assert_ends_at(
+        &format!("{start} n' = if x*y > 0 then 1 else 0"),
+        100.0,
+        &[0.0, 0.0, 100.0],
+        1e-9,
+    );
+    let fired = 1000f64.ln() / 0.08;
+    assert_ends_at(
+        &format!("{start} n' = 0; when x < y {{ n = t }}"),
+        100.0,
+        &[0.0, 0.0, fired],
+        1e-6,
+    );
+}

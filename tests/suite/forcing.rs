@@ -225,3 +225,21 @@ fn a_quota_that_is_too_large_is_a_collapse() {
     assert_eq!((found.kind, found.survivors.len()), (Kind::Unbounded, 0));
     assert!(found.reason.unwrap().contains("turns negative"));
 }
+
+#[test]
+fn a_running_total_does_not_disturb_an_equilibrium() {
+    let found = fate_of(
+        "species x = 1, y = 1; var c = 0; x' = x*(1 - y); y' = y*(x - 0.5 - 0.1*y); c' = y",
+    );
+    assert_eq!((found.kind, found.survivors.len()), (Kind::Unbounded, 2));
+    assert_all_near(&found.state[..2], &[0.6, 1.0], 1e-8);
+    assert!(found.reason.unwrap().contains("`c` only keeps a running total"));
+}
+
+#[test]
+fn a_deep_sawtooth_is_not_chaos() {
+    let mut options = Options::default();
+    options.max_steps = Some(100_000);
+    let model = model("species y = 1; y' = y*(sin(t) - 0.1); when y < 1e-30 { y = 1 }");
+    assert_ne!(fate(&model, &options).unwrap().kind, Kind::Chaos);
+}

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::subsystem::{Subsystem, Whole};
 use crate::analysis::Vary;
 use crate::analysis::grid::{Grid, Spacing};
-use crate::model::{ConservationLaw, Target, conservation_laws};
+use crate::model::{ConservationLaw, LAW_STEPS, Target, conservation_laws};
 use crate::symbolic::algebra::Effort;
-use crate::symbolic::{Expr, Graph, Signs, Symbol};
+use crate::symbolic::{Expr, Graph, Signs, Symbol, rounded};
 use crate::{Error, Model};
 
 /// Every step factorises dense matrices.
@@ -18,8 +18,6 @@ const MAX_STATES: usize = 200;
 /// At how many values all equilibria are listed, unless the range gives a count.
 const DEFAULT_SEEDS: u64 = 16;
 const MAX_SEEDS: u64 = 100_000;
-/// The effort for finding conservation laws.
-const LAW_STEPS: usize = 5_000_000;
 
 pub struct Family<'a> {
     pub model: &'a Model,
@@ -33,7 +31,7 @@ pub struct Family<'a> {
     pub laws: Vec<ConservationLaw>,
     /// For each state, the size below which it counts as small.
     pub scales: Vec<f64>,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
     subsystems: Mutex<FxHashMap<Vec<bool>, Option<Arc<Subsystem>>>>,
 }
 
@@ -86,7 +84,7 @@ impl Range {
                 false => self.low + share * self.width(),
             };
             let digits = 5.0 + libm::log10(value.abs() / self.unit(value)).max(0.0);
-            format!("{value:.*e}", digits as usize).parse().unwrap_or(value)
+            rounded(value, digits as usize + 1)
         };
         (0..count).map(value).collect()
     }

@@ -123,6 +123,7 @@ pub enum Side {
 /// How a cycle is born at a Hopf point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Criticality {
     /// It grows gently, on the side where the equilibrium repels.
     Supercritical,
@@ -164,6 +165,7 @@ impl Branch {
 /// What a branch is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum BranchKind {
     /// Equilibria.
     Equilibrium,

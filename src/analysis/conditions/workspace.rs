@@ -222,6 +222,10 @@ impl<'a> Workspace<'a> {
 }
 
 impl Names for Workspace<'_> {
+    fn hides_pi(&self) -> bool {
+        self.system.model.hides_pi()
+    }
+
     fn name(&self, symbol: Symbol) -> &str {
         match self.part_of(symbol) {
             Some(part) => &self.parts[part].name,

@@ -1,14 +1,13 @@
 //! A model with exact numbers for its parameters, and its equations on each face.
 
 use crate::kernel::Tape;
-use crate::model::{ConservationLaw, Face, Limit, Structure, conservation_laws, limit_on};
+use crate::model::{
+    ConservationLaw, Face, LAW_STEPS, Limit, Structure, conservation_laws, limit_on,
+};
 use crate::solve::roots::{Constraint, Problem};
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Signs};
 use crate::{Error, Model};
-
-/// The effort for finding conservation laws. One that is missed shows as a continuum.
-const LAW_STEPS: usize = 5_000_000;
 
 pub struct System<'a> {
     pub model: &'a Model,

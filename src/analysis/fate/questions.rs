@@ -41,8 +41,7 @@ impl Oracle<'_> {
         let calendar = Calendar::of(self.model, &values.parameters, &[]).ok()?;
         let mut chart =
             calendar.period.is_none().then(|| Chart::new(&self.system, values, calendar))?;
-        let start: Vec<_> =
-            chart.kinds.iter().zip(state).map(|(kind, &state)| kind.of_state(state)).collect();
+        let start = chart.coordinates(state);
         let is_gone = |&index: &usize| state[index] == 0.0 && self.model.states[index].is_species;
         let present = chart.active(&chart.coordinates(&values.initial));
         let (dying, live) =

@@ -26,11 +26,15 @@ pub fn unbounded(oracle: &Oracle, chart: &Chart, returns: &Returns) -> Option<Fi
         };
         let tally = counting.into_iter().find(gains_evenly)?;
         (returns.gap(chart, lag, &others) < 1e-8).then_some(())?;
-        let name = &oracle.model.states[tally].start.name;
-        let reason = format!(
-            "`{name}` only keeps a running total, which grows without limit; all else repeats, so \
-             leave `{name}` out to see that cycle"
-        );
+        let reason = reason(&oracle.model.states[tally].start.name, "repeats");
         Some(Finding::new(Kind::Unbounded, chart.states(&last.y, &dying), live).because(reason))
     })
+}
+
+/// Why a fate is unbounded, when all but the tally `name` does what `rest` says.
+pub fn reason(name: &str, rest: &str) -> String {
+    format!(
+        "`{name}` only keeps a running total, which grows without limit; all else {rest}, so leave \
+         `{name}` out to see how"
+    )
 }

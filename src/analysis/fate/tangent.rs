@@ -4,7 +4,7 @@ use nalgebra::DMatrix;
 
 use super::calendar::Calendar;
 use super::chart::{Chart, largest};
-use crate::solve::{Field, Integrator, Point, Settings, Tolerance};
+use crate::solve::{Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
 
 const RTOL: f64 = 1e-9;
 /// The displacements are made orthogonal again before one shrinks or grows by this many e-folds.
@@ -18,6 +18,7 @@ pub struct Tangent<'a> {
     integrator: Integrator<'a>,
     among: Vec<usize>,
     units: Vec<f64>,
+    is_density: Vec<bool>,
     calendar: Calendar,
 }
 
@@ -59,7 +60,14 @@ impl<'a> Tangent<'a> {
         let point = Point { time: chart.calendar.origin, y: [y, &units].concat() };
         let integrator =
             Integrator::at(Field::new(system, &chart.field.parameters), point, tolerance, settings);
-        Some(Self { integrator, among: among.to_vec(), units, calendar: chart.calendar })
+        let is_density = chart.kinds.iter().map(|&kind| kind == Coordinate::Density).collect();
+        Some(Self {
+            integrator,
+            among: among.to_vec(),
+            units,
+            is_density,
+            calendar: chart.calendar,
+        })
     }
 
     /// Carries each column of `frame` from `y` over a `span` of time, and returns where that ends.
@@ -111,6 +119,14 @@ impl<'a> Tangent<'a> {
             let (window, mut frame) = (spectrum.window.min(left), spectrum.frame.clone());
             let end =
                 self.carry(&spectrum.y, [spectrum.time, spectrum.time + window], &mut frame)?;
+            // A density is measured against its present size, or a deep dip would pass for stretching.
+            let mut units = self.units.clone();
+            for (row, &index) in self.among.iter().enumerate() {
+                if self.is_density[index] && end[index] > RETURNING {
+                    frame.row_mut(row).scale_mut(units[index] / end[index]);
+                    units[index] = end[index];
+                }
+            }
             let (frame, triangle) = frame.qr().unpack();
             let stretches = triangle.diagonal().map(|factor| libm::log(factor.abs()));
             let stretch = largest(stretches.iter().take(spectrum.resolved).copied());
@@ -127,6 +143,7 @@ impl<'a> Tangent<'a> {
                 .take_while(|&&stretch| stretch > -LOST)
                 .count();
             totals.iter_mut().zip(&stretches).for_each(|(total, stretch)| *total += stretch);
+            self.units = units;
             spectrum.time = self.calendar.rewound(spectrum.time + window);
             (spectrum.y, spectrum.frame, left) = (end, frame, left - window);
         }

@@ -71,6 +71,8 @@ pub fn classify<'a>(
         blocks[blocks.len() - BLOCKS..].iter().any(is_chaotic).then_some(())?;
     }
 
+    // A bounded stretch can pass for growth over the first few blocks.
+    (kind != Kind::Chaos || total(&blocks, 0)? > 3.0 * BOUNDED_STRETCH).then_some(())?;
     let duration = blocks.len() as f64 * block;
     let mut exponents: Vec<_> =
         (0..among.len()).map_while(|rank| Some(total(&blocks, rank)? / duration)).collect();

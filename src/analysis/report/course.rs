@@ -5,6 +5,7 @@ use crate::Model;
 use crate::analysis::fate::{Fate, Kind, fate};
 use crate::analysis::phase::{self, Axis, Portrait, phase};
 use crate::analysis::run::{Cause, Member, Options, Runner, Times};
+use crate::symbolic::rounded;
 
 /// Of a model with more states than this, only a sample is drawn.
 const MAX_DRAWN: usize = 100;
@@ -62,7 +63,7 @@ fn early_end(Series { run, columns, .. }: &Series, fate: &Fate) -> Option<f64> {
     let furthest = run.values.iter().map(distance).fold(0.0, f64::max);
     let at_rest =
         run.t.get(run.values.iter().rposition(|row| distance(row) > REST * furthest)? + 1)?;
-    let length: f64 = format!("{:.0e}", 2.0 * (at_rest - start)).parse().ok()?;
+    let length = rounded(2.0 * (at_rest - start), 1);
     (length < 0.35 * (end - start)).then_some(start + length)
 }
 

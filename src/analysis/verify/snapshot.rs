@@ -10,6 +10,7 @@ use super::{Case, RTOL, fate_of};
 use crate::analysis::equilibria::{self, Stability, equilibria};
 use crate::analysis::fate::Kind;
 use crate::analysis::run::{self, Times, Trajectory};
+use crate::symbolic::rounded;
 use crate::{Error, Model, parallel};
 
 const VERSION: u32 = 1;
@@ -154,9 +155,7 @@ fn agree(saved: &Entry, found: &Entry, tolerance: f64) -> bool {
 
 /// Ten digits are more than the comparison needs, and keep rounding out of the file.
 fn numbers(values: &[f64]) -> Entry {
-    Entry::Numbers(
-        values.iter().map(|value| format!("{value:.9e}").parse().unwrap_or(*value)).collect(),
-    )
+    Entry::Numbers(values.iter().map(|value| rounded(*value, 10)).collect())
 }
 
 fn add_run(entries: &mut Entries, model: &Model, purpose: Purpose) {

@@ -6,7 +6,7 @@ use super::names::Rules;
 use super::one_line;
 use super::outline::Outline;
 use crate::model::{Constant, Event, Trigger};
-use crate::symbolic::{Binary, Expr, Symbol, to_f64};
+use crate::symbolic::{Binary, Expr, Symbol};
 use crate::{Error, Model};
 
 /// The most names, numbers and signs in one formula.
@@ -99,7 +99,7 @@ impl Document<'_> {
             self.parameters += &element(3, "parameter", &attributes, "");
         }
         let definition = self.outline.constant(constant.value, value);
-        if self.outline.graph.as_number(definition).map(to_f64).is_none() {
+        if self.outline.graph.as_number(definition).is_none() {
             self.assign_initially(id, &content(&self.outline, definition));
         }
     }

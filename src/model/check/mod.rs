@@ -99,6 +99,17 @@ impl<'a> Checker<'a> {
             Bounds { low: Expr::ZERO, high: self.lowerer.graph.number(DEFAULT_END_TIME) };
         for statement in statements {
             match statement {
+                Statement::Declaration(ast::Declaration {
+                    role: ast::Role::Const,
+                    range: Some(range),
+                    ..
+                }) => {
+                    self.lowerer.errors.push(ModelError::BadValue {
+                        problem: "a `const` has no range".to_owned(),
+                        help: Some("to vary it, declare it with `param`".to_owned()),
+                        span: range.span(),
+                    });
+                }
                 Statement::Declaration(declaration) => self.arguments(declaration),
                 Statement::Event(_) => {}
                 Statement::Equation { state, rate } => {
@@ -132,6 +143,7 @@ impl<'a> Checker<'a> {
             parameters,
             formulas,
             readouts: Vec::new(),
+            tables: std::mem::take(&mut self.lowerer.tables),
             events,
             time,
             scenarios,

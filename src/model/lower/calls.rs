@@ -36,7 +36,7 @@ impl Lowerer<'_> {
         }
         let values = self.all(arguments, |this, e| this.typed(e, locals, false));
         let is_value = entry.is_some()
-            || matches!(&name.text[..], "t" | "pi")
+            || matches!(&name.text[..], "t" | "pi" | "π")
             || locals.get(&name.text).is_some();
         match Builtin::named(&name.text) {
             Some(Builtin::Unary(function)) => {

@@ -6,7 +6,7 @@ mod elements;
 mod select;
 mod tables;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use declare::Instance;
@@ -44,6 +44,8 @@ pub struct Lowerer<'a> {
     pub used: FxHashSet<usize>,
     /// Names that an unreadable statement may declare.
     pub excused: FxHashSet<String>,
+    /// The CSV files that have been read.
+    pub tables: Vec<PathBuf>,
     folder: &'a Path,
     /// For each entry of the scope, until its elements are known.
     declared: Vec<Declared<'a>>,
@@ -77,6 +79,7 @@ impl<'a> Lowerer<'a> {
             warnings,
             used,
             excused,
+            tables: Vec::new(),
             folder,
             declared,
             n_elements: 0,

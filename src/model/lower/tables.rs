@@ -72,6 +72,7 @@ impl Lowerer<'_> {
         // A model that was written on Windows should open anywhere.
         let path = self.folder.join(file.path.replace('\\', "/"));
         let sheet = Sheet::read(&path);
+        self.tables.push(path.clone());
         self.spend(100 + sheet.as_ref().map_or(0, Sheet::effort), span)?;
         let numbers = sheet.and_then(|sheet| match *size {
             [height, width] => sheet.matrix([height, width]),

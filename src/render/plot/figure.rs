@@ -119,8 +119,6 @@ pub enum Aspect {
 /// A panel with three axes, seen from above one corner of their box.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Space {
-    /// The panel's own heading, which may be empty.
-    pub title: String,
     /// The axis along the front of the floor.
     pub x: Axis,
     /// The axis that runs away from the viewer.
@@ -132,7 +130,7 @@ pub struct Space {
 }
 
 impl Space {
-    /// An empty panel with no heading.
+    /// An empty panel.
     pub fn new(x: Axis, y: Axis, z: Axis) -> Self {
         Self { x, y, z, ..Self::default() }
     }

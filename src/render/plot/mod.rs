@@ -32,7 +32,7 @@ pub use output::tex_glyph;
 pub use output::{Format, PlotError};
 pub use style::{Color, Dash, Fill, Hatch, Interior, LineStyle, MarkerStyle, Shape, Weight};
 pub use terminal::{Chart, ChartOptions, Series};
-pub use text::printable;
+pub use text::{escaped, printable};
 
 impl Figure {
     /// The contents of a file that shows the figure. Equal figures give equal bytes.

@@ -54,6 +54,12 @@ fn fitting_prefix(text: &str, width: f64, measure: impl Fn(&str) -> f64) -> usiz
     ends[n_fitting.saturating_sub(1)]
 }
 
+/// Text that stays text, in an element or in a quoted attribute.
+pub fn escaped(text: &str) -> String {
+    let signs = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
+    signs.into_iter().fold(printable(text), |text, (sign, entity)| text.replace(sign, entity))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

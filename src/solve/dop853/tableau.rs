@@ -84,6 +84,7 @@ pub const DENSE: [&[f64]; 4] = [
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::solve::dense::dot;
 
     /// A rooted tree's value at each stage, with its order and density.
     #[derive(Clone)]
@@ -91,10 +92,6 @@ mod tests {
         stages: Vec<f64>,
         order: usize,
         density: f64,
-    }
-
-    fn dot(weights: &[f64], values: &[f64]) -> f64 {
-        weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
     }
 
     /// Every rooted tree up to `order`, some more than once: each is one tree grafted on another.

@@ -1,7 +1,7 @@
 //! The three linear systems of a Radau step, `(eigenvalue - step*J) x = b`, solved side by side.
 //!
 //! They differ only in their diagonals, so they share their pivots and their zeros. Done one at a
-//! time by a general library, they took most of the step for the small systems that are usual here.
+//! time by a general library, they would take most of the step for the small systems that are usual here.
 
 use std::ops::{Mul, Sub};
 

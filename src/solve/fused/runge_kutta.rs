@@ -1,5 +1,5 @@
-//! DOP853 with the equations written into each stage. It serves the models that have no Taylor
-//! series, because they have a jump or a corner.
+//! DOP853 with the equations written into each stage. It serves `--method explicit`, models whose
+//! series would cost too much, and those with both a switch and a root or logarithm.
 
 use super::{Start, Traced, total_ratio};
 use crate::kernel::{Builder, Value};

@@ -1,13 +1,14 @@
 //! Reading a model's switches at a point, or over a part of a step.
 
 use super::lock::{Kind, Switches};
-use crate::kernel::Function;
-use crate::solve::coordinate::{ABSENT, Coordinate};
+use crate::kernel::{Extended, Function, Tape};
+use crate::solve::coordinate::{ABSENT, Coordinate, LOG_RARE};
 use crate::solve::segment::Segment;
 use crate::symbolic::{Interval, Unary};
 
 /// Two sides that agree this closely are equal but for rounding.
 const TIE: f64 = 1e-12;
+const SLIVER: f64 = 1e-3;
 
 /// The switches with their parameters and present modes fixed.
 #[derive(Clone)]
@@ -58,7 +59,23 @@ impl<'a> Gauge<'a> {
             };
         }
         self.inputs[2 * self.switches.n_states + 1] = time;
-        self.modes.call(&self.inputs, &mut self.outputs);
+        let Switches { watched, modes, .. } = self.switches;
+        let is_rare = |&index: &usize| {
+            self.kinds[index] == Coordinate::Log
+                && (ABSENT.next_up()..LOG_RARE).contains(&coordinate(index))
+        };
+        if watched.iter().any(is_rare) {
+            let mut inputs: Vec<Extended> = self.inputs.iter().map(|&it| it.into()).collect();
+            watched.iter().for_each(|&it| inputs[it] = self.kinds[it].to_extended(coordinate(it)));
+            modes.tape().evaluate_with_limits(
+                &self.parameters,
+                &inputs,
+                |_| false,
+                &mut self.outputs,
+            );
+        } else {
+            self.modes.call(&self.inputs, &mut self.outputs);
+        }
         self
     }
 
@@ -99,12 +116,9 @@ impl<'a> Gauge<'a> {
         list.iter().any(|switch| switch.kind == Kind::Sign).then_some(())?;
         let mut parameters = self.parameters.clone();
         parameters[*first..][..list.len()].copy_from_slice(self.modes());
-        let values = |tape: &crate::kernel::Tape, parameters: &[f64]| -> Vec<f64> {
-            tape.evaluate(parameters, &self.inputs, &mut Vec::new()).collect()
-        };
         let [before, after] =
-            [&self.parameters, &parameters].map(|it| values(&self.switches.gaps, it));
-        let sizes = values(&self.switches.sizes, &parameters);
+            [&self.parameters, &parameters].map(|it| self.values(&self.switches.gaps, it));
+        let sizes = self.values(&self.switches.sizes, &parameters);
         let has_wrapped = self.flipped().any(|k| list[k].kind == Kind::Floor);
         let is_tied = |&k: &usize| {
             let has_crossed = self.held()[k] * self.modes()[k] < 0.0;
@@ -119,6 +133,17 @@ impl<'a> Gauge<'a> {
         (!tied.is_empty()).then(|| self.conditions_in(&parameters))
     }
 
+    /// Whether the gap of switch `k` at the point is more than a sliver of its terms.
+    pub fn is_clear_of_zero(&self, k: usize) -> bool {
+        let Switches { gaps, sizes, .. } = self.switches;
+        let [gap, size] = [gaps, sizes].map(|tape| self.values(tape, &self.parameters)[k]);
+        gap.abs() > SLIVER * size
+    }
+
+    fn values(&self, tape: &Tape, parameters: &[f64]) -> Vec<f64> {
+        tape.evaluate(parameters, &self.inputs, &mut Vec::new()).collect()
+    }
+
     /// How fast the gap of switch `k` changes at the point, as the coordinates move at these `rates`
     /// and time at this `pace`.
     pub fn slope(&mut self, k: usize, rates: &[f64], pace: f64) -> f64 {
@@ -128,9 +153,7 @@ impl<'a> Gauge<'a> {
             self.inputs[n + index] = rates[index] * if is_log { self.inputs[index] } else { 1.0 };
         }
         self.inputs[2 * n] = pace;
-        let mut slots = Vec::new();
-        let mut outputs = self.switches.gaps.evaluate(&self.parameters, &self.inputs, &mut slots);
-        outputs.nth(self.switches.list.len() + k).unwrap_or(f64::NAN)
+        self.values(&self.switches.gaps, &self.parameters)[self.switches.list.len() + k]
     }
 
     /// The switches that may change their modes within `span` and then change back. Any other keeps

@@ -47,6 +47,7 @@ pub struct Switch {
     pub source: Expr,
     /// A state on which it depends, unless it follows time alone.
     pub state: Option<usize>,
+    pub has_time: bool,
     /// With the switches inside it locked.
     gap: Expr,
 }
@@ -268,7 +269,7 @@ impl Locker<'_> {
         let index = entry.index();
         let switch = entry.or_insert_with(|| {
             let state = self.graph.symbols(&[free]).into_iter().find_map(Symbol::state);
-            Switch { kind, source, state, gap }
+            Switch { kind, source, state, has_time: self.graph.has_time(free), gap }
         });
         if kind != Kind::Corner {
             switch.kind = kind;

@@ -4,7 +4,7 @@
 //! halved until interval arithmetic shows that, on each piece, every gap stays in its range or moves
 //! one way only. The end of such a piece does tell.
 
-use super::Gauge;
+use super::{Gauge, Switch};
 use crate::solve::coordinate::Point;
 use crate::solve::segment::Segment;
 
@@ -32,16 +32,18 @@ pub fn first_change(gauge: &mut Gauge, segment: &Segment, end: &Point) -> Scan {
         true => gauge.read(time, |index| segment.value(index, time)).has_flipped(),
         false => gauge.read(time, |index| end.y[index]).has_flipped(),
     };
-    let switches = &gauge.switches.list;
-    let (mut span, mut later, mut halvings) = ([segment.start, end.time], Vec::new(), Vec::new());
+    let mut span = [segment.start, end.time];
+    let (mut later, mut unsettled, mut halvings) = (Vec::new(), Vec::new(), Vec::new());
     for pieces in 1.. {
         let mut must_halve = false;
-        for k in gauge.unsettled(segment, span) {
-            halvings.resize(switches.len(), 0);
+        unsettled.extend(gauge.unsettled(segment, span));
+        for k in unsettled.drain(..) {
+            halvings.resize(gauge.switches.list.len(), 0);
             halvings[k] += 1;
-            let has_state = switches[k].state.is_some();
-            must_halve |=
-                halvings[k] <= if has_state { MAX_HALVINGS } else { MAX_HALVINGS_IN_TIME };
+            if halvings[k] == MAX_HALVINGS && !may_swing(gauge, k, segment, end.time) {
+                halvings[k] = MAX_HALVINGS_IN_TIME;
+            }
+            must_halve |= halvings[k] < MAX_HALVINGS_IN_TIME;
         }
         if let Some(time) = middle(span).filter(|_| must_halve) {
             later.push(std::mem::replace(&mut span[1], time));
@@ -57,4 +59,14 @@ pub fn first_change(gauge: &mut Gauge, segment: &Segment, end: &Point) -> Scan {
         }
     }
     unreachable!("the count of pieces has no end")
+}
+
+/// Whether switch `k` is hard to settle because time swings it, and not because it stays at zero.
+fn may_swing(gauge: &mut Gauge, k: usize, segment: &Segment, end: f64) -> bool {
+    let Switch { state, has_time, .. } = gauge.switches.list[k];
+    let is_clear = |share: f64| {
+        let time = segment.start + share * (end - segment.start);
+        gauge.read(time, |index| segment.value(index, time)).is_clear_of_zero(k)
+    };
+    has_time && (state.is_none() || [0.31, 0.77].into_iter().any(is_clear))
 }

@@ -16,6 +16,11 @@ use super::{Binary, Expr, Factor, Graph, Node, Rational, Symbol, Unary, recurse}
 /// What the symbols are called.
 pub trait Names {
     fn name(&self, symbol: Symbol) -> &str;
+
+    /// Whether something is called `pi`, so that the number needs its other name.
+    fn hides_pi(&self) -> bool {
+        false
+    }
 }
 
 /// How tightly a piece of text holds together, loosest first.
@@ -114,6 +119,7 @@ impl<'a, N: Notation> Printer<'a, N> {
         recurse(|| match *self.graph.node(expr) {
             Node::Number(_) | Node::Product(..) => self.sum(vec![expr]),
             Node::Sum(ref terms) => self.sum(terms.to_vec()),
+            Node::Pi if self.names.hides_pi() => Piece::new(notation.name("π"), Binding::Atom),
             Node::Pi => Piece::new(notation.pi(), Binding::Atom),
             Node::Undefined => notation.fraction(self.piece(Expr::ZERO), self.piece(Expr::ZERO)),
             Node::Truth(truth) => {

@@ -12,7 +12,7 @@ use super::finding::Finding;
 use super::rest::{CAPTURE, RestPoint};
 use super::section::Approach;
 use super::watch::Watch;
-use super::{Fate, Kind, Oracle};
+use super::{Fate, Kind, Oracle, tally};
 use crate::analysis::run::MIN_FORCED_STEPS;
 use crate::model::Values;
 use crate::solve::{Coordinate, Integrator, Stretch, Voyage};
@@ -21,7 +21,8 @@ const UNWATCHED_STEPS: u64 = 256;
 /// A look comes after this many steps at first, or once the time has grown by this factor.
 const LOOK_STEPS: u64 = 32;
 const LOOK_FACTOR: f64 = 4.0;
-const END_OF_TIME: f64 = 1e250;
+/// The square of a much longer step would overflow in the stiff method.
+const END_OF_TIME: f64 = 1e130;
 /// A state that has moved less than this, while time grew severalfold, has stopped.
 const STILL: f64 = 1e-9;
 
@@ -193,6 +194,9 @@ impl<'a> Search<'a> {
         let finding = Finding { state: self.state(), ..finding };
         Some(match point.is_some_and(|point| point.is_stable()) {
             true => finding,
+            false if self.integrator.steps > 0 => finding.because(
+                "it is at rest once the events and the forcing are over, but starts nearby may end elsewhere",
+            ),
             false => finding.because(
                 "the start is exactly this equilibrium, which does not attract starts nearby",
             ),
@@ -241,16 +245,18 @@ impl<'a> Search<'a> {
         }
         if self.earlier.as_ref().is_none_or(|&(then, _)| time >= 3.0 * then)
             && let Some((_, then)) = self.earlier.replace((time, self.levels.clone()))
-            && let Some(finding) = self.standstill(&y, &then)
+            && let Some(finding) = self.standstill(&y, &then, time)
         {
             return Some(finding);
         }
-        (time > END_OF_TIME).then(|| self.give_up("it is still changing at t = 1e250".to_owned()))
+        (time > END_OF_TIME)
+            .then(|| self.give_up(format!("it is still changing at t = {END_OF_TIME:e}")))
     }
 
     /// An equilibrium that Newton's method cannot certify, because an eigenvalue is zero: a point of
     /// a continuum, a point on a conserved total, or a bifurcation. It is known by nothing moving.
-    fn standstill(&mut self, y: &[f64], then: &[f64]) -> Option<Finding> {
+    fn standstill(&mut self, y: &[f64], then: &[f64], elapsed: f64) -> Option<Finding> {
+        let mut counting = Vec::new();
         let mut sought = Sought { live: Vec::new(), dying: Vec::new() };
         for index in self.chart.active(y) {
             let (level, change) = (self.levels[index], self.levels[index] - then[index]);
@@ -259,6 +265,10 @@ impl<'a> Search<'a> {
             if is_lost || (is_species && change < -STILL && level < self.chart.peaks[index] - 21.0)
             {
                 sought.dying.push(index);
+            } else if self.oracle.tallies.contains(&index)
+                && change.abs() > STILL * self.chart.level_unit(index)
+            {
+                counting.push(index);
             } else {
                 (change.abs() <= STILL * self.chart.level_unit(index)).then_some(())?;
                 sought.live.push(index);
@@ -266,6 +276,18 @@ impl<'a> Search<'a> {
         }
         let face = self.chart.without(y, &sought.dying)?;
         self.is_at_rest(&face, &sought.live, 1e-9).then_some(())?;
+        if !counting.is_empty() {
+            let velocity = self.chart.velocity(&face);
+            // A total that converges, as the recovered of an epidemic do, has no speed on the face.
+            let keeps_growing =
+                |&&it: &&usize| velocity[it].abs() * elapsed > 0.1 * self.chart.unit(it, y);
+            let reason =
+                tally::reason(self.name(*counting.iter().find(keeps_growing)?), "comes to rest");
+            sought.live.extend(counting);
+            sought.live.sort_unstable();
+            let state = self.chart.states(y, &sought.dying);
+            return Some(Finding::new(Kind::Unbounded, state, sought.live).because(reason));
+        }
         let Some(point) = RestPoint::at(&mut self.chart, y, sought.clone()) else {
             let finding =
                 Finding::new(Kind::Equilibrium, self.chart.states(y, &sought.dying), sought.live);

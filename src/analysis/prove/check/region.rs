@@ -28,7 +28,7 @@ impl Ellipsoid {
     pub fn function(&self, system: &mut System, centre: &[f64], places: usize) -> Expr {
         let shift = |(state, &x): (usize, &f64)| {
             let (state, centre) =
-                (system.variable(state), system.decimal(digits::nearest(x, places)));
+                (system.variable(state), system.decimal(digits::rounded(x, places)));
             system.graph.sub(state, centre)
         };
         let shifts: Vec<_> = centre.iter().enumerate().map(shift).collect();

@@ -79,7 +79,7 @@ impl Rest {
 
     /// `expr` with so many digits for each coordinate that stands in it as a variable.
     pub fn rounded(&self, system: &mut System, expr: Expr, places: usize) -> Expr {
-        let values = self.state().into_iter().map(|x| system.decimal(digits::nearest(x, places)));
+        let values = self.state().into_iter().map(|x| system.decimal(digits::rounded(x, places)));
         let (values, first) = (Vec::from_iter(values), system.n() + 1);
         system.graph.substitute(expr, |symbol| Some(values[symbol.state()?.checked_sub(first)?]))
     }

@@ -59,8 +59,8 @@ impl Case<'_> {
     pub fn start_near(&self, attractor: &Attractor) -> Option<Vec<f64>> {
         let starts = (1..16).map(|places| {
             let coordinate = |(state, x)| match attractor.rest.is_absent(&self.system, state) {
-                true => digits::nearest(self.sizes[state] * 0.1f64.powi(places), 1),
-                false => digits::nearest(x, places as usize + 1),
+                true => digits::rounded(self.sizes[state] * 0.1f64.powi(places), 1),
+                false => digits::rounded(x, places as usize + 1),
             };
             attractor.rest.state().into_iter().enumerate().map(coordinate).collect::<Vec<_>>()
         });

@@ -79,7 +79,7 @@ impl Case<'_> {
                 let places = 1 + index / 400;
                 let near = state.iter().zip(&self.sizes).map(|(&x, size)| {
                     let step = (random.f64() - 0.5) * 0.1f64.powi(places as i32 - 1);
-                    digits::nearest(
+                    digits::rounded(
                         if x == 0.0 { size * step.abs() } else { x * (1.0 + step) },
                         places + 2,
                     )

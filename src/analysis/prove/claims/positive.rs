@@ -59,7 +59,7 @@ impl Case<'_> {
     fn leak(&mut self, species: usize, near: &[f64]) -> Option<Finding<()>> {
         let mut points = samples::plain_points(&self.system, &self.sizes, 150);
         points.extend(
-            [2, 6, 17].map(|places| near.iter().map(|&x| digits::nearest(x, places)).collect()),
+            [2, 6, 17].map(|places| near.iter().map(|&x| digits::rounded(x, places)).collect()),
         );
         let (mut point, rate) = points.into_iter().find_map(|mut point| {
             point[species] = 0.0;

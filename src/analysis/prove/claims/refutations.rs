@@ -31,7 +31,7 @@ impl Case<'_> {
     /// A start with every species at its typical size.
     pub fn typical_start(&self) -> Vec<f64> {
         let sizes = self.sizes.iter().zip(&self.system.domain);
-        sizes.map(|(size, range)| digits::nearest(size.min(range.high / 4.0), 1)).collect()
+        sizes.map(|(size, range)| digits::rounded(size.min(range.high / 4.0), 1)).collect()
     }
 
     fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
@@ -67,7 +67,7 @@ impl Case<'_> {
             "Each positive solution keeps to its own level of a function $V$, so {}.",
             say!(consequence)
         );
-        let start = point.state.iter().map(|x| digits::nearest(2.0 * x, 2));
+        let start = point.state.iter().map(|x| digits::rounded(2.0 * x, 2));
         Some(Finding::refuted(reason, vec![proof], Some(start.collect())))
     }
 

@@ -37,7 +37,7 @@ impl Case<'_> {
             return self.gave_up(say!("No equilibrium was found that could attract every start."));
         };
         let point = self.point(&arena.rest.state());
-        let options = fate::Options { max_steps: Some(FATE_STEPS), deadline: None };
+        let options = fate::Options { max_steps: Some(FATE_STEPS), deadline: self.system.deadline };
         let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
         if let Some(run) = run.flatten()
             && run.survivors.len() == self.system.species().len()

@@ -45,7 +45,7 @@ impl Case<'_> {
 
     /// Six significant digits.
     pub fn number(&mut self, value: f64) -> Prose {
-        self.exactly(digits::nearest(value, 6))
+        self.exactly(digits::rounded(value, 6))
     }
 
     pub fn exactly(&mut self, value: f64) -> Prose {
@@ -69,7 +69,7 @@ impl Case<'_> {
         let bound = |state: usize| {
             let (Interval { low, high }, name) = (ranges[state], self.name(state));
             let has_floor = low.is_finite() && (low != 0.0 || !self.system.is_species(state));
-            let [low, high] = [low, high].map(|end| match digits::nearest(end, 12) {
+            let [low, high] = [low, high].map(|end| match digits::rounded(end, 12) {
                 short if short.is_finite() => Some(self.exactly(short)),
                 _ => None,
             });

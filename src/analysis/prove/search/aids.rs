@@ -47,7 +47,7 @@ impl Family {
             let times = |(monomial, k): (Expr, usize)| {
                 // High powers cancel less if they are taken about the middle.
                 let middle =
-                    if degree > 2 { digits::nearest(ranges[free[k]].middle(), 2) } else { 0.0 };
+                    if degree > 2 { digits::rounded(ranges[free[k]].middle(), 2) } else { 0.0 };
                 let (state, middle) = (system.variable(free[k]), system.decimal(middle));
                 let state = system.graph.sub(state, middle);
                 (system.graph.mul(monomial, state), k)
@@ -91,7 +91,7 @@ impl Family {
             let block = [self.block(system, &[base])];
             let found = positive_weights(1, 1.0, &block, system)?;
             let rounded = |places| {
-                let own = found.own[0].iter().map(|w| digits::nearest(w / found.shared[0], places));
+                let own = found.own[0].iter().map(|w| digits::rounded(w / found.shared[0], places));
                 Vec::from_iter([1.0].into_iter().chain(own))
             };
             let least = 0.6 * found.margin / found.shared[0];

@@ -87,7 +87,7 @@ fn first_bound(
     let sign = if end == End::Floor { -1.0 } else { 1.0 };
     let mut values =
         [0, 1, 2, 4, 8, 16, 32].into_iter().map(|power| sign * size * 10f64.powi(power));
-    values.find(|&value| trap.narrow(system, state, end, digits::nearest(2.0 * value, 1)))?;
+    values.find(|&value| trap.narrow(system, state, end, digits::rounded(2.0 * value, 1)))?;
     push(system, trap, state, end);
     Some(end_of(trap, state, end))
 }
@@ -119,7 +119,7 @@ fn push(system: &mut System, trap: &mut Trap, state: usize, end: End) {
     let mut moves = |share: f64| {
         let value = near + share * (far - near);
         let places = (value.abs() / ((far - near).abs() * share.min(1.0 - share))).log10();
-        let value = digits::nearest(value, places.clamp(1.0, 8.0) as usize + 2);
+        let value = digits::rounded(value, places.clamp(1.0, 8.0) as usize + 2);
         value == end_of(trap, state, end) || trap.narrow(system, state, end, value)
     };
     let is_fresh = end == End::Floor && near == 0.0;

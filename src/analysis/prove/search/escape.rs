@@ -31,7 +31,7 @@ fn on_face(system: &mut System, group: &[usize], sizes: &[f64]) -> Option<(Escap
             let coordinate = |state| {
                 let factor = 10f64.powf(f64::from(power) + spread * (random.f64() - 0.5));
                 let size = if attempt % 2 == 0 { sizes[state] } else { sizes[group[0]] };
-                if group.contains(&state) { digits::nearest(size * factor, 2) } else { 0.0 }
+                if group.contains(&state) { digits::rounded(size * factor, 2) } else { 0.0 }
             };
             let corner: Vec<_> = (0..system.n()).map(coordinate).collect();
             let rate = |&state: &usize| {

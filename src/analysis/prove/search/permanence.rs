@@ -97,5 +97,5 @@ fn stages(system: &mut System, faces: &[Face], members: &[usize]) -> Vec<f64> {
         power /= power.amax();
     }
     let vector = power * DVector::from_element(k, 1.0);
-    vector.iter().map(|value| digits::nearest((value / vector.max()).max(1e-6), 4)).collect()
+    vector.iter().map(|value| digits::rounded((value / vector.max()).max(1e-6), 4)).collect()
 }

@@ -26,7 +26,7 @@ pub fn invariant_region<'a>(
         groups.extend(involved[position + 1..].iter().map(|&b| vec![a, b]));
     }
     let facet = |species: Vec<usize>| Facet {
-        limit: digits::nearest(0.01 * species.iter().map(|&state| sizes[state]).sum::<f64>(), 2),
+        limit: digits::rounded(0.01 * species.iter().map(|&state| sizes[state]).sum::<f64>(), 2),
         species,
     };
     let mut facets: Vec<_> = groups.into_iter().map(facet).collect();

@@ -70,7 +70,7 @@ pub fn widened(
     let shape =
         jacobian.and_then(|it| reshaped(system, &state, &it, &(&ellipsoid.shape / level.sqrt())));
     let Some(shape) = shape else { return (ellipsoid, level) };
-    let other = Ellipsoid { shape: shape.map(|entry| digits::nearest(entry, 5)), reach: 1.5 };
+    let other = Ellipsoid { shape: shape.map(|entry| digits::rounded(entry, 5)), reach: 1.5 };
     let reached = other.level(system, rest, is_invariant, boxes(n)).unwrap_or(0.0);
     match log_volume(&other.shape, reached) > log_volume(&ellipsoid.shape, level) {
         true => (other, digits::down(reached, 3)),
@@ -104,7 +104,7 @@ fn shape(jacobian: &DMatrix<f64>, units: &[f64], is_slow: bool) -> Option<DMatri
     }
     let factor = (&solution / solution.diagonal().min()).cholesky()?.l().transpose();
     let margin = (scaled.norm() * solution.norm()).log10().clamp(1.0, 12.0) as usize;
-    Some(DMatrix::from_fn(n, n, |i, j| digits::nearest(factor[(i, j)] / units[j], margin + 3)))
+    Some(DMatrix::from_fn(n, n, |i, j| digits::rounded(factor[(i, j)] / units[j], margin + 3)))
 }
 
 /// Solves `JᵀP + PJ = -I` for a stable `J`, by Roberts's iteration for the sign of a matrix.

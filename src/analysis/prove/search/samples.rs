@@ -63,7 +63,7 @@ pub fn plain_points(system: &System, sizes: &[f64], count: usize) -> Vec<Vec<f64
     let mut coordinate = |index: usize, state: usize| {
         let factor = FACTORS[random.usize(..FACTORS.len().min(1 + index.isqrt()))];
         let sign = if system.is_species(state) || random.bool() { 1.0 } else { -1.0 };
-        sign * crate::analysis::prove::digits::nearest(factor * sizes[state], 1)
+        sign * crate::analysis::prove::digits::rounded(factor * sizes[state], 1)
     };
     let start = system.domain[system.n()].low;
     let point = |index| (0..system.n()).map(|s| coordinate(index, s)).chain([start]).collect();

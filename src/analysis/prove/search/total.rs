@@ -64,7 +64,7 @@ impl<'a> Totals<'a> {
         rates.dedup();
         let slowest = rates.first().copied().unwrap_or(1.0);
         rates.truncate(MAX_DECAYS);
-        rates.extend([0.9, 0.5, 0.1, 1e-2, 1e-4].map(|share| digits::nearest(share * slowest, 2)));
+        rates.extend([0.9, 0.5, 0.1, 1e-2, 1e-4].map(|share| digits::rounded(share * slowest, 2)));
         let rates = rates.into_iter().take_while(|_| !system.is_overdue());
         let mut found: Vec<_> =
             rates.filter_map(|s| Some((s, self.solve(system, members, s)?))).collect();

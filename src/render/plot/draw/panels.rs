@@ -102,8 +102,7 @@ fn draw_all(panels: &[Panel], areas: &[Rect], n_columns: usize, layout: Layout) 
     for (i, (panel, scene)) in panels.iter().zip(&mut scenes).enumerate() {
         let (area, centre) = (areas[i], areas[i].centre());
         let title = match panel {
-            Panel::Network(_) => continue,
-            Panel::Space(space) => &space.title,
+            Panel::Network(_) | Panel::Space(_) => continue,
             Panel::Plane(plane) => {
                 let column = bounds[i % n_columns..].iter().step_by(n_columns);
                 let left = column.map(|rect| rect.left).fold(0.0, f64::min);

@@ -3,6 +3,7 @@
 use crate::render::plot::font;
 use crate::render::plot::geometry::{Path, Point, Step};
 use crate::render::plot::scene::{Item, Page, Pen, Text};
+use crate::render::plot::text::escaped;
 use std::collections::BTreeSet;
 use std::fmt::{Display, Formatter, Result, Write};
 
@@ -23,7 +24,7 @@ impl Display for Svg<'_> {
             f,
             r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}pt" height="{height}pt" viewBox="0 0 {width} {height}" stroke-linecap="round" stroke-linejoin="round">"#
         )?;
-        writeln!(f, "<title>{}</title>", Escaped(title))?;
+        writeln!(f, "<title>{}</title>", escaped(title))?;
         writeln!(f, r##"<rect width="{width}" height="{height}" fill="#ffffff"/>"##)?;
         define_glyphs(f, &scene.items, self.prefix)?;
         for item in &scene.items {
@@ -65,7 +66,7 @@ fn write_stroke(f: &mut Formatter<'_>, path: &Path, pen: Pen) -> Result {
 }
 
 fn write_text(f: &mut Formatter<'_>, text: &Text, prefix: &str) -> Result {
-    write!(f, r#"<g aria-label="{}">"#, Escaped(&text.content))?;
+    write!(f, r#"<g aria-label="{}">"#, escaped(&text.content))?;
     for placed in text.glyphs().filter(|placed| placed.glyph.character != ' ') {
         let [a, b] = [placed.em.x, placed.em.y].map(|v| (v / GLYPH_SIZE * 1e3).round() / 1e3);
         let Point { x, y } = placed.origin;
@@ -77,21 +78,6 @@ fn write_text(f: &mut Formatter<'_>, text: &Text, prefix: &str) -> Result {
         )?;
     }
     writeln!(f, "</g>")
-}
-
-/// Displays printable text as XML character data.
-struct Escaped<'a>(&'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        self.0.chars().try_for_each(|c| match c {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            _ => f.write_char(c),
-        })
-    }
 }
 
 /// Displays a path in relative steps.

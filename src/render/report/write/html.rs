@@ -3,9 +3,10 @@
 use base64::Engine;
 
 use super::TABLE_ROOM;
-use super::mathml::{escaped, math, prose};
+use super::mathml::{math, prose};
 use crate::analysis::prose::Prose;
 use crate::parallel;
+use crate::render::plot::escaped;
 use crate::render::report::document::{Block, Caption, Document, Equation, Item, Level, Statement};
 use crate::render::table::{Cell, Table};
 use crate::render::typeset::{Column, Size};

@@ -5,16 +5,10 @@ use std::sync::LazyLock;
 use math_core::{LatexToMathML, MathDisplay};
 
 use crate::analysis::prose::{Prose, Span};
-use crate::render::plot::printable;
+use crate::render::plot::escaped;
 use crate::render::typeset::{Size, pieces};
 
 static CONVERTER: LazyLock<LatexToMathML> = LazyLock::new(LatexToMathML::default);
-
-/// Text that stays text, in an element or in a quoted attribute.
-pub fn escaped(text: &str) -> String {
-    let signs = [("&", "&amp;"), ("<", "&lt;"), (">", "&gt;"), ("\"", "&quot;")];
-    signs.into_iter().fold(printable(text), |text, (sign, entity)| text.replace(sign, entity))
-}
 
 /// A browser breaks no line inside a `<math>` element, so a long formula becomes several.
 pub fn math(source: &str, size: Size) -> String {
