@@ -197,6 +197,12 @@ fn a_resource_may_be_all_but_gone_between_its_pulses() {
     assert_cycle(&found, 24.0);
     assert_all_near(&found.state, &[0.9, 0.1], 1e-7);
     assert_eq!(found.min.unwrap()[0], 0.0);
+    for rate in [30, 70, 80, 90, 100, 1000] {
+        assert_cycle(
+            &fate_of(&format!("species S = 1; S' = -{rate}*S; every 24 {{ S = S + 1 }}")),
+            24.0,
+        );
+    }
 }
 
 #[test]

@@ -56,9 +56,8 @@ impl<'a> Chart<'a> {
                 self.peaks[crossing.index] = libm::exp(self.peaks[crossing.index]);
             }
         }
-        if let Some(before) = integrator.before_jump() {
-            self.levels(integrator, before, levels);
-            self.raise_peaks(levels);
+        if let Some(before) = self.levels_before_jump(integrator) {
+            self.raise_peaks(&before);
         }
         self.levels(integrator, &integrator.point().y, levels);
         self.raise_peaks(levels);
@@ -76,14 +75,25 @@ impl<'a> Chart<'a> {
     #[inline]
     pub fn levels(&self, integrator: &Integrator, y: &[f64], levels: &mut Vec<f64>) {
         levels.clear();
-        levels.extend(self.kinds.iter().zip(y).enumerate().map(
-            |(index, (&kind, &y))| match kind {
-                Coordinate::Density => {
-                    Coordinate::Log.of_state(y.abs()) - integrator.log_scale(index)
-                }
-                _ => y,
-            },
-        ));
+        let level =
+            |(index, &y): (usize, &f64)| self.level(index, y, || integrator.log_scale(index));
+        levels.extend(y.iter().enumerate().map(level));
+    }
+
+    /// The levels with which the last step arrived, if an event then changed them.
+    pub fn levels_before_jump(&self, integrator: &Integrator) -> Option<Vec<f64>> {
+        let level = |(index, &y): (usize, &f64)| {
+            self.level(index, y, || integrator.log_scale_of_step(index))
+        };
+        Some(integrator.before_jump()?.iter().enumerate().map(level).collect())
+    }
+
+    #[inline]
+    fn level(&self, index: usize, y: f64, log_scale: impl Fn() -> f64) -> f64 {
+        match self.kinds[index] {
+            Coordinate::Density => Coordinate::Log.of_state(y.abs()) - log_scale(),
+            _ => y,
+        }
     }
 
     /// The change in a level that counts as a change of the whole.

@@ -116,15 +116,12 @@ impl Watch {
         levels: &[f64],
         before: Approach,
     ) -> Option<Finding> {
-        if let Some(high) = self.troughs.include(chart, levels) {
-            return Some(heteroclinic(chart, integrator, &high));
+        for levels in chart.levels_before_jump(integrator).as_deref().into_iter().chain([levels]) {
+            if let Some(high) = self.troughs.include(chart, levels) {
+                return Some(heteroclinic(chart, integrator, &high));
+            }
+            self.swings.include(levels);
         }
-        if let Some(y) = integrator.before_jump() {
-            let mut levels = Vec::new();
-            chart.levels(integrator, y, &mut levels);
-            self.swings.include(&levels);
-        }
-        self.swings.include(levels);
         let waited = integrator.steps - self.since;
         if let Some((time, y)) =
             self.returns.as_ref().and_then(|returns| returns.section.crossing(integrator, before))
