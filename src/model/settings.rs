@@ -293,6 +293,11 @@ impl Model {
         })
     }
 
+    /// The start and the end of the time span.
+    pub(crate) fn span(&self, parameters: &[f64]) -> [f64; 2] {
+        [self.time.low, self.time.high].map(|end| self.evaluate(end, parameters))
+    }
+
     /// The ends of a range. `what` names it if they are out of order.
     pub(crate) fn evaluate_range(
         &self,

@@ -59,8 +59,7 @@ impl System<'_> {
     /// The start, and the state after each stage that the run completes.
     fn long_run(&self) -> Vec<Vec<f64>> {
         let (model, parameters) = (self.model, self.model.values().parameters);
-        let [start, end] =
-            [model.time.low, model.time.high].map(|t| model.evaluate(t, &parameters));
+        let [start, end] = model.span(&parameters);
         let times = [0.0].iter().chain(&STAGES).map(|stage| start + stage * (end - start));
         let options = Options {
             times: Times::At(times.collect()),

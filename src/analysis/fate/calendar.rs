@@ -90,7 +90,7 @@ impl Calendar {
                 Trigger::When(_) => {}
             }
         }
-        let [start, end] = [model.time.low, model.time.high].map(|time| reader.value(time));
+        let [start, end] = model.span(parameters);
         let origin = match rest.period() {
             Some(period) => start + (((settled - start) / period).ceil().max(0.0) + PHASE) * period,
             None if settled < start => start,

@@ -90,8 +90,7 @@ impl<'a> Survey<'a> {
             graph,
             domain: model.states.iter().map(|state| signs(state.is_species)).collect(),
             sizes: values.initial.iter().map(size).collect(),
-            span: [model.time.low, model.time.high]
-                .map(|end| model.evaluate(end, &values.parameters)),
+            span: model.span(&values.parameters),
         }
     }
 

@@ -33,8 +33,7 @@ pub fn write(model: &Model) -> Result<String, Error> {
     let rules = Rules { reserved, reserved_prefixes: &[], max_length: 200, is_case_blind: false };
     let mut outline = Outline::new(model, rules, MAX_FORMULA);
     let values = model.values();
-    let [start, end] =
-        [model.time.low, model.time.high].map(|it| model.evaluate(it, &values.parameters));
+    let [start, end] = model.span(&values.parameters);
     let compartment = outline.namer.name("habitat");
     let (species, parameters, assignments, rules, events, written) = Default::default();
     let mut document = Document {

@@ -41,7 +41,7 @@ pub enum Refusal {
 
 pub fn write(model: &Model) -> Result<String, Refusal> {
     let (written_in, values) = (with_fewer_parameters(model), model.values());
-    let span = [model.time.low, model.time.high].map(|it| model.evaluate(it, &values.parameters));
+    let span = model.span(&values.parameters);
     let mut reserved: Vec<_> = RESERVED.split_whitespace().collect();
     reserved.extend(Unary::FUNCTIONS.map(Unary::name));
     let rules = Rules { reserved, reserved_prefixes: &[], max_length: 9, is_case_blind: true };

@@ -20,8 +20,7 @@ pub fn sheet(model: &Model, jacobian: Option<&Jacobian>, call: &Call) -> Documen
     let (title, byline) = (title(model, call), super::byline("Exported from", call));
     let mut document = Document { title, byline, blocks: Vec::new() };
     let values = model.values().parameters;
-    let [start, end] =
-        [model.time.low, model.time.high].map(|it| number::prose(model.evaluate(it, &values)));
+    let [start, end] = model.span(&values).map(number::prose);
     document.heading(Level::Front, "Equations");
     document.paragraph(say!("For ${} ≤ t ≤ {}$,", start, end));
     equations::write(model, MOST, &mut document);
