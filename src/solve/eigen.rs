@@ -1,14 +1,21 @@
-//! Eigenvalues of real matrices.
+//! Eigenvalues of real matrices, by faer's QR iteration. faer does not report an iteration that
+//! fails, so every result is checked.
 
-use nalgebra::{Complex, DMatrix};
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, evd_cplx, evd_real, evd_scratch};
+use faer::{Mat, Par};
+use nalgebra::{Complex, ComplexField, DMatrix};
 
 use crate::model::dependency_components;
 
 /// Balancing converges in a few sweeps; this only bounds the work.
 const MAX_SWEEPS: usize = 100;
+/// The QR iteration changes a matrix by less than this share of its norm, for each row.
+const BACKWARD_ERROR: f64 = 100.0 * f64::EPSILON;
 
 /// The eigenvalues of a square matrix by falling real part, and within a pair the one with the
-/// positive imaginary part first. `None` if an entry is not finite or the iteration fails.
+/// positive imaginary part first. `None` if an entry is not finite, or no result passes the check.
 ///
 /// Each diagonal block of the triangular form is solved alone, so an eigenvalue that stands alone on
 /// the diagonal comes back exactly.
@@ -42,14 +49,76 @@ pub fn triangular_blocks(size: usize, has_entry: impl Fn(usize, usize) -> bool) 
 fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
     balance(&mut block);
     let (scaled, unit) = normalised(&block);
-    let values = scaled.eigenvalues().ok()?;
+    let checked = |values: Vec<_>| keeps_traces(&scaled, &values).then_some(values);
+    let values = by_double_shifts(&scaled)
+        .and_then(checked)
+        .or_else(|| by_single_shifts(&scaled).and_then(checked).map(in_conjugate_pairs))?;
     Some(values.iter().map(|value| Complex::new(value.re * unit, value.im * unit + 0.0)).collect())
 }
 
+/// In real arithmetic. It can stall on two pairs that nearly coincide (Day, 1996), and then leaves
+/// NaN for what it has not found.
+fn by_double_shifts(matrix: &Mat<f64>) -> Option<Vec<Complex<f64>>> {
+    let (n, no) = (matrix.nrows(), ComputeEigenvectors::No);
+    let [mut re, mut im] = [(); 2].map(|()| Diag::full(n, f64::NAN));
+    let mut memory = MemBuffer::new(evd_scratch::<f64>(n, no, no, Par::Seq, Default::default()));
+    let (stack, options) = (MemStack::new(&mut memory), Default::default());
+    evd_real(matrix.as_ref(), re.as_mut(), im.as_mut(), None, None, Par::Seq, stack, options)
+        .ok()?;
+    Some((0..n).map(|i| Complex::new(re[i], im[i])).collect())
+}
+
+/// In complex arithmetic, which is slower but takes one eigenvalue at a time.
+fn by_single_shifts(matrix: &Mat<f64>) -> Option<Vec<Complex<f64>>> {
+    let (n, no) = (matrix.nrows(), ComputeEigenvectors::No);
+    let matrix = Mat::from_fn(n, n, |i, j| Complex::from(matrix[(i, j)]));
+    let mut values = Diag::full(n, Complex::from(f64::NAN));
+    let room = evd_scratch::<Complex<f64>>(n, no, no, Par::Seq, Default::default());
+    let mut memory = MemBuffer::new(room);
+    let (stack, options) = (MemStack::new(&mut memory), Default::default());
+    evd_cplx(matrix.as_ref(), values.as_mut(), None, None, Par::Seq, stack, options).ok()?;
+    Some((0..n).map(|i| values[i]).collect())
+}
+
+/// Whether `values` and their squares add up to the traces of `matrix` and of its square. That holds
+/// to rounding however ill-conditioned each of them is.
+fn keeps_traces(matrix: &Mat<f64>, values: &[Complex<f64>]) -> bool {
+    let (n, norm) = (matrix.nrows(), matrix.norm_l2());
+    let error = |i: usize| values[i] - matrix[(i, i)];
+    let error_of_square = |i: usize| {
+        values[i] * values[i] - (0..n).map(|j| matrix[(i, j)] * matrix[(j, i)]).sum::<f64>()
+    };
+    let allowed = BACKWARD_ERROR * n as f64 * norm;
+    (0..n).map(error).sum::<Complex<f64>>().modulus() <= allowed
+        && (0..n).map(error_of_square).sum::<Complex<f64>>().modulus() <= allowed * norm
+}
+
+/// Makes exact the symmetry that the eigenvalues of a real matrix have.
+fn in_conjugate_pairs(mut values: Vec<Complex<f64>>) -> Vec<Complex<f64>> {
+    values.sort_by(|a, b| a.im.abs().total_cmp(&b.im.abs()));
+    let mut paired = Vec::with_capacity(values.len());
+    while let Some(value) = values.pop() {
+        let distance = |i: usize| (values[i] - value.conj()).modulus();
+        let nearest = (0..values.len()).min_by(|&i, &j| distance(i).total_cmp(&distance(j)));
+        match nearest.filter(|&i| distance(i) < value.im.abs()) {
+            Some(partner) => {
+                let mean = (value + values.remove(partner).conj()) / 2.0;
+                paired.extend([mean, mean.conj()]);
+            }
+            None => paired.push(value.re.into()),
+        }
+    }
+    paired
+}
+
 /// Columns in which a finite, balanced matrix is nearly block diagonal: the real eigenvectors, and
-/// the real and imaginary parts of one from each complex pair.
+/// the real and imaginary parts of one from each complex pair. The caller must check how nearly.
 pub fn real_eigenbasis(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
-    let eigen = normalised(matrix).0.eigen().ok()?;
+    let scaled = normalised(matrix).0;
+    let eigen = scaled.eigen().ok()?;
+    if !keeps_traces(&scaled, &Vec::from_iter(eigen.S().column_vector().iter().copied())) {
+        return None;
+    }
     Some(DMatrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| {
         let entry = eigen.U()[(row, column)];
         if eigen.S()[column].im < 0.0 { entry.im } else { entry.re }
@@ -58,9 +127,9 @@ pub fn real_eigenbasis(matrix: &DMatrix<f64>) -> Option<DMatrix<f64>> {
 
 /// `matrix` over its size, and that size. The iteration squares entries, which must neither overflow
 /// nor vanish.
-fn normalised(matrix: &DMatrix<f64>) -> (faer::Mat<f64>, f64) {
+fn normalised(matrix: &DMatrix<f64>) -> (Mat<f64>, f64) {
     let unit = power_of_two(matrix.amax());
-    (faer::Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] / unit), unit)
+    (Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)] / unit), unit)
 }
 
 /// Replaces `matrix` by `D⁻¹ matrix D`, whose rows are about as large as its columns, and returns
@@ -126,6 +195,38 @@ mod tests {
             let values = eigenvalues(&(square([[-2.0, unit], [1.0 / unit, -2.0]]) * time)).unwrap();
             let errors = [values[0].re / time + 1.0, values[1].re / time + 3.0];
             assert!(errors.iter().all(|error| error.abs() < 1e-14), "{values:?}");
+        }
+    }
+
+    #[test]
+    fn weakly_coupled_twin_oscillators_keep_their_eigenvalues() {
+        let mut random = fastrand::Rng::with_seed(14);
+        for twins in [2, 3, 5].into_iter().cycle().take(900) {
+            let (h, d) = (libm::exp10(-6.0 - 8.0 * random.f64()), random.f64());
+            let matrix = DMatrix::from_fn(2 * twins, 2 * twins, |i, j| {
+                let size = if i.min(j) % 2 == 0 { 1.0 } else { h };
+                [-d, if i < j { size } else { -size }].get(i.abs_diff(j)).copied().unwrap_or(0.0)
+            });
+            let values = eigenvalues(&matrix).unwrap();
+            let is_right =
+                |v: &Complex<f64>| (v.re + d).abs() + (v.im.abs() - 1.0).abs() < h + 1e-13;
+            assert!(values.iter().all(is_right), "{h}, {d}: {values:?}");
+            assert!(values.iter().all(|value| values.contains(&value.conj())), "{values:?}");
+        }
+    }
+
+    #[test]
+    fn both_iterations_pass_the_check_and_a_wrong_value_does_not() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for size in (2..12).cycle().take(200).chain([90]) {
+            let mut entry = || (random.f64() - 0.5) * libm::exp10(-8.0 * random.f64());
+            let matrix = Mat::from_fn(size, size, |_, _| entry());
+            for iteration in [by_double_shifts, by_single_shifts] {
+                let mut values = iteration(&matrix).unwrap();
+                assert!(keeps_traces(&matrix, &values), "{matrix:?}");
+                values[0] += 1e-9 * matrix.norm_l2();
+                assert!(!keeps_traces(&matrix, &values));
+            }
         }
     }
 
