@@ -11,6 +11,7 @@ mod names;
 mod read;
 mod scope;
 mod settings;
+mod smoothness;
 mod structure;
 mod write;
 
@@ -19,11 +20,14 @@ use std::sync::Arc;
 
 pub use conservation::{ConservationLaw, LAW_STEPS, conservation_laws};
 pub use event::{Change, Event, Trigger};
-pub use faces::{Face, Limit, faces_at_rest, limit_on};
+pub use faces::{Face, faces_at_rest};
 pub use index::with_suffix;
 pub use read::Assignment;
 use scope::Scope;
 pub use settings::{SettingError, Target, Values};
+pub use smoothness::{
+    FacePoint, Limit, Smoothness, SmoothnessTest, has_switch, limit_on, smoothness_on,
+};
 pub use structure::{Structure, dependency_components};
 pub use write::quoted;
 

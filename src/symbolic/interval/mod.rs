@@ -235,23 +235,34 @@ impl Graph {
     pub fn enclose(&self, expr: Expr, range_of: impl Fn(Symbol) -> Interval) -> Interval {
         let mut values = FxHashMap::<Expr, Interval>::default();
         for part in self.reachable(&[expr]) {
-            let value = match self.node(part) {
-                Node::Number(number) => number.into(),
-                Node::Pi => Interval::PI,
-                &Node::Truth(truth) => i32::from(truth).into(),
-                Node::Undefined => Interval::EMPTY,
-                &Node::Symbol(symbol) => range_of(symbol),
-                Node::Sum(terms) => terms.iter().fold(Interval::ZERO, |sum, t| sum + values[t]),
-                Node::Product(coefficient, factors) => factors
-                    .iter()
-                    .map(|factor| values[&factor.base].powi(factor.exponent))
-                    .fold(coefficient.into(), Mul::mul),
-                Node::Unary(function, a) => values[a].apply(*function),
-                Node::Binary(operator, a, b) => values[a].combine(*operator, values[b]),
-                Node::If(condition, a, b) => values[condition].choose(values[a], values[b]),
-            };
+            let value = self.node(part).enclose(|operand| values[&operand], &range_of);
             values.insert(part, value);
         }
         values[&expr]
+    }
+}
+
+impl Node {
+    /// The values of this operation, from those of its operands.
+    pub fn enclose(
+        &self,
+        operand: impl Fn(Expr) -> Interval,
+        range_of: impl Fn(Symbol) -> Interval,
+    ) -> Interval {
+        match *self {
+            Self::Number(ref number) => number.into(),
+            Self::Pi => Interval::PI,
+            Self::Truth(truth) => i32::from(truth).into(),
+            Self::Undefined => Interval::EMPTY,
+            Self::Symbol(symbol) => range_of(symbol),
+            Self::Sum(ref terms) => terms.iter().fold(Interval::ZERO, |sum, &t| sum + operand(t)),
+            Self::Product(ref coefficient, ref factors) => factors
+                .iter()
+                .map(|factor| operand(factor.base).powi(factor.exponent))
+                .fold(coefficient.into(), Mul::mul),
+            Self::Unary(function, a) => operand(a).apply(function),
+            Self::Binary(operator, a, b) => operand(a).combine(operator, operand(b)),
+            Self::If(condition, a, b) => operand(condition).choose(operand(a), operand(b)),
+        }
     }
 }
