@@ -36,7 +36,7 @@ pub struct Options {
     pub samples: Option<u64>,
     /// Two states over which also to draw a slice. The others keep their initial values.
     pub slice: Option<[String; 2]>,
-    /// The limit on each search.
+    /// The limits on the searches.
     pub fate: fate::Options,
 }
 
@@ -108,7 +108,7 @@ impl<'a> Survey<'a> {
         let own_fate = oracle.fate(&model.values());
         let pace =
             usize::from(matches!(own_fate.kind, Kind::Chaos | Kind::Torus | Kind::Undecided));
-        let found = landmarks(model);
+        let found = landmarks(model, options.fate.time_limit);
         let ranges = default_ranges(model, &own_fate, &found);
         let varied = if options.varied.is_empty() { &ranges } else { &options.varied };
         let is_grid = varied
@@ -132,7 +132,10 @@ impl<'a> Survey<'a> {
             .map(|names| starts(model, &names.each_ref().map(side), SLICE_SIDE[pace]));
         let stable = found.into_iter().filter(|point| point.stability == Stability::Stable);
         Ok(Self {
-            close_up: Oracle::new(model, &options.fate, Detail::Full)?,
+            close_up: Oracle {
+                time_limit: oracle.time_limit.clone(),
+                ..Oracle::new(model, &options.fate, Detail::Full)?
+            },
             slice: slice.transpose()?,
             stable_points: stable.map(|point| point.state).collect(),
             oracle,

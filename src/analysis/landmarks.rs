@@ -5,8 +5,11 @@ use std::time::Duration;
 use super::equilibria::{Equilibrium, Options, equilibria};
 use crate::Model;
 
-/// Those that a short search finds. There are none if it cannot be made.
-pub fn landmarks(model: &Model) -> Vec<Equilibrium> {
-    equilibria(model, &Options { time_limit: Duration::from_secs(2) })
-        .map_or(Vec::new(), |found| found.equilibria)
+const SEARCH_TIME: Duration = Duration::from_secs(2);
+
+/// Those that a short search finds, in a small part of any `time_limit` that the caller has. There
+/// are none if it cannot be made.
+pub fn landmarks(model: &Model, time_limit: Option<Duration>) -> Vec<Equilibrium> {
+    let time_limit = time_limit.map_or(SEARCH_TIME, |whole| SEARCH_TIME.min(whole / 4));
+    equilibria(model, &Options { time_limit }).map_or(Vec::new(), |found| found.equilibria)
 }

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::console;
 use super::output::Output;
+use super::{console, progress};
 use crate::analysis::{Vary, fate};
 use crate::model::{Assignment, Target};
 use crate::render::Format;
@@ -58,17 +58,27 @@ impl Jobs {
     }
 }
 
-/// The flag of a command that looks for fates.
+/// The flags of a command that looks for fates.
 #[derive(Args)]
 pub struct Patience {
-    /// Call a fate undecided after this many steps [default: 3000000 for one, 300000 for each of many]
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", help = format!(
+        "Call a fate undecided after this many steps [default: {} for one, {} for each of many]",
+        fate::MAX_STEPS_FOR_ONE,
+        fate::MAX_STEPS_FOR_MANY,
+    ))]
     max_steps: Option<u64>,
+
+    #[arg(long, value_name = "SECONDS", help = format!(
+        "Stop after about this long in all; whatever is still open is then undecided \
+         [default: {} for each start]",
+        Seconds(fate::DEFAULT_TIME_LIMIT),
+    ))]
+    time_limit: Option<Seconds>,
 }
 
 impl Patience {
     pub fn options(&self) -> fate::Options {
-        fate::Options { max_steps: self.max_steps, deadline: None }
+        fate::Options { max_steps: self.max_steps, time_limit: self.time_limit.map(Seconds::start) }
     }
 }
 
@@ -155,6 +165,14 @@ pub fn names(repeats: &[String]) -> Vec<String> {
 /// The value of a `--time-limit`.
 #[derive(Clone, Copy)]
 pub struct Seconds(pub Duration);
+
+impl Seconds {
+    /// The limit of a search that is about to start, which the progress line then shows.
+    pub fn start(self) -> Duration {
+        progress::limit(self.0);
+        self.0
+    }
+}
 
 impl std::str::FromStr for Seconds {
     type Err = &'static str;

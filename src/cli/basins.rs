@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
 use super::arguments::{Common, Patience, names, vary_each};
-use super::console::Progress;
 use super::output::PlotFile;
+use super::{Outcome, progress};
 use crate::Error;
 use crate::analysis::basins::{Options, Survey};
 use crate::render::fate::Cast;
@@ -72,9 +71,8 @@ impl Basins {
             &model,
             &Options { varied, samples: self.samples, slice, fate: self.patience.options() },
         )?;
-        let progress = Progress::new(survey.len());
-        let (basins, cast) = (survey.run(&|done| progress.advance(done)), Cast::of(&model));
-        drop(progress);
+        progress::count(survey.len(), "starts");
+        let (basins, cast) = (survey.run(&progress::advance), Cast::of(&model));
         if let Some((plot, slice)) = plot.zip(basins.slice.as_ref()) {
             plot.draw(&render::basins::figure(&basins, slice, &cast, &model))?;
         }

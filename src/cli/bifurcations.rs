@@ -44,7 +44,7 @@ impl Bifurcations {
         let varied = vary(&mut model, &self.vary)?;
         let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit.0 };
+        let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit.start() };
         let found = bifurcations(&model, &varied, &options)?;
         if let Some(plot) = plot {
             let scale = if varied.is_log { Scale::Log } else { Scale::Linear };

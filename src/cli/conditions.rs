@@ -24,7 +24,7 @@ impl Conditions {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let found = conditions(&model, &Options { time_limit: self.time_limit.0 })?;
+        let found = conditions(&model, &Options { time_limit: self.time_limit.start() })?;
         // CSV has no place for the reasons why a list is incomplete.
         if output.format == Format::Csv {
             found.undecided.iter().for_each(|reason| console::say(&format!("{reason}\n")));

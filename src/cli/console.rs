@@ -1,12 +1,8 @@
 //! Messages on standard error, and what the terminal can show.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
+use super::progress;
 use crate::render::plot::ChartOptions;
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
@@ -17,7 +13,12 @@ pub fn has_colour(stream: &impl IsTerminal) -> bool {
 
 /// Writes to standard error. If that fails there is nobody left to tell.
 pub fn say(text: &str) {
-    _ = io::stderr().write_all(text.as_bytes());
+    _ = progress::make_way(text.as_bytes(), |text| io::stderr().write_all(text));
+}
+
+/// Writes a line to standard output, while the work goes on.
+pub fn print(line: &str) -> io::Result<()> {
+    progress::make_way(format!("{line}\n").as_bytes(), |text| io::stdout().write_all(text))
 }
 
 pub fn report(diagnostic: &dyn miette::Diagnostic) {
@@ -28,32 +29,6 @@ pub fn report(diagnostic: &dyn miette::Diagnostic) {
 pub fn warn_about(model: &crate::Model) {
     if !model.warnings().is_empty() {
         say(&(model.warnings().render(has_colour(&io::stderr())) + "\n"));
-    }
-}
-
-/// A progress bar on standard error, if that is a terminal. It shows only if the work is slow.
-pub struct Progress {
-    total: u64,
-    started: Instant,
-    bar: OnceLock<ProgressBar>,
-    done: AtomicU64,
-}
-
-impl Progress {
-    pub fn new(total: u64) -> Self {
-        Self { total, started: Instant::now(), bar: OnceLock::new(), done: AtomicU64::new(0) }
-    }
-
-    pub fn advance(&self, count: u64) {
-        let done = self.done.fetch_add(count, Ordering::Relaxed) + count;
-        if self.started.elapsed() > Duration::from_millis(300) {
-            let style = ProgressStyle::with_template("{wide_bar} {pos}/{len}, {eta} left");
-            let bar = || {
-                ProgressBar::new(self.total)
-                    .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-            };
-            self.bar.get_or_init(|| bar().with_finish(ProgressFinish::AndClear)).set_position(done);
-        }
     }
 }
 

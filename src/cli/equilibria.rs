@@ -33,7 +33,10 @@ impl Equilibria {
         let varied: Vec<_> =
             self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<_, _>>()?;
         let output = self.common.output(&model, Format::Text)?;
-        let options = Options { time_limit: self.time_limit.0 };
+        // In a scan the limit is for each point, and says nothing of the whole.
+        let time_limit =
+            if varied.is_empty() { self.time_limit.start() } else { self.time_limit.0 };
+        let options = Options { time_limit };
         let detail = if self.details { Detail::Full } else { Detail::Summary };
         // CSV has no place for the reasons why a list is incomplete.
         let needs_warning = |complete: bool| output.format == Format::Csv && !complete;

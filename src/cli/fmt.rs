@@ -1,6 +1,5 @@
 //! `ecoc fmt`
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::output::write_whole;
@@ -31,7 +30,7 @@ impl Fmt {
                 Ok(Some(line)) => {
                     changed += 1;
                     // The other files are still wanted if nobody reads this.
-                    _ = writeln!(io::stdout(), "{line}");
+                    _ = console::print(&line);
                 }
                 Err(Failure::Wrong(error)) => {
                     console::complain(&error);

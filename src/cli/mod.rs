@@ -21,6 +21,7 @@ mod new;
 mod nondim;
 mod output;
 mod phase;
+mod progress;
 mod prove;
 mod report;
 mod run;
@@ -32,7 +33,7 @@ mod test;
 use std::io;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::Error;
 
@@ -92,7 +93,10 @@ type Outcome<T = ()> = Result<T, Failure>;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let name = matches.subcommand_name().unwrap_or_default();
+    let outcome = progress::during(name, || match cli.command {
         Command::New(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Run(command) => command.execute(),
@@ -113,7 +117,7 @@ pub fn main() -> ExitCode {
         Command::Export(command) => command.execute(),
         Command::Fmt(command) => command.execute(),
         Command::Completions(command) => command.execute(),
-    };
+    });
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has what it wanted, as with `| head`.
@@ -135,8 +139,6 @@ pub fn main() -> ExitCode {
 
 #[cfg(test)]
 mod tests {
-    use clap::CommandFactory;
-
     use super::*;
 
     /// The words of a line up to any redirection, as a shell would pass them.

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::draft::Draft;
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, progress};
 use crate::Error;
 use crate::render::Format;
 use crate::render::plot::{self, Figure};
@@ -133,18 +133,29 @@ impl Sink {
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         match self {
-            Self::Stdout => io::stdout().write_all(bytes),
-            Self::Special(file) => file.write_all(bytes),
+            Self::Stdout => write_beside_progress(io::stdout(), bytes),
+            Self::Special(file) => write_beside_progress(file.try_clone()?, bytes),
             Self::Draft(draft) => draft.write(bytes),
         }
     }
 
     fn finish(mut self, bytes: &[u8]) -> io::Result<()> {
+        // Whatever reads a pipe may be about to use the terminal.
+        if !matches!(self, Self::Draft(_)) {
+            progress::end();
+        }
         self.write(bytes)?;
         match self {
             Self::Stdout => io::stdout().flush(),
             Self::Special(_) => Ok(()),
             Self::Draft(draft) => draft.replace(),
         }
+    }
+}
+
+fn write_beside_progress(mut stream: impl Write + IsTerminal, bytes: &[u8]) -> io::Result<()> {
+    match stream.is_terminal() {
+        true => progress::make_way(bytes, |bytes| stream.write_all(bytes)),
+        false => progress::pause(|| stream.write_all(bytes)),
     }
 }

@@ -27,8 +27,11 @@ impl Prove {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let options =
-            Options { time_limit: self.time_limit.0, lyapunov: self.lyapunov, wide_regions: true };
+        let options = Options {
+            time_limit: self.time_limit.start(),
+            lyapunov: self.lyapunov,
+            wide_regions: true,
+        };
         let text = render(&prove(&model, &options)?, output.format);
         output.finish(text)
     }

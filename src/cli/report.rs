@@ -2,12 +2,11 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::Once;
 
 use super::arguments::{Jobs, Seconds, Subject};
-use super::console::Progress;
 use super::output::{Output, write_whole};
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, progress};
 use crate::analysis::report::{MAX_SCENARIOS, Scenario, TIME_LIMIT, report};
 use crate::render::Format;
 use crate::render::report::{Document, document, html, latex};
@@ -58,10 +57,12 @@ impl Report {
             return Err(unknown_format("a report is too long for a terminal").into());
         }
         let scenarios = self.scenarios(&original);
-        let progress = OnceLock::new();
-        let advance = |parts| progress.get_or_init(|| Progress::new(parts as u64)).advance(1);
-        let found = report(&model, &scenarios, self.time_limit.0, &advance);
-        drop(progress);
+        let counting = Once::new();
+        let advance = |parts| {
+            counting.call_once(|| progress::count(parts as u64, "parts"));
+            progress::advance(1);
+        };
+        let found = report(&model, &scenarios, self.time_limit.start(), &advance);
         let document = document(&model, &scenarios, &found, &subject.call());
         match latex_path {
             Some(path) => write_latex(&document, path, output),

@@ -8,7 +8,7 @@ use super::arguments::{Common, Varied, names, start};
 use super::output::{Output, PlotFile};
 use super::runs::{Batch, Mishaps, RunWriter};
 use super::shard::{self, Command, Footer, Part};
-use super::{Outcome, console};
+use super::{Outcome, console, progress};
 use crate::Error;
 use crate::analysis::grid::Grid;
 use crate::analysis::run::{Backend, Member, Method, Options, Runner, Times};
@@ -199,9 +199,11 @@ impl Job<'_> {
         let (rows, mut text, mut is_first) = (self.rows(output.format), Vec::new(), true);
         rows.open(&mut text);
         rows.open_run(&mut text, true, &[]);
+        progress::count(self.runner.schedule.rows(), "rows");
         let outcome =
             self.runner.stream(&self.grid.values(self.runner.model, &[]), |time, row| {
                 rows.row(&mut text, std::mem::take(&mut is_first), &[], time, row);
+                progress::advance(1);
                 output.drain(&mut text)
             })?;
         let times = (0..outcome.rows).map(|row| self.runner.schedule.time(row));

@@ -1,8 +1,7 @@
 //! Writing out many runs, for `run` and for `merge`, and telling of those that went wrong.
 
-use super::console::{self, Progress};
 use super::output::Output;
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, console, progress};
 use crate::analysis::grid::Axis;
 use crate::analysis::run::{Member, Stats};
 use crate::render::rows::Rows;
@@ -53,7 +52,6 @@ pub struct RunWriter<'a> {
     text: Vec<u8>,
     cells: Vec<Vec<Cell>>,
     mishaps: Mishaps,
-    progress: Option<Progress>,
 }
 
 impl<'a> RunWriter<'a> {
@@ -62,16 +60,15 @@ impl<'a> RunWriter<'a> {
         if !rows.are_tabled() {
             rows.open(&mut text);
         }
-        let is_scrolling = output.is_terminal && !rows.are_tabled();
-        let progress = (!is_scrolling).then(|| Progress::new(total));
-        Self { rows, output, text, cells: Vec::new(), mishaps: Mishaps::default(), progress }
+        progress::count(total, "runs");
+        Self { rows, output, text, cells: Vec::new(), mishaps: Mishaps::default() }
     }
 
     pub fn write(&mut self, batch: Batch) -> Outcome {
         self.text.extend(batch.text);
         self.cells.extend(batch.cells);
         self.mishaps.extend(batch.mishaps);
-        self.progress.iter().for_each(|progress| progress.advance(batch.runs));
+        progress::advance(batch.runs);
         if self.cells.len() >= BLOCK_ROWS {
             self.align();
         }
@@ -86,7 +83,6 @@ impl<'a> RunWriter<'a> {
     }
 
     pub fn finish(mut self, stats: &Stats) -> Outcome<Mishaps> {
-        self.progress = None;
         if !self.cells.is_empty() {
             self.align();
         }

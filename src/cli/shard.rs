@@ -11,9 +11,8 @@ use std::str::FromStr;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::Outcome;
-use super::console::Progress;
 use super::output::Output;
+use super::{Outcome, progress};
 use crate::analysis::grid::{Axis, Grid};
 use crate::analysis::run::Stats;
 use crate::render::Format;
@@ -100,7 +99,6 @@ impl Records {
 pub struct Writer {
     output: Output,
     text: Vec<u8>,
-    progress: Progress,
 }
 
 impl Writer {
@@ -126,12 +124,13 @@ impl Writer {
         let format = if output.is_terminal { Format::Csv } else { output.format };
         let mut text = Vec::new();
         push_json(&mut text, "", &Header { ecoc_shard: VERSION, part, records, format, job });
-        Self { output, text, progress: Progress::new(records) }
+        progress::count(records, "points");
+        Self { output, text }
     }
 
     pub fn write(&mut self, records: Records) -> Outcome {
         self.text.extend(records.text);
-        self.progress.advance(records.count);
+        progress::advance(records.count);
         self.output.drain(&mut self.text)
     }
 

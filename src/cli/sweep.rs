@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::Outcome;
 use super::arguments::{Common, Patience, Varied};
-use super::console::Progress;
 use super::output::{Output, PlotFile};
 use super::shard::{self, Command, Footer, Records};
+use super::{Outcome, progress};
 use crate::analysis::sweep::Sweeper;
 use crate::render::fate::Cast;
 use crate::render::sweep::{Fills, Sweeps};
@@ -46,8 +45,8 @@ impl Sweep {
         if let (Some(part), [sweeper]) = (self.varied.shard, &sweepers[..]) {
             let command = Command::Sweep { species: Cast::of(&model).species };
             let points = sweeper.grid.part(part.number, part.count);
-            let progress = Progress::new(points.end - points.start);
-            let samples = sweeper.samples(points, &|done| progress.advance(done));
+            progress::count(points.end - points.start, "points");
+            let samples = sweeper.samples(points, &progress::advance);
             let mut writer = shard::Writer::new(
                 output,
                 &model,
@@ -59,10 +58,9 @@ impl Sweep {
             writer.write(Records::of(&samples))?;
             return writer.finish(Footer { stats: None });
         }
-        let progress = Progress::new(sweepers.iter().map(|sweeper| sweeper.grid.len()).sum());
+        progress::count(sweepers.iter().map(|sweeper| sweeper.grid.len()).sum(), "points");
         let sweeps: Vec<_> =
-            sweepers.iter().map(|sweeper| sweeper.whole(&|done| progress.advance(done))).collect();
-        drop(progress);
+            sweepers.iter().map(|sweeper| sweeper.whole(&progress::advance)).collect();
         let sweeps =
             if varied.is_empty() { Sweeps::Each(&sweeps) } else { Sweeps::One(&sweeps[0]) };
         show(sweeps, &Cast::of(&model), model.title(), output, plot)

@@ -1,13 +1,13 @@
 //! `ecoc test`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
 use super::arguments::Jobs;
 use super::output::write_whole;
-use super::{Failure, Outcome, console};
+use super::{Failure, Outcome, console, progress};
 use crate::analysis::verify::snapshot::{Purpose, Snapshot};
 use crate::analysis::verify::{self, Case};
 use crate::render::fate::Cast;
@@ -41,8 +41,10 @@ impl Test {
     pub fn execute(self) -> Outcome {
         self.jobs.apply();
         let (mut total, mut unreadable) = (Tally::default(), 0);
-        let print = |line: String| writeln!(io::stdout(), "{line}").map_err(Failure::Writing);
-        for path in models(&self.paths)? {
+        let print = |line: String| console::print(&line).map_err(Failure::Writing);
+        let paths = models(&self.paths)?;
+        progress::count(paths.len() as u64, "models");
+        for path in paths {
             let summary = match self.test(&path) {
                 Ok((tally, summary)) => {
                     total = Tally {
@@ -63,6 +65,7 @@ impl Test {
                 Err(failure) => return Err(failure),
             };
             print(summary)?;
+            progress::advance(1);
         }
         print(format!("{} passed, {} failed", total.passed, total.failed))?;
         if unreadable > 0 {

@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use super::calendar::Calendar;
+use super::deadline::Deadline;
 use crate::model::Values;
 use crate::solve::{
     ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, System, Tolerance,
@@ -31,6 +32,8 @@ pub struct Chart<'a> {
     /// The largest that each state has been: the logarithm for a species, and else its size.
     pub peaks: Vec<f64>,
     pub calendar: Calendar,
+    /// For every trajectory that the search follows.
+    pub deadline: Deadline,
 }
 
 impl<'a> Chart<'a> {
@@ -40,7 +43,8 @@ impl<'a> Chart<'a> {
             if kind == Coordinate::Free { state.abs() } else { Coordinate::Log.of_state(state) }
         };
         let peaks = kinds.iter().zip(&values.initial).map(peak).collect();
-        Self { field: Field::new(system, &values.parameters), kinds, peaks, calendar }
+        let field = Field::new(system, &values.parameters);
+        Self { field, kinds, peaks, calendar, deadline: Deadline::default() }
     }
 
     pub fn is_species(&self, index: usize) -> bool {

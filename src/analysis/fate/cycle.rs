@@ -152,7 +152,8 @@ impl Shot<'_, '_> {
         let (mut crossings, mut passes) = (0, Vec::new());
         while self.integrator.time() < origin + 1.5 * self.guess {
             let approach = self.section.approach(&self.integrator);
-            self.integrator.advance(approach.end.min(origin + 2.0 * self.guess)).ok()?;
+            let end = approach.end.min(origin + 2.0 * self.guess);
+            self.chart.deadline.advance(&mut self.integrator, end)?;
             let Some((time, end)) = self.section.crossing(&mut self.integrator, approach) else {
                 continue;
             };
@@ -261,7 +262,7 @@ impl Shot<'_, '_> {
         let is_neutral = linear.within.iter().any(|multiplier| multiplier.norm() >= 1.0 - NEUTRAL);
         let caveat = "it is neutral: a start nearby stays on a cycle of its own, as when a quantity is conserved";
         self.integrator.move_to(calendar.origin, y);
-        self.integrator.advance_to(calendar.new_year()).ok()?;
+        self.chart.deadline.advance_to(&mut self.integrator, calendar.new_year())?;
         let state = self.chart.states(&self.integrator.point().y, &dying);
         if calendar.period.is_some() && extremes.are_still(self.chart) {
             let caveat =
@@ -300,8 +301,9 @@ impl Shot<'_, '_> {
         let by_stretches = || {
             let among =
                 [self.sought.live.clone(), self.chart.not_logs(&self.sought.dying)].concat();
-            let mut tangent =
-                Tangent::new(self.chart, y, &among, 12.0 * period, self.oracle.settings)?;
+            // The cycle is known by now, and must not be lost for the sake of these.
+            let chart = Chart { deadline: self.chart.deadline.halfway(), ..self.chart.clone() };
+            let mut tangent = Tangent::new(&chart, y, &among, 12.0 * period, self.oracle.settings)?;
             let mut spectrum = tangent.spectrum(y, among.len(), period);
             tangent.extend(&mut spectrum, 6.0 * period)?;
             tangent.extend(&mut spectrum, 6.0 * period)

@@ -68,7 +68,7 @@ impl Extremes {
         let mut tracks: Vec<_> = start.iter().map(track).collect();
         while integrator.time() < end {
             let from = integrator.time();
-            integrator.advance(end).ok()?;
+            chart.deadline.advance(integrator, end)?;
             let to = integrator.time();
             for &index in &followed {
                 let log_scale = integrator.log_scale_of_step(index);

@@ -8,6 +8,7 @@ mod calendar;
 mod chart;
 mod course;
 mod cycle;
+mod deadline;
 mod extremes;
 mod finding;
 mod oracle;
@@ -23,8 +24,9 @@ mod wander;
 mod watch;
 
 use std::fmt;
-use std::time::Instant;
+use std::time::Duration;
 
+pub use deadline::DEFAULT_TIME_LIMIT;
 use indexmap::IndexMap;
 pub(crate) use oracle::{Detail, Oracle};
 use serde::{Deserialize, Serialize};
@@ -33,20 +35,21 @@ use super::run::Negative;
 use crate::{Error, Model};
 
 pub(crate) const MAX_STEPS_FOR_ONE: u64 = 3_000_000;
-const MAX_STEPS_FOR_MANY: u64 = 300_000;
+pub(crate) const MAX_STEPS_FOR_MANY: u64 = 300_000;
 
-/// The limit on the search.
+/// The limits on the search.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// The most steps for one start, after which its fate is undecided. By default it is 3,000,000
     /// for one fate, and 300,000 for each of many.
     pub max_steps: Option<u64>,
-    /// Every search that has not ended by then is undecided.
-    pub(crate) deadline: Option<Instant>,
+    /// The time for the whole call, after which every fate that is still open is undecided. By
+    /// default each start has [`DEFAULT_TIME_LIMIT`], so that no sweep is cut short for being large.
+    pub time_limit: Option<Duration>,
 }
 
-/// Shards are matched by this text, so it has only what a command can choose.
+/// Shards are matched by this text, so it leaves out the time limit: a part may be done again with more.
 impl fmt::Debug for Options {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Options").field("max_steps", &self.max_steps).finish()

@@ -1,7 +1,10 @@
 //! A model compiled for finding fates.
 
+use std::sync::Arc;
+
 use super::calendar::Calendar;
 use super::chart::RTOL;
+use super::deadline::TimeLimit;
 use super::finding::Finding;
 use super::{Fate, Kind, MAX_STEPS_FOR_MANY, MAX_STEPS_FOR_ONE, Options};
 use crate::analysis::run::Negative;
@@ -31,11 +34,12 @@ pub struct Oracle<'a> {
     pub detail: Detail,
     /// The states that only keep count.
     pub tallies: Vec<usize>,
-    pub deadline: Option<std::time::Instant>,
+    pub time_limit: Arc<TimeLimit>,
 }
 
 impl<'a> Oracle<'a> {
     pub fn new(model: &'a Model, options: &Options, detail: Detail) -> Result<Self, Error> {
+        let time_limit = Arc::new(TimeLimit::starting_now(options.time_limit));
         Calendar::of(model, &model.values().parameters, &[])?;
         if model.states.len() > MAX_STATES {
             let message = format!("long-term behaviour is found for at most {MAX_STATES} states");
@@ -55,14 +59,7 @@ impl<'a> Oracle<'a> {
             lookahead: 0.0,
         };
         let system = System::new(model, Backend::Auto);
-        Ok(Self {
-            model,
-            system,
-            settings,
-            detail,
-            tallies: tallies(model),
-            deadline: options.deadline,
-        })
+        Ok(Self { model, system, settings, detail, tallies: tallies(model), time_limit })
     }
 
     pub(super) fn describe(&self, finding: Finding, integrator: &Integrator) -> Fate {

@@ -18,7 +18,7 @@ pub struct Leading {
 
 impl Oracle<'_> {
     pub fn fate(&self, values: &Values) -> Fate {
-        let mut search = Search::new(self, values, 0);
+        let mut search = Search::new(self, values);
         search.finish();
         search.into_fate()
     }
@@ -26,13 +26,18 @@ impl Oracle<'_> {
     /// The fate of each of `starts`, in order. Their first steps are taken in vector lanes.
     pub fn fates(&self, starts: impl Iterator<Item = Values>) -> Vec<Fate> {
         let searches =
-            starts.enumerate().map(|(number, values)| Search::new(self, &values, number));
+            starts.enumerate().map(|(number, values)| Search::among_others(self, &values, number));
         let mut fates = Vec::new();
         sail(&self.system, self.settings.method, searches, |search| {
             fates.push((search.number, search.into_fate()))
         });
         fates.sort_by_key(|&(number, _)| number);
         fates.into_iter().map(|(_, fate)| fate).collect()
+    }
+
+    /// Whether every further fate would be undecided.
+    pub fn is_out_of_time(&self) -> bool {
+        self.time_limit.whole().has_passed()
     }
 
     /// Follows the equilibrium at `state` to other `values`, with the same species present, and gives

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::calendar::Calendar;
 use super::chart::{Chart, largest};
+use super::deadline::Deadline;
 use crate::solve::{Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
 
 const RTOL: f64 = 1e-9;
@@ -20,6 +21,7 @@ pub struct Tangent<'a> {
     units: Vec<f64>,
     is_density: Vec<bool>,
     calendar: Calendar,
+    deadline: Deadline,
 }
 
 /// The Lyapunov exponents so far, by Benettin's method.
@@ -67,6 +69,7 @@ impl<'a> Tangent<'a> {
             units,
             is_density,
             calendar: chart.calendar,
+            deadline: chart.deadline,
         })
     }
 
@@ -84,7 +87,7 @@ impl<'a> Tangent<'a> {
                 .zip(&column)
                 .for_each(|(&index, part)| start[n + index] = part * self.units[index]);
             self.integrator.move_to(from, &start);
-            self.integrator.advance_to(to).ok()?;
+            self.deadline.advance_to(&mut self.integrator, to)?;
             let end = &self.integrator.point().y;
             self.among
                 .iter()

@@ -61,10 +61,13 @@ pub fn classify<'a>(
     };
     let affordable =
         4 * oracle.settings.max_steps / (steps.max(1) * among.len().min(MAX_EXPONENTS) as u64);
+    // The kind is known by now, and must not be lost for the sake of another digit.
+    let enough = chart.deadline.halfway();
     while is_full
         && kind == Kind::Chaos
         && (blocks.len() as u64) < affordable
         && !is_precise(&blocks)
+        && !enough.has_passed()
     {
         blocks.push(tangent.extend(&mut spectrum, block)?);
         // Chaos that ends was only a transient.

@@ -93,7 +93,7 @@ pub fn phase(model: &Model, options: &Options) -> Result<Portrait, Error> {
         .map(|s| trajectory(model, &axes, s, options.to))
         .collect::<Result<Vec<_>, _>>()?;
     let (is_autonomous, held) = (!model.depends_on_time(), held_state(model, &indices));
-    let found = if is_autonomous { landmarks(model) } else { Vec::new() };
+    let found = if is_autonomous { landmarks(model, None) } else { Vec::new() };
     let equilibria: Vec<_> =
         found.into_iter().filter_map(|point| mark(point, &indices, &held)).collect();
 

@@ -117,7 +117,7 @@ pub struct Turn {
 impl Turn {
     /// Searches that are still going at the deadline give up, so ask [`Self::in_time`] afterwards.
     pub fn patience(self) -> fate::Options {
-        fate::Options { max_steps: None, deadline: Some(self.deadline) }
+        fate::Options { max_steps: None, time_limit: Some(self.time_left()) }
     }
 
     pub fn time_left(self) -> Duration {

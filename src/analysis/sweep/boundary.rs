@@ -54,6 +54,8 @@ impl Refiner<'_> {
     fn refine(&mut self, low: &Side, high: &Side, budget: i32) {
         if low.fate.is_like(&high.fate) {
             return;
+        } else if self.oracle.is_out_of_time() {
+            return self.bisect(low, high, budget);
         }
         let Some((at, bifurcation)) =
             self.bifurcation(low, high).or_else(|| self.bifurcation(high, low))
@@ -85,11 +87,12 @@ impl Refiner<'_> {
         let (at, within) = (low.at.midpoint(high.at), (high.at - low.at) / 2.0);
         if low.fate.is_like(&high.fate) {
             return;
-        } else if budget <= 0 || within <= RESOLUTION * self.scale {
+        } else if budget <= 0 || within <= RESOLUTION * self.scale || self.oracle.is_out_of_time() {
             return self.record(Boundary { at, within, bifurcation: None }, high);
         }
         let middle = self.side(at);
-        if middle.fate.kind == Kind::Undecided && within <= 5.0 * MARGIN * self.scale {
+        let is_last = within <= 5.0 * MARGIN * self.scale || self.oracle.is_out_of_time();
+        if middle.fate.kind == Kind::Undecided && is_last {
             return self.record(Boundary { at, within, bifurcation: None }, high);
         }
         let budget = budget

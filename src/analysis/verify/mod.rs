@@ -89,7 +89,7 @@ pub fn check(cases: &[Case]) -> Vec<Check> {
 }
 
 fn fate_of(model: &Model) -> Result<Fate, Error> {
-    let options = fate::Options { max_steps: Some(fate::MAX_STEPS_FOR_ONE), deadline: None };
+    let options = fate::Options { max_steps: Some(fate::MAX_STEPS_FOR_ONE), time_limit: None };
     Ok(Oracle::new(model, &options, Detail::Outline)?.fate(&model.values()))
 }
 

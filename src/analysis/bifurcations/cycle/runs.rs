@@ -58,7 +58,8 @@ pub fn seeds(family: &Family, tracks: &[Track], diagram: &Diagram) -> Vec<Seed> 
         }
     }
     starts.retain(|(_, values)| family.model.check(values).is_ok());
-    let options = fate::Options { max_steps: Some(MAX_STEPS), deadline: family.deadline };
+    let options =
+        fate::Options { max_steps: Some(MAX_STEPS), time_limit: Some(family.time_left()) };
     let can_cycle = family.rates.len() - family.laws.len() > 1 && !starts.is_empty();
     let Some(Ok(oracle)) = can_cycle.then(|| Oracle::new(family.model, &options, Detail::Outline))
     else {

@@ -26,6 +26,15 @@ impl Search<'_> {
         }
     }
 
+    pub(super) fn out_of_time(&mut self) -> Finding {
+        self.oracle.time_limit.count_overrun();
+        let place = match self.integrator.steps {
+            0 => "before this start had its turn".to_owned(),
+            _ => format!("at t = {}", time_in_words(self.integrator.time())),
+        };
+        self.undecided(format!("the time ran out {place}; `--time-limit` gives more"))
+    }
+
     /// Whether this is a species that is now below zero.
     fn is_negative(&self, index: usize) -> bool {
         self.integrator.crossings().iter().any(|crossing| crossing.index == index)
@@ -48,8 +57,7 @@ impl Search<'_> {
 
     pub(super) fn explain(&mut self, Failure { cause, time, index }: Failure) -> Finding {
         let name = self.name(index).to_owned();
-        let time =
-            if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") };
+        let time = time_in_words(time);
         let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
         let trigger = trigger.unwrap_or_default();
         match cause {
@@ -71,4 +79,8 @@ impl Search<'_> {
             _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time}")),
         }
     }
+}
+
+fn time_in_words(time: f64) -> String {
+    if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") }
 }

@@ -8,6 +8,7 @@ mod failure;
 
 use super::calendar::{Calendar, Irregular};
 use super::chart::{Chart, Sought};
+use super::deadline::Deadline;
 use super::finding::Finding;
 use super::rest::{CAPTURE, RestPoint};
 use super::section::Approach;
@@ -44,19 +45,32 @@ pub struct Search<'a> {
     may_be_on_a_border: bool,
     /// Whether it only serves to check another search.
     is_aside: bool,
+    /// Whether other searches may run between its steps. Its own time starts after that.
+    takes_turns: bool,
     finding: Option<Finding>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(oracle: &'a Oracle<'a>, values: &Values, number: usize) -> Self {
-        Self {
-            number,
-            ..Self::by(oracle, values, Calendar::of(oracle.model, &values.parameters, &[]))
-        }
+    pub fn new(oracle: &'a Oracle<'a>, values: &Values) -> Self {
+        let calendar = Calendar::of(oracle.model, &values.parameters, &[]);
+        Self::by(oracle, values, calendar, oracle.time_limit.share(oracle.detail))
     }
 
-    fn by(oracle: &'a Oracle<'a>, values: &Values, calendar: Result<Calendar, Irregular>) -> Self {
-        let chart = Chart::new(&oracle.system, values, calendar.unwrap_or_default());
+    /// One whose first steps take turns with those of others.
+    pub fn among_others(oracle: &'a Oracle<'a>, values: &Values, number: usize) -> Self {
+        let mut search = Self { number, takes_turns: true, ..Self::new(oracle, values) };
+        search.chart.deadline = oracle.time_limit.whole();
+        search
+    }
+
+    fn by(
+        oracle: &'a Oracle<'a>,
+        values: &Values,
+        calendar: Result<Calendar, Irregular>,
+        deadline: Deadline,
+    ) -> Self {
+        let chart =
+            Chart { deadline, ..Chart::new(&oracle.system, values, calendar.unwrap_or_default()) };
         let integrator = Integrator::new(
             &oracle.system,
             &values.parameters,
@@ -70,6 +84,9 @@ impl<'a> Search<'a> {
                 Some(search.undecided(format!("`{name}` has a value from which no run can start")))
             }
             (_, Err(irregular)) => Some(search.undecided(irregular.to_string())),
+            _ if deadline.has_passed() => {
+                return Self { finding: Some(search.out_of_time()), ..search };
+            }
             _ => search.reach_origin().or_else(|| search.resting_start()),
         };
         Self { may_be_on_a_border: search.has_twins(), ..search }
@@ -86,6 +103,8 @@ impl<'a> Search<'a> {
                 origin.min(self.integrator.time() + longest).max(self.integrator.time().next_up());
             if let Err(failure) = self.integrator.advance(end) {
                 return Some(self.explain(failure));
+            } else if self.chart.deadline.stops(&self.integrator) {
+                return Some(self.out_of_time());
             }
             self.chart.observe(&self.integrator, &mut self.levels);
         }
@@ -111,6 +130,7 @@ impl<'a> Search<'a> {
             watch: None,
             may_be_on_a_border: false,
             is_aside: false,
+            takes_turns: false,
             finding: None,
         }
     }
@@ -124,6 +144,7 @@ impl<'a> Search<'a> {
 
     pub fn into_fate(mut self) -> Fate {
         let finding = self.finding.take().expect("a voyage ends with a finding");
+        self.go_on_alone();
         self.chart.calendar = self.calendar;
         let finding = if self.integrator.steps > 0 { self.confirm(finding) } else { finding };
         let forcing_period = self.chart.calendar.period;
@@ -148,7 +169,8 @@ impl<'a> Search<'a> {
         let calendar = (!absent.is_empty()).then(|| Calendar::of(model, &parameters, &absent))?;
         let calendar = calendar.ok().filter(|it| it.period.is_none_or(|own| own < 0.9 * period))?;
         let values = Values { parameters, initial: self.chart.states(&now.y, &absent) };
-        let mut search = Self::by(self.oracle, &values, Ok(calendar.starting_at(now.time)));
+        let calendar = Ok(calendar.starting_at(now.time));
+        let mut search = Self::by(self.oracle, &values, calendar, self.chart.deadline);
         search.finish();
         let first = self.oracle.describe(finding.clone(), &self.integrator);
         let mut fate = Fate { negative: first.negative, ..search.into_fate() };
@@ -308,9 +330,10 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn is_overdue(&self) -> bool {
-        let deadline = self.oracle.deadline.filter(|_| self.integrator.steps.is_multiple_of(64));
-        deadline.is_some_and(|deadline| std::time::Instant::now() >= deadline)
+    fn go_on_alone(&mut self) {
+        if std::mem::take(&mut self.takes_turns) {
+            self.chart.deadline = self.oracle.time_limit.share(self.oracle.detail);
+        }
     }
 
     fn is_look_due(&self) -> bool {
@@ -326,11 +349,12 @@ impl<'a> Voyage<'a> for Search<'a> {
 
     fn stretch(&mut self) -> Option<Stretch> {
         while self.finding.is_none() {
-            if self.is_overdue() {
-                self.finding = Some(self.undecided("the time ran out".to_owned()));
+            if self.chart.deadline.stops(&self.integrator) {
+                self.finding = Some(self.out_of_time());
             } else if self.is_look_due() {
                 self.finding = self.look();
             } else if self.watch.is_some() {
+                self.go_on_alone();
                 self.step();
             } else {
                 return Some(self.next_look);

@@ -37,7 +37,8 @@ impl Case<'_> {
             return self.gave_up(say!("No equilibrium was found that could attract every start."));
         };
         let point = self.point(&arena.rest.state());
-        let options = fate::Options { max_steps: Some(FATE_STEPS), deadline: self.system.deadline };
+        let time_limit = Some(self.system.time_left());
+        let options = fate::Options { max_steps: Some(FATE_STEPS), time_limit };
         let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
         if let Some(run) = run.flatten()
             && run.survivors.len() == self.system.species().len()
