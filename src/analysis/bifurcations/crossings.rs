@@ -17,6 +17,8 @@ pub struct Findings {
     /// Each with the position of its solution in the path.
     pub points: Vec<(usize, Point)>,
     pub doubts: Vec<Undecided>,
+    /// The intervals of the parameter over which it is unstable, but draws in some starts.
+    pub partial: Vec<[f64; 2]>,
 }
 
 /// Finds the bifurcations on `path`, and adds their solutions to it.

@@ -64,6 +64,9 @@ pub trait Curve {
     const MAX_STEPS: usize;
     /// Zeros of a signal that are closer than this are not told apart.
     const RESOLUTION: f64;
+    /// The longest step that may pass a crossing of two branches. A longer one may instead have
+    /// jumped between two that only come close.
+    const CROSSING_STEP: f64;
 
     fn family(&self) -> &Family<'_>;
     fn gauge(solution: &Self::Solution) -> &Gauge;
@@ -80,6 +83,8 @@ pub trait Curve {
     /// The solution this `share` of the way between two neighbours.
     fn between(&mut self, pair: [&Self::Solution; 2], share: f64) -> Option<Self::Solution>;
     fn gap(&self, pair: [&Self::Solution; 2]) -> f64;
+    /// Whether a step changes the sign of the determinant with no turn in the parameter.
+    fn passes_a_crossing(&self, pair: [&Self::Solution; 2]) -> bool;
     /// Looks at the latest solution, which it may replace with one that ends the curve.
     fn review(&mut self, solutions: &mut Vec<Self::Solution>) -> Review;
     /// Why the curve can go no further than `last`.
@@ -146,11 +151,14 @@ pub fn follow<C: Curve>(curve: &mut C, start: C::Solution) -> (Vec<C::Solution>,
         let step = loop {
             let pinned = range.passed(value + 1.1 * length * slope);
             let reach = pinned.map_or(length, |end| (end - value) / slope);
+            let found = curve.advance(last, reach, pinned);
             let is_sound = |step: &Step<C::Solution>| {
                 range.holds(C::gauge(&step.solution).value)
                     && (step.turn <= C::MAX_TURN || reach < CORNER_STEP)
+                    && (reach < C::CROSSING_STEP
+                        || !curve.passes_a_crossing([last, &step.solution]))
             };
-            match curve.advance(last, reach, pinned).filter(is_sound) {
+            match found.filter(is_sound) {
                 Some(step) => break step,
                 None if reach > SHORTEST_STEP => length = 0.4 * reach,
                 None => {

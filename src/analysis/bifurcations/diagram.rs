@@ -1,29 +1,34 @@
-//! The diagram as it grows, and the regimes that can be read off it at the end.
+//! The diagram as it grows.
 
 use super::Options;
+use super::cascades::cascades;
 use super::crossings::Findings;
 use super::family::{Family, Range};
-use super::result::{
-    Attractor, Bifurcations, Branch, BranchKind, End, Kind, Point, Regime, Sample, Undecided,
-};
+use super::regimes::{Mark, Span};
+use super::result::{Bifurcations, Branch, BranchKind, End, Kind, Point, Sample, Undecided};
 use crate::analysis::equilibria::Stability;
 
 /// A branch that ends this near to a bifurcation of the right kind ends on it.
 const NEAR_VALUE: f64 = 2e-3;
 const NEAR_STATE: f64 = 0.05;
 /// Values that differ by less are the same. All three are shares of a unit.
-const SAME: f64 = 1e-8;
+pub const SAME: f64 = 1e-8;
 
 pub struct Diagram {
     range: Range,
     pub branches: Vec<Branch>,
     pub points: Vec<Point>,
+    /// Where a branch that is unstable draws in some of the starts near it.
+    pub partial: Vec<Span>,
+    /// What runs have shown at single values.
+    pub marks: Vec<(f64, Mark)>,
     undecided: Vec<Undecided>,
 }
 
 impl Diagram {
     pub fn new(range: Range) -> Self {
-        Self { range, branches: Vec::new(), points: Vec::new(), undecided: Vec::new() }
+        let (branches, points, partial, marks, undecided) = Default::default();
+        Self { range, branches, points, partial, marks, undecided }
     }
 
     /// Adds the part of `branch` that is inside the range, and tells whether there is any.
@@ -56,7 +61,7 @@ impl Diagram {
         }
         findings.doubts.into_iter().for_each(|doubt| self.doubt(doubt));
         let what = if branch.kind == BranchKind::Cycle { "cycles" } else { "equilibria" };
-        for (end, sample) in branch.ends.into_iter().zip(tips(&branch)) {
+        for (end, sample) in branch.ends.into_iter().zip(branch.tips()) {
             let why = match end {
                 End::Stalled => "no further step converges",
                 End::Budget => "it has used up the steps or the time allowed",
@@ -66,6 +71,9 @@ impl Diagram {
             let reason = format!("Branch {number}, of {what}, stops early: {why}.");
             self.doubt(Undecided::new(sample.value, reason));
         }
+        let number = self.branches.len();
+        let spans = findings.partial.into_iter().map(|ends| Span::new(number, ends.map(tidy)));
+        self.partial.extend(spans);
         self.branches.push(branch);
         true
     }
@@ -82,13 +90,16 @@ impl Diagram {
     /// The bifurcation at which `branch` stops, on its first `side` or its second.
     pub fn terminus(&self, family: &Family, branch: &Branch, side: usize) -> Option<&Point> {
         let sought = match (branch.ends[side], branch.kind) {
-            (End::Boundary, BranchKind::Equilibrium) => Kind::Transcritical,
+            (End::Boundary | End::Singular, BranchKind::Equilibrium) => Kind::Transcritical,
             (End::Boundary, BranchKind::Cycle) => Kind::CycleTranscritical,
             (End::Hopf, _) => Kind::Hopf,
             (End::PeriodDoubling, _) => Kind::PeriodDoubling,
             _ => return None,
         };
-        let tip = tips(branch)[side];
+        let tip = branch.tips()[side];
+        let is_half_as_long = |point: &Point| {
+            point.period.zip(tip.period).is_some_and(|(own, tip)| (tip / own - 2.0).abs() < 0.2)
+        };
         let apart = |point: &Point| {
             let state = point.max.as_ref().unwrap_or(&point.state);
             let across = (point.value() - tip.value).abs() / family.range.unit(tip.value);
@@ -96,6 +107,8 @@ impl Diagram {
             (across / NEAR_VALUE).max(up / NEAR_STATE)
         };
         let candidates = self.points.iter().filter(|p| p.kind == sought && apart(p) < 1.0);
+        let candidates =
+            candidates.filter(|p| p.kind != Kind::PeriodDoubling || is_half_as_long(p));
         candidates.min_by(|a, b| apart(a).total_cmp(&apart(b)))
     }
 
@@ -122,53 +135,6 @@ impl Diagram {
         }
     }
 
-    fn regimes(&self, family: &Family) -> Vec<Regime> {
-        let range = family.range;
-        let landmarks = || self.points.iter().map(Point::value).chain([range.low, range.high]);
-        // Next to a bifurcation, stability is too weak to measure.
-        let snapped = |value: f64| {
-            let apart = |other: &f64| (other - value).abs();
-            let nearest = landmarks().min_by(|a, b| apart(a).total_cmp(&apart(b)));
-            let near = nearest.filter(|other| apart(other) < 1e-4 * range.unit(value));
-            near.unwrap_or(value).clamp(range.low, range.high)
-        };
-        let mut spans = Vec::new();
-        for (index, branch) in self.branches.iter().enumerate() {
-            for (_, samples) in branch.stretches().into_iter().filter(|stretch| stretch.0) {
-                // A stable piece can turn back, as it does through a pitchfork.
-                let mut values: Vec<_> = samples.iter().map(|sample| sample.value).collect();
-                if branch.kind == BranchKind::Cycle {
-                    // A vertical branch wavers by its error, which is no turn.
-                    values.dedup_by(|next, kept| (*next - *kept).abs() < 1e-6 * range.unit(*kept));
-                }
-                let steps: Vec<_> = values.windows(2).map(|w| [w[0], w[1]]).collect();
-                for run in steps.chunk_by(|a, b| (a[0] < a[1]) == (b[0] < b[1])) {
-                    let [a, b] = [run[0][0], run[run.len() - 1][1]].map(snapped);
-                    spans.push((a.min(b)..a.max(b), index));
-                }
-            }
-        }
-        let ends = spans.iter().flat_map(|(span, _)| [span.start, span.end]);
-        let mut cuts: Vec<_> = ends.chain([range.low, range.high]).collect();
-        cuts.sort_by(f64::total_cmp);
-        cuts.dedup_by(|next, kept| *next - *kept < SAME * range.unit(*kept));
-        let regime = |pair: &[f64]| {
-            let inside = spans.iter().filter(|(span, _)| span.contains(&pair[0].midpoint(pair[1])));
-            let attractors = inside.map(|&(_, branch)| {
-                let Branch { kind, support, .. } = &self.branches[branch];
-                Attractor { kind: *kind, survivors: support.clone(), branch }
-            });
-            Regime { from: pair[0], to: pair[1], attractors: attractors.collect() }
-        };
-        let mut regimes: Vec<_> = cuts.windows(2).map(regime).collect();
-        regimes.dedup_by(|next, kept| {
-            let is_same = next.attractors == kept.attractors;
-            kept.to = if is_same { next.to } else { kept.to };
-            is_same
-        });
-        regimes
-    }
-
     pub fn finish(mut self, family: &Family, options: &Options) -> Bifurcations {
         if family.time_left().is_zero() {
             let reason = "The time ran out, so branches and points may be missing anywhere.";
@@ -183,13 +149,10 @@ impl Diagram {
             range: [family.range.low, family.range.high],
             cycles: options.cycles,
             regimes: self.regimes(family),
+            cascades: cascades(family, &self),
             points: self.points,
             branches: self.branches,
             undecided: self.undecided,
         }
     }
-}
-
-fn tips(branch: &Branch) -> [&Sample; 2] {
-    [&branch.samples[0], &branch.samples[branch.samples.len() - 1]]
 }

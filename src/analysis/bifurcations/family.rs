@@ -5,12 +5,15 @@ use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
+use super::result::Sample;
 use super::subsystem::{Subsystem, Whole};
 use crate::analysis::Vary;
 use crate::analysis::grid::{Grid, Spacing};
-use crate::model::{ConservationLaw, LAW_STEPS, Target, conservation_laws};
+use crate::model::{
+    ConservationLaw, LAW_STEPS, Smoothness, SmoothnessTest, Target, conservation_laws,
+};
 use crate::symbolic::algebra::Effort;
-use crate::symbolic::{Expr, Graph, Signs, Symbol, rounded};
+use crate::symbolic::{Expr, Graph, Interval, Signs, Symbol, rounded};
 use crate::{Error, Model};
 
 /// Every step factorises dense matrices.
@@ -18,6 +21,8 @@ const MAX_STATES: usize = 200;
 /// At how many values all equilibria are listed, unless the range gives a count.
 const DEFAULT_SEEDS: u64 = 16;
 const MAX_SEEDS: u64 = 100_000;
+/// A state this near to a corner, against its size, lies on it.
+const ON_CORNER: f64 = 1e-11;
 
 pub struct Family<'a> {
     pub model: &'a Model,
@@ -32,6 +37,8 @@ pub struct Family<'a> {
     /// For each state, the size below which it counts as small.
     pub scales: Vec<f64>,
     pub deadline: Option<Instant>,
+    /// For the rates, unless they are smooth on the whole orthant.
+    smoothness: Option<SmoothnessTest>,
     subsystems: Mutex<FxHashMap<Vec<bool>, Option<Arc<Subsystem>>>>,
 }
 
@@ -45,6 +52,10 @@ pub struct Range {
 impl Range {
     pub fn width(self) -> f64 {
         self.high - self.low
+    }
+
+    fn signs(self) -> Signs {
+        if self.low >= 0.0 { Signs::POSITIVE } else { Signs::ANY }
     }
 
     /// What counts as a large change near `value`. Close to zero that is less than the width, so
@@ -131,11 +142,15 @@ impl<'a> Family<'a> {
                 "vary a parameter of the equations; `ecoc basins` shows what the start decides",
             ));
         }
+        let range = Range { low, high };
+        let varied = range.signs();
+        let whole = Whole { model, graph: &graph, rates: &rates, laws: &laws, varied };
         Ok(Self {
+            smoothness: whole.smoothness_test(&graph, &rates),
             model,
             name,
             target,
-            range: Range { low, high },
+            range,
             n_seeds: axis.len() as usize,
             graph,
             rates,
@@ -179,14 +194,60 @@ impl<'a> Family<'a> {
         (0..a.len()).map(apart).fold(0.0, f64::max)
     }
 
+    /// The distance between the extremes of two samples.
+    pub fn apart(&self, a: &Sample, b: &Sample) -> f64 {
+        let ([a_min, a_max], [b_min, b_max]) = (a.extremes(), b.extremes());
+        self.distance(a_min, b_min).max(self.distance(a_max, b_max))
+    }
+
+    /// Whether two samples have the same extremes, and the same period if any, to within `slack`.
+    pub fn are_alike(&self, a: &Sample, b: &Sample, slack: f64) -> bool {
+        let periods = a.period.zip(b.period).map_or(0.0, |(a, b)| libm::log(a / b).abs());
+        self.apart(a, b).max(periods) < slack
+    }
+
+    /// Whether the rates have a Jacobian on the whole orthant.
+    pub fn is_smooth(&self) -> bool {
+        self.smoothness.is_none()
+    }
+
+    /// Whether the rates have bounded slopes around `state`. If they do not, as `y*sqrt(x)` at the
+    /// origin, even a saddle may draw in the starts within a cusp.
+    pub fn is_lipschitz_near(&self, state: &[f64], value: f64) -> bool {
+        let is_absent = |index: usize| self.is_species(index) && state[index] == 0.0;
+        let with_only = |absent: usize| {
+            let trace = |i: usize| f64::from(is_absent(i) && i != absent) * 1e-6 * self.scales[i];
+            Vec::from_iter((0..state.len()).map(|i| state[i] + trace(i)))
+        };
+        let edges = (0..state.len()).filter(|&index| is_absent(index)).map(with_only);
+        let mut around = edges.chain([state.to_vec()]);
+        around.all(|state| self.smoothness_at(&state, value) <= Smoothness::DegreeOne)
+    }
+
+    /// How smooth the worst of the rates is at `state`.
+    pub fn smoothness_at(&self, state: &[f64], value: f64) -> Smoothness {
+        let each = self.smoothness.iter().flat_map(|test| self.ask(test, state, value));
+        each.max().unwrap_or(Smoothness::Smooth)
+    }
+
+    /// What `test` says of each of its expressions, at a `state` that is known to rounding.
+    pub fn ask(&self, test: &SmoothnessTest, state: &[f64], value: f64) -> Vec<Smoothness> {
+        let range = |(index, &x): (usize, &f64)| {
+            let least = if self.is_species(index) { 0.0 } else { self.scales[index] };
+            Interval::point(x) + Interval::within(ON_CORNER * x.abs().max(least))
+        };
+        test.each_within(&Vec::from_iter(state.iter().enumerate().map(range)), &[value])
+    }
+
     /// The equations on the smallest invariant face that holds `state`, if they have a value there.
     pub fn subsystem_at(&self, state: &[f64]) -> Option<Arc<Subsystem>> {
         let zeros = (0..state.len()).map(|index| state[index] == 0.0 && self.is_species(index));
         let mut known = self.subsystems.lock().ok()?;
         let Self { model, graph, rates, laws, range, .. } = self;
-        let varied = if range.low >= 0.0 { Signs::POSITIVE } else { Signs::ANY };
-        let whole = Whole { model, graph, rates, laws, varied };
-        let build = |zeros: &Vec<bool>| Subsystem::new(&whole, zeros.clone()).map(Arc::new);
+        let whole = Whole { model, graph, rates, laws, varied: range.signs() };
+        let build = |zeros: &Vec<bool>| {
+            Subsystem::new(&whole, zeros.clone(), self.is_smooth()).map(Arc::new)
+        };
         known.entry(zeros.collect()).or_insert_with_key(build).clone()
     }
 }

@@ -1,16 +1,19 @@
 //! The bifurcation diagram along one parameter: every branch of equilibria, the cycles that can be
-//! reached from them, and the points at which their stability changes.
+//! reached from them, the points at which their stability changes, and what else runs reach.
 //!
 //! Each branch lies on one face of the orthant and is followed there, so absent species stay exactly
 //! zero. The answers are numerical, not proved. `docs/bifurcations.md` gives the method.
 
+mod cascades;
 mod crossings;
 mod curve;
 mod cycle;
 mod diagram;
 mod family;
+mod regimes;
 mod rest;
 mod result;
+mod runs;
 mod subsystem;
 
 use std::time::Duration;
@@ -18,8 +21,8 @@ use std::time::Duration;
 use diagram::Diagram;
 use family::Family;
 pub use result::{
-    Attractor, Bifurcations, Branch, BranchKind, Criticality, End, Kind, Point, Regime, Sample,
-    Side, Undecided,
+    Attractor, Bifurcations, Branch, BranchKind, Cascade, Criticality, End, Kind, Point, Regime,
+    Sample, Side, Undecided,
 };
 
 use super::Vary;
@@ -29,7 +32,7 @@ use crate::{Error, Model};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// Whether to follow cycles as well as equilibria.
+    /// Whether to follow cycles as well as equilibria, and to check the diagram by runs.
     pub cycles: bool,
     /// After about this long, the work stops and reports what it has.
     pub time_limit: Duration,
@@ -60,7 +63,8 @@ pub fn bifurcations(model: &Model, vary: &Vary, options: &Options) -> Result<Bif
     let mut diagram = Diagram::new(family.range);
     let rests = rest::explore(&mut family, &mut diagram)?;
     if options.cycles {
-        cycle::explore(&family, &rests, &mut diagram);
+        let cycles = cycle::Cycles::from_hopf_points(&family, &rests, &mut diagram);
+        runs::explore(&family, &rests, cycles, &mut diagram);
     }
     Ok(diagram.finish(&family, options))
 }

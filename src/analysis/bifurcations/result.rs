@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 use crate::analysis::equilibria::Stability;
+use crate::analysis::fate;
 
 /// A bifurcation diagram.
 #[derive(Clone, Debug, Serialize)]
@@ -15,13 +16,15 @@ pub struct Bifurcations {
     pub parameter: String,
     /// Its lowest value and its highest.
     pub range: [f64; 2],
-    /// Whether cycles were looked for.
+    /// Whether cycles were looked for, and runs made.
     pub cycles: bool,
     /// The bifurcations, by rising value of the parameter.
     pub points: Vec<Point>,
-    /// The range, cut wherever the set of stable equilibria and cycles changes.
+    /// The range, cut wherever the set of attractors changes.
     pub regimes: Vec<Regime>,
-    /// The equilibria first, and then the cycles.
+    /// The sequences of period doublings that go on further than they are followed.
+    pub cascades: Vec<Cascade>,
+    /// The equilibria first, and then the cycles and what runs reach.
     pub branches: Vec<Branch>,
     /// What may be missing from the diagram, and why.
     pub undecided: Vec<Undecided>,
@@ -108,6 +111,16 @@ pub enum Kind {
     Torus,
     /// A cycle runs into an equilibrium.
     InfinitePeriod,
+    /// An equilibrium meets a corner or a jump of the equations, and ends or changes its stability.
+    BorderCollision,
+}
+
+/// Period doublings, each on the cycle that is born at the one before.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Cascade {
+    /// Their positions in [`Bifurcations::points`], from the shortest period to the longest.
+    pub points: Vec<usize>,
 }
 
 /// One side of a value of the parameter.
@@ -131,7 +144,7 @@ pub enum Criticality {
     Subcritical,
 }
 
-/// A curve of equilibria or of cycles, with the same species all along.
+/// A curve of equilibria, of cycles or of other attractors, with the same species all along.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Branch {
@@ -141,6 +154,8 @@ pub struct Branch {
     pub support: Vec<String>,
     /// Why it stops at its first sample, and at its last.
     pub ends: [End; 2],
+    /// Whether its samples are where runs ended, and not solutions of continuation.
+    pub from_runs: bool,
     /// In order along the curve. The bifurcations on it are among them.
     pub samples: Vec<Sample>,
 }
@@ -148,10 +163,7 @@ pub struct Branch {
 impl Branch {
     /// The branch in pieces that are stable (`true`) or not. Each starts where the last one ended.
     pub fn stretches(&self) -> Vec<(bool, &[Sample])> {
-        let is_stable = |pair: &[Sample]| {
-            let has = |stability| pair.iter().any(|sample| sample.stability == stability);
-            has(Stability::Stable) && !has(Stability::Unstable)
-        };
+        let is_stable = |pair| Sample::stability_between(pair) == Stability::Stable;
         let steps: Vec<_> = self.samples.windows(2).map(is_stable).collect();
         let mut start = 0;
         let stretch = |run: &[bool]| {
@@ -159,6 +171,11 @@ impl Branch {
             (run[0], &self.samples[start - run.len()..=start])
         };
         steps.chunk_by(|a, b| a == b).map(stretch).collect()
+    }
+
+    /// Its first sample and its last.
+    pub(crate) fn tips(&self) -> [&Sample; 2] {
+        [&self.samples[0], &self.samples[self.samples.len() - 1]]
     }
 }
 
@@ -171,9 +188,44 @@ pub enum BranchKind {
     Equilibrium,
     /// Periodic orbits.
     Cycle,
+    /// Tori, and the windows of cycles among them.
+    Torus,
+    /// Chaotic attractors, and the windows of cycles among them.
+    Chaos,
+    /// Heteroclinic cycles.
+    Heteroclinic,
 }
 
-/// One equilibrium or cycle of a branch.
+impl BranchKind {
+    const FATES: [(Self, fate::Kind); 5] = [
+        (Self::Equilibrium, fate::Kind::Equilibrium),
+        (Self::Cycle, fate::Kind::Cycle),
+        (Self::Torus, fate::Kind::Torus),
+        (Self::Chaos, fate::Kind::Chaos),
+        (Self::Heteroclinic, fate::Kind::Heteroclinic),
+    ];
+
+    /// The fate of a run that ends on such a branch.
+    pub fn fate(self) -> fate::Kind {
+        Self::FATES[self as usize].1
+    }
+
+    /// The kind of attractor that a fate is, if it is one.
+    pub(super) fn of(fate: fate::Kind) -> Option<Self> {
+        Self::FATES.into_iter().find(|pair| pair.1 == fate).map(|pair| pair.0)
+    }
+
+    /// Whether a run with this `fate` can be on such a branch.
+    pub(super) fn includes(self, fate: fate::Kind) -> bool {
+        self.fate() == fate || (fate == fate::Kind::Cycle && self.has_windows())
+    }
+
+    pub(super) fn has_windows(self) -> bool {
+        matches!(self, Self::Torus | Self::Chaos)
+    }
+}
+
+/// One equilibrium, cycle or other attractor of a branch.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Sample {
@@ -215,6 +267,18 @@ impl Sample {
             multipliers,
         }
     }
+
+    /// The lowest value of each state, and the highest.
+    pub(crate) fn extremes(&self) -> [&[f64]; 2] {
+        [&self.min, &self.max].map(|end| &end.as_ref().unwrap_or(&self.state)[..])
+    }
+
+    /// The stability of the step between a `pair` of neighbours.
+    pub(super) fn stability_between(pair: &[Self]) -> Stability {
+        let is_had = |&stability: &Stability| pair.iter().any(|own| own.stability == stability);
+        let decided = [Stability::Unstable, Stability::Stable].into_iter().find(is_had);
+        decided.unwrap_or(Stability::NonHyperbolic)
+    }
 }
 
 /// Why a branch stops.
@@ -242,6 +306,14 @@ pub enum End {
     Stalled,
     /// The steps or the time allowed ran out.
     Budget,
+    /// Species reach zero at a state where the equations have no Jacobian.
+    Singular,
+    /// It meets a corner or a jump of the equations, and does not go on beyond it.
+    Switch,
+    /// The cycles repel so strongly, as they do within chaos, that they are followed no further.
+    Repelling,
+    /// Runs no longer reach it.
+    Lost,
 }
 
 /// An interval of the parameter over which the same branches attract.
@@ -252,20 +324,31 @@ pub struct Regime {
     pub from: f64,
     /// Its upper end.
     pub to: f64,
-    /// The stable equilibria and cycles that were found there.
+    /// The attractors that were found there.
     pub attractors: Vec<Attractor>,
+    /// For each end, whether it is known only to about three digits, as when runs have placed it.
+    pub approximate: [bool; 2],
+    /// Whether some run there grows without limit.
+    pub unbounded: bool,
+    /// Whether some run there ends with a species below zero.
+    pub negative: bool,
+    /// Whether some run there has no sure fate, or disagrees with the branches.
+    pub undecided: bool,
 }
 
-/// A stable piece of a branch.
+/// A piece of a branch that attracts.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Attractor {
-    /// An equilibrium or a cycle.
+    /// What its branch is made of.
     pub kind: BranchKind,
     /// The species that are present.
     pub survivors: Vec<String>,
     /// The position of its branch in [`Bifurcations::branches`].
     pub branch: usize,
+    /// Whether it is unstable, and yet draws in some of the starts near it. An equilibrium with no
+    /// Jacobian can do that.
+    pub partial: bool,
 }
 
 /// A reason why the diagram may lack something.

@@ -2,10 +2,9 @@
 
 use crate::Model;
 use crate::kernel::{Builder, Compile, Function, Kernel, Tape};
-use crate::model::ConservationLaw;
-use crate::model::{Limit, limit_on};
+use crate::model::{ConservationLaw, Limit, SmoothnessTest, has_switch, limit_on};
 use crate::solve::triangular_blocks;
-use crate::symbolic::{Expr, Graph, Signs, Symbol};
+use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Signs, Symbol, Unary};
 
 /// What the equation of a free state is like.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,8 +32,23 @@ pub struct Subsystem {
     /// The matrix by which each group of invaders grows while it is rare, by rows.
     invasion: Kernel,
     states: Kernel,
+    /// Which formula each switch has chosen, and then whether an absent species is brought back.
+    pieces: Kernel,
+    /// What is needed where the model has no Jacobian. A smooth model has none.
+    pub nonsmooth: Option<Nonsmooth>,
     graph: Graph,
     rates: Vec<Expr>,
+}
+
+/// What takes the place of the Jacobian on a face.
+pub struct Nonsmooth {
+    /// For the rate of every state, and then for those of the free states within the face.
+    pub test: SmoothnessTest,
+    pub absent: Vec<usize>,
+    /// For each of those, whether it stays absent whatever the others do.
+    pub is_unfed: Vec<bool>,
+    /// Their growth per head, from a place and then their own densities.
+    pub growth: Kernel,
 }
 
 /// The equations of all the states, with the varied value as one more.
@@ -51,11 +65,23 @@ impl Whole<'_> {
     fn is_species(&self, state: usize) -> bool {
         self.model.states[state].is_species
     }
+
+    /// The test of `exprs`, whose one parameter is the varied value. `None` if they are smooth on
+    /// the whole orthant.
+    pub fn smoothness_test(&self, graph: &Graph, exprs: &[Expr]) -> Option<SmoothnessTest> {
+        let (n, mut graph) = (self.rates.len(), graph.clone());
+        let varied = graph.symbol(Symbol::Parameter(0));
+        let exprs = graph.substitute_all(exprs, |s| (s == Symbol::State(n)).then_some(varied));
+        let is_species = Vec::from_iter((0..n).map(|state| self.is_species(state)));
+        let typical = [f64::from(self.varied == Signs::POSITIVE)];
+        let test = SmoothnessTest::of(&graph, &exprs, &is_species, &typical);
+        (!test.is_smooth_everywhere(&typical)).then_some(test)
+    }
 }
 
 impl Subsystem {
     /// The face on which those of the `zeros` that stay zero are absent.
-    pub fn new(whole: &Whole, zeros: Vec<bool>) -> Option<Self> {
+    pub fn new(whole: &Whole, zeros: Vec<bool>, is_smooth: bool) -> Option<Self> {
         let (n, mut graph) = (zeros.len(), whole.graph.clone());
         let face = invariant_face(whole, &mut graph, zeros);
         let is_absent: Vec<_> = face[..n].iter().map(|&signs| signs == Signs::ZERO).collect();
@@ -111,12 +137,48 @@ impl Subsystem {
                 invasion.extend(group.iter().map(|&column| growth[row][column]));
             }
         }
+        let inflow = |&rate: &Expr| {
+            let inflow =
+                if has_switch(&graph, rate) { restrict(&mut graph, rate) } else { Expr::ZERO };
+            (inflow != Expr::UNDEFINED).then(|| graph.unary(Unary::Abs, inflow))
+        };
+        let inflows: Vec<_> = absent_rates.iter().filter_map(inflow).collect();
+        let inflow = graph.sum(inflows);
+        let mut pieces = pieces(&mut graph, &[&rates[..], &invasion].concat());
+        if inflow != Expr::ZERO || !pieces.is_empty() {
+            pieces.push(graph.binary(Binary::Less, Expr::ZERO, inflow));
+        }
+        let test = match is_smooth {
+            true => None,
+            false => whole.smoothness_test(&graph, &[whole.rates, &rates].concat()),
+        };
+        let nonsmooth = test.map(|test| {
+            let per_head = |&state: &usize| {
+                per_capita[state]
+                    .unwrap_or_else(|| graph.divided_termwise(whole.rates[state], state))
+            };
+            let growth: Vec<_> = absent.iter().map(per_head).collect();
+            let present = |state: usize| states.get(state).filter(|_| !is_absent[state]).copied();
+            let growth = graph.substitute_all(&growth, |symbol| present(symbol.state()?));
+            let tape = tape(&graph, &growth, &[&inputs[..], &absent].concat());
+            let is_unfed = |&state: &usize| {
+                let inflow = graph.at_zero(whole.rates[state], |other| other == state);
+                let signs = |state: usize| face[state] | Signs::POSITIVE;
+                let range_of = |symbol: Symbol| symbol.state().map_or(Signs::ANY, signs).range();
+                per_capita[state].is_some() || graph.enclose(inflow, range_of) == Interval::ZERO
+            };
+            let is_unfed = absent.iter().map(is_unfed).collect();
+            let growth = Kernel::new(tape, Compile::WhenHot);
+            Nonsmooth { test, absent: absent.clone(), is_unfed, growth }
+        });
         let kernel = |roots: &[Expr]| Kernel::new(tape(&graph, roots, &inputs), Compile::WhenHot);
         Some(Self {
             invaders: groups.iter().map(|g| g.iter().map(|&i| absent[i]).collect()).collect(),
             equations: kernel(&rows.concat()),
             invasion: kernel(&invasion),
             states: kernel(&states),
+            pieces: kernel(&pieces),
+            nonsmooth,
             is_absent,
             free,
             forms,
@@ -164,11 +226,11 @@ impl Subsystem {
     }
 
     pub fn evaluator(&self) -> Evaluator<'_> {
-        let kernels = [&self.equations, &self.invasion, &self.states];
+        let kernels = [&self.equations, &self.invasion, &self.states, &self.pieces];
         let longest = kernels.iter().map(|kernel| kernel.tape().outputs().len()).max();
-        let [equations, invasion, states] = kernels.map(|kernel| kernel.bind(&[]));
+        let [equations, invasion, states, pieces] = kernels.map(|kernel| kernel.bind(&[]));
         let outputs = vec![0.0; longest.unwrap_or(0)];
-        Evaluator { system: self, equations, invasion, states, outputs }
+        Evaluator { system: self, equations, invasion, states, pieces, outputs }
     }
 }
 
@@ -178,6 +240,7 @@ pub struct Evaluator<'a> {
     equations: Function<'a>,
     invasion: Function<'a>,
     states: Function<'a>,
+    pieces: Function<'a>,
     outputs: Vec<f64>,
 }
 
@@ -192,6 +255,18 @@ impl Evaluator<'_> {
         &self.outputs[..self.system.invasion.tape().outputs().len()]
     }
 
+    /// Numbers that change where, and only where, a corner or a jump of the equations is crossed.
+    pub fn pieces(&mut self, place: &[f64]) -> Vec<i64> {
+        self.pieces.call(place, &mut self.outputs);
+        let count = self.system.pieces.tape().outputs().len();
+        self.outputs[..count].iter().map(|&piece| piece as i64).collect()
+    }
+
+    /// Whether a switch has begun to supply an absent species, so that the face is not invariant.
+    pub fn has_inflow(&mut self, place: &[f64]) -> bool {
+        self.pieces(place).last() == Some(&1)
+    }
+
     /// All the states of the model.
     pub fn state(&mut self, place: &[f64]) -> &[f64] {
         self.states.call(place, &mut self.outputs);
@@ -200,7 +275,7 @@ impl Evaluator<'_> {
 }
 
 /// The signs of the states and then of the parameter, once those of the `absent` that something
-/// brings back are counted as present.
+/// always brings back are counted as present. An inflow with a switch in it may be off.
 fn invariant_face(whole: &Whole, graph: &mut Graph, absent: Vec<bool>) -> Vec<Signs> {
     let signs = |(state, is_absent)| match is_absent {
         true => Signs::ZERO,
@@ -209,12 +284,13 @@ fn invariant_face(whole: &Whole, graph: &mut Graph, absent: Vec<bool>) -> Vec<Si
     };
     let varied = whole.varied;
     let mut face: Vec<_> = absent.into_iter().enumerate().map(signs).chain([varied]).collect();
+    let is_on = |graph: &Graph, inflow| inflow != Expr::ZERO && !has_switch(graph, inflow);
     loop {
         let returns = |&state: &usize| {
             let rate = whole.rates[state];
             face[state] == Signs::ZERO
                 && graph.quotient(rate, state).is_none()
-                && matches!(limit_on(graph, rate, &face), Limit::Value(rate) if rate != Expr::ZERO)
+                && matches!(limit_on(graph, rate, &face), Limit::Value(rate) if is_on(graph, rate))
         };
         match (0..whole.rates.len()).find(returns) {
             Some(state) => face[state] = Signs::POSITIVE,
@@ -247,6 +323,23 @@ fn with_totals_used(
         states = graph.substitute_all(&states, |s| (s == Symbol::State(fixed)).then_some(value));
     }
     Some(states)
+}
+
+/// For each switch in `roots`, a whole number that tells which of its formulas holds.
+fn pieces(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
+    let parts = graph.reachable(roots);
+    let piece = |part| match *graph.node(part) {
+        Node::Binary(Binary::Min | Binary::Max, a, b) => Some(graph.binary(Binary::Less, a, b)),
+        Node::Unary(Unary::Abs, a) => Some(graph.unary(Unary::Sign, a)),
+        Node::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _) => Some(part),
+        Node::If(condition, ..) => Some(condition),
+        Node::Binary(Binary::Mod, a, b) => {
+            let quotient = graph.div(a, b);
+            Some(graph.unary(Unary::Floor, quotient))
+        }
+        _ => None,
+    };
+    parts.into_iter().filter_map(piece).collect()
 }
 
 /// The derivative of each of `roots` by each of the `states`.

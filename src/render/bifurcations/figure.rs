@@ -25,11 +25,12 @@ fn panel(found: &Bifurcations, state: usize, scale: Scale, is_tagged: bool) -> P
         let (fill, label) = (Fill::category(3), Some("several attractors".to_owned()));
         plane.push(Band { from: run[0].from, to: run[run.len() - 1].to, fill, label });
     }
-    for kind in [BranchKind::Equilibrium, BranchKind::Cycle] {
+    let mut kinds = Vec::from_iter(found.branches.iter().map(|branch| branch.kind));
+    kinds.sort_by_key(|kind| kind.fate());
+    kinds.dedup();
+    for kind in kinds {
         // These only put the legend in order.
-        for is_stable in
-            [true, false].into_iter().filter(|_| found.branches.iter().any(|b| b.kind == kind))
-        {
+        for is_stable in [true, false] {
             let (style, label) = stroke(kind, is_stable);
             plane.push(Line::new(Vec::new(), style).labelled(label));
         }
@@ -40,12 +41,8 @@ fn panel(found: &Bifurcations, state: usize, scale: Scale, is_tagged: bool) -> P
             let (style, _) = stroke(branch.kind, is_stable);
             for (_, samples) in branch.stretches().into_iter().filter(|piece| piece.0 == is_stable)
             {
-                for side in 0..if branch.kind == BranchKind::Cycle { 2 } else { 1 } {
-                    let place = |sample: &Sample| {
-                        let values =
-                            [&sample.min, &sample.max][side].as_ref().unwrap_or(&sample.state);
-                        [sample.value, values[state]]
-                    };
+                for side in 0..if branch.kind == BranchKind::Equilibrium { 1 } else { 2 } {
+                    let place = |sample: &Sample| [sample.value, sample.extremes()[side][state]];
                     plane.push(Line::new(samples.iter().map(place).collect(), style));
                 }
             }
@@ -73,8 +70,7 @@ fn upright(found: &Bifurcations, state: usize) -> Axis {
         let is_clear =
             |sample: &&Sample| poles.clone().all(|tip| (tip.0.value - sample.value).abs() > margin);
         for sample in branch.samples.iter().filter(is_clear) {
-            let [min, max] =
-                [&sample.min, &sample.max].map(|end| end.as_ref().unwrap_or(&sample.state)[state]);
+            let [min, max] = sample.extremes().map(|end| end[state]);
             (low, high) = (low.min(min), high.max(max));
         }
     }
@@ -93,6 +89,9 @@ fn stroke(kind: BranchKind, is_stable: bool) -> (LineStyle, &'static str) {
             (LineStyle::solid(Color::series(0)), "stable cycle (extremes)")
         }
         (BranchKind::Cycle, false) => (dashed(Color::series(0)), "unstable cycle"),
+        (BranchKind::Torus, _) => (LineStyle::solid(Color::series(2)), "torus (extremes)"),
+        (BranchKind::Chaos, _) => (LineStyle::solid(Color::series(1)), "chaos (extremes)"),
+        (BranchKind::Heteroclinic, _) => (LineStyle::solid(Color::series(4)), "heteroclinic cycle"),
     }
 }
 
@@ -108,6 +107,7 @@ fn marker(point: &Point, state: usize, is_tagged: bool) -> Markers {
         Kind::PeriodDoubling => ("PD", Shape::Diamond, 4),
         Kind::Torus => ("TR", Shape::Diamond, 1),
         Kind::InfinitePeriod => ("IP", Shape::Diamond, 6),
+        Kind::BorderCollision => ("BC", Shape::Circle, 6),
     };
     let places = vec![[point.value(), point.max.as_ref().unwrap_or(&point.state)[state]]];
     let markers =

@@ -1,21 +1,24 @@
 //! A bifurcation diagram in words and in tables.
 
 mod figure;
+mod regimes;
 
 pub use figure::figure;
+pub use regimes::beyond_continuation;
 
 use super::fate::Cast;
 use super::number::{self, short, significant};
 use super::table::{Cell, Table};
-use super::{Format, count, json};
+use super::{Format, count, json, list, tuple};
 use crate::analysis::bifurcations::{
-    Attractor, Bifurcations, BranchKind, Criticality, End, Kind, Point, Side,
+    Bifurcations, BranchKind, Cascade, Criticality, End, Kind, Point, Side,
 };
-use crate::analysis::fate;
 use crate::analysis::prose::{Prose, say};
 
 /// How many significant digits a bifurcation is shown with.
 const DIGITS: usize = 7;
+/// More points on unstable branches than this are only counted.
+const MAX_UNSTABLE: usize = 40;
 
 pub fn render(found: &Bifurcations, cast: &Cast, format: Format) -> String {
     match format {
@@ -28,28 +31,32 @@ pub fn render(found: &Bifurcations, cast: &Cast, format: Format) -> String {
 
 fn text(found: &Bifurcations, cast: &Cast) -> String {
     let (name, [low, high]) = (&found.parameter, found.range.map(short));
-    let n_cycles = found.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle).count();
+    let [n_equilibria, n_cycles] = [BranchKind::Equilibrium, BranchKind::Cycle].map(|kind| {
+        found.branches.iter().filter(|branch| branch.kind == kind && !branch.from_runs).count()
+    });
     let mut text = format!(
         "{name} from {low} to {high}: {} on {} of equilibria{}.\n\nWhat attracts\n",
         count(found.points.len(), "bifurcation", "bifurcations"),
-        count(found.branches.len() - n_cycles, "branch", "branches"),
+        count(n_equilibria, "branch", "branches"),
         match (found.cycles, n_cycles) {
             (false, _) => String::new(),
             (true, 0) => " and none of cycles".to_owned(),
             (true, _) => format!(" and {n_cycles} of cycles"),
         },
     );
-    for regime in &found.regimes {
-        let [from, to] = [regime.from, regime.to].map(|end| significant(end, DIGITS));
-        text +=
-            &format!("  {name} {from} to {to}: {}\n", attractors(found, &regime.attractors, cast));
-    }
+    text += &regimes::text(found, cast);
     for (heading, is_stable) in [("Where that changes", true), ("On unstable branches", false)] {
-        if found.points.iter().any(|point| point.borders_stable == is_stable) {
-            let table = points(found, |point| point.borders_stable == is_stable).text();
-            text += &format!("\n{heading}\n");
-            text.extend(table.lines().map(|line| format!("  {line}\n")));
-        }
+        let is_shown =
+            |point: &Point| point.borders_stable == is_stable && !is_summed_up(found, point);
+        let lines = match found.points.iter().filter(|point| is_shown(point)).count() {
+            0 => continue,
+            many if many > MAX_UNSTABLE && !is_stable => {
+                format!("There are {many} points, which `--format csv` lists.")
+            }
+            _ => points(found, is_shown).text(),
+        };
+        text += &format!("\n{heading}\n");
+        text.extend(lines.lines().map(|line| format!("  {line}\n")));
     }
     let remarks = remarks(found);
     if !remarks.is_empty() {
@@ -59,44 +66,69 @@ fn text(found: &Bifurcations, cast: &Cast) -> String {
     text
 }
 
-/// Sentences about where branches end strangely, and about what may be missing.
-pub fn remarks(found: &Bifurcations) -> indexmap::IndexSet<String> {
-    let ends = found.branches.iter().flat_map(|branch| {
-        let tips = [branch.samples.first(), branch.samples.last()].into_iter().flatten();
-        branch.ends.into_iter().zip(tips).map(|(end, tip)| (branch.kind, end, tip.value))
-    });
-    let remarks = ends.filter_map(|(kind, end, value)| match (kind, end) {
-        (BranchKind::Cycle, End::Unbounded) => Some((value, "A cycle grows without limit.")),
-        (_, End::Unbounded) => Some((value, "An equilibrium runs off to infinity.")),
-        (_, End::Neutral) => Some((value, "There is a whole family of neutral cycles.")),
-        _ => None,
-    });
-    let doubts = found.undecided.iter().map(|doubt| (doubt.value, &doubt.reason[..]));
-    let line = |(value, remark)| format!("At {} = {}: {remark}", found.parameter, short(value));
-    remarks.chain(doubts).map(line).collect()
+/// Whether `point` is left to the line for a cascade, or to that for chaos and its windows.
+pub fn is_summed_up(found: &Bifurcations, point: &Point) -> bool {
+    is_in_cascade(found, point.branch) || is_in_chaos(found, point.branch, point.value())
 }
 
-fn attractors(found: &Bifurcations, attractors: &[Attractor], cast: &Cast) -> String {
-    let outcome = |attractor: &Attractor| {
-        let is_cycle = attractor.kind == BranchKind::Cycle;
-        let kind = if is_cycle { fate::Kind::Cycle } else { fate::Kind::Equilibrium };
-        format!("{} (branch {})", cast.outcome(kind, &attractor.survivors), attractor.branch)
-    };
-    match attractors {
-        [] if found.cycles => {
-            "no stable equilibrium or cycle was found; try `ecoc sweep`".to_owned()
-        }
-        [] => "no equilibrium is stable".to_owned(),
-        [only] => outcome(only),
-        _ => {
-            let lines: Vec<_> = attractors.iter().map(outcome).collect();
-            format!(
-                "{} attractors, and the start decides\n      {}",
-                lines.len(),
-                lines.join("\n      ")
-            )
+/// Whether `branch` is one of the longer cycles of a cascade.
+fn is_in_cascade(found: &Bifurcations, branch: usize) -> bool {
+    let mut later = found.cascades.iter().flat_map(|cascade| &cascade.points[1..]);
+    later.any(|&index| found.points[index].branch == branch)
+}
+
+/// Whether `branch` is one of the countless cycles within chaos around `value`, and no attractor.
+fn is_in_chaos(found: &Bifurcations, branch: usize, value: f64) -> bool {
+    let own = &found.branches[branch];
+    if own.kind != BranchKind::Cycle || own.ends.contains(&End::Hopf) {
+        return false;
+    }
+    let around = found.regimes.iter().filter(|it| (it.from..=it.to).contains(&value));
+    let attractors = Vec::from_iter(around.flat_map(|regime| &regime.attractors));
+    attractors.iter().any(|it| it.kind == BranchKind::Chaos && it.survivors == own.support)
+        && attractors.iter().all(|it| it.branch != branch)
+}
+
+/// Sentences about cascades, about where branches end strangely, and about what may be missing.
+pub fn remarks(found: &Bifurcations) -> indexmap::IndexSet<String> {
+    let mut remarks = Vec::from_iter(found.cascades.iter().map(|it| cascade(found, it)));
+    for (index, branch) in found.branches.iter().enumerate() {
+        for (end, tip) in branch.ends.into_iter().zip(branch.tips()) {
+            let remark = match (branch.kind, end) {
+                (BranchKind::Cycle, End::Unbounded) => "A cycle grows without limit.".to_owned(),
+                (_, End::Unbounded) => "An equilibrium runs off to infinity.".to_owned(),
+                (_, End::Neutral) => "There is a whole family of neutral cycles.".to_owned(),
+                (_, End::Singular) => {
+                    let is_origin = tip.state.iter().all(|&x| x == 0.0);
+                    let place = if is_origin { "the origin".to_owned() } else { tuple(&tip.state) };
+                    format!("Branch {index} ends in {place}, where the equations have no Jacobian.")
+                }
+                (_, End::Repelling)
+                    if !is_in_cascade(found, index) && !is_in_chaos(found, index, tip.value) =>
+                {
+                    format!(
+                        "The cycles of branch {index} repel strongly, and are followed no further."
+                    )
+                }
+                _ => continue,
+            };
+            remarks.push((tip.value, remark));
         }
     }
+    remarks.extend(found.undecided.iter().map(|doubt| (doubt.value, doubt.reason.clone())));
+    let line = |(value, remark)| format!("At {} = {}: {remark}", found.parameter, short(value));
+    remarks.into_iter().map(line).collect()
+}
+
+/// Where a cascade begins, and the line that sums it up.
+fn cascade(found: &Bifurcations, cascade: &Cascade) -> (f64, String) {
+    let values = Vec::from_iter(cascade.points.iter().map(|&index| found.points[index].value()));
+    let later = Vec::from_iter(values[1..].iter().map(|&value| significant(value, DIGITS)));
+    let remark = format!(
+        "A cascade begins: the period doubles again at {}, and longer cycles are not followed.",
+        list(&later)
+    );
+    (values[0], remark)
 }
 
 pub fn points(found: &Bifurcations, is_shown: impl Fn(&Point) -> bool) -> Table {
@@ -131,6 +163,7 @@ pub fn name(kind: Kind) -> &'static str {
         Kind::PeriodDoubling => "period doubling",
         Kind::Torus => "torus",
         Kind::InfinitePeriod => "infinite period",
+        Kind::BorderCollision => "border collision",
     }
 }
 
@@ -148,6 +181,7 @@ fn account(point: &Point) -> Prose {
         (Kind::PeriodDoubling, ..) => "peaks begin to alternate",
         (Kind::Torus, ..) => "a second frequency appears",
         (Kind::InfinitePeriod, ..) => "the cycle runs into this equilibrium",
+        (Kind::BorderCollision, ..) => "the equilibrium meets a corner or a jump",
         _ => "two equilibria pass through each other",
     };
     let verb = if point.species.len() == 1 { "invades" } else { "invade" };
@@ -177,9 +211,7 @@ fn samples(found: &Bifurcations) -> Table {
                 word(serde_json::to_value(sample.bifurcation)),
                 sample.period.map_or(Cell::text(""), Cell::Number),
             ];
-            let extremes =
-                [&sample.min, &sample.max].map(|end| end.as_ref().unwrap_or(&sample.state));
-            let numbers = sample.state.iter().chain(extremes.into_iter().flatten());
+            let numbers = sample.state.iter().chain(sample.extremes().into_iter().flatten());
             table.push(cells.into_iter().chain(numbers.copied().map(Cell::Number)));
         }
     }

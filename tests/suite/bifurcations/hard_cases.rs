@@ -1,9 +1,9 @@
 //! Branches of equilibria that are easy to get wrong.
 
 use ecoc::analysis::bifurcations::Kind::*;
-use ecoc::analysis::bifurcations::{Criticality, End, Side};
+use ecoc::analysis::bifurcations::{BranchKind, Criticality, End, Side};
 
-use super::{attractor_counts, check, diagram};
+use super::{attractor_counts, check, diagram, regime_at};
 use crate::support::*;
 
 const BUDWORM: &str = "species u = 1; param r = 0.5; u' = r*u*(1 - u/10) - u^2/(1 + u^2)";
@@ -85,7 +85,10 @@ fn lorenz_has_a_pitchfork_and_two_of_everything_after() {
     let found =
         check(LORENZ, "rho", [0.0, 30.0], &[(Pitchfork, 1.0), homoclinic, homoclinic, hopf, hopf]);
     assert_eq!(found.points[3].criticality, Some(Criticality::Subcritical));
-    assert_eq!(attractor_counts(&found), [1, 2, 0]);
+    // The strange attractor is born at 24.06, a little before the two foci lose their stability.
+    assert_eq!(attractor_counts(&found), [1, 2, 3, 1]);
+    assert_near(found.regimes[2].from, 24.06, 0.15);
+    assert_eq!(regime_at(&found, 28.0).attractors[0].kind, BranchKind::Chaos);
 }
 
 #[test]
@@ -147,7 +150,9 @@ fn degenerate_cases_are_called_so() {
         x' = x*(1 - x - 0.8*y - b*z); y' = y*(1 - b*x - y - 0.8*z); z' = z*(1 - 0.8*x - b*y - z)";
     let found = check(may_leonard, "b", [1.1, 1.5], &[(Hopf, 1.2)]);
     assert_eq!(found.points[0].criticality, None);
-    assert_eq!(found.branches.last().unwrap().ends, [End::Hopf, End::Neutral]);
+    let cycles = found.branches.iter().find(|branch| branch.kind == BranchKind::Cycle).unwrap();
+    assert_eq!(cycles.ends, [End::Hopf, End::Neutral]);
+    assert_eq!(regime_at(&found, 1.4).attractors[0].kind, BranchKind::Heteroclinic);
 
     let twins =
         model("species x = 1, y = 1; param a = 1; x' = x*(1 - x - a*y); y' = y*(1 - a*x - y)");

@@ -1,16 +1,19 @@
 //! `ecoc bifurcations`, against the papers, against the equilibria at single values, and against
 //! cases with known answers.
 
+mod attractors;
 mod command_line;
 mod cycles;
 mod hard_cases;
+mod invariance;
+mod nonsmooth;
 
 use std::collections::BTreeMap;
 
 use ecoc::Model;
 use ecoc::analysis::Vary;
 use ecoc::analysis::bifurcations::{
-    Bifurcations, BranchKind, Criticality, Kind, Options, Point, bifurcations,
+    Bifurcations, BranchKind, Criticality, Kind, Options, Point, Regime, bifurcations,
 };
 use ecoc::analysis::equilibria::{Equilibrium, Stability, equilibria};
 use serde::Deserialize;
@@ -65,6 +68,17 @@ fn check(text: &str, name: &str, range: [f64; 2], expected: &[(Kind, f64)]) -> B
 
 fn attractor_counts(found: &Bifurcations) -> Vec<usize> {
     found.regimes.iter().map(|regime| regime.attractors.len()).collect()
+}
+
+#[track_caller]
+fn regime_at(found: &Bifurcations, value: f64) -> &Regime {
+    found.regimes.iter().find(|regime| value < regime.to).unwrap()
+}
+
+/// The survivors on each attractor at `value`.
+#[track_caller]
+fn outcomes_at(found: &Bifurcations, value: f64) -> Vec<String> {
+    regime_at(found, value).attractors.iter().map(|it| it.survivors.join(" ")).collect()
 }
 
 fn equilibria_at(model: &Model, name: &str, value: f64) -> Vec<Equilibrium> {

@@ -32,6 +32,16 @@ fn the_start_can_change_sides_where_nothing_bifurcates() {
 }
 
 #[test]
+fn extinction_at_a_singular_origin_is_among_the_attractors() {
+    let page = report(
+        "species x = 0.6, y = 0.2; param c = 1.3 in 0.5..2.5
+         x' = x*(1 - x) - c*x*y/(y + x); y' = y*(-0.4 + 0.8*x/(y + x))",
+    );
+    page.says("computed", "there are starts from which all die out");
+    page.says("computed", "Several attractors coexist from 1.4 to 1.62331.");
+}
+
+#[test]
 fn a_paper_agrees_with_its_reference() {
     let folder = tempfile::tempdir().unwrap();
     fs::copy(project_path("models/holling_iv.eco"), folder.path().join("m.eco")).unwrap();

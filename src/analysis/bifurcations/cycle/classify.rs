@@ -2,7 +2,7 @@
 
 use super::floquet::{FLIP, FOLD, INVADERS, TORUS, modulus};
 use super::follower::{Cycle, Follower};
-use crate::analysis::bifurcations::curve::{Crossing, Event};
+use crate::analysis::bifurcations::curve::{Crossing, Event, Gauge};
 use crate::analysis::bifurcations::result::{Kind, Point, Sample, Undecided};
 
 /// The error of a multiplier can put its zero a step aside from the turn of a steep branch. So where
@@ -16,8 +16,7 @@ impl Follower<'_> {
             FOLD if crossing.is_at_end => return None,
             FOLD => {
                 let [before, after] = crossing.flanks.map(|flank| flank.slope);
-                let flat = TURNING * family.range.unit(cycle.gauge.value);
-                if before * after > 0.0 && cycle.gauge.slope.abs() > flat {
+                if before * after > 0.0 && !self.is_turning(&cycle.gauge) {
                     let reason = "Another branch of cycles crosses this one, as where a symmetry breaks, and is not followed from there.";
                     return Some(Event::Doubt(Undecided::new(cycle.gauge.value, reason)));
                 }
@@ -41,6 +40,10 @@ impl Follower<'_> {
             point.invades = Some(crossing.positive_side());
         }
         Some(Event::Bifurcation(point.into()))
+    }
+
+    pub(super) fn is_turning(&self, gauge: &Gauge) -> bool {
+        gauge.slope.abs() <= TURNING * self.flow.family.range.unit(gauge.value)
     }
 
     pub fn sample(&mut self, cycle: &Cycle) -> Sample {

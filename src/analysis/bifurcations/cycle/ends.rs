@@ -1,6 +1,6 @@
 //! The ways in which a branch of cycles comes to an end.
 
-use super::floquet::FOLD;
+use super::floquet::{FLIP, FOLD, modulus};
 use super::follower::{Cycle, Follower};
 use crate::analysis::bifurcations::curve::{Curve, Review};
 use crate::analysis::bifurcations::result::{BranchKind, End, Kind, Point};
@@ -17,6 +17,10 @@ const NEAR: f64 = 0.02;
 /// The parameter has reached its limit when it moves by this share of a unit as the period grows
 /// e-fold. Much further on, the multipliers can no longer be resolved.
 const CONVERGED: f64 = 2e-6;
+/// A branch that winds through chaos is left once a multiplier is this large.
+const REPELLING: f64 = 100.0;
+/// A branch winds through chaos if it has doubled, or has passed this many doublings.
+const MAX_FLIPS: usize = 4;
 
 impl Follower<'_> {
     pub(super) fn look_ahead(&mut self, cycles: &mut [Cycle]) -> Review {
@@ -45,6 +49,8 @@ impl Follower<'_> {
             End::Unbounded
         } else if last.swing > 0.3 && cycles[count.saturating_sub(4)..].iter().all(is_neutral) {
             End::Neutral
+        } else if self.is_deep_in_chaos(cycles) {
+            End::Repelling
         } else if let Some(longest) = self.room_to_boundary([before, last]) {
             if count > 5 && self.passes_through(&cycles[count - 2..], &cycles[0]) {
                 cycles[count - 1] = cycles[0].clone();
@@ -61,6 +67,21 @@ impl Follower<'_> {
             End::Boundary
         };
         Review::Stop(end)
+    }
+
+    /// Within chaos a branch folds and doubles without end, and is stable only in tiny windows.
+    fn is_deep_in_chaos(&self, cycles: &[Cycle]) -> bool {
+        let largest = cycles.last().and_then(|last| last.floquet.multipliers.first());
+        if largest.is_none_or(|&multiplier| modulus(multiplier) < REPELLING) {
+            return false;
+        }
+        let flips =
+            |pair: &&[Cycle]| pair[0].gauge.signals[FLIP] * pair[1].gauge.signals[FLIP] < 0.0;
+        let mut values =
+            Vec::from_iter(cycles.windows(2).filter(flips).map(|pair| pair[0].gauge.value));
+        // On a canard the parameter stands still, and the sign of a huge multiplier is noise.
+        values.dedup_by(|a, b| (*a - *b).abs() < 1e-5 * self.flow.family.range.unit(*b));
+        values.len() >= if self.doublings > 0 { 1 } else { MAX_FLIPS }
     }
 
     /// How long a step may be before a species is lost or turns negative. `None` if one has.

@@ -4,9 +4,13 @@
 use super::orbit::{Metric, NODES, Orbit};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
+use crate::solve::dense::{norm, weighted_difference};
 
 /// A unit of the parameter is this long.
 const UNIT_LENGTH: f64 = 4.0;
+/// Across a switch that is bracketed by this many bisections, a greater change of velocity is a jump.
+const JUMP_BISECTIONS: usize = 20;
+const LEAST_JUMP: f64 = 1e-3;
 
 pub struct Flow<'a> {
     pub family: &'a Family<'a>,
@@ -73,6 +77,56 @@ impl<'a> Flow<'a> {
     pub fn invasion(&mut self, coordinates: &[f64], parameter: f64) -> &[f64] {
         self.load(coordinates, parameter);
         self.evaluator.invasion(&self.place)
+    }
+
+    /// Whether the velocity jumps somewhere on `orbit`, or the orbit leaves its face. The linearised
+    /// equations know of neither.
+    pub fn meets_a_jump(&mut self, orbit: &Orbit) -> bool {
+        let (m, count) = (orbit.dimension, orbit.values.len() / orbit.dimension);
+        if self.family.is_smooth() {
+            return false;
+        }
+        let mut coordinates = vec![0.0; m];
+        let mut pieces_at = |flow: &mut Self, phase: f64| {
+            orbit.at(phase, &mut coordinates);
+            flow.load(&coordinates, orbit.parameter);
+            flow.evaluator.pieces(&flow.place)
+        };
+        let (mut from, mut pieces) = (0.0, pieces_at(self, 0.0));
+        if pieces.is_empty() {
+            return false;
+        }
+        for node in 1..=count {
+            let to = if node == count { 1.0 } else { orbit.phase_of_node(node) };
+            let next = pieces_at(self, to);
+            if self.evaluator.has_inflow(&self.place) {
+                return true;
+            } else if next != pieces {
+                let mut sides = [from, to];
+                for _ in 0..JUMP_BISECTIONS {
+                    let middle = sides[0].midpoint(sides[1]);
+                    sides[usize::from(pieces_at(self, middle) != pieces)] = middle;
+                }
+                if self.velocity_change(orbit, sides) > LEAST_JUMP {
+                    return true;
+                }
+            }
+            (from, pieces) = (to, next);
+        }
+        false
+    }
+
+    /// How much the velocity differs between two phases, in sizes of the orbit per period.
+    fn velocity_change(&mut self, orbit: &Orbit, phases: [f64; 2]) -> f64 {
+        let m = orbit.dimension;
+        let [before, after] = phases.map(|phase| {
+            let (mut coordinates, mut rows) = (vec![0.0; m], vec![0.0; m * (m + 2)]);
+            orbit.at(phase, &mut coordinates);
+            self.linearise(&coordinates, orbit.parameter, &mut rows);
+            Vec::from_iter(rows.into_iter().skip(m + 1).step_by(m + 2))
+        });
+        let weights = self.metric(orbit).coordinates;
+        orbit.period() * norm(&weighted_difference(&weights, &before, &after))
     }
 
     /// All the states of the model.

@@ -1,7 +1,7 @@
 //! A branch of cycles on one face, step by step.
 
 use super::collocation::{Borders, Collocation};
-use super::floquet::Floquet;
+use super::floquet::{FOLD, Floquet};
 use super::flow::Flow;
 use super::mesh::{adapted, demand};
 use super::orbit::{Metric, Orbit};
@@ -47,11 +47,14 @@ pub struct Follower<'a> {
     /// The equilibria, which a cycle may run into.
     pub diagram: &'a Diagram,
     pub collocation: Collocation,
+    /// How often the period has doubled on the way to the branch in hand.
+    pub doublings: usize,
 }
 
 impl<'a> Follower<'a> {
     pub fn new(flow: Flow<'a>, diagram: &'a Diagram) -> Self {
-        Self { collocation: Collocation::new(flow.system.dimension()), flow, diagram }
+        let collocation = Collocation::new(flow.system.dimension());
+        Self { flow, diagram, collocation, doublings: 0 }
     }
 
     /// Newton's method, at right angles to `normal`. It gives the iterations that it took, and leaves
@@ -97,6 +100,9 @@ impl<'a> Follower<'a> {
             if demand.iter().any(|&share| share > OVERLOAD) {
                 (orbit, heading) = (moved(&orbit), moved(&heading));
                 continue;
+            }
+            if self.flow.meets_a_jump(&orbit) {
+                return None;
             }
             let (metric, mut tangent) =
                 (self.flow.metric(&orbit), self.collocation.solve(&orbit, true)?);
@@ -157,6 +163,7 @@ impl Curve for Follower<'_> {
     const MAX_TURN: f64 = 0.45;
     const MAX_STEPS: usize = 1500;
     const RESOLUTION: f64 = 5e-3;
+    const CROSSING_STEP: f64 = 0.02;
 
     fn family(&self) -> &Family<'_> {
         self.flow.family
@@ -209,12 +216,25 @@ impl Curve for Follower<'_> {
         pair[0].metric.inner(&Self::chord(pair), &pair[0].tangent)
     }
 
+    fn passes_a_crossing(&self, pair: [&Cycle; 2]) -> bool {
+        let [a, b] = pair.map(|cycle| &cycle.gauge);
+        let is_clear =
+            |gauge: &Gauge| gauge.signals[FOLD].abs() > gauge.noise && !self.is_turning(gauge);
+        a.signals[FOLD] * b.signals[FOLD] < 0.0
+            && a.slope * b.slope > 0.0
+            && is_clear(a)
+            && is_clear(b)
+    }
+
     fn review(&mut self, cycles: &mut Vec<Cycle>) -> Review {
         self.look_ahead(cycles)
     }
 
-    fn explain_stall(&mut self, _: &Cycle) -> End {
-        End::Stalled
+    fn explain_stall(&mut self, last: &Cycle) -> End {
+        // The nodes move with the mesh, so a jump may be a little further than the shortest step.
+        let mut ahead = last.orbit.clone();
+        ahead.add(Self::RESOLUTION, &last.tangent);
+        if self.flow.meets_a_jump(&ahead) { End::Switch } else { End::Stalled }
     }
 
     fn classify(&mut self, crossing: &mut Crossing<Cycle>) -> Option<Event> {

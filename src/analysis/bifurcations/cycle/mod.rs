@@ -6,9 +6,9 @@ mod ends;
 mod floquet;
 mod flow;
 mod follower;
+mod lap;
 mod mesh;
 mod orbit;
-mod runs;
 mod seeds;
 
 use std::sync::Arc;
@@ -27,10 +27,14 @@ use super::rest::Track;
 use super::result::{Branch, BranchKind, End, Kind, Sample, Undecided};
 use super::subsystem::Subsystem;
 use crate::analysis::equilibria::Stability;
+use crate::analysis::fate::{Fate, Oracle};
 use crate::parallel;
 
 /// A cascade of period doublings is followed through this many.
 const MAX_DOUBLINGS: usize = 2;
+/// A cycle that is stable over less than this share of a unit is a window in chaos, whose own
+/// doublings are not followed.
+pub const NARROW_WINDOW: f64 = 1e-3;
 /// A model with no end of cycles gets no more rounds of branching than this.
 const MAX_ROUNDS: usize = 12;
 
@@ -45,12 +49,32 @@ struct Harvest {
     doubts: Vec<Undecided>,
 }
 
-pub fn explore(family: &Family, tracks: &[Track], diagram: &mut Diagram) {
-    let hopf_points = diagram.points.iter().filter(|point| point.kind == Kind::Hopf);
-    let seeds = hopf_points.filter_map(|p| Seed::at_hopf(family, &tracks[p.branch].system, p));
-    let (seeds, mut atlas) = (seeds.collect(), Atlas::new());
-    spread(family, seeds, &mut atlas, diagram);
-    spread(family, runs::seeds(family, tracks, diagram), &mut atlas, diagram);
+/// The branches of cycles that have been followed.
+pub struct Cycles {
+    atlas: Atlas,
+}
+
+impl Cycles {
+    pub fn from_hopf_points(family: &Family, tracks: &[Track], diagram: &mut Diagram) -> Self {
+        let hopf_points = diagram.points.iter().filter(|point| point.kind == Kind::Hopf);
+        let seeds = hopf_points.filter_map(|p| Seed::at_hopf(family, &tracks[p.branch].system, p));
+        let mut atlas = Atlas::new();
+        spread(family, seeds.collect(), &mut atlas, diagram);
+        Self { atlas }
+    }
+
+    /// Follows the cycle on which a run at `value` has ended, unless it is on a known branch.
+    pub fn follow(
+        &mut self,
+        family: &Family,
+        oracle: &Oracle,
+        value: f64,
+        fate: &Fate,
+        diagram: &mut Diagram,
+    ) {
+        let seeds = Vec::from_iter(lap::one_lap(family, oracle, value, fate));
+        spread(family, seeds, &mut self.atlas, diagram);
+    }
 }
 
 /// Follows `seeds`, and then whatever branches off them. Faces are independent within a round.
@@ -89,8 +113,11 @@ fn spread(family: &Family, mut seeds: Vec<Seed>, atlas: &mut Atlas, diagram: &mu
 impl Follower<'_> {
     fn grow(&mut self, seed: Seed, known: &mut Vec<Vec<Cycle>>, harvest: &mut Harvest) {
         let family = self.flow.family;
+        self.doublings = seed.doublings;
         let Some(start) = self.start(&seed) else {
             let reason = match seed.origin {
+                // Runs trace a cycle that crosses a jump.
+                None if !family.is_smooth() => return,
                 Some(_) => "The cycles that begin at a bifurcation could not be followed.",
                 None => "A cycle could not be followed; it may be one of a neutral family.",
             };
@@ -147,7 +174,7 @@ impl Follower<'_> {
             harvest.doubts.push(Undecided::new(value, reason));
         }
         harvest.branches.push((
-            Branch { kind: BranchKind::Cycle, support, ends: path.ends, samples },
+            Branch { kind: BranchKind::Cycle, support, ends: path.ends, from_runs: false, samples },
             findings,
         ));
         known.push(path.solutions);
@@ -181,13 +208,12 @@ impl Follower<'_> {
         for (index, point) in &findings.points {
             let cycle = &path.solutions[*index];
             harvest.seeds.extend(match point.kind {
-                Kind::PeriodDoubling if seed.doublings < MAX_DOUBLINGS && point.borders_stable => {
+                Kind::PeriodDoubling
+                    if seed.doublings < MAX_DOUBLINGS
+                        && point.borders_stable
+                        && !self.is_in_narrow_window(&path.solutions, *index) =>
+                {
                     self.doubled(system, cycle, seed.doublings + 1)
-                }
-                Kind::PeriodDoubling if point.borders_stable => {
-                    let reason = "The period goes on doubling, most likely to chaos; the longer cycles are not followed.";
-                    harvest.doubts.push(Undecided::new(point.value(), reason));
-                    None
                 }
                 Kind::CycleTranscritical => {
                     let is_named = |group: &&Vec<usize>| {
@@ -210,6 +236,18 @@ impl Follower<'_> {
                 _ => None,
             });
         }
+    }
+
+    /// Whether the cycles next to this one are stable only for a moment, and unstable on both sides.
+    fn is_in_narrow_window(&self, cycles: &[Cycle], index: usize) -> bool {
+        let is_unstable = |cycle: &Cycle| cycle.gauge.stability == Stability::Unstable;
+        let before = cycles[..index].iter().rposition(is_unstable);
+        let after = cycles[index + 1..].iter().position(is_unstable);
+        let Some((before, after)) = before.zip(after) else { return false };
+        let value = cycles[index].gauge.value;
+        let reach = NARROW_WINDOW * self.flow.family.range.unit(value);
+        let window = &cycles[before + 1..=index + after];
+        window.iter().all(|cycle| (cycle.gauge.value - value).abs() < reach)
     }
 
     /// The first value at which a cycle takes a species below zero.

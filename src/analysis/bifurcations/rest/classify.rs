@@ -16,7 +16,10 @@ impl Follower<'_> {
         let (system, rest) = (self.evaluator.system, &crossing.solution);
         let point = match rest.eigenvalues.get(crossing.signal) {
             None => {
-                let invaders = &system.invaders[crossing.signal - system.dimension()];
+                let invaders = match system.invaders.get(crossing.signal - system.dimension()) {
+                    Some(group) => group,
+                    None => &rest.directions.as_ref()?.invaders,
+                };
                 Point {
                     species: self.family.names(invaders.iter().copied()),
                     invades: Some(crossing.positive_side()),
@@ -31,7 +34,7 @@ impl Follower<'_> {
         Some(Event::Bifurcation(point.into()))
     }
 
-    fn point(&mut self, kind: Kind, rest: &Rest) -> Point {
+    pub(super) fn point(&mut self, kind: Kind, rest: &Rest) -> Point {
         Point::new(kind, &self.family.name, rest.gauge.value, self.state(&rest.place))
     }
 

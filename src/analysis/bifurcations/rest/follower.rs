@@ -1,10 +1,13 @@
 //! A branch of equilibria on one face, step by step.
 //!
 //! The signals are the real parts of the eigenvalues in falling order, block by block, and then the
-//! growth rate of each invader. Each is continuous, and a neutral saddle is a zero of none.
+//! growth rate of each invader. Each is continuous, and a neutral saddle is a zero of none. Those that
+//! need a Jacobian are NaN where there is none, and a last one is then the fastest growth in any
+//! direction.
 
 use nalgebra::{Complex, DMatrix};
 
+use super::directions::Directions;
 use crate::analysis::bifurcations::curve::{Crossing, Curve, Event, Gauge, Review, Step};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::End;
@@ -12,7 +15,7 @@ use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
 use crate::solve::dense::{add_multiple, beside_chord, dot, norm, solve, weighted_difference};
 use crate::solve::{eigenvalues, find_root};
 
-const LONGEST_STEP: f64 = 0.1;
+pub const LONGEST_STEP: f64 = 0.1;
 /// A unit of the parameter is this long.
 const UNIT_LENGTH: f64 = 3.0;
 const MAX_ITERATIONS: usize = 10;
@@ -33,6 +36,10 @@ pub struct Rest {
     pub tangent: Vec<f64>,
     /// Those within the face, in the order of the signals.
     pub eigenvalues: Vec<Complex<f64>>,
+    /// What the absent species do, if they have no linear rates.
+    pub directions: Option<Directions>,
+    /// Whether it lies on a corner or a jump within its face.
+    pub is_on_switch: bool,
     pub gauge: Gauge,
 }
 
@@ -164,12 +171,15 @@ impl<'a> Follower<'a> {
         let noise = NOISE * fastest;
         let stability = Gauge::stability_of(signals.iter().copied(), noise);
         let (value, slope) = (place[place.len() - 1], tangent[place.len() - 1]);
-        let gauge = Gauge { value, slope, signals, noise, stability };
-        Rest { place, tangent, eigenvalues: values, gauge }
+        let (gauge, eigenvalues) = (Gauge { value, slope, signals, noise, stability }, values);
+        let mut rest =
+            Rest { place, tangent, eigenvalues, directions: None, is_on_switch: false, gauge };
+        self.heed_smoothness(&mut rest);
+        rest
     }
 
     /// The least density of a species that is present, against its scale.
-    fn rarest(&mut self, place: &[f64]) -> f64 {
+    pub fn rarest(&mut self, place: &[f64]) -> f64 {
         let state = self.evaluator.state(place);
         self.support.iter().map(|&i| state[i] / self.family.scales[i]).fold(f64::INFINITY, f64::min)
     }
@@ -190,6 +200,7 @@ impl Curve for Follower<'_> {
     const MAX_TURN: f64 = 0.2;
     const MAX_STEPS: usize = 5000;
     const RESOLUTION: f64 = 1e-6;
+    const CROSSING_STEP: f64 = 2e-3;
 
     fn family(&self) -> &Family<'_> {
         self.family
@@ -233,6 +244,17 @@ impl Curve for Follower<'_> {
         norm(&weighted_difference(&self.weights(&middle), &a.place, &b.place))
     }
 
+    fn passes_a_crossing(&self, [a, b]: [&Rest; 2]) -> bool {
+        let determinant_sign = |rest: &Rest| -> f64 {
+            let real_parts = &rest.gauge.signals[..rest.eigenvalues.len()];
+            real_parts
+                .iter()
+                .map(|re| re.signum() * f64::from(re.abs() > rest.gauge.noise))
+                .product()
+        };
+        determinant_sign(a) * determinant_sign(b) < 0.0 && a.gauge.slope * b.gauge.slope > 0.0
+    }
+
     fn review(&mut self, rests: &mut Vec<Rest>) -> Review {
         let count = rests.len();
         let [.., before, last] = &rests[..] else { return Review::Go(LONGEST_STEP) };
@@ -242,14 +264,23 @@ impl Curve for Follower<'_> {
         }
         let is_on_end = self.family.range.passed(last.gauge.value).is_some();
         let rarest = self.rarest(&last.place);
-        if rarest < 0.0 || (is_on_end && rarest < 1e-12) {
-            let edge = self.edge([before, last]);
-            rests.splice(count - 1.., edge);
+        let is_outside = rarest < 0.0 || (is_on_end && rarest < 1e-12);
+        if is_outside {
+            let Some(edge) = self.edge([before, last]) else {
+                rests.pop();
+                return Review::Stop(End::Boundary);
+            };
+            rests[count - 1] = edge;
+        }
+        if let Some(review) = self.cross_switch(rests) {
+            return review;
+        } else if is_outside {
             return Review::Stop(End::Boundary);
         } else if count > 4 && self.passes_through(&rests[count - 2..], &rests[0].place) {
             rests[count - 1] = rests[0].clone();
             return Review::Stop(End::Closed);
         }
+        let last = &rests[count - 1];
         // A branch that runs off to infinity has nothing more to show on the way.
         let size = self
             .state(&last.place)
@@ -265,6 +296,7 @@ impl Curve for Follower<'_> {
         match sizes.any(|(x, scale)| x.abs() > 1e5 * scale) {
             true => End::Unbounded,
             false if self.rarest(&last.place) < 1e-5 => End::Boundary,
+            false if self.is_before_switch(last) => End::Switch,
             false => End::Stalled,
         }
     }

@@ -2,8 +2,10 @@
 //! again on each side of any crossing whose second branch has not turned up.
 
 mod classify;
+mod directions;
 mod follower;
 mod hopf;
+mod nonsmooth;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -153,8 +155,9 @@ fn grow(family: &Family, censuses: &[Census], tracks: &mut Vec<Track>, diagram: 
             let Some(start) = follower.start(seed) else { continue };
             let mut path = follow_both_ways(&mut follower, start);
             if path.solutions.len() > 1 {
-                let findings = survey(&mut follower, &mut path);
-                let branch = describe(&mut follower, &path);
+                let mut findings = survey(&mut follower, &mut path);
+                let mut branch = describe(&mut follower, &path);
+                follower.describe_nonsmooth(&path.solutions, &mut branch, &mut findings);
                 new.push((Track { system: system.clone(), path }, branch, findings));
             }
         }
@@ -174,7 +177,7 @@ fn describe(follower: &mut Follower, path: &Path<Rest>) -> Branch {
         Sample::new(rest.gauge.value, follower.state(&rest.place), rest.gauge.stability)
     };
     let samples = path.solutions.iter().map(sample).collect();
-    Branch { kind: BranchKind::Equilibrium, support, ends: path.ends, samples }
+    Branch { kind: BranchKind::Equilibrium, support, ends: path.ends, from_runs: false, samples }
 }
 
 /// Whether `point` is a crossing of two branches, of which only one is known.
@@ -186,7 +189,7 @@ fn lacks_a_branch(family: &Family, diagram: &Diagram, tracks: &[Track], point: &
     };
     match point.kind {
         Kind::Transcritical if !point.species.is_empty() => !others.any(ends_there),
-        Kind::Transcritical | Kind::Pitchfork => true,
+        Kind::Transcritical | Kind::Pitchfork | Kind::BorderCollision => true,
         _ => false,
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Material, sentences, thresholds};
-use crate::analysis::bifurcations::{Bifurcations, BranchKind, Point};
+use crate::analysis::bifurcations::{Bifurcations, Point};
 use crate::analysis::fate::Kind;
 use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{ROUGH_SWEEP, Response, Stage};
@@ -149,19 +149,20 @@ fn cause(boundary: &Boundary, sides: [&Regime; 2], diagram: &Bifurcations) -> Op
     }
     let around = diagram.regimes.iter().find(|it| it.from < boundary.at && boundary.at < it.to)?;
     let attracts = |side: &Regime| {
-        around.attractors.iter().any(|attractor| {
-            let kind =
-                if attractor.kind == BranchKind::Cycle { Kind::Cycle } else { Kind::Equilibrium };
-            (kind, &attractor.survivors) == (side.kind, &side.survivors)
-        })
+        let mut attractors = around.attractors.iter();
+        attractors.any(|it| (it.kind.fate(), &it.survivors) == (side.kind, &side.survivors))
     };
     sides.into_iter().all(attracts).then_some("edge of a basin")
 }
 
 fn continued(material: &Material, found: &Bifurcations, document: &mut Document) {
     let name = &found.parameter;
-    let (visible, hidden): (Vec<&Point>, _) =
-        found.points.iter().partition(|point| point.borders_stable);
+    let is_listed = |point: &Point| !bifurcations::is_summed_up(found, point);
+    let (visible, hidden): (Vec<&Point>, _) = found
+        .points
+        .iter()
+        .filter(|point| is_listed(point))
+        .partition(|point| point.borders_stable);
     let tally = match visible.len() {
         0 => say!("No bifurcation was found that changes what attracts."),
         1 => say!("One bifurcation changes what attracts."),
@@ -181,12 +182,15 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
         count => Some(say!("On unstable branches there are {} more.", count)),
     };
     let command = material.command(Stage::Bifurcations).with("--vary", name);
-    let text = sentences([Some(tally), coexistence(found), others]);
+    let reached = bifurcations::beyond_continuation(found, &material.cast).into_iter().map(Some);
+    let text =
+        sentences([Some(tally), coexistence(found)].into_iter().chain(reached).chain([others]));
     document.state(Standing::Computed.that(text, [command.clone().with("--plot", "diagram.png")]));
     if !visible.is_empty() {
         table(
             document,
-            &bifurcations::points(found, |point| point.borders_stable).without_column(2),
+            &bifurcations::points(found, |point| point.borders_stable && is_listed(point))
+                .without_column(2),
         );
     }
     let remarks = bifurcations::remarks(found);

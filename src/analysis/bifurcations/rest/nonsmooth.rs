@@ -1,0 +1,190 @@
+//! Branches of equilibria where the equations have no Jacobian: across corners, up to jumps, and on
+//! faces where absent species make `0/0` or a tie.
+
+use super::directions::Directions;
+use super::follower::{Follower, LONGEST_STEP, Rest};
+use crate::analysis::bifurcations::crossings::Findings;
+use crate::analysis::bifurcations::curve::{Curve, Gauge, Review};
+use crate::analysis::bifurcations::result::{Branch, End, Kind, Point, Sample};
+use crate::analysis::equilibria::Stability;
+use crate::model::Smoothness;
+use crate::solve::dense::add_multiple;
+
+/// A branch is sampled this far to each side of a switch.
+const BESIDE: f64 = 1e-7;
+/// If the equilibrium beyond a switch is further off than this, it is on another branch.
+const JUMP: f64 = 1e-5;
+/// A species that is rarer than this beyond a switch, and falling, has lost its inflow there.
+const LEAST_BEYOND: f64 = 1e-13;
+const BISECTIONS: usize = 32;
+
+impl Follower<'_> {
+    /// Strikes out the signals of `rest` that mean nothing without a Jacobian, and puts the growth
+    /// along directions in place of those of the absent species.
+    pub(super) fn heed_smoothness(&mut self, rest: &mut Rest) {
+        let (family, system) = (self.family, self.evaluator.system);
+        let Some(face) = &system.nonsmooth else { return };
+        let Gauge { signals, noise, value, .. } = &mut rest.gauge;
+        let smoothness = family.ask(&face.test, self.evaluator.state(&rest.place), *value);
+        let (rates, within) = smoothness.split_at(system.is_absent.len());
+        let (eigenvalues, invasions) = signals.split_at_mut(system.dimension());
+        rest.is_on_switch = !within.iter().all(|own| own.has_jacobian());
+        if rest.is_on_switch {
+            eigenvalues.fill(f64::NAN);
+        }
+        for (rate, group) in invasions.iter_mut().zip(&system.invaders) {
+            if !rate.is_finite() || !group.iter().all(|&state| rates[state].has_jacobian()) {
+                *rate = f64::NAN;
+            }
+        }
+        let mut known = eigenvalues.to_vec();
+        known.extend(invasions.iter().filter(|rate| !rate.is_nan()));
+        let mut fastest = f64::NAN;
+        if known.len() < signals.len() && !known.iter().any(|rate| rate > noise) {
+            let mut found = Directions::at(face, &rest.place, &family.scales);
+            if face.absent.iter().any(|&state| rates[state] > Smoothness::DegreeOne) {
+                // The growth then depends on how rare they are, so only its sign can be used, and
+                // a decline only if there are no ratios.
+                found = found.filter(|own| own.fastest > 0.0 || face.absent.len() == 1);
+                let sign =
+                    |own: &Directions| f64::from(own.fastest > 0.0) - f64::from(own.fastest < 0.0);
+                found =
+                    found.map(|own| Directions { fastest: sign(&own), slowest: sign(&own), ..own });
+            }
+            fastest = found.as_ref().map_or(f64::NAN, |own| own.fastest);
+            rest.directions = found;
+            known.push(fastest);
+        }
+        if (0..rates.len()).any(|state| !system.is_absent[state] && !rates[state].is_continuous()) {
+            known.push(f64::NAN);
+        }
+        signals.push(fastest);
+        rest.gauge.stability = Gauge::stability_of(known.into_iter(), rest.gauge.noise);
+    }
+
+    /// If the last step has crossed a switch, ends it there instead, and goes on if the branch does.
+    pub(super) fn cross_switch(&mut self, rests: &mut Vec<Rest>) -> Option<Review> {
+        let [.., before, last] = &rests[..] else { return None };
+        let pieces = self.evaluator.pieces(&before.place);
+        if before.is_on_switch || last.is_on_switch || self.evaluator.pieces(&last.place) == pieces
+        {
+            return None;
+        }
+        let (mut corner, mut reach) = (before.clone(), self.gap([before, last]));
+        for _ in 0..BISECTIONS {
+            reach *= 0.5;
+            let Some(step) = self.advance(&corner, 1.1 * reach, None) else { continue };
+            if self.evaluator.pieces(&step.solution.place) == pieces {
+                corner = step.solution;
+            }
+        }
+        if !self.is_before_switch(&corner) {
+            // The step had jumped to another branch.
+            *rests.last_mut()? = corner;
+            return Some(Review::Go(0.1 * LONGEST_STEP));
+        }
+        let has_room = self.gap([before, &corner]) > 2.0 * BESIDE;
+        let [near, far] =
+            [-BESIDE, BESIDE].map(|by| Some(self.advance(&corner, by, None)?.solution));
+        let least = LEAST_BEYOND.min(0.5 * self.rarest(&corner.place));
+        let far = far.filter(|far| {
+            self.gap([&corner, far]) < JUMP
+                && self.rarest(&far.place) >= least
+                && !self.evaluator.has_inflow(&far.place)
+        });
+        let review =
+            if far.is_some() { Review::Go(LONGEST_STEP) } else { Review::Stop(End::Switch) };
+        corner.is_on_switch = true;
+        corner.gauge.signals.fill(f64::NAN);
+        corner.gauge.stability = Stability::NonHyperbolic;
+        rests.pop();
+        rests.extend(near.filter(|_| has_room).into_iter().chain([corner]).chain(far));
+        Some(review)
+    }
+
+    pub(super) fn is_before_switch(&mut self, rest: &Rest) -> bool {
+        let mut ahead = rest.place.clone();
+        add_multiple(&mut ahead, BESIDE, &rest.tangent);
+        self.evaluator.pieces(&ahead) != self.evaluator.pieces(&rest.place)
+    }
+
+    /// Adds to the `branch` of these `rests` whatever happens where there is no Jacobian.
+    pub(super) fn describe_nonsmooth(
+        &mut self,
+        rests: &[Rest],
+        branch: &mut Branch,
+        findings: &mut Findings,
+    ) {
+        findings.points.extend(self.border_collisions(rests, branch.ends));
+        findings.partial = self.partial_attraction(rests);
+        for side in 0..2 {
+            let tip = &rests[side * (rests.len() - 1)];
+            let is_boundary = branch.ends[side] == End::Boundary && !self.family.is_smooth();
+            let Some(limit) = is_boundary.then(|| self.singular_limit(tip)).flatten() else {
+                continue;
+            };
+            branch.ends[side] = End::Singular;
+            branch.samples.insert(side * branch.samples.len(), limit);
+            findings.points.iter_mut().for_each(|(index, _)| *index += 1 - side);
+        }
+    }
+
+    /// Where the branch ends at a switch, or gains or loses its stability across one.
+    fn border_collisions(&mut self, rests: &[Rest], ends: [End; 2]) -> Vec<(usize, Point)> {
+        let (last, mut points) = (rests.len() - 1, Vec::new());
+        for (index, rest) in rests.iter().enumerate() {
+            let sides = [index.saturating_sub(1), last.min(index + 1)].map(|side| &rests[side]);
+            let [before, after] = sides.map(|side| side.gauge.stability == Stability::Stable);
+            let is_end = (0..2).any(|side| index == side * last && ends[side] == End::Switch);
+            let is_crossing = rest.is_on_switch && sides.iter().all(|side| !side.is_on_switch);
+            if is_end || (is_crossing && before != after) {
+                let point = self.point(Kind::BorderCollision, rest);
+                points.push((index, Point { borders_stable: before || after, ..point }));
+            }
+        }
+        points
+    }
+
+    /// The intervals over which the absent species grow in one direction and decline in another.
+    fn partial_attraction(&mut self, rests: &[Rest]) -> Vec<[f64; 2]> {
+        let is_partial = |rest: &Rest| {
+            let within = &rest.gauge.signals[..rest.eigenvalues.len()];
+            rest.directions.as_ref().is_some_and(|own| own.slowest < 0.0 && own.fastest > 0.0)
+                && within.iter().all(|&rate| rate < 0.0)
+        };
+        let mut ends = Vec::from_iter(is_partial(&rests[0]).then_some(rests[0].gauge.value));
+        for pair in rests.windows(2).filter(|pair| is_partial(&pair[0]) != is_partial(&pair[1])) {
+            let (mut share, mut value) = (0.0, pair[0].gauge.value);
+            for reach in (1..=BISECTIONS).map(|halvings| 0.5_f64.powi(halvings as i32)) {
+                let found = self.between([&pair[0], &pair[1]], share + reach);
+                if let Some(rest) = found.filter(|rest| is_partial(rest) == is_partial(&pair[0])) {
+                    (share, value) = (share + reach, rest.gauge.value);
+                }
+            }
+            ends.push(value);
+        }
+        ends.extend(rests.last().filter(|last| is_partial(last)).map(|last| last.gauge.value));
+        ends.chunks_exact(2).map(|pair| [pair[0], pair[1]]).collect()
+    }
+
+    /// The state in which a branch ends just beyond its `tip`, if there is no Jacobian there.
+    fn singular_limit(&mut self, tip: &Rest) -> Option<Sample> {
+        let mut ahead = tip.place.clone();
+        add_multiple(&mut ahead, BESIDE, &tip.tangent);
+        let [here, next] = [&tip.place, &ahead].map(|place| self.state(place));
+        // How far along the tangent each species reaches zero.
+        let lengths = Vec::from_iter(here.iter().zip(&next).map(|(a, b)| BESIDE * a / (a - b)));
+        let support = self.evaluator.system.support(self.family.model);
+        let length =
+            support.iter().map(|&i| lengths[i]).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        let mut place = tip.place.clone();
+        add_multiple(&mut place, length, &tip.tangent);
+        let (mut state, value) = (self.state(&place), place[place.len() - 1]);
+        for species in support.into_iter().filter(|&i| lengths[i].abs() < 10.0 * length.abs()) {
+            state[species] = 0.0;
+        }
+        let is_singular =
+            length.is_finite() && !self.family.smoothness_at(&state, value).has_jacobian();
+        is_singular.then(|| Sample::new(value, state, Stability::NonHyperbolic))
+    }
+}
