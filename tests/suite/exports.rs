@@ -78,7 +78,7 @@ fn the_c_program_agrees_on_the_papers_models() {
 
 #[test]
 fn the_c_program_agrees_on_awkward_models() {
-    for name in ["names", "operators", "rare", "stiff", "pulses", "harvest", "events"] {
+    for name in ["names", "operators", "rare", "stiff", "pulses", "harvest", "events", "limits"] {
         assert_c_agrees(&project_path(&path_of(name)));
     }
     let header = assert_c_agrees(&project_path(&path_of("arrays")));
@@ -133,6 +133,29 @@ fn models_survive_the_round_trip_through_sbml_and_xppaut() {
         let [expected, found] = [before, after].map(|model| states_at(&model, Times::Evenly(38)));
         assert_agree(&format!("{name}.{extension}"), &found, &expected, tolerance);
     }
+}
+
+/// `ecoc` takes limits only for species, so as `var`s the states show what another tool would get.
+#[test]
+fn a_limit_at_absent_species_is_written_out() {
+    let expected =
+        states_at(&Model::load(project_path(&path_of("limits"))).unwrap(), Times::Evenly(8));
+    assert_all_near(&expected[7][..3], &[0.0, 0.0, (-5.0_f64).exp()], 1e-9);
+    for file in ["m.xml", "m.ode"] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut export = command(&project_path(""), &format!("export {} -o", path_of("limits")));
+        assert!(export.arg(folder.path().join(file)).status().unwrap().success());
+        let text = ecoc_in(folder.path(), &format!("import {file}")).success();
+        let model = Model::parse(&text.replace("species ", "var ")).unwrap();
+        assert_agree(file, &states_at(&model, Times::Evenly(8)), &expected, 1e-6);
+    }
+    let assigned =
+        |line: &str| line.split(['{', ';']).skip(1).all(|it| it.matches('=').count() == 1);
+    let ode = exported("limits", "xpp");
+    assert!(ode.lines().filter(|line| line.starts_with("global")).all(assigned), "{ode}");
+    let present =
+        folder_with("species x = 1, y = 0; x' = -x*y/(x + y); y' = 1; every 1 { x = x/2 }");
+    assert!(!ecoc_in(present.path(), "export m.eco --to sbml").success().contains("piecewise"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod lets;
+mod limits;
 mod mathml;
 mod names;
 mod outline;

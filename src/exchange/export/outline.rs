@@ -4,6 +4,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lets::{Lets, Parts};
+use super::limits::Limits;
 use super::names::{Namer, Rules};
 use super::remark;
 use crate::Model;
@@ -22,6 +23,7 @@ pub struct Outline<'a> {
     /// The model's graph, and what has been derived from it.
     pub graph: Graph,
     pub namer: Namer,
+    pub limits: Limits<'a>,
     pub states: Vec<String>,
     pub parameters: Vec<String>,
     let_names: Vec<String>,
@@ -59,9 +61,11 @@ impl<'a> Outline<'a> {
         let mut namer = Namer::new(rules);
         let mut states = namer.name_all(&Vec::from_iter(states.chain(parameters).chain(formulas)));
         let mut parameters = states.split_off(model.states.len());
+        let mut graph = model.graph.clone();
         Self {
             model,
-            graph: model.graph.clone(),
+            limits: Limits::new(model, &mut graph),
+            graph,
             namer,
             states,
             let_names: parameters.split_off(model.parameters.len()),
@@ -84,6 +88,16 @@ impl<'a> Outline<'a> {
 
     pub fn print(&self, expr: Expr, notation: impl Notation) -> String {
         Printer::new(&self.graph, self, notation).print(expr)
+    }
+
+    /// An expression of the model, with its limit written in where absent species make it 0/0.
+    pub fn with_limits(&mut self, expr: Expr) -> Expr {
+        self.limits.written_in(&mut self.graph, expr)
+    }
+
+    /// The same for the `rate` of `state`.
+    pub fn rate_with_limits(&mut self, state: usize, rate: Expr) -> Expr {
+        self.limits.written_in_rate(&mut self.graph, state, rate)
     }
 
     /// Expressions of the model, rewritten with locals so that each fits on a line.
@@ -184,11 +198,19 @@ impl<'a> Outline<'a> {
             return known;
         }
         let value = self.model.formulas[index].value;
-        let value = recurse(|| match self.lets.named(value) == Some(index) {
+        let mut folded = recurse(|| match self.lets.named(value) == Some(index) {
             true => self.fold_inside(value),
             false => self.fold(value),
         });
-        let (name, value) = (self.let_names[index].clone(), self.fit(&[value])[0]);
+        let limited = self.with_limits(value);
+        if limited != value && self.limits.exists(&self.graph, value) {
+            // Its own formula must not be given its name.
+            let named = self.folded.insert(value, folded);
+            folded = recurse(|| self.fold(limited));
+            self.folded.remove(&value);
+            self.folded.extend(named.map(|named| (value, named)));
+        }
+        let (name, value) = (self.let_names[index].clone(), self.fit(&[folded])[0]);
         let symbol = self.define(Local { name, value, formula: Some(index) });
         self.let_symbols.insert(index, symbol);
         symbol

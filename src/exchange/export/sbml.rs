@@ -52,7 +52,8 @@ pub fn write(model: &Model) -> Result<String, Error> {
         let id = document.outline.states[index].clone();
         let kind = if state.is_species { Kind::Species } else { Kind::Variable };
         document.declare(kind, &id, &state.start, values.initial[index]);
-        let rate = document.formula(state.rate);
+        let rate = document.outline.rate_with_limits(index, state.rate);
+        let rate = document.formula_as_it_is(rate);
         document.rules += &element(3, "rateRule", &format!(r#" variable="{id}""#), &math(4, &rate));
     }
     for (index, parameter) in model.parameters.iter().enumerate() {
@@ -79,6 +80,11 @@ enum Kind {
 
 impl Document<'_> {
     fn formula(&mut self, expr: Expr) -> String {
+        let expr = self.outline.with_limits(expr);
+        self.formula_as_it_is(expr)
+    }
+
+    fn formula_as_it_is(&mut self, expr: Expr) -> String {
         let short = self.outline.shorten(&[expr])[0];
         self.written.push(short);
         content(&self.outline, short)

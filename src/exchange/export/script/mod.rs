@@ -144,7 +144,7 @@ impl Script<'_> {
                 true => format!("{name}'"),
                 false => format!("{name}', rearranged to stay accurate when {name} is rare"),
             });
-            Entry { remark, ..Entry::at(index, value) }
+            Entry { remark, ..Entry::at(index, self.outline.rate_with_limits(index, value)) }
         };
         let entries = (0..n).map(entry).collect();
         self.body(entries)
@@ -195,7 +195,8 @@ impl Script<'_> {
     fn changes(&mut self) -> String {
         let (mut cases, mut all) = (String::new(), Vec::new());
         for (index, event) in self.outline.model.events.iter().enumerate() {
-            let values: Vec<_> = event.changes.iter().map(|change| change.value).collect();
+            let values: Vec<_> =
+                event.changes.iter().map(|it| self.outline.with_limits(it.value)).collect();
             let values = self.outline.shorten(&values);
             let entries = event.changes.iter().zip(&values).map(|(change, &value)| Entry {
                 remark: Some(self.outline.states[change.state].clone()),
@@ -213,7 +214,9 @@ impl Script<'_> {
     }
 
     fn vector(&mut self, entries: impl IntoIterator<Item = (usize, Expr)>) -> String {
-        self.body(entries.into_iter().map(|(row, value)| Entry::at(row, value)).collect())
+        let entry = |(row, value)| Entry::at(row, self.outline.with_limits(value));
+        let entries = entries.into_iter().map(entry).collect();
+        self.body(entries)
     }
 
     fn body(&mut self, mut entries: Vec<Entry>) -> String {

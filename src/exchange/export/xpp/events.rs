@@ -4,7 +4,7 @@
 //! conditions are taken, and a timed event moves its own zero away by counting itself. XPPAUT also
 //! misses a zero that falls exactly on a row, so times are moved by a hair.
 
-use super::notation::print;
+use super::notation::{print, print_assigned};
 use super::{FINE_ROWS, MAX_LINE, Refusal, written};
 use crate::exchange::export::outline::Outline;
 use crate::model::{Change, Event, Trigger, dependency_components};
@@ -45,7 +45,8 @@ impl Writer<'_, '_> {
         let changes = in_safe_order(graph, &event.changes)
             .ok_or("its assignments read each other's states, and XPPAUT makes them one by one")?;
         let change = |change: &Change| {
-            format!("{}={}", self.outline.states[change.state], print(self.outline, change.value))
+            let value = self.outline.with_limits(change.value);
+            format!("{}={}", self.outline.states[change.state], print_assigned(self.outline, value))
         };
         let mut changes: Vec<_> = changes.iter().map(change).collect();
         let mut text = String::new();

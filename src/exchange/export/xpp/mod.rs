@@ -46,6 +46,7 @@ pub fn write(model: &Model) -> Result<String, Refusal> {
     reserved.extend(Unary::FUNCTIONS.map(Unary::name));
     let rules = Rules { reserved, reserved_prefixes: &[], max_length: 9, is_case_blind: true };
     let outline = &mut Outline::new(written_in.as_ref().unwrap_or(model), rules, MAX_FORMULA);
+    outline.limits.has_infinity = false;
 
     let parameters = match written_in {
         Some(_) => comment(Some(
@@ -130,9 +131,12 @@ fn parameters(outline: &mut Outline) -> String {
 
 fn equations(outline: &mut Outline) -> Result<String, Refusal> {
     let n = outline.states.len();
-    let rates: Vec<_> = (0..n).map(|state| rate_without_cancellation(outline, state)).collect();
-    let rates: Vec<_> =
-        (0..n).map(|state| defined_below_zero(outline, state, rates[state])).collect();
+    let rate = |state| {
+        let rate = rate_without_cancellation(outline, state);
+        let rate = defined_below_zero(outline, state, rate);
+        outline.rate_with_limits(state, rate)
+    };
+    let rates: Vec<_> = (0..n).map(rate).collect();
     let (rates, lets) = (outline.shorten(&rates), outline.all_lets());
     let locals = outline.needs(&[&rates[..], &lets].concat()).locals;
     if n + locals.len() > MAX_VARIABLES {

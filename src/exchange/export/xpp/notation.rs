@@ -9,10 +9,17 @@ pub const DEFINITIONS: [&str; 2] = ["modulo(a,b)=a-b*flr(a/b)", "ceil_(a)=-flr(-
 
 /// With no spaces, since a space can make XPPAUT take the start of a line for a command.
 pub fn print(outline: &Outline, expr: Expr) -> String {
-    outline.print(expr, Xpp).replace(' ', "")
+    outline.print(expr, Xpp { allows_equals: true }).replace(' ', "")
 }
 
-struct Xpp;
+/// The same for a new value in an event, where XPPAUT takes any `=` for an assignment.
+pub fn print_assigned(outline: &Outline, expr: Expr) -> String {
+    outline.print(expr, Xpp { allows_equals: false }).replace(' ', "")
+}
+
+struct Xpp {
+    allows_equals: bool,
+}
 
 impl Notation for Xpp {
     fn pi(&self) -> &'static str {
@@ -59,6 +66,9 @@ impl Notation for Xpp {
     fn condition(&self, operator: Binary, a: Piece, b: Piece) -> Piece {
         let [a, b] = [a, b].map(|side| self.operand(side, Binding::Atom));
         let text = match operator {
+            Binary::Equal if !self.allows_equals => format!("not({a}-{b})"),
+            Binary::NotEqual if !self.allows_equals => format!("not(not({a}-{b}))"),
+            Binary::LessOrEqual if !self.allows_equals => format!("not({a}>{b})"),
             Binary::NotEqual => format!("not({a}=={b})"),
             _ => format!("{a}{}{b}", self.logic(operator.name())),
         };
