@@ -26,6 +26,20 @@ pub enum ModelError {
         span: Span,
     },
 
+    #[error("reading `{name}` at another time is a delay, and delays are not supported")]
+    #[diagnostic(
+        code(ecoc::delay),
+        help(
+            "a chain of k stages comes near to a delay of tau: the first follows `{name}`, and each \
+             other the one before, at the rate k/tau"
+        )
+    )]
+    Delay {
+        name: String,
+        #[label]
+        span: Span,
+    },
+
     #[error("`{name}` is a function, and needs its arguments")]
     #[diagnostic(code(ecoc::not_a_value), help("write `{name}(…)`"))]
     NotAValue {
@@ -189,6 +203,20 @@ pub enum ModelError {
     },
 
     #[error("{problem}")]
+    #[diagnostic(
+        code(ecoc::table_order),
+        help(
+            "elements go by position, not by name: put both tables in the order that the model \
+             expects"
+        )
+    )]
+    TableOrder {
+        problem: String,
+        #[label]
+        span: Span,
+    },
+
+    #[error("{problem}")]
     #[diagnostic(code(ecoc::bad_value))]
     BadValue {
         problem: String,
@@ -309,6 +337,17 @@ pub enum Warning {
     )]
     EarlyEvent {
         start: f64,
+        #[label]
+        span: Span,
+    },
+
+    #[error("{problem}")]
+    #[diagnostic(
+        code(ecoc::table_order),
+        help("elements go by position, not by name: check that these orders are meant")
+    )]
+    TableOrder {
+        problem: String,
         #[label]
         span: Span,
     },

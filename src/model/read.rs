@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::check::check_parsed;
 use super::index::Index;
-use super::lower::{Locals, Lowerer};
+use super::lower::{Locals, Lowerer, Pairing};
 use super::names::{place, select, stem};
 use super::scope::{Entry, Kind, Meaning, Scope};
 use super::{Model, SettingError, Target};
@@ -167,6 +167,7 @@ impl Model {
         let formula = assignment.formula()?;
         let mut lowerer = Lowerer::new(std::mem::take(&mut self.graph), scope, &self.source.folder);
         let outcome = lower(&mut lowerer, &formula);
+        lowerer.check_orders(|| Pairing::of(&parse(&self.source.text).statements));
         self.graph = lowerer.graph;
         match (outcome?, lowerer.errors.first()) {
             (_, Some(error)) => Err(assignment.unreadable(error)),

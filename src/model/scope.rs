@@ -1,12 +1,15 @@
 //! The names that a model declares, and advice for those that it does not.
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::index::Index;
 use crate::symbolic::{Binary, Expr, Symbol, Unary};
 use crate::syntax::ast::Role;
-use crate::syntax::{Span, nearest};
+use crate::syntax::{Labels, Span, nearest};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -111,6 +114,20 @@ impl Builtin {
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub entries: IndexMap<String, Entry, FxBuildHasher>,
+    pub named_axes: Vec<NamedAxis>,
+}
+
+/// The names that a table has for one subscript of the array that it fills.
+#[derive(Clone, Debug)]
+pub struct NamedAxis {
+    pub array: String,
+    pub place: usize,
+    /// The values that the subscript takes.
+    pub indices: Range<i64>,
+    pub labels: Arc<Labels>,
+    /// The file, and where the model reads it.
+    pub path: String,
+    pub span: Span,
 }
 
 impl Scope {
@@ -169,6 +186,7 @@ impl Scope {
                 format!("write `{name}(j in 1..N, n[j])`, or `{name}(n)` for a whole array")
             }
             ("pow" | "power", _) => "a power is written `a^b`".to_owned(),
+            ("delay" | "lag" | "lagvalue" | "past", _) => "delays are not supported".to_owned(),
             ("heav" | "heaviside" | "step" | "ifelse", _) => {
                 "write `if x > 0 then 1 else 0`".to_owned()
             }

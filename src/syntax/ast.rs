@@ -207,39 +207,53 @@ impl Expression {
         let mut pending = vec![self];
         let parts = std::iter::from_fn(move || {
             let part = pending.pop()?;
-            match &part.form {
-                Form::Number(_) | Form::Name(_) | Form::File(_) => {}
-                Form::Brackets(inner) | Form::Negative(inner) | Form::Not(inner) => {
-                    pending.push(inner)
-                }
-                Form::Call(_, parts) | Form::List(parts) => pending.extend(parts),
-                Form::Power(parts) => pending.extend(&**parts),
-                Form::If(parts) => pending.extend(&**parts),
-                Form::Chain(first, links) => {
-                    pending.extend(links.iter().map(|link| &link.operand).chain([&**first]))
-                }
-                Form::Element(place) => {
-                    for subscript in &place.subscripts {
-                        match subscript {
-                            Subscript::One(index) => pending.push(index),
-                            Subscript::Range { range, .. } => {
-                                pending.extend([&range.low, &range.high])
-                            }
-                        }
-                    }
-                }
-                Form::Reduction(reduction) => {
-                    pending.push(&reduction.term);
-                    pending
-                        .extend(reduction.loops.iter().flat_map(|l| [&l.range.low, &l.range.high]));
-                }
-            }
+            part.push_operands(&mut pending);
             Some(part)
         });
         parts.filter_map(|part| match &part.form {
             Form::Name(name) => Some(&name[..]),
             _ => None,
         })
+    }
+
+    /// Adds the expressions that are directly within it to `parts`.
+    pub fn push_operands<'a>(&'a self, parts: &mut Vec<&'a Self>) {
+        match &self.form {
+            Form::Number(_) | Form::Name(_) | Form::File(_) => {}
+            Form::Brackets(inner) | Form::Negative(inner) | Form::Not(inner) => parts.push(inner),
+            Form::Call(_, operands) | Form::List(operands) => parts.extend(operands),
+            Form::Power(operands) => parts.extend(&**operands),
+            Form::If(operands) => parts.extend(&**operands),
+            Form::Chain(first, links) => {
+                parts.extend(links.iter().map(|link| &link.operand).chain([&**first]))
+            }
+            Form::Element(place) => {
+                for subscript in &place.subscripts {
+                    match subscript {
+                        Subscript::One(index) => parts.push(index),
+                        Subscript::Range { range, .. } => parts.extend([&range.low, &range.high]),
+                    }
+                }
+            }
+            Form::Reduction(reduction) => {
+                parts.push(&reduction.term);
+                parts.extend(reduction.loops.iter().flat_map(|l| [&l.range.low, &l.range.high]));
+            }
+        }
+    }
+
+    /// Whether it is `t` plus or minus something.
+    pub fn is_shifted_time(&self) -> bool {
+        let is_time = |term: &Self| matches!(&term.form, Form::Name(name) if name == "t");
+        let adds_time = |link: &Link| link.operator == Operator::Add && is_time(&link.operand);
+        match &self.form {
+            Form::Brackets(inner) => inner.is_shifted_time(),
+            Form::Chain(first, links) => {
+                matches!(links[0].operator, Operator::Add | Operator::Subtract)
+                    && (is_time(first) || links.iter().any(adds_time))
+            }
+            _ => false,
+        }
     }
 }
 

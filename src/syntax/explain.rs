@@ -100,6 +100,15 @@ impl Failure<'_> {
             _ if rest.starts_with("(0)") => {
                 format!("an initial value is written `species {} = …`", quoted(word))
             }
+            _ if rest.starts_with("(t)") => {
+                "an equation starts `dx/dt =` or `x' =`, and a formula `let x =`, with no `(t)`"
+                    .to_owned()
+            }
+            _ if rest.replace(' ', "").starts_with("(t+") => {
+                "difference equations are not supported; a step at each whole time is an event, as \
+                 in `every 1 { x = r*x }`"
+                    .to_owned()
+            }
             _ if word.starts_with('d')
                 && rest.trim_start().starts_with('/')
                 && statement.contains('=') =>
@@ -132,13 +141,55 @@ impl Failure<'_> {
         }
         let before = self.before.trim_end();
         let left = before.rsplit(|c| !is_word_character(c) && c != '.').next().unwrap_or_default();
+        let span = self.span();
+        if let Some(help) = self.other_than_times(left) {
+            let (expected, found) = ("an operator".to_owned(), format!("`{}`", quoted(token)));
+            return Some(SyntaxError::Unexpected { expected, found, help: Some(help), span });
+        }
         let left = match left {
             "" if before.ends_with(']') => "[…]",
             "" => "(…)",
             _ => quoted(left),
         };
         let right = if token == "(" { "(…)" } else { quoted(token) };
-        Some(SyntaxError::MissingTimes { fix: format!("{left}*{right}"), span: self.span() })
+        Some(SyntaxError::MissingTimes { fix: format!("{left}*{right}"), span })
+    }
+
+    /// Advice where a `*` after the word `left` would make another model than the one that is meant.
+    fn other_than_times(&self, left: &str) -> Option<String> {
+        let (before, token) = (self.before.trim_end(), self.token());
+        let is_digit = |c: char| c.is_ascii_digit();
+        let is_number = left.starts_with(is_digit);
+        let in_brackets = self.after.strip_prefix('(').map(str::trim_start);
+        let after_time =
+            in_brackets.filter(|it| first_word(it) == "t").map(|it| it[1..].trim_start());
+        let exponent = self.after.strip_prefix(['e', 'E', 'd', 'D']);
+        let exponent = exponent.map(|it| it.strip_prefix(['+', '-', '−']).unwrap_or(it));
+        let operator = before[..before.len() - left.len()].trim_end().trim_end_matches(['-', '−']);
+        let [left, token] = [left, token].map(quoted);
+        Some(match after_time {
+            Some(rest) if before.ends_with(']') && rest.starts_with(')') => {
+                "leave out the `(t)`".to_owned()
+            }
+            Some(rest) if before.ends_with(']') && rest.starts_with(['-', '−', '–', '+']) => {
+                "a state at another time is a delay, and delays are not supported; if this is a \
+                 product, put `*` before the bracket"
+                    .to_owned()
+            }
+            _ if is_number && token.starts_with(is_digit) => {
+                "a number has no spaces in it, and thousands take no separator".to_owned()
+            }
+            _ if is_number && exponent.is_some_and(|it| it.starts_with(is_digit)) => {
+                "a power of ten is written with `e` and no space, as in `1.5e-3`; a product needs \
+                 its `*`"
+                    .to_owned()
+            }
+            _ if is_number && token != "(" && operator.ends_with(['^', '/']) => format!(
+                "write `({left}*{token})` if both belong after the `{}`, and else `{left}*{token}`",
+                &operator[operator.len() - 1..]
+            ),
+            _ => return None,
+        })
     }
 
     fn unexpected(&self) -> SyntaxError {
@@ -203,6 +254,7 @@ impl Failure<'_> {
             ";" if wants(Rule::close_square) => {
                 "a matrix is a list of rows, as in `[[1, 0.5], [0.2, 1]]`"
             }
+            "(" if self.after.starts_with("(t)") => "leave out the `(t)`",
             "[" | "{" => "use round brackets to group terms",
             ";" => "end a statement with a line break, not `;`",
             "%" => "a comment starts with `#`, and a remainder is `mod(a, b)`",

@@ -21,7 +21,7 @@ pub use grammar::canonical_name;
 pub use source::{Source, Span, encoded_like};
 pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;
-pub use table::{Sheet, TableError};
+pub use table::{Labels, Mismatch, MismatchKind, Sheet, Table, TableError};
 
 /// The deepest that brackets, signs and conditionals may nest.
 pub const MAX_NESTING: usize = 200;

@@ -29,3 +29,4 @@ mod proofs;
 mod reports;
 mod support;
 mod sweeps;
+mod tables;

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::{ModelError, Warning};
 use super::index::Index;
-use super::lower::{Instance, Locals, Lowerer, Selection};
+use super::lower::{Instance, Locals, Lowerer, Pairing, Selection};
 use super::scope::{Kind, Meaning};
 use super::{Bounds, Constant, Model, State};
 use crate::symbolic::{Expr, Graph, Symbol};
@@ -135,6 +135,7 @@ impl<'a> Checker<'a> {
         let formulas = self.lowerer.formulas();
         self.lowerer.check_uncalled();
         self.check_used();
+        self.lowerer.check_orders(|| Pairing::of(statements));
         self.lowerer.settle_scope();
         Model {
             title,

@@ -16,12 +16,8 @@ impl Lowerer<'_> {
         span: Span,
         locals: Locals,
     ) -> Lowered {
-        let entry = self
-            .scope
-            .entries
-            .get_full(&name.text)
-            .map(|(id, _, entry)| (id, entry.kind, entry.rank));
-        if let Some((id, Kind::Function, _)) = entry {
+        let entry = self.scope.entries.get_full(&name.text).map(|(id, _, entry)| (id, entry.kind));
+        if let Some((id, Kind::Function)) = entry {
             let values = self.all(arguments, |this, e| this.lower(e, locals));
             let Meaning::Definition(function) = self.meaning(id, Index::default(), span, locals)?
             else {
@@ -49,18 +45,8 @@ impl Lowerer<'_> {
                 values?.into_iter().reduce(|a, b| self.graph.binary(function, a, b))
             }
             None if is_value => {
-                self.used.extend(entry.map(|(id, ..)| id));
-                let text = &name.text;
-                let help = match arguments {
-                    _ if matches!(entry, Some((.., 1..))) => {
-                        format!("an index goes in square brackets: `{text}[…]`")
-                    }
-                    [Expression { form: Form::Name(argument), .. }] if argument == "t" => {
-                        format!("write just `{text}`; to multiply, `{text}*t`")
-                    }
-                    _ => format!("multiplication is always written out: `{text}*(…)`"),
-                };
-                self.report(ModelError::NotAFunction { name: text.clone(), help, span: name.span })
+                self.used.extend(entry.map(|(id, _)| id));
+                self.not_a_function(name, arguments, span, locals)
             }
             None => self.unknown(&name.text, name.span, |scope| scope.advise_function(&name.text)),
         }

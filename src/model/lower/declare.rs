@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::{Locals, Lowered, Lowerer, Selection};
 use crate::model::error::ModelError;
 use crate::model::index::Index;
-use crate::model::scope::{Entry, Kind, Meaning};
+use crate::model::scope::{Entry, Kind, Meaning, Scope};
 use crate::model::{Formula, MAX_ELEMENTS};
 use crate::symbolic::{Expr, Symbol};
 use crate::syntax::ast::{Declaration, Name, Role};
@@ -220,7 +220,8 @@ impl<'a> Lowerer<'a> {
 
     /// Puts values in place of definitions, so that the scope can outlive the text.
     pub fn settle_scope(&mut self) {
-        let entries = &mut Arc::make_mut(&mut self.scope).entries;
+        let Scope { entries, named_axes } = Arc::make_mut(&mut self.scope);
+        named_axes.append(&mut self.named_axes);
         entries.retain(|_, entry| entry.kind != Kind::Function);
         for meaning in entries.values_mut().flat_map(|entry| entry.elements.values_mut()) {
             if let Meaning::Definition(definition) = *meaning {

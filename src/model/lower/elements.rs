@@ -33,6 +33,13 @@ impl Reducer {
 impl Lowerer<'_> {
     pub(super) fn element(&mut self, place: &Place, locals: Locals) -> Lowered {
         let Name { text, span } = &place.name;
+        if let Some(Subscript::One(last)) = place.subscripts.last()
+            && last.is_shifted_time()
+            && self.varies(text, locals)
+            && locals.get("t").is_none()
+        {
+            return self.report(ModelError::Delay { name: text.clone(), span: place.span });
+        }
         let id = match self.scope.entries.get_index_of(text) {
             _ if locals.get(text).is_some() => return self.not_an_array(text, place.span),
             Some(id) => id,

@@ -3,6 +3,9 @@
 mod calls;
 mod declare;
 mod elements;
+mod misuse;
+mod order;
+mod pairing;
 mod select;
 mod tables;
 
@@ -12,12 +15,13 @@ use std::sync::Arc;
 pub use declare::Instance;
 use declare::{Declared, Definition};
 use indexmap::IndexSet;
+pub use pairing::Pairing;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use select::{Locals, Selection};
 
 use super::error::{ModelError, Warning};
 use super::index::Index;
-use super::scope::{Builtin, Kind, Scope};
+use super::scope::{Builtin, Kind, NamedAxis, Scope};
 use crate::symbolic::{Binary, Expr, Factor, Graph, MAX_WEIGHT, Rational, Symbol, Unary, recurse};
 use crate::syntax::ast::{Comparison, Expression, Form, Link, Operator};
 use crate::syntax::{MAX_ERRORS, Span};
@@ -46,6 +50,9 @@ pub struct Lowerer<'a> {
     pub excused: FxHashSet<String>,
     /// The CSV files that have been read.
     pub tables: Vec<PathBuf>,
+    /// The names in those files, and the headings of the columns that were read, in lower case.
+    named_axes: Vec<NamedAxis>,
+    headings: FxHashSet<String>,
     folder: &'a Path,
     /// For each entry of the scope, until its elements are known.
     declared: Vec<Declared<'a>>,
@@ -80,6 +87,8 @@ impl<'a> Lowerer<'a> {
             used,
             excused,
             tables: Vec::new(),
+            named_axes: Vec::new(),
+            headings: FxHashSet::default(),
             folder,
             declared,
             n_elements: 0,

@@ -36,18 +36,24 @@ pub struct Selection {
     values: Vec<Expr>,
     /// The subscripts that run, which a list or a file has to cover.
     pub(super) axes: Vec<Axis>,
+    /// The name of the array, if there are any of those.
+    pub(super) array: String,
     /// Whether it is an array that was named with no brackets.
     pub(super) is_whole: bool,
 }
 
 #[derive(Clone, Copy)]
 pub struct Axis {
-    place: usize,
+    pub place: usize,
     low: i32,
     pub length: usize,
 }
 
 impl Axis {
+    pub fn indices(&self) -> std::ops::Range<i64> {
+        i64::from(self.low)..i64::from(self.low) + self.length as i64
+    }
+
     /// How far along it `index` lies.
     pub fn position(&self, index: Index) -> usize {
         index.values()[self.place].abs_diff(self.low) as usize
@@ -64,13 +70,16 @@ impl Selection {
         self.indices.iter().enumerate().map(|(turn, &index)| (index, self.locals(turn)))
     }
 
-    fn with_axes(mut self, places: impl Iterator<Item = usize>) -> Self {
+    fn with_axes(mut self, array: &str, places: impl Iterator<Item = usize>) -> Self {
         let axis = |place: usize| {
             let values = || self.indices.iter().map(|index| index.values()[place]);
             let (low, high) = (values().min()?, values().max()?);
             Some(Axis { place, low, length: high.abs_diff(low) as usize + 1 })
         };
         self.axes = places.filter_map(axis).collect();
+        if !self.axes.is_empty() {
+            array.clone_into(&mut self.array);
+        }
         self
     }
 }
@@ -84,7 +93,7 @@ impl Lowerer<'_> {
             Subscript::One(index) => index.names().any(is_loop),
             Subscript::Range { .. } => true,
         };
-        Some(selection.with_axes((0..place.subscripts.len()).filter(runs)))
+        Some(selection.with_axes(&place.name.text, (0..place.subscripts.len()).filter(runs)))
     }
 
     /// The elements that `place` names of the entry `id`. With no brackets, that is all of them.
@@ -104,10 +113,10 @@ impl Lowerer<'_> {
             indices: self.scope.entries[id].elements.keys().copied().collect(),
             names: outer.names.to_vec(),
             values: outer.values.repeat(count),
-            axes: Vec::new(),
             is_whole: rank > 0,
+            ..Selection::default()
         };
-        Some(selection.with_axes(0..rank))
+        Some(selection.with_axes(self.scope.entries.get_index(id)?.0, 0..rank))
     }
 
     /// A turn for each combination of `loops`, and within those of the ranges among `subscripts`.

@@ -1,10 +1,13 @@
 //! Lists and CSV files, which give each element of an array its own value.
 
+use std::sync::Arc;
+
 use super::select::Axis;
 use super::{Locals, Lowered, Lowerer, Numbers, address};
 use crate::model::error::ModelError;
+use crate::model::scope::NamedAxis;
 use crate::syntax::ast::{Expression, File, Form};
-use crate::syntax::{Sheet, Span, TableError};
+use crate::syntax::{Labels, Sheet, Span, Table, TableError};
 
 impl Lowerer<'_> {
     /// The entry of `list` for the element at hand.
@@ -51,7 +54,10 @@ impl Lowerer<'_> {
             locals.element.map_or(Default::default(), |(index, all)| (index, &all.axes[..]));
         let key = (address(file), Vec::from_iter(axes.iter().map(|axis| axis.length)));
         if !self.files.contains_key(&key) {
-            let numbers = self.read(file, &key.1, span);
+            let numbers = self.read(file, &key.1, span).map(|Table { numbers, labels }| {
+                self.keep_labels(labels, file, span, locals);
+                numbers.into_iter().map(|number| self.graph.number(number)).collect::<Numbers>()
+            });
             self.files.insert(key.clone(), numbers);
         }
         let position =
@@ -59,7 +65,22 @@ impl Lowerer<'_> {
         Some(self.files[&key].as_ref()?[position])
     }
 
-    fn read(&mut self, file: &File, size: &[usize], span: Span) -> Option<Numbers> {
+    fn keep_labels(&mut self, labels: Vec<Labels>, file: &File, span: Span, locals: Locals) {
+        let Some((_, selection)) = locals.element else { return };
+        self.headings.extend(file.heading.as_deref().map(str::to_lowercase));
+        let named =
+            labels.into_iter().zip(&selection.axes).filter(|(labels, _)| !labels.is_empty());
+        self.named_axes.extend(named.map(|(labels, axis)| NamedAxis {
+            array: selection.array.clone(),
+            place: axis.place,
+            indices: axis.indices(),
+            labels: Arc::new(labels),
+            path: file.path.clone(),
+            span,
+        }));
+    }
+
+    fn read(&mut self, file: &File, size: &[usize], span: Span) -> Option<Table> {
         if !matches!((size, &file.heading), ([_], _) | ([_, _], None)) {
             let problem = "a file gives the values of a vector or a matrix, and one of its columns those of a vector";
             let help = "write `param A[1..N, 1..N] = csv(\"a.csv\")`, or `param r[1..N] = csv(\"traits.csv\", \"growth\")`";
@@ -74,14 +95,12 @@ impl Lowerer<'_> {
         let sheet = Sheet::read(&path);
         self.tables.push(path.clone());
         self.spend(100 + sheet.as_ref().map_or(0, Sheet::effort), span)?;
-        let numbers = sheet.and_then(|sheet| match *size {
+        let table = sheet.and_then(|sheet| match *size {
             [height, width] => sheet.matrix([height, width]),
             _ => sheet.vector(size[0], file.heading.as_deref()),
         });
-        match numbers {
-            Ok(numbers) => {
-                Some(numbers.into_iter().map(|number| self.graph.number(number)).collect())
-            }
+        match table {
+            Ok(table) => Some(table),
             Err(TableError { problem, help }) => self.report(ModelError::BadFile {
                 path: path.display().to_string(),
                 problem,

@@ -3,8 +3,9 @@
 //! The size that the model declares settles most doubts. A number is left out only if it is plainly
 //! part of a title, or counts the rows or columns.
 
-use super::TableError;
 use super::grid::Row;
+use super::labels::MAX_NAME_COLUMNS;
+use super::{Labels, TableError, heading};
 
 /// The cells that should hold the numbers.
 pub struct Body<'a> {
@@ -20,18 +21,18 @@ impl<'a> Body<'a> {
         let filled = filled_columns(rows);
         let mut columns = &filled[..];
         let is_text = |column: &Column| column.numbers == 0;
-        let is_mostly_text = |column: &Column| 2 * column.numbers <= column.filled;
         while let [first, _, ..] = columns
             && (is_text(first)
                 || columns.len() > width
-                    && (is_mostly_text(first)
+                    && (first.is_mostly_text()
                         || heading.is_some() && counts(rows.iter().map(|row| row.text(first.at)))))
         {
             columns = &columns[1..];
         }
         while columns.len() > width
             && columns.last().is_some_and(|last| {
-                is_text(last) && heading.is_some_and(|row| row.width() > last.at)
+                let has_names = rows.len() > 1 && last.filled == rows.len();
+                is_text(last) && heading.is_some_and(|row| has_names || row.width() > last.at)
             })
         {
             columns = &columns[..columns.len() - 1];
@@ -48,47 +49,16 @@ impl<'a> Body<'a> {
                 "remove it, or look for a stray delimiter in that row",
             ));
         }
-        body.check([height, width])?;
-        for labels in [filled.first(), filled.last()].into_iter().flatten() {
-            if body.columns.binary_search(&labels.at).is_err() {
-                body.check_order(labels.at)?;
-            }
-        }
-        Ok(body)
+        body.check([height, width]).map(|()| body)
     }
 
     /// The column of `all` under `name`, which must have this height.
     pub fn under(all: &'a [Row], name: &str, height: usize) -> Result<Self, TableError> {
-        let named = |row: &'a Row| {
-            row.filled().filter(|(_, cell)| *cell.text == *name).map(|(column, _)| column)
-        };
-        let first = all
-            .iter()
-            .position(|row| row.filled().count() > 1 && row.numbers() > 0)
-            .unwrap_or(all.len());
-        let found = all[..first].iter().rposition(|row| named(row).next().is_some());
-        let Some(at) = found.or_else(|| all.iter().position(|row| named(row).next().is_some()))
-        else {
-            let headings = all[..first].iter().flat_map(Row::filled).map(|(_, cell)| &*cell.text);
-            let help = match crate::syntax::nearest(name, headings) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => "name it as its heading does".to_owned(),
-            };
-            return Err(TableError::new(format!("no column is headed `{name}`"), &help));
-        };
+        let (at, mut column) = heading::find(all, name)?;
         let (heading, mut rows) = (&all[at], without_notes(&all[at + 1..], height));
         // A row of units may come first.
         if rows.len() > height && rows[0].numbers() == 0 {
             rows = &rows[1..];
-        }
-        let mut columns: Vec<_> = named(heading).collect();
-        if let [_, second, ..] = columns[..] {
-            return Err(TableError::in_cell(
-                heading,
-                second,
-                "heads a second column",
-                "rename one of them",
-            ));
         }
         // R leaves out the heading of the names of the rows, so every other stands one too far left.
         let has_extra = |row: &Row| row.width() == heading.width() + 1;
@@ -97,7 +67,7 @@ impl<'a> Body<'a> {
         if rows.iter().all(|row| has_extra(row) && (are_numbered || !row.is_number(0)))
             && !heading.text(0).is_empty()
         {
-            columns[0] += 1;
+            column += 1;
         } else if let Some(row) = rows.iter().find(|row| row.width() > heading.width()) {
             return Err(TableError::in_cell(
                 row,
@@ -106,7 +76,7 @@ impl<'a> Body<'a> {
                 "head every column, or look for a stray delimiter in that row",
             ));
         }
-        let body = Self { heading: Some(heading), rows, columns };
+        let body = Self { heading: Some(heading), rows, columns: vec![column] };
         body.check([height, 1]).map(|()| body)
     }
 
@@ -160,29 +130,36 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Where rows and columns have the same names, they must come in the same order.
-    fn check_order(&self, labels: usize) -> Result<(), TableError> {
-        let Some(heading) = self.heading else { return Ok(()) };
-        // R writes `Daphnia magna` as `Daphnia.magna` in a heading.
-        let letters = |name: &str| name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
-        let down: Vec<_> = self.rows.iter().map(|row| letters(row.text(labels))).collect();
-        let across: Vec<_> = self.columns.iter().map(|&it| letters(heading.text(it))).collect();
-        let [mut sorted_down, mut sorted_across] = [down.clone(), across.clone()];
-        sorted_down.sort_unstable();
-        sorted_across.sort_unstable();
-        match down.iter().zip(&across).position(|(row, column)| row != column) {
-            Some(at) if sorted_down == sorted_across => {
-                let problem =
-                    format!("does not match its row, in cell {}", self.rows[at].address(labels));
-                Err(TableError::in_cell(
-                    heading,
-                    self.columns[at],
-                    &problem,
-                    "put the rows and the columns in the same order",
-                ))
+    /// The names of its rows: its columns of text, or else a first column of whole numbers.
+    pub fn row_labels(&self) -> Labels {
+        let mut others = filled_columns(self.rows);
+        others.retain(|column| self.columns.binary_search(&column.at).is_err());
+        let texts = others.iter().filter(|column| column.is_mostly_text());
+        let texts: Vec<_> = texts.map(|column| column.at).take(MAX_NAME_COLUMNS).collect();
+        let is_whole = |row: &Row| row.text(0).parse::<u64>().is_ok();
+        match self.heading.map(|heading| heading.text(0)) {
+            Some(heading)
+                if texts.is_empty()
+                    && !heading.is_empty()
+                    && self.columns[0] > 0
+                    && self.rows.iter().all(is_whole) =>
+            {
+                let mut labels = Labels::down(self.rows, [0]);
+                labels.numbered_by = Some(heading.to_lowercase());
+                labels
             }
-            _ => Ok(()),
+            _ => Labels::down(self.rows, texts),
         }
+    }
+
+    /// The names of its columns.
+    pub fn column_labels(&self) -> Labels {
+        let Some(heading) = self.heading else { return Labels::default() };
+        // R leaves out the heading of the names of the rows.
+        let is_shifted = self.columns[0] == 1
+            && heading.width() == self.columns.len()
+            && !heading.text(0).is_empty();
+        Labels::across(heading, self.columns.iter().map(|column| column - usize::from(is_shifted)))
     }
 }
 
@@ -228,6 +205,12 @@ struct Column {
     at: usize,
     filled: usize,
     numbers: usize,
+}
+
+impl Column {
+    fn is_mostly_text(&self) -> bool {
+        2 * self.numbers <= self.filled
+    }
 }
 
 fn filled_columns(rows: &[Row]) -> Vec<Column> {

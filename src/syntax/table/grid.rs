@@ -44,12 +44,16 @@ impl Row {
         self.cells.iter().filter(|cell| cell.is_number).count()
     }
 
-    /// A cell as a spreadsheet calls it, such as `C4`.
     pub fn address(&self, column: usize) -> String {
-        let places = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
-        let letters: Vec<_> = places.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
-        format!("{}{}", String::from_iter(letters.into_iter().rev()), self.line)
+        address(self.line, column)
     }
+}
+
+/// A cell as a spreadsheet calls it, such as `C4`.
+pub fn address(line: usize, column: usize) -> String {
+    let places = std::iter::successors(Some(column), |rest| (rest / 26).checked_sub(1));
+    let letters: Vec<_> = places.map(|rest| char::from(b'A' + (rest % 26) as u8)).collect();
+    format!("{}{line}", String::from_iter(letters.into_iter().rev()))
 }
 
 /// The delimiter that the file declares, or else the one that finds the most numbers. A space

@@ -3,12 +3,15 @@
 mod body;
 mod cell;
 mod grid;
+mod heading;
+mod labels;
 
 use std::path::Path;
 
 use body::Body;
 use cell::{Mark, Numeral};
 use grid::Row;
+pub use labels::{Labels, Mismatch, MismatchKind};
 
 use super::Source;
 use super::source::ReadError;
@@ -31,10 +34,22 @@ impl TableError {
     }
 
     fn in_cell(row: &Row, column: usize, problem: &str, help: &str) -> Self {
-        let shown = row.text(column).chars().take(MAX_QUOTED);
-        let shown: String = shown.map(|c| if c.is_control() { ' ' } else { c }).collect();
-        Self::new(format!("`{shown}` in cell {} {problem}", row.address(column)), help)
+        let text = shown(row.text(column));
+        Self::new(format!("`{text}` in cell {} {problem}", row.address(column)), help)
     }
+}
+
+/// A cell as a message quotes it.
+fn shown(cell: &str) -> String {
+    cell.chars().take(MAX_QUOTED).map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// A vector or a matrix.
+pub struct Table {
+    /// Row by row.
+    pub numbers: Vec<Rational>,
+    /// For each of its indices.
+    pub labels: Vec<Labels>,
 }
 
 /// The text of a CSV file.
@@ -73,24 +88,31 @@ impl Sheet {
         self.text.len() / 16 + self.text.matches('\n').count()
     }
 
-    /// The numbers of a matrix of this height and width, row by row.
-    pub fn matrix(&self, size: [usize; 2]) -> Result<Vec<Rational>, TableError> {
-        numbers(&Body::of_size(&grid::rows(&self.text, self.delimiter)?, size)?, self.delimiter)
+    /// A matrix of this height and width.
+    pub fn matrix(&self, size: [usize; 2]) -> Result<Table, TableError> {
+        let rows = grid::rows(&self.text, self.delimiter)?;
+        let body = Body::of_size(&rows, size)?;
+        let labels = [body.row_labels(), body.column_labels()];
+        if let Some(Mismatch { labels: [row, column], kind: MismatchKind::Permuted }) =
+            labels[0].mismatch(&labels[1])
+        {
+            let problem = format!("{column} does not match its row, which has {row}");
+            return Err(TableError::new(problem, "put the rows and the columns in the same order"));
+        }
+        Ok(Table { numbers: numbers(&body, self.delimiter)?, labels: labels.into() })
     }
 
-    /// The numbers of the one column or row that it has, or of the column under `heading`.
-    pub fn vector(
-        &self,
-        length: usize,
-        heading: Option<&str>,
-    ) -> Result<Vec<Rational>, TableError> {
+    /// The one column or row that it has, or the column under `heading`.
+    pub fn vector(&self, length: usize, heading: Option<&str>) -> Result<Table, TableError> {
         let read = |rows: &[Row], delimiter| {
             let body = match heading {
                 Some(heading) => Body::under(rows, heading, length),
                 None if length > 1 && is_one_row(rows, length) => Body::of_size(rows, [1, length]),
                 None => Body::of_size(rows, [length, 1]),
-            };
-            numbers(&body?, delimiter)
+            }?;
+            let labels =
+                if body.columns.len() > 1 { body.column_labels() } else { body.row_labels() };
+            Ok(Table { numbers: numbers(&body, delimiter)?, labels: vec![labels] })
         };
         let rows = grid::rows(&self.text, self.delimiter)?;
         read(&rows, self.delimiter).or_else(|error| match self.delimiter {

@@ -1,8 +1,8 @@
 use super::*;
 use crate::symbolic::to_f64;
 
-fn doubles(numbers: Result<Vec<Rational>, TableError>) -> Result<Vec<f64>, String> {
-    numbers.map(|numbers| numbers.iter().map(to_f64).collect()).map_err(|error| error.problem)
+fn doubles(table: Result<Table, TableError>) -> Result<Vec<f64>, String> {
+    table.map(|table| table.numbers.iter().map(to_f64).collect()).map_err(|error| error.problem)
 }
 
 fn matrix(text: &str) -> Result<Vec<f64>, String> {
@@ -31,6 +31,7 @@ fn a_matrix_is_the_same_however_it_was_saved() {
         "\"a\" \"b\"\n\"x y\" 1 0.5\n\"z\" -0.25 2",
         ",0,1\n0,1,0.5\n1,-0.25,2",
         "# 2 by 2\n,,\n,1,0.5\n,-0.25,2",
+        "hare,lynx,\n1,0.5,hare\n-0.25,2,lynx",
         "name,a,b,note\nx,1,0.5,guessed\ny,-0.25,2,",
     ] {
         assert_eq!(matrix(text), Ok(vec![1.0, 0.5, -0.25, 2.0]), "{text}");
@@ -73,7 +74,10 @@ fn a_ragged_or_ambiguous_table_is_refused_by_its_cell() {
         (matrix("0,5;1.234\n3;4"), "`1.234` in cell B1 is ambiguous"),
         (matrix("1,\"1,234\"\n3,4"), "`1,234` in cell B1 is ambiguous"),
         (matrix("0,5;0.5\n3;4"), "cell B1 has another decimal mark than cell A1"),
-        (matrix(",b,a\na,1,2\nb,3,4"), "`b` in cell B1 does not match its row, in cell A2"),
+        (
+            matrix(",b,a\na,1,2\nb,3,4"),
+            "`b` in cell B1 does not match its row, which has `a` in cell A2",
+        ),
         (matrix("b,a,name\n1,2,a\n3,4,b"), "`b` in cell A1 does not match"),
         (vector("r\nNA\n3", None), "`NA` in cell A2 is taken for a heading"),
         (matrix("1,2\n3,1e999"), "cell B2 is out of range"),
@@ -82,7 +86,7 @@ fn a_ragged_or_ambiguous_table_is_refused_by_its_cell() {
         (vector("1,10\n2,20", None), "are 2 by 2"),
         (vector("K,r\n7,1\n4,2", None), "are 2 by 2"),
         (vector("K,r\n7,1,5\n4,2", Some("r")), "cell C2 has no heading"),
-        (vector("K,r\n7,1\n4,2", Some("R")), "no column is headed `R`"),
+        (vector("K,r\n7,1\n4,2", Some("q")), "no column is headed `q`"),
     ] {
         assert!(
             found.as_ref().is_err_and(|problem| problem.contains(expected)),
