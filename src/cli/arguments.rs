@@ -16,7 +16,7 @@ use crate::{Error, Model};
 /// A model, and the changes to it.
 #[derive(Args)]
 pub struct Subject {
-    /// The model: a .eco file, an SBML file, or an XPPAUT .ode file
+    /// The model: a .eco file, an SBML file, or an XPPAUT .ode file; it may be in a .omex, .zip or .gz
     pub model: PathBuf,
 
     /// Change a parameter, an initial value or a const; repeat it, or write a=1,n[3]=2

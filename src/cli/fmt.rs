@@ -53,6 +53,10 @@ impl Fmt {
             let help = "`ecoc import` translates it to one";
             return Err(Error::usage(format!("{name} is not a .eco file"), help).into());
         };
+        if source.is_unpacked {
+            let message = format!("{name} is packed, so it cannot be rewritten");
+            return Err(Error::usage(message, "unpack it first").into());
+        }
         let model = Model::compile(source)?;
         let old = &model.source.text;
         let new = syntax::format(old).ok_or_else(|| {

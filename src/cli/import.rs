@@ -12,7 +12,7 @@ use crate::{render, syntax};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ecoc import predation.xml -o predation.eco")]
 pub struct Import {
-    /// An SBML file of Level 2 or 3, or an XPPAUT .ode file
+    /// An SBML file of Level 2 or 3, or an XPPAUT .ode file; it may be in a .omex, .zip or .gz
     file: PathBuf,
 
     /// Write the model to this file, whole or not at all

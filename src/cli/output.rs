@@ -9,6 +9,7 @@ use super::{Failure, Outcome, progress};
 use crate::Error;
 use crate::render::Format;
 use crate::render::plot::{self, Figure};
+use crate::syntax::enclosing_file;
 
 /// Text is written out whenever this much has gathered.
 const CHUNK: usize = 32 << 10;
@@ -33,7 +34,9 @@ impl Output {
             return Ok(Self { format, is_terminal, sink: Sink::Stdout });
         };
         if path.canonicalize().is_ok_and(|path| {
-            inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == path))
+            // An input may lie in an archive.
+            let mut files = inputs.iter().map(|input| enclosing_file(input).unwrap_or(input));
+            files.any(|input| input.canonicalize().is_ok_and(|input| input == path))
         }) {
             return Err(Error::usage(
                 "the result would overwrite the input",

@@ -123,6 +123,10 @@ impl Test {
 pub fn models(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
     let mut models = Vec::new();
     for path in paths {
+        if crate::syntax::enclosing_file(path).is_some() {
+            models.push(path.clone());
+            continue;
+        }
         let before = models.len();
         let is_visible = |entry: &walkdir::DirEntry| {
             entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.')

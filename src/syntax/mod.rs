@@ -1,5 +1,6 @@
 //! From the bytes of a `.eco` file to statements with their places. pest's types stop here.
 
+mod archive;
 pub mod ast;
 mod diagnostics;
 mod error;
@@ -14,11 +15,12 @@ mod statement;
 mod suggest;
 mod table;
 
+pub use archive::{Archive, enclosing_file};
 pub use diagnostics::{Diagnostics, render};
 pub use error::SyntaxError;
 pub use format::format;
 pub use grammar::canonical_name;
-pub use source::{Source, Span, encoded_like};
+pub use source::{ReadError, Source, Span, encoded_like};
 pub use statement::{Parsed, parse, parse_formula, parse_place};
 pub use suggest::nearest;
 pub use table::{Labels, Mismatch, MismatchKind, Sheet, Table, TableError};

@@ -1,10 +1,11 @@
 //! The text of a model, decoded from whatever an editor saved.
 
-use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::archive::{self, Contents};
 
 /// The largest model file, in bytes.
 pub const MAX_BYTES: usize = 8 << 20;
@@ -47,6 +48,13 @@ pub enum ReadError {
     #[error("{name} is not a text file")]
     #[diagnostic(code(ecoc::not_text), help("save the model as plain text, in UTF-8"))]
     NotText { name: String },
+
+    #[error("{name} is packed in a way that ecoc does not read")]
+    #[diagnostic(
+        code(ecoc::not_text),
+        help("unpack it first; one layer of .zip, .omex or .gz is read as it is")
+    )]
+    Packed { name: String },
 }
 
 /// Named text whose lines all end in `\n`.
@@ -56,6 +64,8 @@ pub struct Source {
     pub text: String,
     /// Where the files that it names are looked for.
     pub folder: PathBuf,
+    /// Whether it came out of an archive or a compressed file.
+    pub is_unpacked: bool,
 }
 
 impl Source {
@@ -75,10 +85,10 @@ impl Source {
         if text.contains('\0') {
             return Err(ReadError::NotText { name: name.to_owned() });
         }
-        Ok(Self { name: name.to_owned(), text, folder: PathBuf::new() })
+        Ok(Self { name: name.to_owned(), text, folder: PathBuf::new(), is_unpacked: false })
     }
 
-    /// Reads UTF-8, UTF-16 or Windows-1252.
+    /// Reads UTF-8, UTF-16 or Windows-1252, which may be compressed or in an archive.
     pub fn read(path: &Path) -> Result<Self, ReadError> {
         Self::read_up_to(path, MAX_BYTES)
     }
@@ -86,17 +96,17 @@ impl Source {
     /// The same for a file that is no model, and so has a limit of its own.
     pub fn read_up_to(path: &Path, max_bytes: usize) -> Result<Self, ReadError> {
         let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        File::open(path)
-            .and_then(|file| file.take(max_bytes as u64 + 1).read_to_end(&mut bytes))
+        let Contents { bytes, is_unpacked } = archive::read(path, max_bytes + 1)
             .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause })?;
-        if bytes.len() > max_bytes {
+        if archive::is_packed(&bytes) && bytes.contains(&0) {
+            return Err(ReadError::Packed { name });
+        } else if bytes.len() > max_bytes {
             return Err(ReadError::TooLarge { name, max_bytes });
         }
         match encoding_of(&bytes).decode(&bytes) {
             (text, _, false) => {
                 let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-                Ok(Self { folder, ..Self::of_any_size(&name, &text)? })
+                Ok(Self { folder, is_unpacked, ..Self::of_any_size(&name, &text)? })
             }
             _ => Err(ReadError::NotText { name }),
         }

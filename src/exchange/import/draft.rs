@@ -6,6 +6,7 @@ use super::fault::Notices;
 use super::names::Names;
 use super::print::{Printer, WIDTH, wrapped};
 use super::term::Term;
+use crate::syntax::Span;
 
 #[derive(Default)]
 pub struct Draft {
@@ -14,6 +15,8 @@ pub struct Draft {
     pub readouts: Vec<Readout>,
     pub names: Names,
     pub notices: Notices,
+    /// Each reciprocal of an XPPAUT file, with its place.
+    pub reciprocals: Vec<(Term, Span)>,
 }
 
 pub enum Item {

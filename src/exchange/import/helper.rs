@@ -30,6 +30,11 @@ pub const ATAN2: Helper = binary(
 pub const XPPAUT_MOD: Helper =
     binary("modulo", "if b > 0 or a >= 0 or mod(a, b) == 0 then mod(a, abs(b)) else mod(a, b) + b");
 
+/// A divisor as XPPAUT takes it.
+pub const NONZERO: Helper = unary("nonzero", "if u == 0 then 2.23e-15 else u");
+/// One over a period, where a period of 0 stands for no oscillation.
+pub const FREQUENCY: Helper = unary("frequency", "if u == 0 then 0 else 1/u");
+
 /// The functions of MathML, by the names of their elements.
 pub const MATHML: [Helper; 18] = [
     unary("sec", "1/cos(u)"),

@@ -4,6 +4,7 @@
 //! author gave them. The draft is written as text, and the text is checked as any model's is. What
 //! the language cannot say is refused by name.
 
+mod combine;
 mod draft;
 mod fault;
 mod helper;
@@ -20,7 +21,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use self::draft::Draft;
-use crate::syntax::{Diagnostics, Source};
+use self::xppaut::Zeros;
+use crate::syntax::{Archive, Diagnostics, ReadError, Source};
 use crate::{Error, Model};
 
 /// The largest SBML file, in bytes. Most of such a file is markup and annotation.
@@ -34,17 +36,22 @@ pub enum Format {
 }
 
 impl Format {
-    /// The format that the name of a file implies.
+    /// The format that the name of a file implies, before any `.gz`.
     pub fn of_path(path: &Path) -> Option<Self> {
-        match &path.extension()?.to_str()?.to_ascii_lowercase()[..] {
+        let name = path.file_name()?.to_string_lossy().to_ascii_lowercase();
+        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
             "xml" | "sbml" => Some(Self::Sbml),
             "ode" => Some(Self::Xppaut),
             _ => None,
         }
     }
 
-    /// Reads a file, and tells its format unless that is `.eco`.
+    /// Reads a file, or the model in an archive, and tells its format unless that is `.eco`.
     pub fn read(path: &Path) -> Result<(Source, Option<Self>), Error> {
+        let archive = Archive::open(path)
+            .map_err(|cause| ReadError::Unreadable { path: path.to_owned(), cause })?;
+        let member = archive.map(|archive| combine::model_in(&archive, path)).transpose()?;
+        let path = member.as_deref().unwrap_or(path);
         let implied = Self::of_path(path);
         let source = match implied {
             Some(Self::Sbml) => Source::read_up_to(path, MAX_SBML_BYTES)?,
@@ -57,6 +64,7 @@ impl Format {
 
 impl Model {
     /// Reads and checks a `.eco` file, an SBML file, or an XPPAUT file whose name ends in `.ode`.
+    /// It may be compressed with gzip, or be the model of a zip or COMBINE (`.omex`) archive.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         match Format::read(path.as_ref())? {
             (source, Some(format)) => import(source, format),
@@ -74,7 +82,7 @@ pub fn import(original: Source, format: Format) -> Result<Model, Error> {
         Format::Sbml => sbml::translate(&original.text),
         Format::Xppaut => xppaut::translate(&original.text),
     };
-    let draft = match draft {
+    let mut draft = match draft {
         Ok(draft) => draft,
         Err(fault) => {
             messages.extend([fault]);
@@ -82,6 +90,12 @@ pub fn import(original: Source, format: Format) -> Result<Model, Error> {
         }
     };
     let mut model = compile(&draft, &original.name)?;
+    if format == Format::Xppaut
+        && !xppaut::can_start(&model)
+        && xppaut::guard_divisions(&mut draft, Zeros::Initial)
+    {
+        model = compile(&draft, &original.name)?;
+    }
     messages.extend(draft.notices.into_list());
     model.warnings = messages;
     Ok(model)

@@ -87,6 +87,22 @@ impl Operator {
         let depth = 1 + flat.iter().map(|operand| operand.0.depth).max().unwrap_or(0);
         Term(Rc::new(Node { operator: self, operands: flat, size, depth }))
     }
+
+    /// Its value on these operands, if it is arithmetic.
+    pub fn apply(&self, values: &[f64]) -> Option<f64> {
+        Some(match *self {
+            Self::Number(value) => value,
+            Self::Pi => std::f64::consts::PI,
+            Self::Unary(function) => function.apply(values[0]),
+            Self::Function(f) => values.iter().copied().reduce(|a, b| f.apply(a, b))?,
+            Self::Sum => values.iter().sum(),
+            Self::Negative => -values[0],
+            Self::Product => values.iter().product(),
+            Self::Reciprocal => 1.0 / values[0],
+            Self::Power => Binary::Power.apply(values[0], values[1]),
+            _ => return None,
+        })
+    }
 }
 
 impl Term {
@@ -135,21 +151,16 @@ impl Term {
 
     /// Its value, if it is arithmetic on numbers and on names that have one.
     pub fn evaluate(&self, value_of: &mut dyn FnMut(&str) -> Option<f64>) -> Option<f64> {
+        if let Some(name) = self.as_name() {
+            return value_of(name);
+        }
         let values = self.operands().iter().map(|operand| recurse(|| operand.evaluate(value_of)));
-        let values: Vec<_> = values.collect::<Option<_>>()?;
-        Some(match *self.operator() {
-            Operator::Number(value) => value,
-            Operator::Name(ref name) => value_of(name)?,
-            Operator::Pi => std::f64::consts::PI,
-            Operator::Unary(function) => function.apply(values[0]),
-            Operator::Function(f) => values.into_iter().reduce(|a, b| f.apply(a, b))?,
-            Operator::Sum => values.iter().sum(),
-            Operator::Negative => -values[0],
-            Operator::Product => values.iter().product(),
-            Operator::Reciprocal => 1.0 / values[0],
-            Operator::Power => Binary::Power.apply(values[0], values[1]),
-            _ => return None,
-        })
+        self.operator().apply(&values.collect::<Option<Vec<_>>>()?)
+    }
+
+    /// Tells it from every other term that is alive, apart from its clones.
+    pub fn address(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
     }
 
     /// It and all its parts.

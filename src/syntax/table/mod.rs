@@ -72,7 +72,7 @@ impl Sheet {
                 format!("it is larger than {} MiB", MAX_BYTES >> 20),
                 "keep only the table in it",
             ),
-            ReadError::NotText { .. } => {
+            ReadError::NotText { .. } | ReadError::Packed { .. } => {
                 TableError::new("it is not text", "in the spreadsheet, save it as CSV")
             }
         })?;

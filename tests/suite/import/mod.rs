@@ -1,5 +1,6 @@
 //! SBML and XPPAUT files, against closed forms and against values that XPPAUT 6.11 gave.
 
+mod archives;
 mod sbml;
 mod sbml_events;
 mod xppaut;

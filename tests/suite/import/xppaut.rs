@@ -85,6 +85,49 @@ fn arrays_are_written_out() {
 }
 
 #[test]
+fn names_and_ranges_are_as_free_as_in_xppaut() {
+    for (text, column, rate) in [
+        ("par 2b=0.5 | x'=-x*2b*2 | init x=1", "x", 1.0_f64),
+        ("d5ht/dt=-3f(5ht) | 3f(2u)=2u*1k | 1k=2e-1*10 | 5ht(0)=1", "_5ht", 2.0),
+        ("x'=-x | init x=1 | param x(0)=3", "x", 1.0),
+        ("x'=-x*k'*2e-0 | init x=1 | par K'=3, k=7, 2e=.5", "x", 1.5),
+        ("x'=-x*b-c | init x(0)=1 | par b=2, c=1, b-c=3", "x", 3.0),
+        ("x[1..3]'=-x[j] | init x[1...3]=1", "x3", 1.0),
+    ] {
+        assert_gives(text, column, &[(-rate).exp()]);
+    }
+    let warnings = ode("x'=-x | param x(0)=3").unwrap().warnings().to_string();
+    assert!(warnings.contains("not an initial value"), "{warnings}");
+}
+
+#[test]
+fn a_division_by_zero_is_guarded_where_the_file_has_one() {
+    let decayed = (-1.0_f64).exp();
+    for (text, value) in [
+        ("x'=amp*sin(t/per)-x | per'=0 | par amp=0 | init x=1", decayed),
+        ("x'=amp*on-x | on=heav(cos(w*t)) | !w=2*pi/per | par amp=0, per=0 | init x=1", decayed),
+        ("x'=s*i/(s+i)-x | s'=0 | i'=-i | init x=1", decayed),
+        ("x'=f(t,per)-x | f(u,p)=amp*u/p | par amp=0, per=0 | init x=1", decayed),
+        ("x'=if(t>.5)then(b)else(0)-x | !b=0/a | par a=0 | init x=1", decayed),
+        ("x'=1e-14/a | par a=0", 4.484_304_9),
+        ("x'=c/a | par a=1, c=1 | global 1 t-.5 {a=0;c=0}", 0.5),
+        ("x'=u/(u+v)-x | u'=-u | v'=-v | init x=1", decayed),
+        ("x'=sin(t)/t", 0.946_083_07),
+    ] {
+        assert_gives(text, "x", &[value]);
+        assert!(ode(text).unwrap().warnings().to_string().contains(" is 0, "), "{text}");
+    }
+    let mut model = ode("x'=c/a-x | par a=1, c=1 | init x=1 | set off {a=0,c=0}").unwrap();
+    model.apply_scenario("off").unwrap();
+    assert_all_near(&columns_at(&model, 1.0, "x"), &[decayed], 1e-7);
+    for text in
+        ["x'=x*(1-x/k) | par k=2", "x'=-x*y/(x+y) | y'=-y", "x'=if(a)then(1/a)else(0) | p a"]
+    {
+        assert!(ode(text).unwrap().warnings().is_empty(), "{text}");
+    }
+}
+
+#[test]
 fn globals_assign_one_after_another() {
     let clock = "x'=1 | y'=0 | par a=1 | !b=2*a | f(u)=u+x | global";
     assert_gives(&format!("{clock} 1 x-.6 {{x=0;y=f(x+5)}}"), "x y", &[0.4, 5.0]);

@@ -13,6 +13,7 @@ mod xml;
 use super::draft::{Draft, Item};
 use super::fault::{Result, malformed, unsupported};
 use xml::Element;
+pub use xml::parse as parse_xml;
 
 /// The one package that we know: it lends Level 3 Version 1 the functions of Version 2.
 const EXTENDED_MATH: &str = "l3v2extendedmath";

@@ -1,6 +1,6 @@
 //! The elements of an XML file, with their places and typed attributes.
 
-use roxmltree::{Document, Node, ParsingOptions};
+use roxmltree::{Document, Error, Node, ParsingOptions};
 
 use crate::exchange::import::fault::{Result, malformed};
 use crate::syntax::Span;
@@ -8,9 +8,24 @@ use crate::syntax::Span;
 /// The most elements and pieces of text in a file.
 const MAX_NODES: u32 = 8_000_000;
 
+/// A document type is passed over, and any file that it names is not read. No entity is expanded,
+/// apart from XML's own.
 pub fn parse(text: &str) -> Result<Document<'_>> {
-    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
-    Document::parse_with_options(text, options).or_else(|error| {
+    const ENTITY: &str = "<!ENTITY";
+    let read = |allow_dtd| {
+        let options = ParsingOptions { allow_dtd, nodes_limit: MAX_NODES, entity_resolver: None };
+        Document::parse_with_options(text, options)
+    };
+    let document = match read(false) {
+        Err(Error::DtdDetected) if let Some(start) = text.find(ENTITY) => {
+            let problem = "cannot read this as XML: it declares an entity, and none is expanded; \
+                           remove the declaration, and write out any use of it";
+            return malformed(problem, Span { start, end: start + ENTITY.len() });
+        }
+        Err(Error::DtdDetected) => read(true),
+        document => document,
+    };
+    document.or_else(|error| {
         let [row, column] = [error.pos().row, error.pos().col].map(|n| (n as usize).max(1) - 1);
         let line: usize = text.split_inclusive('\n').take(row).map(str::len).sum();
         let start = line + text[line..].chars().take(column).map(char::len_utf8).sum::<usize>();

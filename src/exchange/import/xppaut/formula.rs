@@ -7,6 +7,8 @@
 //!
 //! Names come out in lower case, and every call as a [`Operator::Call`].
 
+use rustc_hash::FxHashSet;
+
 use crate::exchange::import::fault::{Fault, MAX_DEPTH, Notices, Result, malformed};
 use crate::exchange::import::term::{Operator, Term};
 use crate::symbolic::recurse;
@@ -15,6 +17,11 @@ use crate::syntax::ast::Comparison;
 
 /// The index of a `sum`.
 pub const INDEX: &str = "i'";
+/// XPPAUT itself takes about ten characters.
+pub const MAX_NAME: usize = 100;
+
+/// The names of parameters that have signs in them, such as `k'` or `x(0)`, in lower case.
+pub type Irregular = FxHashSet<String>;
 
 const COMPARISONS: [(&str, Comparison); 6] = [
     ("<=", Comparison::LessOrEqual),
@@ -25,9 +32,9 @@ const COMPARISONS: [(&str, Comparison); 6] = [
     (">", Comparison::Greater),
 ];
 
-pub fn parse(text: &str, span: Span, notices: &mut Notices) -> Result<Term> {
+pub fn parse(text: &str, irregular: &Irregular, span: Span, notices: &mut Notices) -> Result<Term> {
     let plain = text.replace(char::is_whitespace, "").to_ascii_lowercase();
-    let mut parser = Parser { rest: &plain, span, depth: 0, binds_oddly: false };
+    let mut parser = Parser { rest: &plain, irregular, span, depth: 0, binds_oddly: false };
     let term = parser.sum()?;
     if !parser.rest.is_empty() {
         return parser.expected("an operator");
@@ -49,8 +56,11 @@ pub fn parse(text: &str, span: Span, notices: &mut Notices) -> Result<Term> {
     Ok(term)
 }
 
+/// A name may start with a digit, as `5ht` does, unless it could be part of a number.
 pub fn is_name(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.chars().all(is_in_name)
+    text.starts_with(|c: char| c.is_alphanumeric() || c == '_')
+        && text.chars().all(is_in_name)
+        && leading_number(text).is_none_or(|(_, rest)| !matches!(rest, "" | "e" | "E"))
 }
 
 fn is_in_name(c: char) -> bool {
@@ -76,6 +86,7 @@ pub fn leading_number(text: &str) -> Option<(f64, &str)> {
 
 struct Parser<'a> {
     rest: &'a str,
+    irregular: &'a Irregular,
     span: Span,
     depth: usize,
     /// Whether a comparison with no brackets is an operand of arithmetic.
@@ -176,17 +187,18 @@ impl Parser<'_> {
     }
 
     fn atom(&mut self) -> Result<Part> {
-        if let Some((value, rest)) = leading_number(self.rest) {
+        let (name, rest) =
+            self.rest.split_at(self.rest.find(|c| !is_in_name(c)).unwrap_or(self.rest.len()));
+        if let Some(name) = self.irregular_name(name.len()) {
+            return Ok((name, false));
+        } else if let Some((value, rest)) = leading_number(self.rest).filter(|_| !is_name(name)) {
             self.rest = rest;
             return Ok((Term::number(value), false));
         } else if self.takes(INDEX) {
             return Ok((Term::name(INDEX), false));
         } else if self.rest.starts_with('(') {
             return Ok((self.bracket("")?, false));
-        }
-        let (name, rest) =
-            self.rest.split_at(self.rest.find(|c| !is_in_name(c)).unwrap_or(self.rest.len()));
-        if !is_name(name) {
+        } else if !is_name(name) {
             return self.expected("a number, a name or `(`");
         }
         self.rest = rest;
@@ -204,6 +216,18 @@ impl Parser<'_> {
             Term::name(name)
         };
         Ok((term, false))
+    }
+
+    /// Takes the longest irregular name that comes next, unless it is shorter than `shortest`.
+    fn irregular_name(&mut self, shortest: usize) -> Option<Term> {
+        if self.irregular.is_empty() {
+            return None;
+        }
+        let mut splits =
+            (shortest..=MAX_NAME).rev().filter_map(|at| self.rest.split_at_checked(at));
+        let (name, rest) = splits.find(|(name, _)| self.irregular.contains(*name))?;
+        self.rest = rest;
+        Some(Term::name(name))
     }
 
     /// A formula in brackets, after `word`.

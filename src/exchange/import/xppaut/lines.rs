@@ -117,7 +117,8 @@ fn range_in(line: &Line) -> Result<Option<(Range<usize>, RangeInclusive<i64>)>> 
         Some((before.len()..before.len() + inside.len() + 2, inside.split_once("..")?))
     });
     let Some((place, (first, last))) = found else { return Ok(None) };
-    match [first, last].map(|end| end.trim().parse::<i32>()) {
+    // XPPAUT takes no notice of further dots, as in `[1...5]`.
+    match [first, last].map(|end| end.trim_matches(['.', ' ', '\t']).parse::<i32>()) {
         [Ok(first), Ok(last)] if first <= last => Ok(Some((place, first.into()..=last.into()))),
         _ => malformed("a range is two whole numbers in rising order, as in `[1..5]`", line.span),
     }

@@ -1,6 +1,6 @@
 //! Tables of a formula, and the `special` sums that take their weights from them.
 
-use super::formula;
+use super::formula::{self, Irregular};
 use crate::exchange::import::draft::{Declaration, Role};
 use crate::exchange::import::fault::{MAX_SIZE, Notices, Result, malformed, unsupported};
 use crate::exchange::import::names::Names;
@@ -40,7 +40,12 @@ pub enum Ends {
 
 impl Table {
     /// Reads what follows its name.
-    pub fn read(text: &str, span: Span, notices: &mut Notices) -> Result<Self> {
+    pub fn read(
+        text: &str,
+        irregular: &Irregular,
+        span: Span,
+        notices: &mut Notices,
+    ) -> Result<Self> {
         let Some(text) = text.trim_start().strip_prefix('%') else {
             return unsupported("tables from files", span);
         };
@@ -49,7 +54,7 @@ impl Table {
         let mut end = || words.next()?.parse().ok().filter(|end: &f64| end.is_finite());
         match (points, end(), end()) {
             (Some(points), Some(low), Some(high)) if low < high => {
-                let formula = formula::parse(&words.collect::<String>(), span, notices)?;
+                let formula = formula::parse(&words.collect::<String>(), irregular, span, notices)?;
                 Ok(Self { points, low, high, formula })
             }
             _ => malformed("a table is written as in `table w % 11 -5 5 exp(-abs(t))`", span),

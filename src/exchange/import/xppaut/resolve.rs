@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::formula::INDEX;
+use super::formula::{INDEX, leading_number};
 use super::network::{Network, Shape, Table};
 use super::scope::Scope;
 use super::statement::Definition;
@@ -29,6 +29,7 @@ pub struct Resolver<'a> {
     pub changed: IndexMap<String, Term>,
     /// The parameters whose values have decided which terms there are.
     pub structural: FxHashSet<String>,
+    pub reciprocals: Vec<(Term, Span)>,
     /// The key of each `.eco` name.
     keys: FxHashMap<&'a str, &'a str>,
     budget: Budget,
@@ -39,7 +40,19 @@ impl<'a> Resolver<'a> {
     pub fn new(scope: &'a Scope<'a>, notices: Notices) -> Self {
         let keys = scope.entries.iter().map(|(key, entry)| (&entry.name[..], &key[..])).collect();
         let (span, fixed_position, changed, structural, budget, depth) = Default::default();
-        Self { scope, notices, span, fixed_position, changed, structural, keys, budget, depth }
+        let reciprocals = Vec::new();
+        Self {
+            scope,
+            notices,
+            span,
+            fixed_position,
+            changed,
+            structural,
+            reciprocals,
+            keys,
+            budget,
+            depth,
+        }
     }
 
     pub fn resolve(&mut self, term: &Term, locals: &Locals) -> Result<Term> {
@@ -54,7 +67,11 @@ impl<'a> Resolver<'a> {
             (operator, operands) => Ok(operator.clone().of(self.all(operands, locals)?)),
         });
         self.depth -= 1;
-        resolved?.within_limits(self.span)
+        let resolved = resolved?.within_limits(self.span)?;
+        if *term.operator() == Operator::Reciprocal {
+            self.reciprocals.push((resolved.clone(), self.span));
+        }
+        Ok(resolved)
     }
 
     fn all(&mut self, terms: &[Term], locals: &Locals) -> Result<Vec<Term>> {
@@ -92,6 +109,12 @@ impl<'a> Resolver<'a> {
     }
 
     pub fn unknown<T>(&self, key: &str) -> Result<T> {
+        if let Some((_, rest)) = leading_number(key) {
+            return malformed(
+                format!("expected an operator before `{rest}` in `{key}`"),
+                self.span,
+            );
+        }
         let near = nearest(key, self.scope.entries.keys().map(String::as_str));
         let advice = near.map_or(String::new(), |near| {
             format!("; did you mean `{}`?", self.scope.entries[near].name)

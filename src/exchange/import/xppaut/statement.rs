@@ -1,6 +1,6 @@
 //! What each line says. XPPAUT tells its commands by their first letter or two.
 
-use super::formula::{self, is_name, leading_number};
+use super::formula::{self, Irregular, MAX_NAME, is_name, leading_number};
 use super::lines::Line;
 use super::network::{Network, Table};
 use crate::exchange::import::fault::{Notices, Result, malformed, unsupported};
@@ -9,8 +9,6 @@ use crate::syntax::Span;
 
 /// The first letters of the methods for differential equations. Any other iterates a map.
 const CONTINUOUS_METHODS: &str = "emragvbqsc582y";
-/// XPPAUT itself takes about ten.
-const MAX_NAME: usize = 100;
 const PH_TOOLS: [&str; 4] = ["mksol", "addtosol", "tracksol", "phsol"];
 
 pub struct Statement {
@@ -52,8 +50,27 @@ pub struct Global {
     pub assignments: Vec<(String, Term)>,
 }
 
-pub fn read(line: &Line, statements: &mut Vec<Statement>, notices: &mut Notices) -> Result<()> {
-    let mut reader = Reader { span: line.span, notices };
+/// XPPAUT takes all that stands before an `=` in a list of parameters for a name.
+pub fn irregular_parameters(lines: &[Line]) -> Irregular {
+    let lists = lines.iter().filter(|line| line.code.starts_with(['p', 'P', 'n', 'N']));
+    let items = lists.filter_map(Line::command).flat_map(|(_, list)| pairs(list));
+    let is_irregular = |(name, value): &(String, String)| {
+        !is_name(name)
+            && !value.is_empty()
+            && name.len() <= MAX_NAME
+            && name.starts_with(char::is_alphanumeric)
+            && leading_number(name).is_none_or(|(_, rest)| rest.starts_with(char::is_alphabetic))
+    };
+    items.filter(is_irregular).map(|(name, _)| name.to_ascii_lowercase()).collect()
+}
+
+pub fn read(
+    line: &Line,
+    irregular: &Irregular,
+    statements: &mut Vec<Statement>,
+    notices: &mut Notices,
+) -> Result<()> {
+    let mut reader = Reader { span: line.span, irregular, notices };
     let mut forms = match line.command() {
         _ if line.code.is_empty() => Vec::new(),
         _ if let Some(options) = line.code.strip_prefix('@') => reader.options(options)?,
@@ -76,6 +93,7 @@ pub fn read(line: &Line, statements: &mut Vec<Statement>, notices: &mut Notices)
 
 struct Reader<'a> {
     span: Span,
+    irregular: &'a Irregular,
     notices: &'a mut Notices,
 }
 
@@ -84,13 +102,8 @@ impl Reader<'_> {
         let span = self.span;
         let form = match word.as_bytes() {
             _ if PH_TOOLS.contains(&word) => return unsupported("the pHtools extension", span),
-            [b'p' | b'n', ..] => {
-                return self
-                    .numbers(rest, |name, value| Form::Define(name, Definition::Parameter(value)));
-            }
-            [b'i', ..] => {
-                return self.numbers(rest, |name, value| Form::Initial(name, Term::number(value)));
-            }
+            [b'p' | b'n', ..] => return self.numbers(rest, Self::parameter),
+            [b'i', ..] => return self.numbers(rest, Self::initial),
             [b'a', b'u', ..] => {
                 let (name, formula) = self.sides(rest)?;
                 Form::Aux(name, self.formula(formula)?)
@@ -102,7 +115,7 @@ impl Reader<'_> {
             }
             [b't', ..] => {
                 let (name, rest) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
-                let table = Table::read(rest, span, self.notices)?;
+                let table = Table::read(rest, self.irregular, span, self.notices)?;
                 Form::Define(self.name(name)?, Definition::Table(table))
             }
             [b's', b'p', ..] => {
@@ -209,15 +222,36 @@ impl Reader<'_> {
         Ok(forms)
     }
 
-    fn numbers(&mut self, text: &str, form: impl Fn(String, f64) -> Form) -> Result<Vec<Form>> {
+    fn numbers(
+        &mut self,
+        text: &str,
+        form: fn(&mut Self, &str, f64) -> Result<Form>,
+    ) -> Result<Vec<Form>> {
         if text.contains("= ") && !text.contains(" =") {
             self.skip("a value after `= ` is read here, but XPPAUT 6.11 takes it as 0")?;
         }
         let read = |(name, value): (String, String)| {
             let value = if value.is_empty() { 0.0 } else { self.number(&name, &value)? };
-            Ok(form(self.name(&name)?, value))
+            form(self, &name, value)
         };
         pairs(text).into_iter().map(read).collect()
+    }
+
+    fn parameter(&mut self, name: &str, value: f64) -> Result<Form> {
+        if !self.irregular.contains(&name.to_ascii_lowercase()) {
+            return Ok(Form::Define(self.name(name)?, Definition::Parameter(value)));
+        } else if name.ends_with("(0)") {
+            self.skip(&format!(
+                "XPPAUT takes `{name}` here for a parameter, not an initial value"
+            ))?;
+        } else if name.contains(['+', '-', '*', '/', '^', '(']) {
+            self.skip(&format!("XPPAUT takes `{name}` for the name of one parameter"))?;
+        }
+        Ok(Form::Define(name.to_owned(), Definition::Parameter(value)))
+    }
+
+    fn initial(&mut self, name: &str, value: f64) -> Result<Form> {
+        Ok(Form::Initial(self.name(name.strip_suffix("(0)").unwrap_or(name))?, Term::number(value)))
     }
 
     /// XPPAUT reads as much of `text` as is a number.
@@ -236,7 +270,7 @@ impl Reader<'_> {
     }
 
     fn formula(&mut self, text: &str) -> Result<Term> {
-        formula::parse(text, self.span, self.notices)
+        formula::parse(text, self.irregular, self.span, self.notices)
     }
 
     fn name(&self, text: &str) -> Result<String> {

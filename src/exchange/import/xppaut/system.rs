@@ -274,6 +274,6 @@ impl System<'_> {
             draft.items.remove(only);
         }
         draft.items.extend([Item::Blank, Item::Time { start, end }]);
-        Draft { notices: resolver.notices, ..draft }
+        Draft { notices: resolver.notices, reciprocals: resolver.reciprocals, ..draft }
     }
 }
