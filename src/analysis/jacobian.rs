@@ -1,11 +1,13 @@
 //! The Jacobian: how each rate of change responds to each state.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use indexmap::IndexSet;
 use serde::Serialize;
 
 use crate::kernel::{Extended, Tape};
-use crate::model::SettingError;
-use crate::symbolic::{Expr, Graph, Latex, Plain, shortest_decimal, to_f64};
+use crate::model::{SettingError, Smoothness, SmoothnessTest, has_switch};
+use crate::symbolic::{Expr, Graph, Interval, Latex, Plain, Symbol, shortest_decimal, to_f64};
 use crate::{Error, Model};
 
 /// The most names, numbers and signs that the entries may take to write. The matrix is also given
@@ -41,10 +43,14 @@ pub struct Jacobian {
     /// The time at which it holds, if the equations depend on time.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub t: Option<f64>,
-    /// Each entry as a number. It is not finite where the derivative does not exist.
+    /// Each entry as a number. At a corner or a jump it is that of the branch taken. It is not
+    /// finite where the derivative does not exist for another reason.
     pub values: Vec<Vec<f64>>,
     /// The entries that are not always zero, row by row.
     pub entries: Vec<Entry>,
+    /// The states whose rates have no derivative at `at`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub not_smooth: Vec<String>,
 }
 
 /// One entry of a [`Jacobian`].
@@ -69,7 +75,14 @@ pub fn jacobian(model: &Model, options: &Options) -> Result<Jacobian, Error> {
     let (states, mut graph) = (model.state_names(), model.graph.clone());
     let (places, slopes) = slopes(model, &mut graph)?;
     let mut point = point(model, options)?;
-    let values = values(model, &mut graph, &slopes, &point);
+    let mut values = values(model, &mut graph, &slopes, &point);
+    let missing = missing(model, &mut graph, &point)?;
+    for (place, value) in places.iter().zip(&mut values) {
+        let has_branch = |own| matches!(own, Smoothness::Corner | Smoothness::Jump);
+        if value.is_finite() && missing.get(place).is_some_and(|&own| !has_branch(own)) {
+            *value = f64::NAN;
+        }
+    }
     let time = point.pop().filter(|_| model.depends_on_time());
     let (plain, latex) = (model.printer(&graph, Plain), model.printer(&graph, Latex));
     let entry = |(([row, column], slope), value): (([usize; 2], _), _)| Entry {
@@ -84,7 +97,9 @@ pub fn jacobian(model: &Model, options: &Options) -> Result<Jacobian, Error> {
         n * n <= MAX_WRITTEN_SIZE && options.max_full_size.is_none_or(|most| *n <= most)
     };
     let n = Some(states.len()).filter(fits).unwrap_or(0);
+    let rows: BTreeSet<_> = missing.keys().map(|&[row, _]| row).collect();
     Ok(Jacobian {
+        not_smooth: rows.into_iter().map(|row| states[row].clone()).collect(),
         matrix: in_full(&entries, n, "0".to_owned(), |entry| entry.formula.clone()),
         latex: in_full(&entries, n, "0".to_owned(), |entry| entry.latex.clone()),
         values: in_full(&entries, n, 0.0, |entry| entry.value),
@@ -114,6 +129,52 @@ fn slopes(model: &Model, graph: &mut Graph) -> Result<(Vec<[usize; 2]>, Vec<Expr
         Some(([row, partial.symbol.state()?], graph.simplify(partial.slope)))
     });
     Ok(simplified.filter(|&(_, slope)| slope != Expr::ZERO).unzip())
+}
+
+/// The places of the derivatives that do not exist at `point`, and why not.
+fn missing(
+    model: &Model,
+    graph: &mut Graph,
+    point: &[f64],
+) -> Result<BTreeMap<[usize; 2], Smoothness>, Error> {
+    let (n, parameters) = (model.states.len(), model.values().parameters);
+    let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
+    let around = |&x: &f64| if x == 0.0 { Interval::ZERO } else { Interval::around(x) };
+    let ranges: Vec<_> = point[..n].iter().map(around).collect();
+    let smoothness = |graph: &Graph, exprs: &[Expr]| {
+        SmoothnessTest::of(graph, exprs, &is_species, &parameters).each_within(&ranges, &parameters)
+    };
+    let time = shortest_decimal(point[n]).map(|time| graph.number(time));
+    let rates = graph.substitute_all(&model.rates(), |s| time.filter(|_| s == Symbol::Time));
+    let rows = smoothness(graph, &rates).into_iter().zip(rates).enumerate();
+    let mut terms = Vec::new();
+    for (row, (_, rate)) in rows.filter(|(_, (own, _))| !own.has_jacobian()) {
+        terms.extend(graph.terms(rate).into_iter().map(|term| (row, term)));
+    }
+    let exprs: Vec<_> = terms.iter().map(|&(_, term)| term).collect();
+    let gradients = graph.gradients(&exprs, |symbol| symbol.state().is_some())?;
+    let slopes: Vec<_> = gradients.iter().flatten().map(|partial| partial.slope).collect();
+    let (mut of_slopes, mut missing) = (smoothness(graph, &slopes).into_iter(), BTreeMap::new());
+    for (((row, term), own), gradient) in
+        terms.into_iter().zip(smoothness(graph, &exprs)).zip(gradients)
+    {
+        let slopes = gradient.iter().zip(of_slopes.by_ref());
+        let broken = slopes.filter(|(_, slope)| !slope.is_continuous());
+        let broken: Vec<_> = broken.filter_map(|(partial, _)| partial.symbol.state()).collect();
+        let states: Vec<_> = graph.symbols(&[term]).into_iter().filter_map(Symbol::state).collect();
+        // A `0/0` in one species has only one direction, so the limit of its formula is right.
+        let is_removable = matches!(own, Smoothness::DegreeOne | Smoothness::NoLimit)
+            && states.iter().filter(|&&state| point[state] == 0.0).count() == 1
+            && !has_switch(graph, term);
+        if !own.has_jacobian() && !is_removable {
+            let columns = if own.is_continuous() && !broken.is_empty() { broken } else { states };
+            for column in columns {
+                let worst = missing.entry([row, column]).or_insert(own);
+                *worst = own.max(*worst);
+            }
+        }
+    }
+    Ok(missing)
 }
 
 /// A matrix of `n` rows, which is all of them or none.

@@ -57,16 +57,6 @@ impl<'a> Enclosure<'a> {
         self.holds_where_taken(|op| self.is_smooth_at(op))
     }
 
-    /// Whether no output had a jump on or around the inputs.
-    pub fn has_no_jump(&self) -> bool {
-        self.holds_where_taken(|op| match op {
-            Op::Unary(Unary::Floor | Unary::Ceil | Unary::Sign, _) => self.is_smooth_at(op),
-            Op::Binary(Binary::Power | Binary::Min | Binary::Max, ..) => true,
-            Op::Binary(..) => self.is_smooth_at(op),
-            _ => true,
-        })
-    }
-
     fn is_smooth_at(&self, op: Op) -> bool {
         match op {
             Op::Div(_, divisor) => !self.get(divisor).contains(0.0),

@@ -25,14 +25,14 @@ pub use index::with_suffix;
 pub use read::Assignment;
 use scope::Scope;
 pub use settings::{SettingError, Target, Values};
-pub use smoothness::{
-    FacePoint, Limit, Smoothness, SmoothnessTest, has_switch, limit_on, smoothness_on,
-};
+pub use smoothness::{FacePoint, Limit, Singularity, Smoothness, SmoothnessTest, Surface};
+pub use smoothness::{branches, switching_surfaces, without_settled_switches};
+pub use smoothness::{has_switch, limit_on, required_signs, smoothness_on};
 pub use structure::{Structure, dependency_components};
 pub use write::quoted;
 
 use crate::Error;
-use crate::symbolic::{Expr, Graph, Names, Notation, Printer, Symbol};
+use crate::symbolic::{Expr, Graph, Names, Notation, Printer, SignRules, Signs, Symbol};
 use crate::syntax::ast::Expectation;
 use crate::syntax::{Diagnostics, Source};
 
@@ -153,6 +153,17 @@ impl Model {
     /// The right-hand sides, in the order of the states.
     pub(crate) fn rates(&self) -> Vec<Expr> {
         self.states.iter().map(|state| state.rate).collect()
+    }
+
+    /// `rates` without the corners that lie outside the orthant or on its edge: for a species,
+    /// `max(0, x)` is `x`.
+    pub(crate) fn without_idle_corners(&self, graph: &mut Graph, rates: &[Expr]) -> Vec<Expr> {
+        let inside = |symbol: Symbol| match symbol.state() {
+            Some(state) if self.states[state].is_species => Signs::POSITIVE,
+            _ => Signs::ANY,
+        };
+        let signs_of = |graph: &Graph, test| SignRules::new(graph, &[test]).apply(inside)[0];
+        without_settled_switches(graph, rates, Singularity::Corner, signs_of)
     }
 
     /// Whether `t` occurs in an equation.

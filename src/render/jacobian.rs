@@ -2,7 +2,7 @@
 
 use super::page::Page;
 use super::table::{Cell, Table};
-use super::{Format, assignments, json, number};
+use super::{Format, assignments, json, list, number};
 use crate::analysis::jacobian::Jacobian;
 use crate::analysis::prose::Prose;
 
@@ -24,8 +24,12 @@ pub fn render(jacobian: &Jacobian, view: View, format: Format) -> String {
         (Format::Text, View::Symbols) => entries(jacobian),
         (Format::Text, View::Numbers) => {
             let time = jacobian.t.map_or(String::new(), |t| format!(", t = {}", number::short(t)));
+            let note = match &jacobian.not_smooth[..] {
+                [] => String::new(),
+                names => format!("\nThere is no Jacobian here: see the rate of {}.\n", list(names)),
+            };
             format!(
-                "At {}{time}:\n\n{}",
+                "At {}{time}:\n\n{}{note}",
                 assignments(&jacobian.states, &jacobian.at),
                 numbers(jacobian).text()
             )

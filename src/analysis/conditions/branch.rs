@@ -23,6 +23,8 @@ pub struct Solutions {
     pub branches: Vec<Branch>,
     /// Sets of equations that have a solution only where the parameters are exactly related.
     pub coincidences: Vec<Vec<Fraction>>,
+    /// What holds only parameters, and was taken not to be zero although that solves an equation.
+    pub cancelled: BTreeSet<Polynomial>,
 }
 
 impl Branch {

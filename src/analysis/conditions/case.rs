@@ -60,7 +60,10 @@ impl Case {
             match (live.is_empty(), fixed.is_empty()) {
                 (true, true) => return false,
                 (true, false) => relations.extend(product(fixed)),
-                _ => kept.extend(product(live).filter(|new| !kept.contains(new))),
+                _ => {
+                    solutions.cancelled.extend(fixed.into_iter().cloned());
+                    kept.extend(product(live).filter(|new| !kept.contains(new)));
+                }
             }
         }
         self.branch.equations = kept;

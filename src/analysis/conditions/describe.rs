@@ -15,6 +15,8 @@ const MAX_INLINE_POLYNOMIAL: usize = 16;
 /// The effort for the sign of a discriminant, and the longest that is spelt out.
 const DISCRIMINANT_STEPS: usize = 5000;
 const MAX_DISCRIMINANT: usize = 40;
+/// The relative error of a point at the current values.
+const SLACK: f64 = 1e-12;
 
 pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
     space.forget_names();
@@ -47,7 +49,9 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
     let (existence, exists_if) = exists_if.into_iter().unzip();
     let definitions = space.definitions();
 
-    let Linearisation { blocks, stable_if, stability } = Linearisation::at(space, point);
+    let mut claims = Claims { state: explicit, exists_if: existence, stable_if: None };
+    let Linearisation { blocks, stable_if, stability, smoothness } =
+        linearisation(space, point, form, &claims);
     let sources = stable_if.iter().map(|(_, block)| *block).collect();
     let (quantities, stable_if): (Vec<_>, Vec<_>) =
         stable_if.iter().map(|(claim, _)| space.inequality(claim)).unzip();
@@ -66,11 +70,10 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
     });
     let blocks = blocks.collect();
 
-    let claims = Claims {
-        state: explicit,
-        exists_if: existence,
-        stable_if: is_decided.then_some(quantities),
-    };
+    claims.stable_if = is_decided.then_some(quantities);
+    let has_corners = is_decided && !space.system.is_smooth && stability != Stability::Never;
+    let corners = if has_corners { space.corners_at(point) } else { Vec::new() };
+    let corners = corners.into_iter().map(|corner| space.formula(corner)).collect();
     let root = point.root.as_ref();
     Equilibrium {
         name: String::new(),
@@ -84,6 +87,8 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
         exists_if,
         stable_if: is_decided.then_some(stable_if),
         stability,
+        corners,
+        smoothness,
         blocks,
         current: candidates(space, point, form, &claims),
         order: point.coordinates.iter().map(|coordinate| coordinate.state).collect(),
@@ -98,6 +103,25 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
         definitions,
         later_definitions: space.definitions(),
     }
+}
+
+/// What holds in general may not hold now. The point may also lie on a corner for all parameters, in
+/// a way that its formulas do not show.
+fn linearisation(
+    space: &mut Workspace,
+    point: &Point,
+    form: Form,
+    claims: &Claims,
+) -> Linearisation {
+    let (mut found, system) = (Linearisation::at(space, point), space.system);
+    if !system.is_smooth && found.smoothness.has_jacobian() {
+        let feasible = candidates(space, point, form, claims).into_iter().filter(|own| own.exists);
+        let now = feasible.map(|own| system.smoothness.at(&own.state, &system.values, SLACK)).max();
+        if let Some(now) = now.filter(|now| !now.has_jacobian()) {
+            found.withdraw(space, point, now);
+        }
+    }
+    found
 }
 
 fn form(space: &Workspace, point: &Point) -> Form {

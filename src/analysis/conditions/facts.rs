@@ -73,10 +73,10 @@ impl Facts {
             if exponent % 2 != 0 {
                 claim = claim.times(&self.of_factor(space, factor));
             } else if exponent > 0
-                && !space.states_in(factor).is_empty()
+                && (!space.states_in(factor).is_empty() || space.is_often_zero(factor))
                 && self.sign(space, factor).is_none()
             {
-                // Unlike a tie among parameters, this may be zero at every equilibrium.
+                // Unlike a rare tie among parameters, this may be zero where it matters.
                 let square = space.within(STEPS, |space| factor.times(factor, &mut space.effort));
                 claim.factors.extend(square);
             }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::point::Point;
 use super::workspace::{Workspace, length_of};
-use crate::model::{Limit, limit_on};
+use crate::model::{Limit, Smoothness, limit_on};
 use crate::symbolic::algebra::Fraction;
 use crate::symbolic::{Binary, Expr, Node, Signs, Symbol};
 
@@ -15,6 +15,10 @@ const ENTRY_STEPS: usize = 30_000;
 pub struct Jacobian {
     pub states: Vec<usize>,
     pub entries: Vec<Vec<Option<Entry>>>,
+    pub smoothness: Smoothness,
+    /// Unless the blocks of the matrix decide stability, the only states whose own entries say
+    /// anything: absent species that grow or decline at a rate of their own.
+    pub only_invaders: Option<Vec<usize>>,
 }
 
 #[derive(Clone)]
@@ -30,9 +34,9 @@ impl Jacobian {
         let n = space.face.len();
         let laws = laws_by_dependent(space);
         let states: Vec<_> = (0..n).filter(|state| !laws.contains_key(state)).collect();
-        let mut entries = Vec::new();
+        let (mut entries, rows) = (Vec::new(), Rows::at(space, point));
         for &row in &states {
-            let slopes = row_of_slopes(space, point, row);
+            let slopes = rows.slopes(space, point, row);
             let mut reduced = |&column: &usize| {
                 let mut entry = slopes[column]?;
                 for (&dependent, weights) in
@@ -45,7 +49,64 @@ impl Jacobian {
             };
             entries.push(states.iter().map(&mut reduced).collect());
         }
-        Self { states, entries }
+        let is_decisive = rows.rates.iter().all(Option::is_some);
+        let smoothness = rows.smoothness.into_iter().max().unwrap_or(Smoothness::Smooth);
+        Self { states, entries, smoothness, only_invaders: (!is_decisive).then_some(rows.invaders) }
+    }
+}
+
+/// Which rows of the Jacobian exist.
+///
+/// An absent species with `x' = x*g` and a continuous `g` grows or dies out exponentially, whatever
+/// the others do. So a rate need only be continuous in such a species, and smooth without it.
+struct Rows {
+    smoothness: Vec<Smoothness>,
+    /// Those species.
+    invaders: Vec<usize>,
+    /// Each rate, without them if it is not smooth with them, and `None` if that does not help.
+    rates: Vec<Option<Expr>>,
+}
+
+impl Rows {
+    fn at(space: &mut Workspace, point: &Point) -> Self {
+        let rates = &space.system.rates;
+        let mut smoothness = space.smoothness_at(point, rates);
+        let mut invaders = Vec::new();
+        for species in (0..rates.len()).filter(|&state| space.face[state] == Signs::ZERO) {
+            if let Some(growth) = space.graph.quotient(rates[species], species)
+                && space.smoothness_at(point, &[growth])[0].is_continuous()
+            {
+                smoothness[species] = Smoothness::Smooth;
+                invaders.push(species);
+            }
+        }
+        let usable = |(&rate, own): (&Expr, &Smoothness)| {
+            if own.has_jacobian() {
+                return Some(rate);
+            }
+            let rest = space.graph.at_zero(rate, |state| invaders.contains(&state));
+            let is_smooth = space.smoothness_at(point, &[rest])[0].has_jacobian();
+            (own.is_continuous() && is_smooth).then_some(rest)
+        };
+        let rates = rates.iter().zip(&smoothness).map(usable).collect();
+        Self { smoothness, invaders, rates }
+    }
+
+    fn slopes(&self, space: &mut Workspace, point: &Point, row: usize) -> Vec<Option<Expr>> {
+        let n = space.face.len();
+        let mut slopes = match self.rates[row] {
+            Some(rate) => row_of_slopes(space, point, row, rate),
+            None => vec![Some(Expr::ZERO); n],
+        };
+        if !self.smoothness[row].has_jacobian() {
+            let used = space.graph.symbols(&[space.system.rates[row]]);
+            for column in used.into_iter().filter_map(Symbol::state).chain([row]) {
+                if self.rates[row].is_none() || self.invaders.contains(&column) {
+                    slopes[column] = None;
+                }
+            }
+        }
+        slopes
     }
 }
 
@@ -64,9 +125,13 @@ impl Entry {
 }
 
 /// The derivatives of one rate. For a rate `x*g` with `g = 0`, they are `x` times those of `g`.
-fn row_of_slopes(space: &mut Workspace, point: &Point, row: usize) -> Vec<Option<Expr>> {
-    let (n, rate) = (space.face.len(), space.system.rates[row]);
-    let growth = space.graph.quotient(rate, row);
+fn row_of_slopes(
+    space: &mut Workspace,
+    point: &Point,
+    row: usize,
+    rate: Expr,
+) -> Vec<Option<Expr>> {
+    let (n, growth) = (space.face.len(), space.graph.quotient(rate, row));
     if let Some(growth) = growth.filter(|_| space.face[row] == Signs::ZERO) {
         let mut slopes = vec![Some(Expr::ZERO); n];
         slopes[row] = on_face(space, growth);

@@ -3,10 +3,12 @@
 //! Each face of the orthant is taken through the same steps: `eliminate` solves its equations,
 //! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
 //! stable, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
+//! `corners` says where there is no Jacobian, and `check` what the formulas leave out.
 
 mod assemble;
 mod branch;
 mod case;
+mod check;
 mod corners;
 mod current;
 mod describe;
@@ -30,10 +32,10 @@ pub use result::{
     Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
 };
 pub(crate) use result::{Definition, Quadratic};
-use system::{Survey, System};
+use system::{Doubt, Survey, System};
 
 use super::Formula;
-use crate::model::{Face, faces_at_rest};
+use crate::model::{Face, faces_at_rest, switching_surfaces};
 use crate::symbolic::Signs;
 use crate::symbolic::algebra::Effort;
 use crate::{Error, Model, parallel};
@@ -105,29 +107,49 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
     for (face, survey) in faces.iter().zip(surveys) {
         let support = system.support(face);
         let place = if support.is_empty() { "no species".to_owned() } else { support.join(", ") };
-        match survey {
-            Some(Survey::Points(points)) => found.equilibria.extend(points),
-            Some(Survey::Coincidence(coincidence)) => found.coincidences.push(coincidence),
-            Some(Survey::Undefined(state)) => found.undecided.push(format!(
-                "With {place} present, the equation of {} is undefined, and no single limit was found.",
-                system.names[state]
-            )),
-            Some(Survey::Piecewise(coincidence)) => found.undecided.push(format!(
-                "With {place} present, there may be an equilibrium wherever these are zero: {}.",
-                Vec::from_iter(coincidence.equations.iter().map(|own| &own.eco[..])).join("; ")
-            )),
-            Some(Survey::OutOfEffort) => found.undecided.push(format!(
-                "With {place} present, the equations are too large to put over a common denominator."
-            )),
-            None => {}
-        }
+        let Some(Survey { points, coincidence, doubts }) = survey else { continue };
+        found.equilibria.extend(points);
+        found.coincidences.extend(coincidence);
+        let sentence = |doubt| format!("With {place} present, {}.", in_words(&system, doubt));
+        found.undecided.extend(doubts.into_iter().map(sentence));
     }
     found.undecided.extend((untried > 0).then(|| {
         format!("The time ran out with {untried} of {} sets of species untried.", faces.len())
     }));
+    if !is_late() {
+        found.undecided.extend(system.omissions(&found));
+    }
     found.equilibria.iter_mut().enumerate().for_each(|(i, point)| point.name = format!("E{i}"));
     found.complete = found.undecided.is_empty();
     Ok(found)
+}
+
+fn in_words(system: &System, doubt: Doubt) -> String {
+    match doubt {
+        Doubt::WhereZero(quantities) => format!(
+            "there may be more equilibria, or a continuum of them, wherever {} = 0",
+            quantities.join(" = 0 and ")
+        ),
+        Doubt::Exponent(exponent) => format!("the case {exponent} <= 0 was not examined"),
+        Doubt::Undefined(state) => format!(
+            "the equation of {} is undefined, and no single limit was found",
+            system.names[state]
+        ),
+        Doubt::OutOfEffort => {
+            "the equations are too large to put over a common denominator".to_owned()
+        }
+    }
+}
+
+/// The quantities at whose zeros inside the orthant the equations may jump.
+fn jumps(system: &System) -> Vec<Formula> {
+    let (mut graph, inside) = (system.graph.clone(), system.extreme_face(Signs::POSITIVE));
+    let surfaces = switching_surfaces(&mut graph, &system.rates).into_iter();
+    let functions = surfaces.filter(|surface| surface.has_jump).map(|surface| surface.function);
+    functions
+        .filter(|&function| system.signs_on(&graph, function, &inside).may_be_zero())
+        .map(|function| Formula::new(&graph, system.model, function))
+        .collect()
 }
 
 fn nothing_yet(system: &System) -> Conditions {
@@ -147,6 +169,7 @@ fn nothing_yet(system: &System) -> Conditions {
         conserved: conserved.collect(),
         equilibria: Vec::new(),
         coincidences: Vec::new(),
+        jumps: jumps(system),
         complete: false,
         undecided: Vec::new(),
     }

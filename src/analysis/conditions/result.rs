@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::analysis::Formula;
+use crate::model::Smoothness;
 
 /// The equilibria of a model, with its parameters as symbols.
 #[derive(Clone, Debug, Serialize)]
@@ -20,6 +21,10 @@ pub struct Conditions {
     pub equilibria: Vec<Equilibrium>,
     /// Sets of species that can be at rest only where the parameters are exactly related.
     pub coincidences: Vec<Coincidence>,
+    /// The equations may jump where one of these is zero. Such a switch can hold a state at rest
+    /// that is no equilibrium, and is not listed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub jumps: Vec<Formula>,
     /// Whether every set of species was examined. If not, `undecided` says why.
     pub complete: bool,
     /// What was left out, in sentences.
@@ -64,6 +69,9 @@ pub struct Equilibrium {
     pub stable_if: Option<Vec<Formula>>,
     /// What `stable_if` comes to.
     pub stability: Stability,
+    /// Where one of these is zero the point lies on a corner or a jump, and `stable_if` says nothing.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub corners: Vec<Formula>,
     /// The diagonal blocks of the Jacobian, once it is made block triangular.
     pub blocks: Vec<Block>,
     /// The candidates at the current parameter values.
@@ -71,6 +79,9 @@ pub struct Equilibrium {
     /// The positions in `state`, in an order in which each text uses only those before it.
     #[serde(skip)]
     pub(crate) order: Vec<usize>,
+    /// The worst that the equations do at the point.
+    #[serde(skip)]
+    pub(crate) smoothness: Smoothness,
     /// The states that are not species.
     #[serde(skip)]
     pub(crate) variables: Vec<String>,

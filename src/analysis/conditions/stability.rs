@@ -7,6 +7,7 @@ use super::jacobian::{Entry, Jacobian};
 use super::point::Point;
 use super::result::Stability;
 use super::workspace::{Work, Workspace, negated};
+use crate::model::Smoothness;
 use crate::solve::triangular_blocks;
 use crate::symbolic::algebra::{Effort, Exhausted, Polynomial};
 use crate::symbolic::{Expr, Rational, Signs};
@@ -35,11 +36,12 @@ pub struct Linearisation {
     /// Each with the position of its block, unless the other conditions have changed it.
     pub stable_if: Vec<(Inequality, Option<usize>)>,
     pub stability: Stability,
+    pub smoothness: Smoothness,
 }
 
 impl Linearisation {
     pub fn at(space: &mut Workspace, point: &Point) -> Self {
-        let Jacobian { states, entries } = Jacobian::at(space, point);
+        let Jacobian { states, entries, smoothness, only_invaders } = Jacobian::at(space, point);
         let is_coupled =
             |i: usize, j: usize| entries[i][j].as_ref().is_none_or(|e| e.expr != Expr::ZERO);
         let mut groups = triangular_blocks(states.len(), is_coupled);
@@ -58,6 +60,9 @@ impl Linearisation {
                 let stem = stems.next().unwrap_or_else(|| format!("A{position}_"));
                 block.of_many(space, point, &matrix, &stem)
             });
+            // Beside a row that does not exist, a block may be right and still not decide anything.
+            let counts = |invaders: &Vec<usize>| block.states.iter().all(|s| invaders.contains(s));
+            let own = own.filter(|_| only_invaders.as_ref().is_none_or(counts));
             is_decided &= own.is_some();
             claims.extend(own.into_iter().flatten().map(|claim| (claim, Some(position))));
             blocks.push(block);
@@ -72,6 +77,7 @@ impl Linearisation {
         let is_family = point.branch.unknowns.len() > point.branch.equations.len();
         let (stability, stable_if) = match with_sign(&claims, Signs::NEGATIVE) {
             Some(claim) => (Stability::Never, vec![claim]),
+            None if only_invaders.is_some() => without_jacobian(space, point, smoothness),
             None if is_family || neutral.is_some() => {
                 let neutral = neutral.unwrap_or((Inequality::settled(Signs::ZERO), None));
                 (Stability::Marginal, [neutral].into_iter().chain(claims).collect())
@@ -80,7 +86,28 @@ impl Linearisation {
             None if claims.is_empty() => (Stability::Always, claims),
             None => (Stability::Conditional, claims),
         };
-        Self { blocks, stable_if, stability }
+        Self { blocks, stable_if, stability, smoothness }
+    }
+
+    /// Takes back all that rests on a Jacobian, since there is none after all.
+    pub fn withdraw(&mut self, space: &mut Workspace, point: &Point, smoothness: Smoothness) {
+        for block in &mut self.blocks {
+            (block.entries, block.coefficients) = Default::default();
+        }
+        (self.stability, self.stable_if) = without_jacobian(space, point, smoothness);
+        self.smoothness = smoothness;
+    }
+}
+
+/// Where a ratio is `0/0`, a species that grows alone says little: all positive starts may be drawn in.
+fn without_jacobian(
+    space: &mut Workspace,
+    point: &Point,
+    smoothness: Smoothness,
+) -> (Stability, Vec<(Inequality, Option<usize>)>) {
+    match smoothness != Smoothness::DegreeOne && space.is_always_invaded(point) {
+        true => (Stability::Never, vec![(Inequality::settled(Signs::NEGATIVE), None)]),
+        false => (Stability::Undecided, Vec::new()),
     }
 }
 

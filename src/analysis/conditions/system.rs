@@ -4,16 +4,18 @@ use std::sync::OnceLock;
 use std::time::Duration;
 
 use super::branch::{Branch, Solutions};
+use super::corners::Powers;
 use super::describe::describe;
 use super::eliminate::Problem;
 use super::laws::{Law, laws};
 use super::point::Point;
 use super::result::{Coincidence, Equilibrium};
 use super::workspace::{Work, Workspace};
+use crate::analysis::Formula;
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
-use crate::model::{Face, Limit, limit_on};
+use crate::model::{Face, Limit, SmoothnessTest, limit_on};
 use crate::symbolic::algebra::Fraction;
-use crate::symbolic::{Expr, Graph, Node, Signs};
+use crate::symbolic::{Expr, Graph, Node, SignRules, Signs, Symbol};
 use crate::{Error, Model};
 
 /// The effort for putting the equations of a face over common denominators.
@@ -34,15 +36,27 @@ pub struct System<'a> {
     pub names: Vec<String>,
     pub values: Vec<f64>,
     pub parameter_signs: Vec<Signs>,
+    pub smoothness: SmoothnessTest,
+    /// Whether the rates are smooth on the closed orthant, for all parameters of those signs.
+    pub is_smooth: bool,
     numerical: OnceLock<Option<Equilibria>>,
 }
 
 /// What was found on one face.
-pub enum Survey {
-    Points(Vec<Equilibrium>),
-    Coincidence(Coincidence),
-    /// Like a coincidence, but with corners, so that it may hold over a range.
-    Piecewise(Coincidence),
+#[derive(Default)]
+pub struct Survey {
+    pub points: Vec<Equilibrium>,
+    pub coincidence: Option<Coincidence>,
+    pub doubts: Vec<Doubt>,
+}
+
+/// Why a face may have more equilibria.
+#[derive(PartialEq)]
+pub enum Doubt {
+    /// There may be some where these are zero, which is over a range of parameters or now.
+    WhereZero(Vec<String>),
+    /// Nothing is known where this exponent is negative.
+    Exponent(String),
     /// The rate of this state has no single limit there.
     Undefined(usize),
     OutOfEffort,
@@ -69,12 +83,17 @@ impl<'a> System<'a> {
             _ => Signs::ANY,
         };
         let rates = graph.with_simple_fractions(&rates, rates.len());
+        let rates = model.without_idle_corners(&mut graph, &rates);
         let laws = laws(model, &mut graph, &rates);
         let total = |expr| laws.iter().find(|law| law.sum == expr && law.total != Expr::ZERO);
         let rates = graph.replace_all(&rates, |expr, node| {
             total(expr).filter(|_| matches!(node, Node::Sum(_))).map(|law| law.total)
         });
+        let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
+        let smoothness = SmoothnessTest::of(&graph, &rates, &is_species, &values);
         Ok(Self {
+            is_smooth: smoothness.is_smooth_everywhere(&values),
+            smoothness,
             model,
             laws,
             names: [model.state_names(), model.parameter_names()].concat(),
@@ -95,17 +114,30 @@ impl<'a> System<'a> {
             .collect()
     }
 
+    /// The signs of `expr` on `face`, as far as the signs of its parts tell.
+    pub fn signs_on(&self, graph: &Graph, expr: Expr, face: &[Signs]) -> Signs {
+        SignRules::new(graph, &[expr]).apply(|symbol| match symbol {
+            Symbol::State(state) => face[state],
+            Symbol::Parameter(index) => self.parameter_signs[index],
+            Symbol::Time => Signs::ANY,
+        })[0]
+    }
+
     pub fn support(&self, face: &[Signs]) -> Vec<String> {
         let present = face.iter().zip(&self.names).filter(|(signs, _)| **signs == Signs::POSITIVE);
         present.map(|(_, name)| name.clone()).collect()
     }
 
-    /// The equilibria on a face at the current values, nearest to the origin first.
-    pub fn numerical_points(&self, face: &[Signs]) -> Vec<Vec<f64>> {
+    /// The equilibria at the current values.
+    pub fn numerical(&self) -> Option<&Equilibria> {
         let options = equilibria::Options { time_limit: SEARCH_TIME };
-        let found = self.numerical.get_or_init(|| equilibria(self.model, &options).ok());
+        self.numerical.get_or_init(|| equilibria(self.model, &options).ok()).as_ref()
+    }
+
+    /// Those on a face, nearest to the origin first.
+    pub fn numerical_points(&self, face: &[Signs]) -> Vec<Vec<f64>> {
         let (points, support) =
-            (found.iter().flat_map(|found| &found.equilibria), self.support(face));
+            (self.numerical().into_iter().flat_map(|found| &found.equilibria), self.support(face));
         let mut points: Vec<_> = points
             .filter(|point| point.support == support)
             .map(|point| point.state.clone())
@@ -117,53 +149,89 @@ impl<'a> System<'a> {
     }
 
     pub fn survey(&self, face: &[Signs]) -> Survey {
-        let space = &mut Workspace::new(self, face);
+        let (space, mut survey) = (&mut Workspace::new(self, face), Survey::default());
+        let laws = self.laws.iter().map(|law| space.graph.sub(law.sum, law.total));
+        let exprs: Vec<_> = self.rates.iter().copied().chain(laws).collect();
+        let Powers { exprs, needed, assumed } = space.with_vanishing_powers(&exprs);
         let (mut equations, mut undefined) = (Vec::new(), None);
-        let laws: Vec<_> =
-            self.laws.iter().map(|law| space.graph.sub(law.sum, law.total)).collect();
-        for (state, &expr) in self.rates.iter().chain(&laws).enumerate() {
+        for (state, expr) in exprs.into_iter().enumerate() {
             match limit_on(&mut space.graph, expr, face) {
                 Limit::Value(value) => equations.push(space.without_settled_corners(value)),
-                Limit::Pole => return Survey::Points(Vec::new()),
+                Limit::Pole => return survey,
                 Limit::Unknown => {
                     undefined = Some(state);
                     equations.push(Expr::ZERO);
                 }
             }
         }
-        let Some(problem) = space.within(EQUATION_STEPS, |space| problem(space, &equations)) else {
-            return Survey::OutOfEffort;
+        survey.doubts.extend(assumed.iter().map(|&own| Doubt::Exponent(written(space, own))));
+        let exponents = [needed, assumed].concat();
+        let posed = space.within(EQUATION_STEPS, |space| {
+            let guards = exponents.iter().map(|&exponent| space.fraction(exponent));
+            let guards: Option<Vec<_>> = guards.collect::<Work<_>>()?;
+            Ok(problem(space, &equations)?.zip(guards))
+        });
+        let Some(posed) = posed else {
+            return Survey { doubts: vec![Doubt::OutOfEffort], ..survey };
         };
-        let Some(problem) = problem else { return Survey::Points(Vec::new()) };
-        let Solutions { branches, coincidences } = problem.solve(space).unwrap_or_else(|| {
+        let Some((problem, guards)) = posed else { return survey };
+        let mut solutions = problem.solve(space).unwrap_or_else(|| {
             let (equations, unknowns) =
                 (problem.essential_equations(space), problem.unknowns.clone());
-            Solutions {
-                branches: vec![Branch { equations, unknowns, ..Branch::default() }],
-                coincidences: Vec::new(),
-            }
+            let branches = vec![Branch { equations, unknowns, ..Branch::default() }];
+            Solutions { branches, ..Solutions::default() }
         });
-        if let Some(relations) = coincidences.first().filter(|_| branches.is_empty()) {
-            let found = coincidence(space, relations);
-            let is_invariant = problem
-                .equations
-                .iter()
-                .zip(face)
-                .all(|(rate, &signs)| signs != Signs::ZERO || rate.is_zero());
-            let exprs: Vec<_> = relations.iter().map(|relation| space.raw(relation)).collect();
-            if exprs.iter().all(|&expr| space.has_corner(expr)) {
-                return Survey::Piecewise(found);
-            } else if found.holds || is_invariant {
-                return Survey::Coincidence(found);
-            }
-        }
-        let points = branches.into_iter().filter_map(|branch| Point::new(space, &problem, branch));
+        survey.note_special_parameters(space, &problem, &solutions);
+        solutions.branches.iter_mut().for_each(|branch| branch.guards.extend(guards.clone()));
+        let points = solutions.branches.into_iter().filter_map(|b| Point::new(space, &problem, b));
         let points: Vec<_> = points.collect();
         match undefined.filter(|_| !points.is_empty()) {
-            Some(state) => Survey::Undefined(state),
-            None => Survey::Points(points.iter().map(|point| describe(space, point)).collect()),
+            Some(state) => survey.doubts.push(Doubt::Undefined(state)),
+            None => survey.points = points.iter().map(|point| describe(space, point)).collect(),
+        }
+        survey
+    }
+}
+
+impl Survey {
+    /// Notes the parameters at which there can be equilibria that `solutions` lacks.
+    fn note_special_parameters(
+        &mut self,
+        space: &mut Workspace,
+        problem: &Problem,
+        solutions: &Solutions,
+    ) {
+        let mut doubts = Vec::new();
+        let mut rates = problem.equations.iter().zip(space.face);
+        let is_invariant = rates.all(|(rate, &signs)| signs != Signs::ZERO || rate.is_zero());
+        for (position, relations) in solutions.coincidences.iter().enumerate() {
+            let exprs: Vec<_> = relations.iter().map(|relation| space.raw(relation)).collect();
+            let is_piecewise = space.are_zero_over_a_range(&exprs);
+            let is_only = position == 0 && solutions.branches.is_empty();
+            if is_piecewise {
+                let equations = coincidence(space, relations).equations;
+                doubts.push(equations.into_iter().map(|own| own.eco).collect());
+            } else if is_only {
+                let found = coincidence(space, relations);
+                self.coincidence = (found.holds || is_invariant).then_some(found);
+            }
+        }
+        for factor in solutions.cancelled.iter().filter(|_| !solutions.branches.is_empty()) {
+            if space.is_often_zero(factor) {
+                let expr = space.readable(&factor.clone().into());
+                doubts.push(vec![written(space, expr)]);
+            }
+        }
+        for doubt in doubts.into_iter().map(Doubt::WhereZero) {
+            if !self.doubts.contains(&doubt) {
+                self.doubts.push(doubt);
+            }
         }
     }
+}
+
+fn written(space: &Workspace, expr: Expr) -> String {
+    Formula::new(&space.graph, space, expr).eco
 }
 
 /// `None` if an equation divides by zero.
@@ -179,7 +247,7 @@ fn problem(space: &mut Workspace, equations: &[Expr]) -> Work<Option<Problem>> {
 fn coincidence(space: &mut Workspace, relations: &[Fraction]) -> Coincidence {
     let exprs: Vec<_> = relations.iter().map(|relation| space.readable(relation)).collect();
     let values = space.system.model.with_exact_parameters(&mut space.graph, &exprs);
-    let formula = |&expr: &Expr| crate::analysis::Formula::new(&space.graph, space, expr);
+    let formula = |&expr: &Expr| Formula::new(&space.graph, space, expr);
     Coincidence {
         support: space.system.support(space.face),
         equations: exprs.iter().map(formula).collect(),

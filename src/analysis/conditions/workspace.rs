@@ -90,8 +90,13 @@ impl<'a> Workspace<'a> {
 
     /// The signs of `expr`, as far as the signs of its parts tell.
     pub fn signs_of(&self, expr: Expr) -> Signs {
+        self.signs_in(&self.graph, expr)
+    }
+
+    /// The same, while the graph is lent out.
+    pub fn signs_in(&self, graph: &Graph, expr: Expr) -> Signs {
         let own = &self.system.parameter_signs;
-        SignRules::new(&self.graph, &[expr]).apply(|symbol| match symbol {
+        SignRules::new(graph, &[expr]).apply(|symbol| match symbol {
             Symbol::State(state) => self.face[state],
             Symbol::Parameter(index) if index < own.len() => own[index],
             Symbol::Parameter(index) => self.parts[index - own.len()].signs,

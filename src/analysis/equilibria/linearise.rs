@@ -9,7 +9,7 @@ use crate::kernel::{Enclosure, Tape};
 use crate::model::Limit;
 use crate::solve::IntervalMatrix;
 use crate::solve::roots::Root;
-use crate::symbolic::{Expr, Graph, Interval, Rational, Signs};
+use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Rational, Signs, Symbol, Unary};
 
 /// A neighbourhood of zero reaches this far. Its square is still a double.
 const NEARBY: f64 = 1e-140;
@@ -31,15 +31,17 @@ impl System<'_> {
         let mut jacobian = self.matrix(slopes);
         if !enclosure.is_smooth() {
             let around = neighbourhood(root, face);
-            for row in 0..face.len() {
+            let smoothness = self.smoothness.each_within(&root.enclosure, &[]);
+            for (row, smoothness) in smoothness.into_iter().enumerate() {
                 if let Some(growth) = self.growth_when_rare(graph, row, face, &around) {
                     jacobian.row_mut(row).fill(Interval::ZERO);
                     jacobian[(row, row)] = growth;
                     continue;
                 }
                 // A corner or a root may leave the slopes continuous, as in `y*min(a, b)` at y = 0.
-                let rate = Tape::of(graph, &self.rates[row..=row], face.len());
-                Enclosure::new(&rate).run(&around).has_no_jump().then_some(())?;
+                if !smoothness.has_jacobian() {
+                    return None;
+                }
                 for &(entry, slope) in self.slopes.iter().filter(|((own, _), _)| *own == row) {
                     let slope = Tape::of(graph, &[slope], face.len());
                     jacobian[entry] = continuous(&slope, &root.enclosure, &around)?;
@@ -126,9 +128,37 @@ impl System<'_> {
         };
         let is_bound = self.laws.iter().any(|law| law.relation.weights.contains_key(&species));
         let Limit::Value(rate) = rates[species] else { return None };
-        let (growth, around) = (graph.divided_termwise(rate, species), neighbourhood(root, face));
-        (!is_bound && (0..face.len()).all(stays)).then(|| enclose_on(graph, growth, &around))
+        let (growth, around) = (per_capita(graph, rate, species), neighbourhood(root, face));
+        let forms = [growth, graph.divided_termwise(rate, species)];
+        let [first, second] = forms.map(|form| enclose_on(graph, form, &around));
+        (!is_bound && (0..face.len()).all(stays)).then(|| first.intersection(second))
     }
+}
+
+/// `rate/x`, with `x^p/x` as one power, whose range near zero an interval can give.
+fn per_capita(graph: &mut Graph, rate: Expr, species: usize) -> Expr {
+    let (x, half) = (graph.symbol(Symbol::State(species)), Rational::ONE / Rational::from(2));
+    let expanded = graph.expand(rate, &|graph, bracket| graph.has_state(bracket));
+    let mut terms = Vec::new();
+    for term in graph.terms(expanded) {
+        let mut divided = graph.divided_termwise(term, species);
+        let factors = graph.monomial(divided).factors;
+        let root = factors.iter().find_map(|factor| match *graph.node(factor.base) {
+            _ if factor.exponent != 1 || !graph.divisors(divided).contains(&x) => None,
+            Node::Unary(Unary::Sqrt, base) if base == x => Some((factor.base, half.clone())),
+            Node::Binary(Binary::Power, base, exponent) if base == x => {
+                Some((factor.base, graph.as_number(exponent)?.clone()))
+            }
+            _ => None,
+        });
+        if let Some((root, exponent)) = root {
+            let lowered = graph.number(exponent - Rational::ONE);
+            let (power, rest) = (graph.pow(x, lowered), graph.div(divided, root));
+            divided = graph.product([rest, x, power]);
+        }
+        terms.push(divided);
+    }
+    graph.sum(terms)
 }
 
 fn enclose_on(graph: &Graph, expr: Expr, ranges: &[Interval]) -> Interval {

@@ -7,6 +7,7 @@ mod linearise;
 mod rescue;
 mod result;
 mod scan;
+mod sliding;
 mod stability;
 mod survey;
 mod system;
@@ -14,7 +15,9 @@ mod system;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
-pub use result::{Conserved, Doubt, Equilibria, Equilibrium, Kind, Stability, Undecided};
+pub use result::{
+    Conserved, Doubt, Equilibria, Equilibrium, Kind, SingularPoint, Stability, Undecided,
+};
 pub use scan::{Scan, ScanPoint, scan};
 use survey::Survey;
 use system::System;
@@ -94,7 +97,11 @@ pub fn equilibria(model: &Model, options: &Options) -> Result<Equilibria, Error>
         let deadline = after(options.time_limit.max(Duration::from_secs(1)));
         system.rescue(&mut surveys, Limits { steps: ROUNDS[1].0, boxes: 0, deadline });
     }
-    Ok(report(&system, surveys, undecided))
+    let mut found = report(&system, surveys, undecided);
+    let (steps, boxes) = ROUNDS[1];
+    found.undecided.extend(system.sliding(&found.equilibria, Limits { steps, boxes, deadline }));
+    found.complete = found.undecided.is_empty();
+    Ok(found)
 }
 
 fn survey_all(
@@ -156,7 +163,7 @@ fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecide
     // The end of a line of equilibria is singular too, but that is no news.
     let mut doubts = surveys.iter().flat_map(|survey| &survey.undecided);
     let has_continuum = doubts.any(|doubt| doubt.kind == Doubt::Continuum);
-    let mut equilibria = Vec::new();
+    let (mut equilibria, mut singular) = (Vec::new(), Vec::new());
     for mut survey in surveys {
         survey.points.sort_by(|a, b| {
             a.point.state.partial_cmp(&b.point.state).unwrap_or(std::cmp::Ordering::Equal)
@@ -171,6 +178,7 @@ fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecide
             }));
             equilibria.push(point);
         }
+        singular.append(&mut survey.singular);
         undecided.append(&mut survey.undecided);
     }
     let conserved = system.laws.iter().map(|law| Conserved {
@@ -183,5 +191,6 @@ fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecide
         conserved: conserved.collect(),
         equilibria,
         undecided,
+        singular,
     }
 }

@@ -26,7 +26,8 @@ impl System<'_> {
             if solved.contains(&face) {
                 continue;
             }
-            let equations = self.equations_on(&mut graph, &face).filter(|e| e.undefined.is_none());
+            let equations = self.equations_on(&mut graph, &face);
+            let equations = equations.filter(|e| e.undefined.or(e.unbounded).is_none());
             let root = equations.and_then(|e| e.problem.polish(&mut graph, &start, limits));
             let Some(root) = root else { continue };
             let position =

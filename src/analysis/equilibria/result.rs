@@ -17,6 +17,19 @@ pub struct Equilibria {
     pub equilibria: Vec<Equilibrium>,
     /// What could not be listed or ruled out.
     pub undecided: Vec<Undecided>,
+    /// The states that would be equilibria but for a rate that has no limit there.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub singular: Vec<SingularPoint>,
+}
+
+/// A state that is no equilibrium, but that solutions may tend to, as the origin is for `P^2/H`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SingularPoint {
+    /// The coordinates.
+    pub state: Vec<f64>,
+    /// An absent species whose rate takes ever larger values nearby.
+    pub species: String,
 }
 
 /// A linear conservation law.
@@ -88,6 +101,8 @@ pub enum Kind {
     NonHyperbolic,
     /// The equations have a corner, a jump, an infinite slope or `0/0` here.
     NoJacobian,
+    /// There is a Jacobian, but its eigenvalues could not be computed.
+    NoEigenvalues,
 }
 
 /// A reason why the list is not known to be complete.
@@ -119,4 +134,6 @@ pub enum Doubt {
     Undefined,
     /// The time ran out, or the model has too many faces for it.
     Budget,
+    /// A jump in the equations may hold a state at rest, although no rate is zero there.
+    Sliding,
 }

@@ -43,7 +43,12 @@ impl System<'_> {
             invasion_rates: IndexMap::new(),
             return_time: None,
         };
-        let Some((jacobian, blocks)) = self.spectra(graph, root, face) else {
+        let jacobian = self.jacobian(graph, root, face);
+        if jacobian.is_some() {
+            point.kind = Kind::NoEigenvalues;
+        }
+        let Some((jacobian, blocks)) = jacobian.and_then(|own| self.spectra(graph, root, own))
+        else {
             self.try_invasions(graph, root, face, &mut point);
             return Described { point, is_multiple: false };
         };
@@ -60,9 +65,8 @@ impl System<'_> {
         &self,
         graph: &mut Graph,
         root: &Root,
-        face: &[Signs],
+        jacobian: IntervalMatrix,
     ) -> Option<(IntervalMatrix, Blocks)> {
-        let jacobian = self.jacobian(graph, root, face)?;
         let blocks = self.blocks(&self.reduced(&jacobian, |weight| weight.into()), None)?;
         let is_open = blocks.iter().any(|(_, spectrum)| !spectrum.is_hyperbolic);
         let state = root.exact.as_ref().filter(|_| is_open);

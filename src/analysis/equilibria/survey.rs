@@ -1,6 +1,6 @@
 //! The equilibria of one face, and the doubts about it in words.
 
-use super::result::{Doubt, Undecided};
+use super::result::{Doubt, SingularPoint, Undecided};
 use super::stability::Described;
 use super::system::{Equations, System};
 use crate::model::Face;
@@ -14,6 +14,7 @@ const MAX_FORMULA_SIZE: usize = 60;
 pub struct Survey {
     pub face: Face,
     pub points: Vec<Described>,
+    pub singular: Vec<SingularPoint>,
     pub undecided: Vec<Undecided>,
     /// Whether more work could add to it.
     pub is_unfinished: bool,
@@ -22,10 +23,18 @@ pub struct Survey {
 impl System<'_> {
     pub fn survey(&self, graph: &mut Graph, face: &[Signs], limits: Limits) -> Survey {
         let mut survey = Survey::empty(face);
-        let Some(Equations { problem, undefined }) = self.equations_on(graph, face) else {
+        let Some(Equations { problem, undefined, unbounded }) = self.equations_on(graph, face)
+        else {
             return survey;
         };
         let solutions = problem.solve(graph, limits);
+        if let Some(state) = unbounded {
+            let species = self.name(state).to_owned();
+            let point =
+                |root: &Root| SingularPoint { state: root.state(), species: species.clone() };
+            survey.singular = solutions.roots.iter().map(point).collect();
+            return survey;
+        }
         survey.is_unfinished = solutions.is_unfinished();
         let Solutions { roots, gaps } = solutions;
         let doubt = |kind, reason, state| Undecided {
@@ -127,6 +136,7 @@ impl Survey {
         Self {
             face: face.to_vec(),
             points: Vec::new(),
+            singular: Vec::new(),
             undecided: Vec::new(),
             is_unfinished: false,
         }

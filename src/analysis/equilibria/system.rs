@@ -2,7 +2,7 @@
 
 use crate::kernel::Tape;
 use crate::model::{
-    ConservationLaw, Face, LAW_STEPS, Limit, Structure, conservation_laws, limit_on,
+    ConservationLaw, Face, LAW_STEPS, Limit, SmoothnessTest, Structure, conservation_laws, limit_on,
 };
 use crate::solve::roots::{Constraint, Problem};
 use crate::symbolic::algebra::Effort;
@@ -17,6 +17,7 @@ pub struct System<'a> {
     pub is_species: Vec<bool>,
     pub populations: Vec<Vec<usize>>,
     pub laws: Vec<ConservationLaw>,
+    pub smoothness: SmoothnessTest,
     /// The size of each initial value, or a stand-in where that is zero.
     pub scales: Vec<f64>,
     /// The rates, and then the `slopes`.
@@ -30,6 +31,8 @@ pub struct Equations {
     pub problem: Problem,
     /// A state whose rate has no known limit there, and is left out of the problem.
     pub undefined: Option<usize>,
+    /// An absent species whose rate is zero on the face but has no bound beside it.
+    pub unbounded: Option<usize>,
 }
 
 impl<'a> System<'a> {
@@ -40,6 +43,7 @@ impl<'a> System<'a> {
         let mut rates = model.with_exact_parameters(&mut graph, &exprs);
         let initial = rates.split_off(n);
         let rates = graph.with_simple_fractions(&rates, n);
+        let rates = model.without_idle_corners(&mut graph, &rates);
         check_rates(model, &graph, &rates)?;
         let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
         let gradients = graph.gradients(&rates, |_| true)?.into_iter().enumerate();
@@ -56,6 +60,7 @@ impl<'a> System<'a> {
         Ok(Self {
             model,
             populations: Structure::of(&mut graph, &rates, &is_species).populations,
+            smoothness: SmoothnessTest::of(&graph, &rates, &is_species, &[]),
             laws: laws.unwrap_or_default(),
             scales: sizes.into_iter().map(|size| scale(size).clamp(1e-30, 1e30)).collect(),
             tape: Tape::of(&graph, &outputs, n),
@@ -86,36 +91,50 @@ impl<'a> System<'a> {
         &self.model.states[state].start.name
     }
 
-    /// Each rate on `face`. A population that is absent stays so, whatever its formula does at zero.
-    pub fn rates_on(&self, graph: &mut Graph, face: &[Signs]) -> Vec<Limit> {
+    /// For each state, whether its whole population is absent from `face`.
+    fn are_gone(&self, face: &[Signs]) -> Vec<bool> {
         let mut is_gone = vec![false; face.len()];
         for members in self.populations.iter().filter(|p| p.iter().all(|&s| face[s] == Signs::ZERO))
         {
             members.iter().for_each(|&state| is_gone[state] = true);
         }
-        let rate = |(&rate, is_gone)| {
-            if is_gone { Limit::Value(Expr::ZERO) } else { limit_on(graph, rate, face) }
+        is_gone
+    }
+
+    /// Each rate on `face`.
+    pub fn rates_on(&self, graph: &mut Graph, face: &[Signs]) -> Vec<Limit> {
+        let is_smooth = self.smoothness.is_smooth_everywhere(&[]);
+        let rate = |(&rate, is_gone)| match is_gone && is_smooth {
+            true => Limit::Value(Expr::ZERO),
+            false => limit_on(graph, rate, face),
         };
-        self.rates.iter().zip(is_gone).map(rate).collect()
+        self.rates.iter().zip(self.are_gone(face)).map(rate).collect()
     }
 
     /// `None` if some rate is infinite all over the face.
     pub fn equations_on(&self, graph: &mut Graph, face: &[Signs]) -> Option<Equations> {
-        let (mut constraints, mut undefined) = (Vec::new(), None);
+        let (mut constraints, mut undefined, mut unbounded) = (Vec::new(), None, None);
         for (state, rate) in self.rates_on(graph, face).into_iter().enumerate() {
             match rate {
                 Limit::Value(Expr::ZERO) => {}
                 Limit::Value(rate) => constraints.push(Constraint::equation(rate, Some(state))),
+                Limit::Pole if self.are_gone(face)[state] => unbounded = Some(state),
                 Limit::Pole => return None,
                 Limit::Unknown => undefined = Some(state),
             }
         }
-        for law in &self.laws {
-            let sum = graph.at_zero(law.sum, |state| face[state] == Signs::ZERO);
-            constraints.push(Constraint::equation(graph.sub(sum, law.total), None));
-        }
+        constraints.extend(self.totals_on(graph, face));
         let problem = Problem { domain: face.to_vec(), scales: self.scales.clone(), constraints };
-        Some(Equations { problem, undefined })
+        Some(Equations { problem, undefined, unbounded })
+    }
+
+    /// That each conserved total has its initial value.
+    pub fn totals_on(&self, graph: &mut Graph, face: &[Signs]) -> Vec<Constraint> {
+        let constraint = |law: &ConservationLaw| {
+            let sum = graph.at_zero(law.sum, |state| face[state] == Signs::ZERO);
+            Constraint::equation(graph.sub(sum, law.total), None)
+        };
+        self.laws.iter().map(constraint).collect()
     }
 }
 

@@ -3,7 +3,9 @@
 use super::germ::{Germ, Germs, Place};
 use super::{Smoothness, has_switch};
 use crate::symbolic::algebra::{Converter, Effort};
-use crate::symbolic::{Expr, Graph, Interval, Node, SignRules, Signs, Symbol, recurse};
+use crate::symbolic::{
+    Binary, Expr, Graph, Interval, Node, SignRules, Signs, Symbol, Unary, recurse,
+};
 
 /// Larger expressions are not put over a common denominator in search of a limit.
 const MAX_CLEARED_SIZE: usize = 5000;
@@ -21,6 +23,17 @@ pub trait FacePoint {
 
 /// How each of `exprs` behaves at `point`, apart from exact ties among the symbols.
 pub fn smoothness_on(point: &mut impl FacePoint, exprs: &[Expr]) -> Vec<Smoothness> {
+    let as_written = smoothness_as_written(point, exprs);
+    if as_written.iter().all(|own| own.has_jacobian()) {
+        return as_written;
+    }
+    let n = point.face().len();
+    let factored = point.graph_mut().with_divisors_factored(exprs, n);
+    let factored = smoothness_as_written(point, &factored);
+    as_written.into_iter().zip(factored).map(|(a, b)| a.min(b)).collect()
+}
+
+fn smoothness_as_written(point: &mut impl FacePoint, exprs: &[Expr]) -> Vec<Smoothness> {
     let parts = point.graph().reachable(exprs);
     let germs = Germs::of(point, &parts);
     exprs.iter().map(|&expr| germs.get(expr).smoothness).collect()
@@ -40,8 +53,14 @@ pub enum Limit {
 /// taken to be positive.
 pub fn limit_on(graph: &mut Graph, expr: Expr, face: &[Signs]) -> Limit {
     let direct = graph.at_zero(expr, |state| face[state] == Signs::ZERO);
-    if direct != Expr::UNDEFINED {
+    if direct != Expr::UNDEFINED && !has_infinite_part(graph, expr, face) {
         return Limit::Value(direct);
+    }
+    if let Node::If(condition, a, b) = *graph.node(expr) {
+        let condition = graph.at_zero(condition, |state| face[state] == Signs::ZERO);
+        if let Some(holds) = graph.as_truth(condition) {
+            return recurse(|| limit_on(graph, if holds { a } else { b }, face));
+        }
     }
     // Term by term, so that a jump in one of them keeps its value on the face.
     if let Node::Sum(terms) = graph.node(expr).clone() {
@@ -57,6 +76,18 @@ pub fn limit_on(graph: &mut Graph, expr: Expr, face: &[Signs]) -> Limit {
         Limit::Unknown => limit_in_lowest_terms(graph, expr, face),
         limit => limit,
     }
+}
+
+/// Whether `expr` holds the logarithm or a negative power of something that vanishes on `face`.
+fn has_infinite_part(graph: &mut Graph, expr: Expr, face: &[Signs]) -> bool {
+    graph.reachable(&[expr]).into_iter().any(|part| {
+        let base = match *graph.node(part) {
+            Node::Unary(Unary::Ln | Unary::Log10, base) => base,
+            Node::Binary(Binary::Power, base, exponent) if graph.has_minus_sign(exponent) => base,
+            _ => return false,
+        };
+        graph.at_zero(base, |state| face[state] == Signs::ZERO) == Expr::ZERO
+    })
 }
 
 fn limit_as_written(graph: &mut Graph, expr: Expr, face: &[Signs]) -> Limit {

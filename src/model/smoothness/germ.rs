@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Smoothness;
-use super::size::{SAME_ORDER, Size};
+use super::size::{SAME_ORDER, SMALL_ORDER, Size};
 use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Signs, Symbol, Unary};
 
 /// A point, with the arithmetic of values there.
@@ -93,6 +93,17 @@ impl<V: Copy> Germ<V> {
 
     pub fn is_bounded(&self) -> bool {
         self.limit.is_some() || self.change.order().is_some()
+    }
+
+    /// 1 or -1, if it tends to that infinity from every direction.
+    pub fn infinity(&self) -> Option<i32> {
+        let inverse = self.change.size().filter(|_| self.change.is_tight())?.power(-1.0)?;
+        match self.signs {
+            _ if self.limit.is_some() || inverse.order()? <= SAME_ORDER => None,
+            Signs::POSITIVE => Some(1),
+            Signs::NEGATIVE => Some(-1),
+            _ => None,
+        }
     }
 
     pub fn without_limit(smoothness: Smoothness, signs: Signs, change: Bound) -> Self {
@@ -208,6 +219,11 @@ impl<'a, P: Place> Germs<'a, P> {
 
     fn function(&mut self, expr: Expr, function: Unary, a: &Germ<P::Value>) -> Germ<P::Value> {
         use Unary::*;
+        if function == Exp && a.infinity() == Some(-1) {
+            // It falls faster than any power.
+            let size = a.change.size().and_then(|size| size.power(-1.0 / SMALL_ORDER));
+            return self.of_size(Smoothness::NoLimit, Signs::POSITIVE, Bound::new(size, false));
+        }
         let Some(limit) = a.limit.filter(|_| a.is_unit || !matches!(function, Ln | Log10)) else {
             return function_without_limit(function, a);
         };

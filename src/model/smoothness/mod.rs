@@ -3,21 +3,23 @@
 //!
 //! `germ` follows each part of an expression towards the point from all of the orthant at once, with
 //! the orders of magnitude of `size`. So no answer depends on the order of the states. `point` does
-//! that in numbers and `face` in symbols.
+//! that in numbers and `face` in symbols. `surface` finds where the switches are.
 
 mod face;
 mod germ;
 mod point;
 mod product;
 mod size;
+mod surface;
 mod switch;
 #[cfg(test)]
 mod tests;
 
 pub use face::{FacePoint, Limit, limit_on, smoothness_on};
 pub use point::SmoothnessTest;
+pub use surface::{Surface, branches, switching_surfaces, without_settled_switches};
 
-use crate::symbolic::{Binary, Expr, Graph, Node};
+use crate::symbolic::{Binary, Expr, Graph, Node, Signs, Unary};
 
 /// How an expression behaves near a point, from the best to the worst. It errs on the bad side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,15 +64,49 @@ impl Smoothness {
     }
 }
 
-/// Whether `expr` chooses between formulas anywhere, so that it may be zero over a whole range.
-pub fn has_switch(graph: &Graph, expr: Expr) -> bool {
-    graph.reachable(&[expr]).into_iter().any(|part| is_switch(graph.node(part)))
+/// The way in which an operation can fail to be smooth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Singularity {
+    Corner,
+    Jump,
+    /// Its first operand must stay within some range, as that of `asin` must.
+    Edge,
+    /// It needs a positive base, or divisors that are not zero: see [`required_signs`].
+    Zero,
 }
 
-fn is_switch(node: &Node) -> bool {
-    match *node {
-        Node::Unary(function, _) => !function.is_smooth(),
-        Node::Binary(operator, ..) => operator != Binary::Power,
-        _ => false,
+impl Singularity {
+    /// `None` for an operation that is smooth wherever its operands are.
+    pub fn of(node: &Node) -> Option<Self> {
+        match *node {
+            _ if !required_signs(node).is_empty() => Some(Self::Zero),
+            Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..) => {
+                Some(Self::Corner)
+            }
+            Node::Unary(Unary::Tan | Unary::Asin | Unary::Acos, _) => Some(Self::Edge),
+            Node::Unary(function, _) if function.is_smooth() => None,
+            Node::Unary(..) | Node::Binary(..) => Some(Self::Jump),
+            _ => None,
+        }
     }
+}
+
+/// The operands of a quotient, root, power or logarithm, with the signs for which it is smooth.
+pub fn required_signs(node: &Node) -> Vec<(Expr, Signs)> {
+    match *node {
+        Node::Product(_, ref factors) => {
+            let divisors = factors.iter().filter(|factor| factor.exponent < 0);
+            divisors.map(|factor| (factor.base, Signs::NON_ZERO)).collect()
+        }
+        Node::Unary(Unary::Ln | Unary::Log10 | Unary::Sqrt, base)
+        | Node::Binary(Binary::Power, base, _) => vec![(base, Signs::POSITIVE)],
+        _ => Vec::new(),
+    }
+}
+
+/// Whether `expr` chooses between formulas anywhere, so that it may be zero over a whole range.
+pub fn has_switch(graph: &Graph, expr: Expr) -> bool {
+    let singularity = |part| Singularity::of(graph.node(part));
+    let mut singularities = graph.reachable(&[expr]).into_iter().filter_map(singularity);
+    singularities.any(|own| matches!(own, Singularity::Corner | Singularity::Jump))
 }

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::germ::{Germs, Place};
-use super::{Smoothness, is_switch};
+use super::{Singularity, Smoothness, required_signs};
 use crate::Model;
-use crate::symbolic::{Binary, Expr, Graph, Interval, Node, SignRules, Signs, Symbol, Unary};
+use crate::symbolic::{Expr, Graph, Interval, Node, SignRules, Signs, Symbol};
 
 /// Some rates, prepared to be asked about at many points, with any parameters and from any thread.
 #[derive(Clone, Debug)]
@@ -92,15 +92,12 @@ impl Suspects {
         let parts = graph.reachable(rates);
         let signs = SignRules::new(graph, &parts).apply(signs_of);
         let signs: FxHashMap<_, _> = parts.iter().copied().zip(signs).collect();
-        let is_suspect = |&part: &Expr| match *graph.node(part) {
-            _ if !graph.varies(part) => false,
-            Node::Product(_, ref factors) => factors
-                .iter()
-                .any(|f| f.exponent < 0 && graph.varies(f.base) && signs[&f.base].may_be_zero()),
-            Node::Unary(Unary::Sqrt | Unary::Ln | Unary::Log10, base)
-            | Node::Binary(Binary::Power, base, _) => signs[&base] != Signs::POSITIVE,
-            Node::Unary(Unary::Tan | Unary::Asin | Unary::Acos, _) => true,
-            ref node => is_switch(node),
+        let may_fail = |&(operand, needed): &(Expr, Signs)| {
+            graph.varies(operand) && !signs[&operand].is_within(needed)
+        };
+        let is_suspect = |&part: &Expr| match Singularity::of(graph.node(part)) {
+            Some(Singularity::Zero) => required_signs(graph.node(part)).iter().any(may_fail),
+            singularity => singularity.is_some() && graph.varies(part),
         };
         let operations: Vec<_> = parts.iter().copied().filter(is_suspect).collect();
         Self { parts: graph.reachable(&operations), operations }

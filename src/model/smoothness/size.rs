@@ -97,6 +97,11 @@ impl Size {
         let is_pole = |&(quantity, _): &(Expr, f64)| {
             least(&self.above, quantity) + SAME_ORDER < least(&self.below, quantity)
         };
+        // What stands for a power with an unknown exponent does not vanish independently.
+        let mut powers = self.below.iter().flat_map(|own| &own.0);
+        if powers.any(|&(_, exponent)| exponent < 100.0 * SMALL_ORDER) {
+            return false;
+        }
         self.below[0].0.iter().any(is_pole)
             || degree(&self.above) + SAME_ORDER < degree(&self.below)
     }

@@ -37,6 +37,18 @@ impl<P: Place> Germs<'_, P> {
         b: &Germ<P::Value>,
     ) -> Germ<P::Value> {
         use Binary::*;
+        let excess = match [a, b].map(Germ::infinity) {
+            [Some(sign), None] if b.is_bounded() => Some(sign),
+            [None, Some(sign)] if a.is_bounded() => Some(-sign),
+            _ => None,
+        };
+        if let Some(sign) = excess.filter(|_| operator != Mod) {
+            return match operator {
+                Min | Max if (sign > 0) == (operator == Max) => a.clone(),
+                Min | Max => b.clone(),
+                _ => self.ordered(expr, sign),
+            };
+        }
         let (Some(first), Some(second)) = (a.limit, b.limit) else {
             let truths = [a, b].map(|side| self.place.truth(side.limit?));
             return match operator {
@@ -100,6 +112,15 @@ impl<P: Place> Germs<'_, P> {
         let mut germ = self.tending(expr, Smoothness::Smooth, Bound::AtMost(Size::zero()));
         germ.limit = germ.limit.map(|_| self.value(expr));
         germ
+    }
+
+    /// The germ of a comparison in which the first side less the second has this `sign` all around.
+    fn ordered(&mut self, expr: Expr, sign: i32) -> Germ<P::Value> {
+        let zero = self.place.zero();
+        let one = self.place.value(Expr::ONE, |_| zero);
+        let greater = self.place.graph().node(expr).operands().nth(usize::from(sign < 0));
+        let truth = self.place.value(expr, |side| if Some(side) == greater { one } else { zero });
+        Germ { limit: Some(truth), ..self.steady(expr) }
     }
 
     /// The germ of an `expr` that is now `a` and now `b`, which have the same limit.

@@ -38,6 +38,9 @@ fn each_kind_is_told_apart_in_every_order_of_declaration() {
         ("min(x, 0.2)", origin, Smooth),
         ("if x < 0 then 1 else x", origin, Smooth),
         ("if x > 1 then y/z else x", origin, Smooth),
+        ("y*min(1, x/y)", [1.0, 0.0, 0.0], Smooth),
+        ("if x/y > 1 then y else sqrt(y)", [1.0, 0.0, 0.0], Smooth),
+        ("y*(1 - exp(-x/y))", [1.0, 0.0, 0.0], Smooth),
         ("min(x, y)", origin, Corner),
         ("min(x, y)", [1.0, 1.0 + 1e-12, 0.0], Corner),
         ("abs(x - 1)", [1.0, 0.0, 0.0], Corner),
@@ -73,6 +76,8 @@ fn a_limit_holds_from_every_direction() {
         ("(x + x*y)/(x + x*z)", Limit::Value(Expr::ONE)),
         ("y/(x + y + z)", Limit::Unknown),
         ("x*y/(x^2 + y^2)", Limit::Unknown),
+        ("x*ln(x)", Limit::Value(Expr::ZERO)),
+        ("x*y/y^m", Limit::Unknown),
         ("y*(1 - y/x)", Limit::Pole),
     ] {
         for (mut model, _) in models(rate, [0.0; 3]) {

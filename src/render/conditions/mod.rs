@@ -74,6 +74,11 @@ pub fn conclusion(page: &mut Page, found: &Conditions) {
         let equations = Prose::list(own.equations.iter().map(is_zero));
         page.line(2, say!("{}, only if {}{}", present(&own.support), equations, now));
     }
+    if !found.jumps.is_empty() {
+        let places = Prose::join(found.jumps.iter().map(is_zero), " or ");
+        let sentence = "The equations switch where {}. A jump there may hold a state at rest that is no equilibrium.";
+        page.line(0, say!(sentence, places));
+    }
     found.undecided.iter().for_each(|reason| page.line(0, reason));
     let which = if found.equilibria.is_empty() { "are no" } else { "are no other" };
     page.line(

@@ -5,6 +5,7 @@ use crate::analysis::conditions::{
     Block, Candidate, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
 };
 use crate::analysis::prose::{Part, Prose, say};
+use crate::model::Smoothness;
 use crate::render::page::Page;
 use crate::render::{list, number};
 
@@ -178,6 +179,11 @@ fn stability(page: &mut Page, point: &Equilibrium, room: usize) {
         Stability::Always => say!("Always stable."),
         Stability::Never => match source(0).and_then(invader) {
             Some(invader) => say!("Always unstable: {} can invade.", invader),
+            None if !point.smoothness.has_jacobian() && source(0).is_none() => {
+                say!(
+                    "Unstable: there is no Jacobian, but a species grows when it is brought in alone."
+                )
+            }
             None => say!("Always unstable."),
         },
         Stability::Conditional => say!("Stable if and only if"),
@@ -185,6 +191,14 @@ fn stability(page: &mut Page, point: &Equilibrium, room: usize) {
             "Never stable by linearisation: not every eigenvalue has a negative real part.{}",
             (claims.len() > 1).then_some(" It is unstable if one of these is reversed:")
         ),
+        Stability::Undecided
+            if point.smoothness == Smoothness::Corner
+                || point.smoothness == Smoothness::DegreeOne
+                || point.smoothness == Smoothness::Jump =>
+        {
+            let cause = point.smoothness.in_words();
+            say!("Stability is undecided: the equations have {} here, and so no Jacobian.", cause)
+        }
         Stability::Undecided if point.blocks.iter().any(|block| block.jacobian.is_empty()) => {
             say!(
                 "Stability is undecided: the equations have no Jacobian here that holds for all parameters."
@@ -194,6 +208,10 @@ fn stability(page: &mut Page, point: &Equilibrium, room: usize) {
             say!("Stability is undecided: the Routh-Hurwitz conditions are too large to write out.")
         }
     };
+    if !point.corners.is_empty() {
+        let corners = Prose::join(point.corners.iter().map(is_zero), " or ");
+        page.line(1, say!("There is no Jacobian where {}. Elsewhere:", corners));
+    }
     page.line(1, verdict);
     for (position, claim) in claims.iter().enumerate().skip(skipped) {
         let marks =

@@ -9,7 +9,7 @@ pub use tables::printed;
 use super::table::{Cell, Table};
 use super::{Format, assignments, count, json, list, number};
 use crate::analysis::equilibria::{
-    Equilibria, Equilibrium, Kind, Scan, ScanPoint, Stability, Undecided,
+    Equilibria, Equilibrium, Kind, Scan, ScanPoint, SingularPoint, Stability, Undecided,
 };
 use crate::symbolic::latex_text;
 
@@ -75,7 +75,18 @@ pub fn verdict(found: &Equilibria, detail: Detail) -> String {
     if let Some(more @ 1..) = found.undecided.len().checked_sub(shown) {
         _ = writeln!(text, "  - And {more} more, which `--details` shows.");
     }
+    for point in found.singular.iter().take(shown) {
+        _ = writeln!(text, "{}", singularity(point, &found.states));
+    }
     text
+}
+
+pub fn singularity(point: &SingularPoint, states: &[String]) -> String {
+    format!(
+        "At {} the rate of {} has no limit. That is no equilibrium, but solutions may tend to it.",
+        assignments(states, &point.state),
+        point.species
+    )
 }
 
 fn headline(found: &Equilibria) -> String {
@@ -211,6 +222,7 @@ fn description(point: &Equilibrium) -> String {
         Kind::Saddle => "saddle".to_owned(),
         Kind::NonHyperbolic => format!("non-hyperbolic{unstable}"),
         Kind::NoJacobian => format!("no Jacobian{unstable}"),
+        Kind::NoEigenvalues => format!("eigenvalues not found{unstable}"),
     }
 }
 

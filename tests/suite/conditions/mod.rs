@@ -1,6 +1,7 @@
 //! `ecoc conditions` and `ecoc nondim`.
 
 mod agreement;
+mod corners;
 mod nondim;
 mod published;
 mod textbook;

@@ -145,7 +145,7 @@ fn ratio_dependence_leaves_the_origin_without_a_jacobian() {
         assert_eq!([0, 1].map(|i| found.equilibria[i].kind), [Kind::NoJacobian, Kind::Saddle]);
     }
     let leslie = "species x = 1, y = 1; x' = x*(1 - x - y); y' = y*(1 - y/x)";
-    check(leslie, &[([0.0, 0.0], Unstable), ([1.0, 0.0], Unstable), ([0.5, 0.5], Stable)], &[]);
+    check(leslie, &[([1.0, 0.0], Unstable), ([0.5, 0.5], Stable)], &[]);
     let undefined = "species x = 1, y = 1, z = 1; x' = -x; y' = -y; z' = x/(x + y) - z";
     check::<3>(undefined, &[], &[Doubt::Undefined; 2]);
     let ivlev =

@@ -1,7 +1,9 @@
 //! `ecoc equilibria`, against reference values, mathematics and planted answers.
 
 mod command_line;
+mod corners;
 mod hard_cases;
+mod invariance;
 mod random;
 
 use std::collections::BTreeMap;

@@ -6,7 +6,7 @@ use crate::analysis::equilibria::{Equilibria, Equilibrium, Stability};
 use crate::analysis::prose::{Prose, Span, say};
 use crate::analysis::report::Stage;
 use crate::render::conditions::{assumptions, conclusion, describe, present};
-use crate::render::equilibria::{explanation, printed};
+use crate::render::equilibria::{explanation, printed, singularity};
 use crate::render::fate::in_words;
 use crate::render::page::{Line, Page};
 use crate::render::report::document::{Block, Document, Item, Level, Standing, Statement};
@@ -105,6 +105,9 @@ fn in_numbers(material: &Material, found: &Equilibria, document: &mut Document) 
     for doubt in found.undecided.iter().take(MAX_DOUBTS) {
         let text = Prose::message(&explanation(doubt, &found.states));
         document.state(Standing::Undecided.that(text, command()));
+    }
+    for point in found.singular.iter().take(MAX_DOUBTS) {
+        document.note(Prose::message(&singularity(point, &found.states)));
     }
     if found.undecided.len() > MAX_DOUBTS {
         let more = found.undecided.len() - MAX_DOUBTS;
