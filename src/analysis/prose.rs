@@ -8,7 +8,8 @@ use super::Formula;
 use crate::symbolic::{latex_name, latex_text};
 
 /// Signs that are written one way in a template, and another in LaTeX.
-const SIGNS: [(&str, &str); 13] = [
+const SIGNS: [(&str, &str); 14] = [
+    ("≈", "\\approx "),
     ("≤", "\\le "),
     ("≥", "\\ge "),
     ("±", "\\pm "),

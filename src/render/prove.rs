@@ -19,7 +19,9 @@ struct Entry<'a> {
 impl<'a> Entry<'a> {
     fn new<C>(title: &'static str, finding: &'a Finding<C>) -> Self {
         let Finding { verdict, reason, proof, witness, .. } = finding;
-        Self { title, verdict: *verdict, reason, proof, witness: witness.as_deref() }
+        let can_be_run = finding.witness_time.is_none() && !finding.witness_is_rounded;
+        let witness = witness.as_deref().filter(|_| can_be_run);
+        Self { title, verdict: *verdict, reason, proof, witness }
     }
 
     /// The witness as the value of `--from`.
@@ -127,5 +129,8 @@ pub fn convention(states: &[String]) -> Prose {
         }
         _ => states.iter().map(|name| Prose::name(name)).collect(),
     };
-    say!("States are written {}.", Prose::tuple(names))
+    say!(
+        "States are written {}. Equilibria are rounded, but starts and bounds are exact.",
+        Prose::tuple(names)
+    )
 }

@@ -43,6 +43,12 @@ pub struct Finding<C> {
     /// A state that shows the claim to be false.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub witness: Option<Vec<f64>>,
+    /// The time at which to start from `witness`, if that is not the model's own.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub witness_time: Option<f64>,
+    /// Whether `witness` is only the nearest doubles to an equilibrium, so that a run may drift away.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub witness_is_rounded: bool,
     /// What the checker accepted.
     #[serde(flatten)]
     pub certificate: Option<C>,
@@ -170,15 +176,14 @@ impl<C> Finding<C> {
     pub(super) fn proved(reason: Prose, proof: Vec<Prose>, certificate: C) -> Self {
         Self {
             verdict: Verdict::Proved,
-            reason,
             proof,
-            witness: None,
             certificate: Some(certificate),
+            ..Self::unknown(reason)
         }
     }
 
     pub(super) fn refuted(reason: Prose, proof: Vec<Prose>, witness: Option<Vec<f64>>) -> Self {
-        Self { verdict: Verdict::Refuted, reason, proof, witness, certificate: None }
+        Self { verdict: Verdict::Refuted, proof, witness, ..Self::unknown(reason) }
     }
 
     pub(super) fn unknown(reason: Prose) -> Self {
@@ -187,6 +192,8 @@ impl<C> Finding<C> {
             reason,
             proof: Vec::new(),
             witness: None,
+            witness_time: None,
+            witness_is_rounded: false,
             certificate: None,
         }
     }

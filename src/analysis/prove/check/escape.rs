@@ -2,7 +2,7 @@
 
 use super::orthant::regularity_is_closed;
 use super::sign::Sign;
-use super::system::System;
+use super::system::{System, as_printed};
 use crate::symbolic::{Expr, Interval, Rational};
 
 const BOXES: usize = 200;
@@ -23,8 +23,8 @@ impl Escape {
     }
 
     pub fn region(&self, system: &System) -> Vec<Interval> {
-        let range = |&x: &f64| Interval::new(x, if x == 0.0 { 0.0 } else { f64::INFINITY });
-        self.corner.iter().map(range).chain([system.domain[system.n()]]).collect()
+        let range = |x: Interval| if x == Interval::ZERO { x } else { x + Interval::NON_NEGATIVE };
+        as_printed(&self.corner).into_iter().map(range).chain([system.domain[system.n()]]).collect()
     }
 
     /// Whether solutions that start in the region stay there. The equations must be regular.
@@ -40,7 +40,7 @@ impl Escape {
                     return rate == Expr::ZERO && regularity_is_closed(system, system.rates[state]);
                 }
                 let mut side = region.clone();
-                side[state] = Interval::point(self.corner[state]);
+                side[state] = as_printed(&self.corner)[state];
                 system.enclose(rate, &side).high > 0.0
                     && Sign::of(system, rate).is_positive(&side, BOXES).is_ok()
             })

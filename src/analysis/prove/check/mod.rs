@@ -5,6 +5,7 @@
 //! costs a proof and never makes a false one.
 
 pub mod escape;
+mod instants;
 pub mod lyapunov;
 pub mod orthant;
 pub mod permanence;

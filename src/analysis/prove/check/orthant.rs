@@ -1,7 +1,8 @@
 //! Whether solutions exist, are unique, and stay in the orthant or in a part of it.
 
 use super::sign::{Doubt, Sign};
-use super::system::{System, as_box};
+use super::system::{System, as_printed};
+use crate::model::{Singularity, required_signs};
 use crate::symbolic::{Binary, Expr, Interval, Node, Rational, SignRules, Signs, Unary};
 
 const BOXES: usize = 2000;
@@ -22,24 +23,17 @@ pub fn regularity(system: &mut System, exprs: &[Expr]) -> Result<Regularity, Exp
     for part in system.graph.reachable(exprs) {
         let is_timed =
             |system: &System, e| system.variables_in(&[e]).iter().all(|&v| v == system.n());
-        let needs: Vec<(Expr, Signs)> = match *system.graph.node(part) {
-            Node::Product(_, ref factors) => {
-                let divisors = factors.iter().filter(|factor| factor.exponent < 0);
-                divisors.map(|factor| (factor.base, Signs::NON_ZERO)).collect()
-            }
-            Node::Unary(Unary::Ln | Unary::Log10 | Unary::Sqrt, a)
-            | Node::Binary(Binary::Power, a, _) => vec![(a, Signs::POSITIVE)],
-            Node::Binary(Binary::Min | Binary::Max, ..) | Node::Unary(Unary::Abs, _) => Vec::new(),
-            Node::Unary(Unary::Tan | Unary::Asin | Unary::Acos, _) | Node::Undefined
+        let node = system.graph.node(part);
+        let needs = match (Singularity::of(node), node) {
+            (Some(Singularity::Edge), _) | (_, Node::Undefined)
                 if !system.is_smooth_on(&[part], &system.domain) =>
             {
                 return Err(part);
             }
-            Node::Unary(function, _) if function.is_smooth() => Vec::new(),
+            (Some(Singularity::Jump), _) if !is_timed(system, part) => return Err(part),
             // A jump at given times does no harm.
-            Node::Binary(Binary::Mod, _, b) if is_timed(system, part) => vec![(b, Signs::NON_ZERO)],
-            Node::Unary(..) | Node::Binary(..) if !is_timed(system, part) => return Err(part),
-            _ => Vec::new(),
+            (_, &Node::Binary(Binary::Mod, _, b)) => vec![(b, Signs::NON_ZERO)],
+            _ => required_signs(node),
         };
         for (operand, signs) in needs {
             if !has_signs(system, operand, signs) {
@@ -118,7 +112,10 @@ pub fn regularity_is_closed(system: &mut System, expr: Expr) -> bool {
 /// The rate of `species` at `point`, if the solution from there is certain to turn negative at
 /// once.
 pub fn leaves_at(system: &mut System, species: usize, point: &[f64]) -> Option<f64> {
-    let ranges = as_box(point);
+    let mut ranges = as_printed(point);
+    // What holds for one instant moves nothing.
+    let time = &mut ranges[system.n()];
+    time.high = (time.high + 1e-12 * time.high.abs()).max(time.high + 1e-100);
     let is_start = point.iter().zip(&system.domain).all(|(&x, range)| range.contains(x));
     let rate = system.enclose(system.rates[species], &ranges);
     let is_sure = is_start && point[species] == 0.0 && rate.high < 0.0;
@@ -126,7 +123,7 @@ pub fn leaves_at(system: &mut System, species: usize, point: &[f64]) -> Option<f
     let is_regular = is_sure
         && (system.is_smooth_on(&rates, &ranges)
             || regularity(system, &rates) == Ok(Regularity::Closed));
-    is_regular.then(|| rate.middle())
+    is_regular.then(|| system.enclose(rates[species], &as_printed(point)).middle())
 }
 
 /// The half-space in which some species add up to at most `limit`.

@@ -10,9 +10,12 @@ use nalgebra::DMatrix;
 
 use super::rest::{Rest, is_positive_definite};
 use super::sign::halves;
-use super::system::System;
+use super::system::{System, as_printed};
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Interval, shortest_decimal};
+
+/// The share of the radius that is given up, so that the centre can be printed in few digits.
+const PRINTING_MARGIN: f64 = 1e-5;
 
 /// A proposal.
 #[derive(Clone, Debug)]
@@ -24,7 +27,7 @@ pub struct Ellipsoid {
 }
 
 impl Ellipsoid {
-    /// `V` about `centre`, rounded to so many digits. The level is for the equilibrium with all 17.
+    /// `V` about `centre`, rounded to so many digits. A level holds for [`Self::places`] or more.
     pub fn function(&self, system: &mut System, centre: &[f64], places: usize) -> Expr {
         let shift = |(state, &x): (usize, &f64)| {
             let (state, centre) =
@@ -39,6 +42,16 @@ impl Ellipsoid {
             squares.push(system.graph.powi(sum, 2));
         }
         system.graph.sum(squares)
+    }
+
+    /// The fewest digits of the centre, from six up, with which `level` is still true.
+    pub fn places(&self, rest: &Rest, level: f64) -> usize {
+        let is_enough = |&places: &usize| {
+            let centre: Vec<_> = rest.state().iter().map(|&x| digits::rounded(x, places)).collect();
+            let shift = self.farthest(rest, &as_printed(&centre));
+            shift.is_some_and(|shift| shift.sqrt() < 0.5 * PRINTING_MARGIN * level.sqrt())
+        };
+        (6..17).find(is_enough).unwrap_or(17)
     }
 
     /// Encloses `L` and its inverse.
@@ -121,7 +134,8 @@ impl Ellipsoid {
         // The function is written about the rounded equilibrium, which costs a little of the
         // radius.
         let around: Vec<_> = rest.state().into_iter().map(Interval::around).collect();
-        let radius = level.sqrt() * (1.0 - 1e-12) - self.farthest(&rest, &around)?.sqrt() * 2.0;
+        let radius =
+            level.sqrt() * (1.0 - PRINTING_MARGIN) - self.farthest(&rest, &around)?.sqrt() * 2.0;
         (radius > 0.0).then_some(radius * radius)
     }
 

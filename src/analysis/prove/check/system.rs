@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::instants::without_instants;
 use crate::kernel::{Enclosure, Tape};
 use crate::model::Structure;
 use crate::symbolic::algebra::{Converter, Effort};
@@ -39,6 +40,8 @@ impl<'a> System<'a> {
                 "look for a parameter that is zero, or for two that cancel",
             ));
         }
+        let first = model.with_exact_parameters(&mut graph, &[model.time.low])[0];
+        let rates = without_instants(&mut graph, &rates, first);
         let is_autonomous = !rates.iter().any(|&rate| graph.has_time(rate));
         let time = graph.symbol(Symbol::State(n));
         let rates = graph.substitute_all(&rates, |symbol| (symbol == Symbol::Time).then_some(time));
@@ -193,6 +196,12 @@ impl<'a> System<'a> {
 pub fn tightest(enclosures: impl Iterator<Item = Interval>) -> Interval {
     let common = enclosures.filter(|e| !e.is_empty()).fold(Interval::ALL, Interval::intersection);
     if common.is_empty() { Interval::ALL } else { common }
+}
+
+/// A box that holds `point`, and also the decimals that are printed for it.
+pub fn as_printed(point: &[f64]) -> Vec<Interval> {
+    let range = |&x: &f64| shortest_decimal(x).map_or(Interval::EMPTY, |exact| (&exact).into());
+    point.iter().map(range).collect()
 }
 
 pub fn as_box(point: &[f64]) -> Vec<Interval> {

@@ -5,10 +5,13 @@ use crate::analysis::equilibria::Stability;
 use crate::analysis::prose::say;
 use crate::analysis::prove::check::region::Ellipsoid;
 use crate::analysis::prove::check::rest::Rest;
-use crate::analysis::prove::check::system::as_box;
+use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::region::{region, widened};
 use crate::analysis::prove::{Region, digits};
 use crate::symbolic::Interval;
+
+/// This share of a level is inside the region wherever its centre is rounded to.
+const INSIDE: f64 = 0.999;
 
 /// An equilibrium whose eigenvalues are proved to have negative real parts.
 #[derive(Clone)]
@@ -22,7 +25,7 @@ impl Attractor {
     /// Whether all of `ranges` lies in its region.
     pub fn attracts(&self, ranges: &[Interval]) -> bool {
         let holds = |(ellipsoid, level): &(Ellipsoid, f64)| {
-            ellipsoid.farthest(&self.rest, ranges).is_some_and(|value| value < *level)
+            ellipsoid.farthest(&self.rest, ranges).is_some_and(|value| value < INSIDE * level)
         };
         self.region.as_ref().is_some_and(holds)
     }
@@ -64,7 +67,7 @@ impl Case<'_> {
             };
             attractor.rest.state().into_iter().enumerate().map(coordinate).collect::<Vec<_>>()
         });
-        starts.into_iter().find(|start| attractor.attracts(&as_box(start)))
+        starts.into_iter().find(|start| attractor.attracts(&as_printed(start)))
     }
 
     pub fn regions(&mut self, global: bool) -> Vec<Region> {
@@ -77,11 +80,12 @@ impl Case<'_> {
 
     fn region(&mut self, attractor: &Attractor, global: bool) -> Option<Region> {
         let ((ellipsoid, level), state) = (attractor.region.as_ref()?, attractor.rest.state());
+        let digits = ellipsoid.places(&attractor.rest, *level);
         let [exact, short] =
-            [17, 6].map(|places| ellipsoid.function(&mut self.system, &state, places));
+            [17, digits].map(|places| ellipsoid.function(&mut self.system, &state, places));
         let extent = |(index, &x): (usize, &f64)| {
             let reach = 0.999 * level.sqrt() / ellipsoid.shape.column(index).norm();
-            let places = (x.abs() / reach).log10().clamp(0.0, 9.0) as usize + 3;
+            let places = (x.abs() / reach).log10().clamp(0.0, 14.0) as usize + 3;
             let low = digits::up(x - reach, places).max(self.system.domain[index].low);
             Interval::new(low, digits::down(x + reach, places))
         };
@@ -89,7 +93,7 @@ impl Case<'_> {
         let reason = say!(
             "{} attracts every start with $V < {}$ and no negative species, where $V = {}$. \
              Moving one state at a time, that reaches over {}.",
-            self.point(&state),
+            self.rounded_point(&state, digits),
             self.exactly(*level),
             self.math(short),
             self.ranges(&extent, 0..state.len()),

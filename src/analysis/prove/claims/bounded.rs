@@ -140,7 +140,7 @@ impl Case<'_> {
             say!("In it, {} has the derivative ${} ≥ ε > 0$.", growing, self.math(growth)),
         ];
         self.runaway = absent.is_empty().then(|| escape.corner.clone());
-        let reason = say!("The solution from {} grows without bound.", self.point(&escape.corner));
+        let reason = say!("The solution from {} grows without bound.", self.start(&escape.corner));
         Some(Finding::refuted(reason, proof, Some(escape.corner)))
     }
 }

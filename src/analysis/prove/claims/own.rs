@@ -5,7 +5,7 @@ use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::Lyapunov;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::sign::Sign;
-use crate::analysis::prove::check::system::as_box;
+use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
 use crate::symbolic::Expr;
@@ -97,7 +97,8 @@ impl Case<'_> {
             points.into_iter().take_while(|_| !self.system.is_overdue()).find_map(|point| {
                 let is_positive =
                     (0..n).all(|state| !self.system.is_species(state) || point[state] > 0.0);
-                let ranges = rest.map_or(as_box(&point), |rest| rest.inputs(&as_box(&point)));
+                let ranges =
+                    rest.map_or(as_printed(&point), |rest| rest.inputs(&as_printed(&point)));
                 let rate =
                     self.system.graph.enclose(change, |symbol| ranges[symbol.state().unwrap_or(n)]);
                 let rises =
@@ -106,7 +107,7 @@ impl Case<'_> {
             })?;
         let coordinates: Vec<_> = point.iter().map(|&x| self.exactly(x)).collect();
         let place = Prose::tuple(coordinates);
-        let reason = say!("The function rises at {}, where $V' = {}$.", place, self.number(rate));
+        let reason = say!("The function rises at {}, where $V' {}$.", place, self.equals(rate));
         let is_close = |rest: &Rest| {
             let gaps = rest.state().into_iter().zip(&point).zip(&self.sizes);
             gaps.into_iter().all(|((star, x), size)| (star - x).abs() < 0.02 * size)

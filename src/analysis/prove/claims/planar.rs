@@ -25,8 +25,8 @@ impl Case<'_> {
                     lyapunov(&mut self.system, &Arena { goal: goal.clone(), ..arena.clone() })?;
                 Some((goal, found))
             })?;
-            let function = arena.rest.rounded(&mut self.system, found.lyapunov.function, 6);
-            let (names, function) = (self.names(&drivers), self.math(function));
+            let (names, (function, stars)) =
+                (self.names(&drivers), self.starred(found.lyapunov.function));
             proof.push(match found.descent.followers.len() == drivers.len() {
                 true => say!(
                     "The equations of {} involve no other state and damp themselves, so they \
@@ -35,9 +35,10 @@ impl Case<'_> {
                 ),
                 false => say!(
                     "The equations of {} involve no other state, and have the Lyapunov function \
-                     ${}$, so they converge.",
+                     ${}${}, so they converge.",
                     names,
-                    function
+                    function,
+                    stars
                 ),
             });
             face.settled = drivers;

@@ -72,10 +72,12 @@ impl Case<'_> {
             true => Prose::default(),
             false => say!(" at $t = {}$", self.exactly(time)),
         };
-        let (name, start) = (self.name(species), self.point(&point));
+        let (name, start) = (self.name(species), self.start(&point));
         let reason = say!("From the start {}{}, {} turns negative at once.", start, when, name);
-        let proof = say!("There ${} = 0$ and ${}' = {} < 0$.", name, name, self.number(rate));
-        Some(Finding::refuted(reason, vec![proof], Some(point)))
+        let proof = say!("There ${} = 0$ and ${}' {} < 0$.", name, name, self.equals(rate));
+        let is_later = !self.system.is_autonomous && time != self.system.domain[point.len()].low;
+        let witness_time = is_later.then_some(time);
+        Some(Finding { witness_time, ..Finding::refuted(reason, vec![proof], Some(point)) })
     }
 
     fn invariant_orthant(&mut self, regularity: Regularity) -> Finding<()> {

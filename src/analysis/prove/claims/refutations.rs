@@ -6,7 +6,7 @@ use crate::analysis::prose::say;
 use crate::analysis::prove::check::lyapunov::Arena;
 use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::search::lyapunov::{cancelling_weights, function};
-use crate::analysis::prove::{Finding, digits};
+use crate::analysis::prove::{Finding, Prose, digits};
 use crate::symbolic::{Expr, Rational};
 
 impl Case<'_> {
@@ -31,13 +31,15 @@ impl Case<'_> {
     /// A start with every species at its typical size.
     pub fn typical_start(&self) -> Vec<f64> {
         let sizes = self.sizes.iter().zip(&self.system.domain);
-        sizes.map(|(size, range)| digits::rounded(size.min(range.high / 4.0), 1)).collect()
+        // In a restricted region, the sum of all of them must stay below the ceiling.
+        let parts = (2 * self.system.n()).max(4) as f64;
+        sizes.map(|(size, range)| digits::rounded(size.min(range.high / parts), 1)).collect()
     }
 
     fn by_runaway<C>(&mut self) -> Option<Finding<C>> {
         let start = self.runaway.clone()?;
         let reason =
-            say!("The solution from the positive start {} is unbounded.", self.point(&start));
+            say!("The solution from the positive start {} is unbounded.", self.start(&start));
         Some(Finding::refuted(reason, Vec::new(), Some(start)))
     }
 
@@ -60,14 +62,16 @@ impl Case<'_> {
         let function = function(&mut self.system, &arena, &weights, &vec![true; weights.len()]);
         let change = self.system.along_flow(function);
         (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
-        let function = arena.rest.rounded(&mut self.system, function, 6);
+        let (function, stars) = self.starred(function);
         let proof =
-            say!("$V = {}$ has $V' = 0$, and takes every positive value.", self.math(function));
+            say!("$V = {}${} has $V' = 0$, and takes every positive value.", function, stars);
         let reason = say!(
             "Each positive solution keeps to its own level of a function $V$, so {}.",
             say!(consequence)
         );
-        let start = point.state.iter().map(|x| digits::rounded(2.0 * x, 2));
+        let start = point.state.iter().zip(&self.sizes);
+        let start =
+            start.map(|(&x, &size)| digits::rounded(if x == 0.0 { size } else { 2.0 * x }, 2));
         Some(Finding::refuted(reason, vec![proof], Some(start.collect())))
     }
 
@@ -86,7 +90,7 @@ impl Case<'_> {
             proof.extend(start.as_ref().map(|start| {
                 say!(
                     "The positive start {} lies in its proved region of attraction.",
-                    self.point(start)
+                    self.start(start)
                 )
             }));
             return Some(Finding::refuted(reason, proof, start));
@@ -143,26 +147,42 @@ impl Case<'_> {
             };
             let reason = say!(template, self.point(&first.0), self.point(&second.0));
             let reached = [first, second].into_iter().filter_map(|(state, start)| {
-                let start = self.point(start.as_ref()?);
+                let start = self.start(start.as_ref()?);
                 Some(say!(
                     "The start {} lies in the proved region of attraction of {}.",
                     start,
                     self.point(state)
                 ))
             });
-            let witness = second.1.clone().unwrap_or_else(|| second.0.clone());
-            return Some(Finding::refuted(reason, reached.collect(), Some(witness)));
+            let proof = reached.collect();
+            return Some(match &second.1 {
+                Some(start) => Finding::refuted(reason, proof, Some(start.clone())),
+                None => self.by_equilibrium(reason, proof, &second.0),
+            });
         } else if let Some(point) = interior.iter().find(|point| point.unstable_directions > 0) {
             let reason = say!("The positive equilibrium {} is unstable.", self.point(&point.state));
             let proof = say!(
                 "It has an eigenvalue with a positive real part. No other equilibrium attracts \
                  every positive start, since this one stays where it is."
             );
-            return Some(Finding::refuted(reason, vec![proof], Some(point.state.clone())));
+            return Some(self.by_equilibrium(reason, vec![proof], &point.state));
         }
         self.by_runaway()
             .or_else(|| self.by_conservation())
             .or_else(|| self.by_first_integral("it does not tend to the equilibrium"))
+    }
+
+    /// A refutation whose witness is an equilibrium, which decimals may only come near.
+    fn by_equilibrium<C>(&mut self, reason: Prose, proof: Vec<Prose>, state: &[f64]) -> Finding<C> {
+        let printed: Vec<_> = state.iter().map(|&x| self.system.decimal(x)).collect();
+        let rates = self
+            .system
+            .graph
+            .substitute_all(&self.system.rates, |symbol| printed.get(symbol.state()?).copied());
+        Finding {
+            witness_is_rounded: rates.iter().any(|&rate| rate != Expr::ZERO),
+            ..Finding::refuted(reason, proof, Some(state.to_vec()))
+        }
     }
 
     fn by_conservation<C>(&mut self) -> Option<Finding<C>> {

@@ -101,8 +101,8 @@ impl Case<'_> {
         let place =
             say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
         if function != Expr::ZERO {
-            let short = arena.rest.rounded(&mut self.system, function, 6);
-            proof.push(say!("Let $V = {}$, and $d = x - x*$.", self.math(short)));
+            let (written, stars) = self.starred(function);
+            proof.push(say!("Let $V = {}${}, and $d = x - x*$.", written, stars));
             proof.push(say!(
                 "Writing each growth rate as its value at $x*$ plus divided differences times \
                  $d$ gives $V' ≤ -dᵀ·N(x)·d$, a form in {}. Cholesky's elimination in interval \
@@ -185,8 +185,11 @@ impl Case<'_> {
         let face = self
             .whole_face()
             .filter(|_| arena.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;
-        let (function, level) =
-            (ellipsoid.function(&mut self.system, &rest.state(), 17), self.system.decimal(*level));
+        let places = ellipsoid.places(rest, *level);
+        let (function, level) = (
+            ellipsoid.function(&mut self.system, &rest.state(), places),
+            self.system.decimal(*level),
+        );
         let graph = &mut self.system.graph;
         let (twice, sum) = (graph.add(level, level), graph.add(level, function));
         let ratio = graph.div(twice, sum);

@@ -1,9 +1,11 @@
 //! Names, numbers and formulas for the text of a proof.
 
 use super::Case;
+use crate::analysis::Formula;
 use crate::analysis::prose::say;
 use crate::analysis::prove::{Prose, digits};
-use crate::symbolic::{Expr, Interval, Latex, Plain, Symbol};
+use crate::model::with_suffix;
+use crate::symbolic::{Expr, Interval, Latex, Names, Plain, Symbol};
 
 /// A list in a sentence has at most this many items.
 const MAX_LISTED: usize = 12;
@@ -43,9 +45,29 @@ impl Case<'_> {
         abridged(names)
     }
 
-    /// Six significant digits.
-    pub fn number(&mut self, value: f64) -> Prose {
-        self.exactly(digits::rounded(value, 6))
+    /// "= 2.5", or "≈ 0.333333" for a number that six digits do not give.
+    pub fn equals(&mut self, value: f64) -> Prose {
+        let short = digits::rounded(value, 6);
+        let is_same = (short - value).abs() <= 4.0 * f64::EPSILON * value.abs();
+        say!(if is_same { "$= {}$" } else { "$≈ {}$" }, self.exactly(short))
+    }
+
+    /// `function` in the coordinates of an equilibrium, and a clause that says what they are called.
+    pub fn starred(&mut self, function: Expr) -> (Prose, Prose) {
+        let (model, graph, first) = (self.system.model, &self.system.graph, self.system.n() + 1);
+        if graph.written_size(function) > MAX_WRITTEN_SIZE {
+            return (ellipsis(), Prose::default());
+        }
+        let plain = model.state_names();
+        let stars = plain.iter().map(|name| with_suffix(name, "_star"));
+        let names = Variables(plain.iter().cloned().chain(["t".to_owned()]).chain(stars).collect());
+        let Formula { eco, latex, .. } = Formula::new(graph, &names, function);
+        let star = self.system.variables_in(&[function]).into_iter().find(|&own| own >= first);
+        let clause = star.map(|star| {
+            let [star, state] = [star, star - first].map(|own| Prose::name(&names.0[own]));
+            say!(" (a name such as {} stands for {} at the equilibrium)", star, state)
+        });
+        (Prose::formula(eco, &latex), clause.unwrap_or_default())
     }
 
     pub fn exactly(&mut self, value: f64) -> Prose {
@@ -53,9 +75,25 @@ impl Case<'_> {
         self.math(number)
     }
 
-    /// "(1, 2.5)".
+    /// "(1, 2.5)", for a start, which is given in full.
+    pub fn start(&mut self, state: &[f64]) -> Prose {
+        self.rounded_point(state, 17)
+    }
+
+    /// An equilibrium, with enough digits to tell it from the others.
     pub fn point(&mut self, state: &[f64]) -> Prose {
-        let mut shown: Vec<_> = state.iter().take(MAX_LISTED).map(|&x| self.number(x)).collect();
+        let agree = |other: &[f64], places| {
+            state.iter().zip(other).all(|(&a, &b)| (a - b).abs() <= 10f64.powi(places) * a.abs())
+        };
+        let others = self.system.landmarks.iter().filter(|other| !agree(other, -13));
+        let is_enough = |&places: &i32| !others.clone().any(|other| agree(other, 2 - places));
+        self.rounded_point(state, (6..17).find(is_enough).unwrap_or(17) as usize)
+    }
+
+    pub fn rounded_point(&mut self, state: &[f64], places: usize) -> Prose {
+        let coordinates = state.iter().take(MAX_LISTED);
+        let mut shown: Vec<_> =
+            coordinates.map(|&x| self.exactly(digits::rounded(x, places))).collect();
         shown.extend((state.len() > MAX_LISTED).then(ellipsis));
         Prose::tuple(shown)
     }
@@ -69,9 +107,11 @@ impl Case<'_> {
         let bound = |state: usize| {
             let (Interval { low, high }, name) = (ranges[state], self.name(state));
             let has_floor = low.is_finite() && (low != 0.0 || !self.system.is_species(state));
+            // An end that is one double away from a short decimal was widened to hold that decimal.
             let [low, high] = [low, high].map(|end| match digits::rounded(end, 12) {
-                short if short.is_finite() => Some(self.exactly(short)),
-                _ => None,
+                _ if !end.is_finite() => None,
+                short if Interval::around(short).contains(end) => Some(self.exactly(short)),
+                _ => Some(self.exactly(end)),
             });
             match (low.filter(|_| has_floor), high) {
                 (Some(low), Some(high)) => Some(say!("${} ≤ {} ≤ {}$", low, name, high)),
@@ -85,6 +125,15 @@ impl Case<'_> {
 
     pub fn pairs(&self, ranges: &[Interval]) -> Vec<[f64; 2]> {
         ranges[..self.system.n()].iter().map(|range| [range.low, range.high]).collect()
+    }
+}
+
+/// The name of each numbered variable.
+struct Variables(Vec<String>);
+
+impl Names for Variables {
+    fn name(&self, symbol: Symbol) -> &str {
+        symbol.state().map_or("t", |variable| &self.0[variable])
     }
 }
 
