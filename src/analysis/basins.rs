@@ -228,10 +228,9 @@ impl<'a> Survey<'a> {
     ) -> Vec<usize> {
         let mut reached = Vec::new();
         let work = |batch: Range<u64>| {
-            batch.clone().zip(self.oracle.fates(batch.map(&start))).collect::<Vec<_>>()
+            batch.clone().zip(self.oracle.fates(batch.map(&start), progress)).collect::<Vec<_>>()
         };
         let Ok(()) = parallel::in_order(parallel::batches(0..count, 64), work, |batch| {
-            progress(batch.len() as u64);
             reached.extend(
                 batch.into_iter().map(|(point, fate)| file(attractors, fate, start(point).initial)),
             );
@@ -286,11 +285,10 @@ fn file(attractors: &mut Vec<Attractor>, fate: Fate, from: Vec<f64>) -> usize {
     if let Some(index) = attractors.iter().position(|known| known.fate.is_same_attractor(&fate)) {
         return index;
     }
-    // Only an attractor with a caveat can be neutral, and so have others right beside it.
+    // Only a neutral attractor can have others right beside it.
     let is_crowded = attractors.len() >= MAX_ATTRACTORS;
     let is_kin = |known: &Attractor| {
-        known.fate.is_like(&fate)
-            && (is_crowded || (known.fate.reason.is_some() && fate.reason.is_some()))
+        known.fate.is_like(&fate) && (is_crowded || (known.fate.is_neutral && fate.is_neutral))
     };
     if let Some(index) = attractors.iter().rposition(is_kin) {
         attractors[index].is_family = true;

@@ -30,13 +30,13 @@ struct Outcome {
     max: Option<Vec<f64>>,
 }
 
-fn fate_of(model: &Model) -> Fate {
+pub fn fate_of(model: &Model) -> Fate {
     fate(model, &Options::default()).unwrap()
 }
 
 /// The fate of a model, which must be of this kind and have these space-separated survivors.
 #[track_caller]
-fn expect(text: &str, kind: Kind, survivors: &str) -> Fate {
+pub fn expect(text: &str, kind: Kind, survivors: &str) -> Fate {
     let fate = fate_of(&model(text));
     assert_eq!((fate.kind, &fate.survivors.join(" ")[..]), (kind, survivors), "{fate:?}");
     fate
@@ -129,7 +129,7 @@ fn a_bottleneck_is_no_equilibrium() {
     assert_near(run_at(&model(text), &[passage]).values[0][0], 0.25, 1e-3);
 }
 
-fn may_leonard(alpha: f64, beta: f64) -> String {
+pub fn may_leonard(alpha: f64, beta: f64) -> String {
     format!(
         "species x = 0.3, y = 0.2, z = 0.1; param a = {alpha}, b = {beta};
          x' = x*(1 - x - a*y - b*z); y' = y*(1 - y - a*z - b*x); z' = z*(1 - z - a*x - b*y)"

@@ -12,6 +12,7 @@ mod event_syntax;
 mod events;
 mod expectations;
 mod exports;
+mod fate_checks;
 mod fates;
 mod first_steps;
 mod forcing;

@@ -2,17 +2,20 @@
 
 use nalgebra::DMatrix;
 
+use super::Oracle;
 use super::calendar::Calendar;
 use super::deadline::Deadline;
-use crate::model::Values;
-use crate::solve::{
-    ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, System, Tolerance,
-};
+use super::totals::Totals;
+use crate::model::{Smoothness, SmoothnessTest, Values};
+use crate::solve::{ABSENT, Coordinate, Field, Integrator, Point, RETURNING, Settings, Tolerance};
+use crate::symbolic::Interval;
 
 /// Tight, since a slow drift has to be told from no drift at all.
 pub const RTOL: f64 = 1e-11;
 /// Dying species are put this many e-folds further down, where they affect nothing.
 const SUNK: f64 = 200.0;
+/// A corner this near a point may be on either side of it.
+const BLUR: f64 = 1e-8;
 /// About how long a forced trajectory is followed, for the choice of its method.
 const PERIODS_AHEAD: f64 = 100.0;
 
@@ -34,17 +37,28 @@ pub struct Chart<'a> {
     pub calendar: Calendar,
     /// For every trajectory that the search follows.
     pub deadline: Deadline,
+    /// From the origin of the calendar on.
+    pub totals: Option<Totals>,
+    pub smoothness: &'a SmoothnessTest,
 }
 
 impl<'a> Chart<'a> {
-    pub fn new(system: &'a System, values: &Values, calendar: Calendar) -> Self {
-        let kinds = system.coordinates.clone();
+    pub fn new(oracle: &'a Oracle, values: &Values, calendar: Calendar) -> Self {
+        let kinds = oracle.system.coordinates.clone();
         let peak = |(&kind, &state): (_, &f64)| {
             if kind == Coordinate::Free { state.abs() } else { Coordinate::Log.of_state(state) }
         };
         let peaks = kinds.iter().zip(&values.initial).map(peak).collect();
-        let field = Field::new(system, &values.parameters);
-        Self { field, kinds, peaks, calendar, deadline: Deadline::default() }
+        let field = Field::new(&oracle.system, &values.parameters);
+        Self {
+            field,
+            kinds,
+            peaks,
+            calendar,
+            deadline: Deadline::default(),
+            totals: None,
+            smoothness: &oracle.smoothness,
+        }
     }
 
     pub fn is_species(&self, index: usize) -> bool {
@@ -100,6 +114,22 @@ impl<'a> Chart<'a> {
         }
     }
 
+    /// The logarithm of the largest size that a state has had.
+    pub fn log_peak(&self, index: usize) -> f64 {
+        if self.is_species(index) { self.peaks[index] } else { libm::log(self.peaks[index]) }
+    }
+
+    /// By what factor the error of a run is magnified in a `level`. The length of a fall is known
+    /// to so many digits, and so is its depth.
+    #[inline]
+    pub fn error_gain(&self, index: usize, level: f64) -> f64 {
+        if self.kinds[index] == Coordinate::Log {
+            (0.1 * (self.peaks[index] - level)).max(1.0)
+        } else {
+            1.0
+        }
+    }
+
     /// The change in a level that counts as a change of the whole.
     #[inline]
     pub fn level_unit(&self, index: usize) -> f64 {
@@ -142,6 +172,43 @@ impl<'a> Chart<'a> {
         self.field.jacobian_matrix(self.calendar.origin, y)
     }
 
+    /// The worst of the rates `among`, at `y` with the `absent` species at zero. The growth rate of
+    /// each of those must have a limit too, or no eigenvalue gives its decline.
+    pub fn smoothness(&self, y: &[f64], absent: &[usize], among: &[usize]) -> Smoothness {
+        if self.smoothness.is_smooth_everywhere(&self.field.parameters) {
+            return Smoothness::Smooth;
+        }
+        let range = |(index, state): (usize, f64)| match self.kinds[index] {
+            _ if absent.contains(&index) => Interval::ZERO,
+            Coordinate::Free => Interval::point(state) + Interval::within(BLUR * self.peaks[index]),
+            kind if kind.is_zero(y[index]) => Interval::ZERO,
+            _ => {
+                let state = state.max(1e-100);
+                Interval::point(state) + Interval::within(BLUR * state)
+            }
+        };
+        let time = Interval::point(self.calendar.origin);
+        let ranges: Vec<_> =
+            self.states(y, &[]).into_iter().enumerate().map(range).chain([time]).collect();
+        let each = self.smoothness.each_within(&ranges, &self.field.parameters);
+        let growths =
+            absent.iter().map(|&index| each[y.len() + index]).filter(|it| !it.is_continuous());
+        among.iter().map(|&index| each[index]).chain(growths).max().unwrap_or(Smoothness::Smooth)
+    }
+
+    /// Whether each `live` velocity is what a relative displacement of `slack` could cause.
+    pub fn is_at_rest(&mut self, y: &[f64], live: &[usize], slack: f64) -> bool {
+        let velocity = self.velocity(y);
+        let Some(jacobian) = self.jacobian(y) else { return false };
+        let size = |index: usize| self.unit(index, y).max(y[index].abs());
+        live.iter().all(|&row| {
+            let sensitivity: f64 =
+                live.iter().map(|&column| jacobian[(row, column)].abs() * size(column)).sum();
+            velocity[row] == 0.0
+                || (velocity[row].abs() <= slack * sensitivity && sensitivity.is_finite())
+        })
+    }
+
     /// Whether an event might fire on the way from `a` to `b`.
     pub fn has_threshold_between(&mut self, a: &[f64], b: &[f64]) -> bool {
         if !self.field.system.has_alarms() {
@@ -170,20 +237,64 @@ impl<'a> Chart<'a> {
     /// `y` with the `dying` species out of the way, or `None` if they would not stay there.
     /// Logarithms keep their ratios, on which their growth rates may depend.
     pub fn without(&mut self, y: &[f64], dying: &[usize]) -> Option<Vec<f64>> {
-        let (mut sunk, mut absent) = (y.to_vec(), y.to_vec());
+        if self.has_threshold_below(y, dying) || self.inflows(y, dying).iter().any(|&it| it != 0.0)
+        {
+            return None;
+        }
+        let mut sunk = y.to_vec();
         for &index in dying {
-            absent[index] = self.kinds[index].of_state(0.0);
             sunk[index] =
                 if self.kinds[index] == Coordinate::Log { y[index].max(-1e9) - SUNK } else { 0.0 };
         }
+        Some(sunk)
+    }
+
+    /// The same for equations with no Jacobian where the `dying` vanish. All keep the ratios of their
+    /// `levels`, and the commonest of them stays well within the range of a double.
+    pub fn sunk_together(
+        &mut self,
+        y: &[f64],
+        levels: &[f64],
+        dying: &[usize],
+    ) -> Option<Vec<f64>> {
+        if !self.can_vanish(y, dying) {
+            return None;
+        }
+        let top = dying.iter().map(|&index| levels[index] - self.peaks[index]).reduce(f64::max)?;
+        let mut sunk = y.to_vec();
+        for &index in dying {
+            let level = levels[index] - top - SUNK;
+            sunk[index] =
+                if self.kinds[index] == Coordinate::Log { level } else { libm::exp(level) };
+        }
+        Some(sunk)
+    }
+
+    /// Whether no event, and no inflow that has a value at zero, holds up the `dying`.
+    pub fn can_vanish(&mut self, y: &[f64], dying: &[usize]) -> bool {
+        let is_fed = |inflow: &f64| *inflow > 0.0 && inflow.is_finite();
+        !self.has_threshold_below(y, dying) && !self.inflows(y, dying).iter().any(is_fed)
+    }
+
+    /// Whether an event might fire as the `dying` fall from `y`.
+    fn has_threshold_below(&mut self, y: &[f64], dying: &[usize]) -> bool {
         let mut faint = y.to_vec();
         for &index in dying {
             faint[index] = y[index].min(self.kinds[index].of_state(f64::MIN_POSITIVE));
         }
-        (!self.has_threshold_between(y, &faint)).then_some(())?;
+        self.has_threshold_between(y, &faint)
+    }
+
+    /// The rates of those of the `dying` that are no logarithms, when all of them are absent.
+    fn inflows(&mut self, y: &[f64], dying: &[usize]) -> Vec<f64> {
         let staged = self.not_logs(dying);
-        let velocity = if staged.is_empty() { Vec::new() } else { self.velocity(&absent) };
-        staged.iter().all(|&index| velocity[index] == 0.0).then_some(sunk)
+        if staged.is_empty() {
+            return Vec::new();
+        }
+        let mut absent = y.to_vec();
+        dying.iter().for_each(|&index| absent[index] = self.kinds[index].of_state(0.0));
+        let velocity = self.velocity(&absent);
+        staged.into_iter().map(|index| velocity[index]).collect()
     }
 
     /// Whether a species held as a density is so rare that the solver no longer follows it plainly.

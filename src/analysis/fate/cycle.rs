@@ -4,13 +4,15 @@ use nalgebra::{Complex, DMatrix, DVector};
 
 use super::chart::{Chart, RTOL, Sought, largest};
 use super::extremes::Extremes;
-use super::finding::Finding;
+use super::finding::{Finding, Isolation};
 use super::rest::inherited;
 use super::returns::Returns;
 use super::section::Section;
 use super::tangent::Tangent;
+use super::totals::Constraints;
+use super::trends::{Sinking, have_settled_ratios};
 use super::{Detail, Kind, Oracle};
-use crate::solve::{Integrator, eigenvalues};
+use crate::solve::{Coordinate, Integrator, eigenvalues};
 
 /// A multiplier this close to the unit circle cannot be told from one on it.
 const NEUTRAL: f64 = 1e-6;
@@ -26,6 +28,8 @@ pub struct Shot<'s, 'a> {
     /// The live coordinates but the section's own.
     free: Vec<usize>,
     lag: usize,
+    /// Whether the equations have a Jacobian where the dying vanish.
+    is_smooth: bool,
     /// The time that the trajectory itself took to come round.
     guess: f64,
     integrator: Integrator<'a>,
@@ -48,7 +52,9 @@ struct Pass {
 struct Linearisation {
     /// Of the free coordinates, in their units.
     matrix: DMatrix<f64>,
-    /// Its eigenvalues: the Floquet multipliers within the face, but for the trivial one.
+    totals: Constraints,
+    /// Its eigenvalues: the Floquet multipliers within the face, but for the multipliers of 1 that
+    /// time and each total give.
     within: Vec<Complex<f64>>,
     /// The multipliers of the dying species that are not logarithms.
     across: Vec<Complex<f64>>,
@@ -68,14 +74,25 @@ pub fn find<'a>(
 ) -> Option<Finding> {
     let (last, section) = (returns.back(0), returns.section);
     section.index().is_none_or(|index| sought.live.contains(&index)).then_some(())?;
-    let start = chart.without(&last.y, &sought.dying)?;
+    let is_smooth = chart.smoothness(&last.y, &sought.dying, &sought.dying).has_jacobian();
+    let mut start = match is_smooth {
+        true => chart.without(&last.y, &sought.dying)?,
+        false => chart.sunk_together(&last.y, &last.levels, &sought.dying)?,
+    };
     let observed: Vec<_> =
         sought.dying.iter().map(|&index| returns.drift(chart, index, lag, 0)).collect();
-    let integrator = chart.integrator(&start, &sought.dying, oracle.settings);
-    let free =
+    let sinking = |(&index, &rate): (&usize, &f64)| Sinking { level: last.levels[index], rate };
+    if !is_smooth
+        && !have_settled_ratios(&Vec::from_iter(sought.dying.iter().zip(&observed).map(sinking)))
+    {
+        return None;
+    }
+    let free: Vec<_> =
         sought.live.iter().copied().filter(|&index| Some(index) != section.index()).collect();
+    chart.restore_totals(&mut start, &free)?;
+    let integrator = chart.integrator(&start, &sought.dying, oracle.settings);
     let guess = last.time - returns.back(lag).time;
-    Shot { oracle, chart, sought, section, free, lag, guess, integrator }
+    Shot { oracle, chart, sought, section, free, lag, is_smooth, guess, integrator }
         .shoot(start, last.swing, &observed)
 }
 
@@ -120,7 +137,9 @@ impl Shot<'_, '_> {
         if count == 0 {
             return Some((start.to_vec(), lap));
         }
-        let factors = (DMatrix::identity(count, count) - &linear.matrix).lu();
+        let mut matrix = DMatrix::identity(count, count) - &linear.matrix;
+        linear.totals.replace_rows(&mut matrix);
+        let factors = matrix.lu();
         let turns_per_decay =
             largest(linear.within.iter().map(|m| (1.0 - m).norm() / (1.0 - m.norm())));
         let (mut y, mut last) = (start.to_vec(), 0.1 * size / turns_per_decay.clamp(1.0, 30.0));
@@ -129,19 +148,24 @@ impl Shot<'_, '_> {
                 .free
                 .iter()
                 .map(|&index| (lap.end[index] - y[index]) / self.chart.unit(index, start));
-            let gaps = DVector::from_iterator(count, gaps);
+            let mut gaps = DVector::from_iterator(count, gaps);
+            linear.totals.clear_residuals(&mut gaps);
             let change = factors.solve(&gaps)?;
             let step = largest(change.iter().copied());
             if step < 1e-9 || gaps.amax() < 3.0 * RTOL {
                 return Some((y, lap));
             } else if step > 0.2 * last {
                 // What remains may be rounding, magnified by a multiplier near one.
-                return (gaps.amax() < 100.0 * RTOL).then_some((y, lap));
+                let is_rounding = |(&index, gap): (&usize, &f64)| {
+                    gap.abs() < 100.0 * RTOL * self.chart.error_gain(index, y[index])
+                };
+                return self.free.iter().zip(&gaps).all(is_rounding).then_some((y, lap));
             }
             self.free
                 .iter()
                 .zip(&change)
                 .for_each(|(&index, change)| y[index] += change * self.chart.unit(index, start));
+            self.chart.restore_totals(&mut y, &self.free)?;
             (lap, last) = (self.lap(&y)?, step);
         }
     }
@@ -189,8 +213,10 @@ impl Shot<'_, '_> {
         let slide = |i, j| fixed.map_or(0.0, |_| along(i) / along(last) * frame[(last, j)]);
         let matrix = DMatrix::from_fn(n_free, n_free, |i, j| frame[(i, j)] - slide(i, j));
         let block = frame.view((n_free, n_free), (staged.len(), staged.len())).into();
+        let totals = self.chart.constraints(start, &self.free);
         Some(Linearisation {
-            within: eigenvalues(&matrix)?,
+            within: eigenvalues(&totals.reduce(&matrix))?,
+            totals,
             across: eigenvalues(&block)?,
             factors: inherited(&block, |multiplier| multiplier.norm())?,
             // The slide cancels most of a large displacement, but none of its error.
@@ -209,6 +235,12 @@ impl Shot<'_, '_> {
     ) -> Option<Vec<f64>> {
         let staged = self.chart.not_logs(&self.sought.dying);
         let decline = |(index, observed): (&usize, &f64)| match lap.end[*index] - y[*index] {
+            // With no Jacobian, it must lose on the cycle just what it lost on the run.
+            change if !self.is_smooth => {
+                let is_log = self.chart.kinds[*index] == Coordinate::Log;
+                let change = if is_log { change } else { libm::log(lap.end[*index] / y[*index]) };
+                ((observed - change).abs() < -1e-4 * change).then_some(change)
+            }
             _ if let Some(position) = staged.iter().position(|member| member == index) => {
                 let factor = linear.factors[position];
                 (factor < 1.0 - NEUTRAL)
@@ -253,13 +285,16 @@ impl Shot<'_, '_> {
         let log_rates =
             declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate);
 
-        let trivial = self.section.index().map(|_| Complex::from(1.0));
-        let mut multipliers = [trivial.as_slice(), &linear.within, &linear.across].concat();
+        let n_trivial = usize::from(self.section.index().is_some()) + linear.totals.count();
+        let mut multipliers =
+            [&vec![Complex::from(1.0); n_trivial][..], &linear.within, &linear.across].concat();
         let mut exponents = self.exponents(y, lap.period, linear.floor, &mut multipliers);
         exponents.extend(log_rates.clone());
         multipliers.extend(log_rates.map(|rate| Complex::from(libm::exp(rate * lap.period))));
         multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
         let is_neutral = linear.within.iter().any(|multiplier| multiplier.norm() >= 1.0 - NEUTRAL);
+        let isolation = Isolation::of(is_neutral, linear.totals.count());
+        let is_neutral = isolation != Isolation::Isolated;
         let caveat = "it is neutral: a start nearby stays on a cycle of its own, as when a quantity is conserved";
         self.integrator.move_to(calendar.origin, y);
         self.chart.deadline.advance_to(&mut self.integrator, calendar.new_year())?;
@@ -269,7 +304,7 @@ impl Shot<'_, '_> {
                 "it is neutral, as when a total is conserved; another start may rest elsewhere";
             let (exponents, reason) = (Some(exponents), is_neutral.then(|| caveat.to_owned()));
             let finding = Finding::new(Kind::Equilibrium, state, live);
-            return Some(Finding { declining, exponents, reason, ..finding });
+            return Some(Finding { declining, exponents, reason, isolation, ..finding });
         }
         Some(Finding {
             declining,
@@ -280,6 +315,7 @@ impl Shot<'_, '_> {
                 multipliers.iter().map(|multiplier| [multiplier.re, multiplier.im]).collect(),
             ),
             reason: is_neutral.then(|| caveat.to_owned()),
+            isolation,
             ..Finding::new(Kind::Cycle, state, live)
         })
     }

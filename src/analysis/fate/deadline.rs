@@ -67,7 +67,10 @@ impl Deadline {
     /// The same for a loop of steps, which is cheap enough to ask at each.
     #[inline]
     pub fn stops(self, integrator: &Integrator) -> bool {
-        integrator.steps.is_multiple_of(STEPS_BETWEEN_READINGS) && self.has_passed()
+        // The search of one step for a switch can take as long as many steps.
+        let is_due = integrator.steps.is_multiple_of(STEPS_BETWEEN_READINGS)
+            || integrator.field.system.is_hybrid();
+        is_due && self.has_passed()
     }
 
     /// One step towards `end`. `None` if it fails, or if the time has run out.

@@ -17,6 +17,27 @@ pub struct Finding {
     pub exponents: Option<Vec<f64>>,
     pub multipliers: Option<Vec<[f64; 2]>>,
     pub reason: Option<String>,
+    pub isolation: Isolation,
+}
+
+/// Whether an attractor has others right beside it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Isolation {
+    Isolated,
+    /// Only those with other values of the conserved totals.
+    WithinTotals,
+    /// It is neutral in some further direction, as under a first integral that is no weighted total.
+    Unknown,
+}
+
+impl Isolation {
+    pub fn of(is_neutral: bool, n_totals: usize) -> Self {
+        match (is_neutral, n_totals) {
+            (true, _) => Self::Unknown,
+            (false, 0) => Self::Isolated,
+            (false, _) => Self::WithinTotals,
+        }
+    }
 }
 
 impl Finding {
@@ -32,6 +53,7 @@ impl Finding {
             exponents: None,
             multipliers: None,
             reason: None,
+            isolation: Isolation::Isolated,
         }
     }
 

@@ -19,6 +19,8 @@ mod search;
 mod section;
 mod tally;
 mod tangent;
+mod totals;
+mod trends;
 mod troughs;
 mod wander;
 mod watch;
@@ -127,6 +129,9 @@ pub struct Fate {
     /// For each state, the values at which it turns round on the attractor: an orbit diagram's dots.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub turns: Vec<Vec<f64>>,
+    /// Whether it may be one of a continuum of attractors.
+    #[serde(skip)]
+    pub(crate) is_neutral: bool,
 }
 
 impl Fate {

@@ -5,16 +5,20 @@ use std::sync::Arc;
 use super::calendar::Calendar;
 use super::chart::RTOL;
 use super::deadline::TimeLimit;
-use super::finding::Finding;
+use super::finding::{Finding, Isolation};
+use super::totals::Laws;
 use super::{Fate, Kind, MAX_STEPS_FOR_MANY, MAX_STEPS_FOR_ONE, Options};
+use crate::analysis::prose::{Prose, say};
 use crate::analysis::run::Negative;
-use crate::model::Trigger;
+use crate::model::{SmoothnessTest, Trigger};
 use crate::solve::{Backend, Integrator, Method, Settings, System};
-use crate::symbolic::Symbol;
+use crate::symbolic::{Expr, Symbol};
 use crate::{Error, Model};
 
 /// The tests use dense matrices.
 const MAX_STATES: usize = 500;
+/// A reason names at most this many states.
+const MAX_NAMED: usize = 8;
 
 /// How much to work out about an attractor once its kind is sure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,6 +34,9 @@ pub enum Detail {
 pub struct Oracle<'a> {
     pub model: &'a Model,
     pub system: System,
+    /// Of the rates, and then of the growth rates per head.
+    pub smoothness: SmoothnessTest,
+    pub laws: Laws,
     pub settings: Settings,
     pub detail: Detail,
     /// The states that only keep count.
@@ -59,7 +66,23 @@ impl<'a> Oracle<'a> {
             lookahead: 0.0,
         };
         let system = System::new(model, Backend::Auto);
-        Ok(Self { model, system, settings, detail, tallies: tallies(model), time_limit })
+        Ok(Self {
+            model,
+            system,
+            smoothness: smoothness_test(model),
+            laws: Laws::of(model),
+            settings,
+            detail,
+            tallies: tallies(model),
+            time_limit,
+        })
+    }
+
+    /// "`x`, `y` and `z`".
+    pub(super) fn quoted(&self, states: &[usize]) -> String {
+        let name = |&index: &usize| say!("`{}`", self.model.states[index].start.name);
+        let more = (states.len() > MAX_NAMED).then(|| say!("{} more", states.len() - MAX_NAMED));
+        Prose::list(states.iter().take(MAX_NAMED).map(name).chain(more)).to_string()
     }
 
     pub(super) fn describe(&self, finding: Finding, integrator: &Integrator) -> Fate {
@@ -73,6 +96,7 @@ impl<'a> Oracle<'a> {
             exponents,
             multipliers,
             reason,
+            isolation,
         } = finding;
         let name = |index: usize| self.model.states[index].start.name.clone();
         let survivors = live
@@ -104,8 +128,19 @@ impl<'a> Oracle<'a> {
                 .filter(|_| self.detail == Detail::Orbit)
                 .map_or(Vec::new(), |extremes| extremes.turns),
             state,
+            is_neutral: isolation != Isolation::Isolated,
         }
     }
+}
+
+fn smoothness_test(model: &Model) -> SmoothnessTest {
+    let (mut graph, mut exprs) = (model.graph.clone(), model.rates());
+    let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
+    for (index, state) in model.states.iter().enumerate() {
+        let growth = state.is_species.then(|| graph.quotient(state.rate, index));
+        exprs.push(growth.flatten().unwrap_or(Expr::ZERO));
+    }
+    SmoothnessTest::of(&graph, &exprs, &is_species, &model.values().parameters)
 }
 
 /// The states on which nothing depends, and to which events only add.

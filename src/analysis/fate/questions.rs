@@ -24,12 +24,14 @@ impl Oracle<'_> {
     }
 
     /// The fate of each of `starts`, in order. Their first steps are taken in vector lanes.
-    pub fn fates(&self, starts: impl Iterator<Item = Values>) -> Vec<Fate> {
+    /// `progress` is told of each as it is done.
+    pub fn fates(&self, starts: impl Iterator<Item = Values>, progress: &dyn Fn(u64)) -> Vec<Fate> {
         let searches =
             starts.enumerate().map(|(number, values)| Search::among_others(self, &values, number));
         let mut fates = Vec::new();
         sail(&self.system, self.settings.method, searches, |search| {
-            fates.push((search.number, search.into_fate()))
+            fates.push((search.number, search.into_fate()));
+            progress(1);
         });
         fates.sort_by_key(|&(number, _)| number);
         fates.into_iter().map(|(_, fate)| fate).collect()
@@ -44,8 +46,10 @@ impl Oracle<'_> {
     /// the eigenvalue whose real part changes sign if it loses its stability.
     pub fn leading_eigenvalue(&self, state: &[f64], values: &Values) -> Option<Leading> {
         let calendar = Calendar::of(self.model, &values.parameters, &[]).ok()?;
-        let mut chart =
-            calendar.period.is_none().then(|| Chart::new(&self.system, values, calendar))?;
+        let mut chart = calendar.period.is_none().then(|| Chart::new(self, values, calendar))?;
+        // Events may have changed the totals on the way.
+        let origin = if self.model.events.is_empty() { &values.initial } else { state };
+        chart.totals = self.laws.totals(self.model, &values.parameters, origin);
         let start = chart.coordinates(state);
         let is_gone = |&index: &usize| state[index] == 0.0 && self.model.states[index].is_species;
         let present = chart.active(&chart.coordinates(&values.initial));

@@ -4,13 +4,14 @@ use nalgebra::{Complex, DMatrix, DVector};
 
 use super::Kind;
 use super::chart::{Chart, Sought, largest};
-use super::finding::Finding;
+use super::finding::{Finding, Isolation};
 use crate::solve::{Coordinate, eigenvalues, triangular_blocks};
 
 /// A trajectory is captured only within this relative distance.
 pub const CAPTURE: f64 = 1e-4;
 /// A rate this small beside the fastest cannot be told from zero.
 const NEUTRAL: f64 = 1e-12;
+pub const ZERO_EIGENVALUE: &str = "an eigenvalue is zero, as when a total is conserved or equilibria form a line; another start may rest elsewhere";
 
 #[derive(Clone, Debug)]
 pub struct RestPoint {
@@ -19,7 +20,9 @@ pub struct RestPoint {
     pub sought: Sought,
     /// The Jacobian of the live coordinates, in their units.
     jacobian: DMatrix<f64>,
-    /// Its eigenvalues, by falling real part.
+    /// How many conserved totals they have, each of which gives an eigenvalue of zero.
+    n_totals: usize,
+    /// Its other eigenvalues, by falling real part.
     pub modes: Vec<Complex<f64>>,
     /// The growth rate of each dying species.
     rates: Vec<f64>,
@@ -41,7 +44,7 @@ impl RestPoint {
         {
             matrix[(row, row)] += velocity[index];
         }
-        let change = newton_step(chart, matrix, y, &velocity, &active)?;
+        let change = newton_step(chart, matrix, [y, y], &velocity, &active)?;
         let mut sought = Sought { live: Vec::new(), dying: Vec::new() };
         for (&index, &change) in active.iter().zip(&change) {
             match change {
@@ -62,7 +65,7 @@ impl RestPoint {
             let change = newton_step(
                 chart,
                 chart.block(&jacobian, &y, &sought.live),
-                &y,
+                [&y, &y],
                 &velocity,
                 &sought.live,
             )?;
@@ -79,24 +82,39 @@ impl RestPoint {
         None
     }
 
-    /// The linearisation at `y`, which is taken to be at rest.
+    /// The linearisation at `y`, which is taken to be at rest. `None` if there is no Jacobian.
     pub fn at(chart: &mut Chart, y: &[f64], sought: Sought) -> Option<Self> {
         let mut y = chart.without(y, &sought.dying)?;
         for &index in sought.live.iter().filter(|&&index| !chart.is_species(index)) {
             y[index] = if y[index].abs() < 1e-14 * chart.peaks[index] { 0.0 } else { y[index] };
         }
+        let moving = [&sought.live[..], &sought.dying].concat();
+        if !chart.smoothness(&y, &sought.dying, &moving).has_jacobian() {
+            return None;
+        }
+        Self::linearised(chart, y, sought)
+    }
+
+    /// The same by the formulas that hold at `y` itself, whatever holds beside it.
+    pub fn linearised(chart: &mut Chart, y: Vec<f64>, sought: Sought) -> Option<Self> {
         let full = chart.jacobian(&y)?;
         let jacobian = chart.block(&full, &y, &sought.live);
-        let modes = eigenvalues(&jacobian)?;
+        let totals = chart.constraints(&y, &sought.live);
+        let modes = eigenvalues(&totals.reduce(&jacobian))?;
         let (rates, across) = growth_rates(chart, &y, &full, &sought.dying)?;
         let mut spectrum = [modes.clone(), across].concat();
         spectrum.sort_by(|a, b| b.re.total_cmp(&a.re));
-        Some(Self { y, sought, jacobian, modes, rates, spectrum })
+        Some(Self { y, sought, jacobian, n_totals: totals.count(), modes, rates, spectrum })
     }
 
     /// The size below which a real part counts as zero.
     pub fn noise(&self) -> f64 {
         NEUTRAL * largest(self.spectrum.iter().map(|value| value.norm())).max(self.jacobian.amax())
+    }
+
+    /// The same for a point that a run has come near, and that Newton's method has not polished.
+    pub fn doubt(&self) -> f64 {
+        1e4 * self.noise()
     }
 
     /// The largest real part.
@@ -116,13 +134,6 @@ impl RestPoint {
     /// long-run growth rates is at work.
     pub fn has_settled_declines(&self, chart: &mut Chart, y: &[f64]) -> bool {
         let dying = &self.sought.dying;
-        // Where a rate depends on the ratio of two rare species, that ratio needs time to settle.
-        let is_deep = |&index: &usize| {
-            chart.kinds[index] != Coordinate::Log || y[index] < chart.peaks[index] - 60.0
-        };
-        if !dying.iter().filter(|index| chart.field.system.delicate.contains(index)).all(is_deep) {
-            return false;
-        }
         let now = chart.jacobian(y).and_then(|jacobian| growth_rates(chart, y, &jacobian, dying));
         now.is_some_and(|(now, _)| {
             now.iter().zip(&self.rates).all(|(now, rate)| (now - rate).abs() <= -0.25 * rate)
@@ -142,7 +153,8 @@ impl RestPoint {
             return false;
         }
         let velocity = chart.velocity(&alone);
-        let Some(way_back) = newton_step(chart, self.jacobian.clone(), &self.y, &velocity, live)
+        let Some(way_back) =
+            newton_step(chart, self.jacobian.clone(), [&self.y, &alone], &velocity, live)
         else {
             return false;
         };
@@ -160,25 +172,33 @@ impl RestPoint {
 
     pub fn finding(&self, chart: &Chart) -> Finding {
         let Sought { live, dying } = &self.sought;
+        let is_neutral = self.spectrum.iter().any(|value| value.norm() <= self.noise());
+        let exponents = self.spectrum.iter().map(|value| value.re);
         Finding {
+            isolation: Isolation::of(is_neutral, self.n_totals),
+            reason: (self.n_totals > 0).then(|| ZERO_EIGENVALUE.to_owned()),
             declining: dying.iter().copied().zip(self.rates.iter().copied()).collect(),
-            exponents: Some(self.spectrum.iter().map(|value| value.re).collect()),
+            exponents: Some(exponents.chain(vec![0.0; self.n_totals]).collect()),
             ..Finding::new(Kind::Equilibrium, chart.states(&self.y, dying), live.clone())
         }
     }
 }
 
-/// The relative change in the coordinates `among` that `matrix` says would stop them.
+/// The change in the coordinates `among`, in their units at `base`, that `matrix` says would take
+/// away their `velocity` at `y` and keep the totals.
 fn newton_step(
     chart: &Chart,
-    matrix: DMatrix<f64>,
-    y: &[f64],
+    mut matrix: DMatrix<f64>,
+    [base, y]: [&[f64]; 2],
     velocity: &[f64],
     among: &[usize],
 ) -> Option<DVector<f64>> {
-    let residual =
-        DVector::from_iterator(among.len(), among.iter().map(|&i| -velocity[i] / chart.unit(i, y)));
-    if among.is_empty() { Some(residual) } else { matrix.lu().solve(&residual) }
+    let residuals = among.iter().map(|&i| -velocity[i] / chart.unit(i, base));
+    let mut residuals = DVector::from_iterator(among.len(), residuals);
+    let totals = chart.constraints(y, among);
+    totals.replace_rows(&mut matrix);
+    totals.replace_residuals(&mut residuals);
+    if among.is_empty() { Some(residuals) } else { matrix.lu().solve(&residuals) }
 }
 
 /// The growth rate of each of the `dying` at `y`, and the eigenvalues that they contribute.

@@ -126,7 +126,7 @@ impl Returns {
         let last = (self.list.len() > 3 * lag).then(|| self.back(0))?;
         let size = last.swing.min(1.0);
         let is_followed = |&index: &usize| !chart.is_lost(index, &last.y);
-        let followed: Vec<_> = self.active.iter().copied().filter(is_followed).collect();
+        let mut followed: Vec<_> = self.active.iter().copied().filter(is_followed).collect();
         let drifts = |index| {
             let [now, before] = [0, lag].map(|ago| self.drift(chart, index, lag, ago));
             // A change that is lost in the error of one return shows over many.
@@ -156,19 +156,23 @@ impl Returns {
         };
         let motion = turns
             * self.gap(chart, lag, &Vec::from_iter(followed.iter().copied().filter(is_moving)));
-        (turns >= MIN_LEAP && motion > 5e-6 * size).then(|| {
-            let mut y = last.y.clone();
-            for index in followed {
-                let [now, before] = drifts(index);
-                let bend = (turns * (turns + 1.0) / 2.0 * (now - before))
-                    .clamp(-(0.2 * turns * now).abs(), (0.2 * turns * now).abs());
-                let change = (turns * now + bend) * chart.level_unit(index);
-                y[index] = match chart.kinds[index] {
-                    Coordinate::Density => y[index] * libm::exp(change.max(-100.0)),
-                    _ => y[index] + change,
-                };
-            }
-            Leap { returns: turns * lag as f64, is_short: motion < 1e-4 * size, y }
-        })
+        let is_worthwhile = turns >= MIN_LEAP && motion > 5e-6 * size;
+        if !is_worthwhile {
+            return None;
+        }
+        let mut y = last.y.clone();
+        for &index in &followed {
+            let [now, before] = drifts(index);
+            let bend = (turns * (turns + 1.0) / 2.0 * (now - before))
+                .clamp(-(0.2 * turns * now).abs(), (0.2 * turns * now).abs());
+            let change = (turns * now + bend) * chart.level_unit(index);
+            y[index] = match chart.kinds[index] {
+                Coordinate::Density => y[index] * libm::exp(change.max(-100.0)),
+                _ => y[index] + change,
+            };
+        }
+        followed.retain(|&index| Some(index) != self.section.index());
+        chart.restore_totals(&mut y, &followed)?;
+        Some(Leap { returns: turns * lag as f64, is_short: motion < 1e-4 * size, y })
     }
 }

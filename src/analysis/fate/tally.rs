@@ -24,17 +24,21 @@ pub fn unbounded(oracle: &Oracle, chart: &Chart, returns: &Returns) -> Option<Fi
             gain.abs() > 1e-7 * chart.unit(index, &last.y)
                 && (gain - earlier).abs() < 1e-7 * gain.abs()
         };
-        let tally = counting.into_iter().find(gains_evenly)?;
-        (returns.gap(chart, lag, &others) < 1e-8).then_some(())?;
-        let reason = reason(&oracle.model.states[tally].start.name, "repeats");
+        let growing: Vec<_> = counting.into_iter().filter(gains_evenly).collect();
+        if growing.is_empty() || returns.gap(chart, lag, &others) >= 1e-8 {
+            return None;
+        }
+        let reason = reason(oracle, &growing, "repeats");
         Some(Finding::new(Kind::Unbounded, chart.states(&last.y, &dying), live).because(reason))
     })
 }
 
-/// Why a fate is unbounded, when all but the tally `name` does what `rest` says.
-pub fn reason(name: &str, rest: &str) -> String {
-    format!(
-        "`{name}` only keeps a running total, which grows without limit; all else {rest}, so leave \
-         `{name}` out to see how"
-    )
+/// Why a fate is unbounded, when all but the `growing` tallies does what `rest` says.
+pub fn reason(oracle: &Oracle, growing: &[usize], rest: &str) -> String {
+    let names = oracle.quoted(growing);
+    let keep = match growing.len() {
+        1 => "keeps a running total, which grows",
+        _ => "keep running totals, which grow",
+    };
+    format!("{names} only {keep} without limit; all else {rest}, so leave {names} out to see how")
 }

@@ -8,6 +8,8 @@ use super::returns::Swings;
 const TURN: f64 = 20.0;
 /// At this depth the time between saddles is long, and each trough is a fixed multiple of the last.
 const DEEP: f64 = 700.0;
+/// Troughs that differ by less than this share of their depth may be equal.
+const BLUR: f64 = 1e-5;
 
 /// The last few troughs of each species.
 #[derive(Clone, Debug)]
@@ -86,7 +88,7 @@ impl History {
         };
         third.depth > DEEP
             && steps[0] > 0.0
-            && steps[1] > steps[0] + 3.0
+            && steps[1] > steps[0] + 3.0 + BLUR * third.depth
             && (0..third.high.len()).all(is_steady)
     }
 }

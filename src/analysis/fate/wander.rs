@@ -2,7 +2,7 @@
 
 use super::chart::{Chart, Sought};
 use super::extremes::Extremes;
-use super::finding::Finding;
+use super::finding::{Finding, Isolation};
 use super::returns::{Return, Returns};
 use super::tangent::Tangent;
 use super::{Detail, Kind, Oracle};
@@ -33,12 +33,17 @@ pub fn classify<'a>(
     let (mut sought, declining) = census(chart, &returns.active, parts)?;
     let y = chart.without(&returns.back(0).y, &sought.dying)?;
     let block = parts[2][quarter - 1].time - parts[1][quarter - 1].time;
+    // Each total has an exponent of zero, which is no frequency.
+    let n_totals = chart.constraints(&y, &sought.live).count();
     let is_full = oracle.detail == Detail::Full;
 
     let among = [sought.live.clone(), chart.not_logs(&sought.dying)].concat();
     let mut tangent = Tangent::new(chart, &y, &among, 4.0 * block, oracle.settings)?;
-    let mut spectrum =
-        tangent.spectrum(&y, if is_full { MAX_EXPONENTS } else { 2 }, block / quarter as f64);
+    let mut spectrum = tangent.spectrum(
+        &y,
+        if is_full { MAX_EXPONENTS } else { 2 + n_totals },
+        block / quarter as f64,
+    );
     tangent.extend(&mut spectrum, block / 4.0)?;
     let mut blocks =
         (0..BLOCKS).map(|_| tangent.extend(&mut spectrum, block)).collect::<Option<Vec<_>>>()?;
@@ -53,12 +58,14 @@ pub fn classify<'a>(
         Kind::Chaos
     } else {
         let is_torus = returns.list.len() >= TORUS_RETURNS
-            && is_flat(0)
+            && (0..=n_totals).all(is_flat)
             // Under forcing, the second frequency is that of time, which has no exponent.
-            && (is_flat(1) || chart.calendar.period.is_some())
+            && (is_flat(1 + n_totals) || chart.calendar.period.is_some())
             && keeps_its_size(chart, &sought.live, parts);
         is_torus.then_some(Kind::Torus)?
     };
+    // A third exponent of zero shows tori that lie within one another.
+    let is_nested = is_flat(2 + n_totals);
     let affordable =
         4 * oracle.settings.max_steps / (steps.max(1) * among.len().min(MAX_EXPONENTS) as u64);
     // The kind is known by now, and must not be lost for the sake of another digit.
@@ -85,6 +92,7 @@ pub fn classify<'a>(
             declining.iter().filter(|(index, _)| logs.contains(index)).map(|&(_, rate)| rate),
         );
     }
+    chart.restore_totals(&mut spectrum.y, &sought.live)?;
     let mut integrator = chart.integrator(&spectrum.y, &sought.dying, oracle.settings);
     integrator.move_to(spectrum.time, &spectrum.y);
     let extremes = Extremes::over(
@@ -94,7 +102,14 @@ pub fn classify<'a>(
         &mut sought,
     )?;
     let finding = Finding::new(kind, chart.states(&spectrum.y, &sought.dying), sought.live);
-    Some(Finding { declining, extremes: Some(extremes), exponents: Some(exponents), ..finding })
+    let isolation = Isolation::of(kind == Kind::Torus && is_nested, n_totals);
+    Some(Finding {
+        isolation,
+        declining,
+        extremes: Some(extremes),
+        exponents: Some(exponents),
+        ..finding
+    })
 }
 
 fn range(part: &[Return], level: impl Fn(&Return) -> f64) -> [f64; 2] {
@@ -141,7 +156,11 @@ fn keeps_its_size(chart: &Chart, live: &[usize], parts: [&[Return]; 3]) -> bool 
     let widest =
         live.iter().copied().max_by(|&a, &b| spread(parts[0], a).total_cmp(&spread(parts[0], b)));
     widest.is_some_and(|index| {
-        spread(parts[0], index) > 1e-6
+        // A steady drift has a steady spread too, but never comes back.
+        let [early, late] = [parts[0], parts[2]].map(|part| range(part, |at| at.levels[index]));
+        early[0] < late[1]
+            && late[0] < early[1]
+            && spread(parts[0], index) > 1e-6
             && (spread(parts[2], index) / spread(parts[0], index) - 1.0).abs() < 0.005
     })
 }

@@ -36,6 +36,7 @@ pub struct Watch {
     pause: u32,
     misses: u32,
     next_wander_test: usize,
+    may_leap: bool,
     leaps: u32,
     short_leaps: u32,
     /// How often a clock has been moved.
@@ -48,7 +49,7 @@ pub struct Watch {
 }
 
 impl Watch {
-    pub fn new(chart: &Chart, levels: &[f64], steps: u64) -> Self {
+    pub fn new(chart: &Chart, levels: &[f64], steps: u64, may_leap: bool) -> Self {
         let clock = Section::of_forcing(&chart.calendar);
         Self {
             swings: Swings::from(levels),
@@ -61,6 +62,7 @@ impl Watch {
             pause: 0,
             misses: 0,
             next_wander_test: wander::FIRST_TEST,
+            may_leap,
             leaps: 0,
             short_leaps: 0,
             shifts: 0,
@@ -68,6 +70,15 @@ impl Watch {
             centre: None,
             troughs: Troughs::from(levels),
         }
+    }
+
+    pub fn has_leapt(&self) -> bool {
+        self.leaps > 0
+    }
+
+    /// Forgets the returns so far, whose times no longer count.
+    pub fn forget_returns(&mut self) {
+        self.returns.iter_mut().for_each(|returns| returns.list.clear());
     }
 
     /// How far off an equilibrium may be, and still be the centre of the oscillation.
@@ -217,7 +228,8 @@ impl Watch {
             return Some(finding);
         }
         // A leap could pass over an event, or make a running total so large that it seems to stop.
-        let may_leap = !chart.field.system.has_alarms()
+        let may_leap = self.may_leap
+            && !chart.field.system.has_alarms()
             && !oracle
                 .tallies
                 .iter()
@@ -279,8 +291,10 @@ impl Watch {
         let returns = self.returns.as_ref().filter(|_| self.pause == 0)?;
         let size = returns.back(0).swing.min(1.0);
         for lag in 1..returns.list.len().min(MAX_LAG + 1) {
-            let is_closing =
-                |index: usize| returns.drift(chart, index, lag, 0).abs() <= self.trigger * size;
+            let is_closing = |index: usize| {
+                let error = 1e3 * RTOL * chart.error_gain(index, returns.back(0).levels[index]);
+                returns.drift(chart, index, lag, 0).abs() <= self.trigger.max(error) * size
+            };
             if !returns
                 .active
                 .iter()
@@ -299,7 +313,7 @@ impl Watch {
                 .into_iter()
                 .chain(all)
                 .find_map(|s| cycle::find(oracle, chart, returns, lag, s));
-            self.trigger = (gap / 4.0).max(1e3 * RTOL);
+            self.trigger = gap / 4.0;
             (self.pause, self.misses) = (self.misses * self.misses, self.misses + 1);
             return found;
         }

@@ -157,9 +157,8 @@ impl<'a> Sweeper<'a> {
         let mut samples = Vec::new();
         let work = |batch: Range<u64>| {
             let places: Vec<_> = batch.map(|point| self.grid.at(point)).collect();
-            let fates =
-                self.oracle.fates(places.iter().map(|at| self.grid.values(self.oracle.model, at)));
-            progress(places.len() as u64);
+            let starts = places.iter().map(|at| self.grid.values(self.oracle.model, at));
+            let fates = self.oracle.fates(starts, progress);
             let sample = |(at, fate): (Vec<f64>, _)| {
                 let at = self.grid.axes.iter().map(|axis| axis.name.clone()).zip(at).collect();
                 Sample { point: Point { at, fate }, changes: Vec::new() }

@@ -67,11 +67,10 @@ impl Search<'_> {
                 y[index] +=
                     side * distance * (2.0 * random.f64() - 1.0) * self.chart.unit(index, &y);
             }
-            let integrator = self.chart.integrator(&y, &[], self.oracle.settings);
-            let mut search =
-                Self { is_aside: true, ..Self::of(self.oracle, integrator, self.chart.clone()) };
+            self.chart.restore_totals(&mut y, &movable)?;
+            let mut search = self.aside(&y);
             search.finish();
-            search.finding
+            Some(search.reviewed())
         };
         (!self.is_aside).then(|| Some([follow(1.0)?, follow(-1.0)?]))?
     }

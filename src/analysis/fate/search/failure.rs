@@ -1,27 +1,72 @@
-//! What to say when a search ends with no attractor.
+//! What to say when a search ends with no attractor. A run that fails is no proof of growth: the
+//! states that are said to grow must have been seen to.
 
 use super::Search;
 use crate::analysis::fate::Kind;
 use crate::analysis::fate::chart::largest;
 use crate::analysis::fate::finding::Finding;
 use crate::analysis::run::describe;
-use crate::solve::{Cause, Failure};
+use crate::solve::{Cause, Coordinate, Failure, Settings};
+
+/// Growth by this factor is taken to be without limit, if it goes on to the end of the search.
+const VAST: f64 = 1e30;
+/// So is growth as one power of time, for this many decades of time.
+const DECADES: f64 = 15.0;
+/// After this many the search ends, since the steps would soon overflow.
+const MAX_DECADES: f64 = 60.0;
+/// Beside such growth, another state need only have kept to its power for this many.
+const DECADES_BESIDE: f64 = 5.0;
+/// A blow-up comes within this share of the time so far, and takes fewer steps than this.
+const IMMINENT: f64 = 1e-6;
+const PROBE_STEPS: u64 = 20_000;
+
+/// What a run showed while it was still in good order.
+pub struct Growth {
+    finding: Finding,
+    /// How many samples the trends had then.
+    samples: usize,
+}
+
+/// What lies beyond an instant at which the steps became too short for the clock.
+enum Beyond {
+    /// The run goes on.
+    More,
+    /// The run ends, and these states become infinite.
+    End(Vec<usize>),
+}
 
 impl Search<'_> {
+    /// Notes growth as a power of time, which may last until the numbers are too large to go on with.
+    /// There is a finding once it has lasted long enough.
+    pub(super) fn note_growth(&mut self) -> Option<Finding> {
+        let all = 0..self.levels.len();
+        let is_in_order = |index: usize| {
+            !self.chart.is_species(index)
+                || self.is_negligible(index, &self.levels)
+                || self.trends.is_steady(index)
+        };
+        let decades =
+            all.clone().map(|index| self.trends.decades_of_growth(index)).fold(0.0, f64::max);
+        if decades < DECADES || !all.into_iter().all(is_in_order) {
+            return None;
+        }
+        let finding = self.grows_without_limit(&self.growing());
+        if decades > MAX_DECADES {
+            return Some(finding);
+        }
+        self.growth = Some(Box::new(Growth { finding, samples: self.trends.count() }));
+        None
+    }
+
     /// The end of a search that no test has settled.
     pub(super) fn give_up(&mut self, reason: String) -> Finding {
-        let state = self.state();
-        let size = |index: usize| {
-            let peak = self.chart.peaks[index];
-            state[index].abs().max(if self.chart.is_species(index) {
-                libm::exp(peak)
-            } else {
-                peak
-            })
-        };
-        let culprit = (0..state.len()).max_by(|&a, &b| size(a).total_cmp(&size(b))).unwrap_or(0);
-        match size(culprit) > 1e30 * largest(self.chart.states(&self.start, &[])).max(1.0) {
-            true => self.unbounded(format!("`{}` grows without limit", self.name(culprit))),
+        let samples = self.trends.count();
+        if let Some(growth) = self.growth.take().filter(|it| it.samples + 1 >= samples) {
+            return growth.finding;
+        }
+        self.chart.observe(&self.integrator, &mut self.levels);
+        match (0..self.levels.len()).any(|index| self.has_grown_vastly(index)) {
+            true => self.grows_without_limit(&self.growing()),
             false => self.undecided(reason),
         }
     }
@@ -30,9 +75,100 @@ impl Search<'_> {
         self.oracle.time_limit.count_overrun();
         let place = match self.integrator.steps {
             0 => "before this start had its turn".to_owned(),
-            _ => format!("at t = {}", time_in_words(self.integrator.time())),
+            _ => format!("at t = {}", self.in_words(self.integrator.time())),
         };
         self.undecided(format!("the time ran out {place}; `--time-limit` gives more"))
+    }
+
+    /// The finding for a run that has failed. There is none if it can go on with a fresh clock.
+    pub(super) fn explain(&mut self, Failure { cause, time, index }: Failure) -> Option<Finding> {
+        self.chart.observe(&self.integrator, &mut self.levels);
+        let (name, time) = (self.oracle.quoted(&[index]), self.in_words(time));
+        let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
+        let trigger = trigger.unwrap_or_default();
+        // A logarithm that comes back from the depths can outrun the clock with nothing amiss.
+        let may_go_on = self.chart.kinds[index] == Coordinate::Log && self.growth.is_none();
+        let infinite = match cause {
+            Cause::BlowUp => match self.look_beyond(index) {
+                Beyond::More if may_go_on && self.reset_clock() => return None,
+                Beyond::More => Vec::new(),
+                Beyond::End(infinite) => infinite,
+            },
+            Cause::Overflow if self.is_at_its_peak(index) => vec![index],
+            _ => Vec::new(),
+        };
+        Some(match cause {
+            _ if infinite.contains(&index) && self.is_negative(index) => {
+                self.unbounded(format!("{name} turns negative, and then falls without limit"))
+            }
+            Cause::BlowUp if !infinite.is_empty() => {
+                let verb = if infinite.len() == 1 { "blows" } else { "blow" };
+                self.unbounded(format!("{} {verb} up at t = {time}", self.oracle.quoted(&infinite)))
+            }
+            Cause::Overflow if !infinite.is_empty() => {
+                let growing = self.growing();
+                self.grows_without_limit(if growing.is_empty() { &infinite } else { &growing })
+            }
+            Cause::TooSlow => self.give_up(format!(
+                "it has not settled after {} steps, at t = {time}",
+                self.integrator.steps
+            )),
+            Cause::Stalled | Cause::BlowUp | Cause::Overflow => {
+                self.give_up(format!("the step size stalls at t = {time}, held back by {name}"))
+            }
+            Cause::Chattering => self.undecided(format!("{trigger} chatters at t = {time}")),
+            Cause::BadEvent => self
+                .undecided(format!("{trigger} makes {name} negative or undefined at t = {time}")),
+            _ => self.give_up(format!("the rate of {name} is undefined at t = {time}")),
+        })
+    }
+
+    /// Follows the run on with a clock that starts afresh, and so has shorter steps to give. What
+    /// blows up then grows further, and the run fails again.
+    fn look_beyond(&mut self, suspect: usize) -> Beyond {
+        let (now, calendar) = (self.integrator.point().clone(), self.chart.calendar);
+        if calendar.period.is_some() || calendar.origin.abs() > IMMINENT * now.time {
+            // The equations need the clock as it is.
+            let has_grown = self.is_at_its_peak(suspect);
+            return Beyond::End(Vec::from_iter(has_grown.then_some(suspect)));
+        }
+        let settings = Settings { max_steps: PROBE_STEPS, ..self.oracle.settings };
+        let mut probe = self.chart.integrator(&now.y, &[], settings);
+        while self.chart.deadline.advance(&mut probe, f64::INFINITY).is_some() {
+            if probe.time() > calendar.origin + IMMINENT * now.time {
+                return Beyond::More;
+            }
+        }
+        let [before, after] = [&now.y, &probe.point().y].map(|y| self.chart.states(y, &[]));
+        let is_infinite = |&i: &usize| {
+            after[i].abs() > 1.05 * before[i].abs().max(libm::exp(self.chart.log_peak(i)))
+        };
+        Beyond::End((0..after.len()).filter(is_infinite).collect())
+    }
+
+    fn is_at_its_peak(&self, index: usize) -> bool {
+        let level = self.levels[index];
+        let log_size = if self.chart.is_species(index) { level } else { libm::log(level.abs()) };
+        log_size > self.chart.log_peak(index) - 0.1
+    }
+
+    fn has_grown_vastly(&self, index: usize) -> bool {
+        let start = largest(self.chart.states(&self.start, &[])).max(1.0);
+        self.chart.log_peak(index) > libm::log(VAST * start)
+            && !self.trends.has_levelled_off(&self.chart, index)
+    }
+
+    /// The states that grow, in a run that is known to have no bound.
+    fn growing(&self) -> Vec<usize> {
+        let grows = |&index: &usize| {
+            self.has_grown_vastly(index) || self.trends.decades_of_growth(index) > DECADES_BESIDE
+        };
+        (0..self.levels.len()).filter(grows).collect()
+    }
+
+    fn grows_without_limit(&mut self, growing: &[usize]) -> Finding {
+        let verb = if growing.len() == 1 { "grows" } else { "grow" };
+        self.unbounded(format!("{} {verb} without limit", self.oracle.quoted(growing)))
     }
 
     /// Whether this is a species that is now below zero.
@@ -42,45 +178,17 @@ impl Search<'_> {
     }
 
     fn unbounded(&mut self, reason: String) -> Finding {
-        let y = self.integrator.point().y.clone();
-        self.chart.observe(&self.integrator, &mut self.levels);
-        let persists = |&index: &usize| {
-            !self.chart.is_species(index) || self.levels[index] > self.chart.peaks[index] - 21.0
-        };
+        let y = &self.integrator.point().y;
         let live = (0..y.len())
             .filter(|&index| !self.chart.kinds[index].is_zero(y[index]))
-            .filter(persists)
-            .filter(|&index| !self.is_negative(index))
+            .filter(|&index| !self.is_negligible(index, &self.levels) && !self.is_negative(index))
             .collect();
         Finding::new(Kind::Unbounded, self.state(), live).because(reason)
     }
 
-    pub(super) fn explain(&mut self, Failure { cause, time, index }: Failure) -> Finding {
-        let name = self.name(index).to_owned();
-        let time = time_in_words(time);
-        let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
-        let trigger = trigger.unwrap_or_default();
-        match cause {
-            Cause::BlowUp | Cause::Overflow if self.is_negative(index) => {
-                self.unbounded(format!("`{name}` turns negative, and then falls without limit"))
-            }
-            Cause::BlowUp => self.unbounded(format!("`{name}` blows up at t = {time}")),
-            Cause::Overflow => self.unbounded(format!("`{name}` grows without limit")),
-            Cause::TooSlow => self.give_up(format!(
-                "it has not settled after {} steps, at t = {time}",
-                self.integrator.steps
-            )),
-            Cause::Stalled => {
-                self.give_up(format!("the step size stalls at t = {time}, held back by `{name}`"))
-            }
-            Cause::Chattering => self.undecided(format!("{trigger} chatters at t = {time}")),
-            Cause::BadEvent => self
-                .undecided(format!("{trigger} makes `{name}` negative or undefined at t = {time}")),
-            _ => self.give_up(format!("the rate of `{name}` is undefined at t = {time}")),
-        }
+    /// The model's time, when the clock of the run shows `time`.
+    fn in_words(&self, time: f64) -> String {
+        let time = time + self.uncounted_time;
+        if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") }
     }
-}
-
-fn time_in_words(time: f64) -> String {
-    if (0.1..1e6).contains(&time) { format!("{time:.4}") } else { format!("{time:.4e}") }
 }

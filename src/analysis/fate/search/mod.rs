@@ -5,15 +5,20 @@
 
 mod border;
 mod failure;
+mod review;
+mod standstill;
+
+use failure::Growth;
 
 use super::calendar::{Calendar, Irregular};
-use super::chart::{Chart, Sought};
+use super::chart::Chart;
 use super::deadline::Deadline;
 use super::finding::Finding;
 use super::rest::{CAPTURE, RestPoint};
 use super::section::Approach;
+use super::trends::Trends;
 use super::watch::Watch;
-use super::{Fate, Kind, Oracle, tally};
+use super::{Fate, Kind, Oracle};
 use crate::analysis::run::MIN_FORCED_STEPS;
 use crate::model::Values;
 use crate::solve::{Coordinate, Integrator, Stretch, Voyage};
@@ -24,8 +29,8 @@ const LOOK_STEPS: u64 = 32;
 const LOOK_FACTOR: f64 = 4.0;
 /// The square of a much longer step would overflow in the stiff method.
 const END_OF_TIME: f64 = 1e130;
-/// A state that has moved less than this, while time grew severalfold, has stopped.
-const STILL: f64 = 1e-9;
+/// A step this short beside the time on the clock is near the shortest that can be taken.
+const COARSE_CLOCK: f64 = 1e-12;
 
 pub struct Search<'a> {
     /// Its place among the searches that run together.
@@ -38,8 +43,11 @@ pub struct Search<'a> {
     calendar: Calendar,
     levels: Vec<f64>,
     next_look: Stretch,
-    /// The time and the levels at an earlier look.
-    earlier: Option<(f64, Vec<f64>)>,
+    trends: Trends,
+    growth: Option<Box<Growth>>,
+    /// The time by which the clock of the run has been put back.
+    uncounted_time: f64,
+    may_leap: bool,
     watch: Option<Box<Watch>>,
     /// Whether it has shown a symmetry, or has passed close by a saddle.
     may_be_on_a_border: bool,
@@ -69,8 +77,8 @@ impl<'a> Search<'a> {
         calendar: Result<Calendar, Irregular>,
         deadline: Deadline,
     ) -> Self {
-        let chart =
-            Chart { deadline, ..Chart::new(&oracle.system, values, calendar.unwrap_or_default()) };
+        let mut chart = Chart::new(oracle, values, calendar.unwrap_or_default());
+        chart.deadline = deadline;
         let integrator = Integrator::new(
             &oracle.system,
             &values.parameters,
@@ -87,13 +95,13 @@ impl<'a> Search<'a> {
             _ if deadline.has_passed() => {
                 return Self { finding: Some(search.out_of_time()), ..search };
             }
-            _ => search.reach_origin().or_else(|| search.resting_start()),
+            _ => search.reach_origin(values).or_else(|| search.resting_start()),
         };
         Self { may_be_on_a_border: search.has_twins(), ..search }
     }
 
     /// Goes through whatever happens only once. There is a finding if the run fails there.
-    fn reach_origin(&mut self) -> Option<Finding> {
+    fn reach_origin(&mut self, values: &Values) -> Option<Finding> {
         let Calendar { start, origin, .. } = self.chart.calendar;
         let is_forced = self.oracle.model.depends_on_time();
         let longest = if is_forced { (origin - start) / MIN_FORCED_STEPS } else { f64::INFINITY };
@@ -102,13 +110,15 @@ impl<'a> Search<'a> {
             let end =
                 origin.min(self.integrator.time() + longest).max(self.integrator.time().next_up());
             if let Err(failure) = self.integrator.advance(end) {
-                return Some(self.explain(failure));
+                return self.explain(failure);
             } else if self.chart.deadline.stops(&self.integrator) {
                 return Some(self.out_of_time());
             }
             self.chart.observe(&self.integrator, &mut self.levels);
         }
         self.start.clone_from(&self.integrator.point().y);
+        let state = self.state();
+        self.chart.totals = self.oracle.laws.totals(self.oracle.model, &values.parameters, &state);
         None
     }
 
@@ -126,13 +136,23 @@ impl<'a> Search<'a> {
                 before: f64::INFINITY,
                 until_steps: LOOK_STEPS / 4,
             },
-            earlier: None,
+            trends: Trends::default(),
+            growth: None,
+            uncounted_time: 0.0,
+            may_leap: true,
             watch: None,
             may_be_on_a_border: false,
             is_aside: false,
             takes_turns: false,
             finding: None,
         }
+    }
+
+    /// A search from `y` that only serves to check this one.
+    fn aside(&self, y: &[f64]) -> Self {
+        let integrator = self.chart.integrator(y, &[], self.oracle.settings);
+        let search = Self::of(self.oracle, integrator, self.chart.clone());
+        Self { is_aside: true, may_leap: self.may_leap, ..search }
     }
 
     /// Goes on alone until there is a finding.
@@ -143,10 +163,8 @@ impl<'a> Search<'a> {
     }
 
     pub fn into_fate(mut self) -> Fate {
-        let finding = self.finding.take().expect("a voyage ends with a finding");
         self.go_on_alone();
-        self.chart.calendar = self.calendar;
-        let finding = if self.integrator.steps > 0 { self.confirm(finding) } else { finding };
+        let finding = self.reviewed();
         let forcing_period = self.chart.calendar.period;
         self.without_idle_forcing(&finding).unwrap_or_else(|| Fate {
             forcing_period,
@@ -188,10 +206,6 @@ impl<'a> Search<'a> {
         Some(fate)
     }
 
-    fn name(&self, index: usize) -> &str {
-        &self.oracle.model.states[index].start.name
-    }
-
     fn state(&mut self) -> Vec<f64> {
         let mut state = vec![0.0; self.chart.kinds.len()];
         self.integrator.state_at(self.integrator.time(), &mut state);
@@ -202,42 +216,6 @@ impl<'a> Search<'a> {
         Finding::new(Kind::Undecided, self.state(), Vec::new()).because(reason)
     }
 
-    /// A start that is an equilibrium stays there, whether or not that attracts.
-    fn resting_start(&mut self) -> Option<Finding> {
-        self.chart.calendar.period.is_none().then_some(())?;
-        let y = self.integrator.point().y.clone();
-        let live = self.chart.active(&y);
-        self.is_at_rest(&y, &live, 4.0 * f64::EPSILON).then_some(())?;
-        let point =
-            RestPoint::at(&mut self.chart, &y, Sought { live: live.clone(), dying: Vec::new() });
-        let finding = point
-            .as_ref()
-            .map_or(Finding::new(Kind::Equilibrium, Vec::new(), live), |p| p.finding(&self.chart));
-        let finding = Finding { state: self.state(), ..finding };
-        Some(match point.is_some_and(|point| point.is_stable()) {
-            true => finding,
-            false if self.integrator.steps > 0 => finding.because(
-                "it is at rest once the events and the forcing are over, but starts nearby may end elsewhere",
-            ),
-            false => finding.because(
-                "the start is exactly this equilibrium, which does not attract starts nearby",
-            ),
-        })
-    }
-
-    /// Whether each velocity is what a relative displacement of `slack` could cause.
-    fn is_at_rest(&mut self, y: &[f64], live: &[usize], slack: f64) -> bool {
-        let velocity = self.chart.velocity(y);
-        let Some(jacobian) = self.chart.jacobian(y) else { return false };
-        let size = |index: usize| self.chart.unit(index, y).max(y[index].abs());
-        live.iter().all(|&row| {
-            let sensitivity: f64 =
-                live.iter().map(|&column| jacobian[(row, column)].abs() * size(column)).sum();
-            velocity[row] == 0.0
-                || (velocity[row].abs() <= slack * sensitivity && sensitivity.is_finite())
-        })
-    }
-
     fn look(&mut self) -> Option<Finding> {
         let Calendar { origin, period, .. } = self.chart.calendar;
         let (time, steps) = (self.integrator.time() - origin, self.integrator.steps);
@@ -246,7 +224,7 @@ impl<'a> Search<'a> {
         self.chart.observe(&self.integrator, &mut self.levels);
         if period.is_some() {
             // Under forcing even an equilibrium shows in the returns, so there is nothing to look for.
-            self.watch = Some(Box::new(Watch::new(&self.chart, &self.levels, steps)));
+            self.start_watching();
             (self.next_look.until_steps, self.next_look.before) = (u64::MAX, f64::INFINITY);
             return None;
         }
@@ -260,14 +238,11 @@ impl<'a> Search<'a> {
             reach < 0.1 && point.as_ref().is_some_and(|point| point.repels_within_its_face());
         match &mut self.watch {
             Some(watch) => watch.centre_on(point, &self.chart),
-            None if steps >= UNWATCHED_STEPS => {
-                self.watch = Some(Box::new(Watch::new(&self.chart, &self.levels, steps)))
-            }
+            None if steps >= UNWATCHED_STEPS => self.start_watching(),
             None => {}
         }
-        if self.earlier.as_ref().is_none_or(|&(then, _)| time >= 3.0 * then)
-            && let Some((_, then)) = self.earlier.replace((time, self.levels.clone()))
-            && let Some(finding) = self.standstill(&y, &then, time)
+        if self.trends.sample(&self.chart, time, &self.levels)
+            && let Some(finding) = self.standstill(&y, time).or_else(|| self.note_growth())
         {
             return Some(finding);
         }
@@ -275,59 +250,37 @@ impl<'a> Search<'a> {
             .then(|| self.give_up(format!("it is still changing at t = {END_OF_TIME:e}")))
     }
 
-    /// An equilibrium that Newton's method cannot certify, because an eigenvalue is zero: a point of
-    /// a continuum, a point on a conserved total, or a bifurcation. It is known by nothing moving.
-    fn standstill(&mut self, y: &[f64], then: &[f64], elapsed: f64) -> Option<Finding> {
-        let mut counting = Vec::new();
-        let mut sought = Sought { live: Vec::new(), dying: Vec::new() };
-        for index in self.chart.active(y) {
-            let (level, change) = (self.levels[index], self.levels[index] - then[index]);
-            let is_species = self.chart.is_species(index);
-            let is_lost = self.chart.is_lost(index, y) && change <= 50.0;
-            if is_lost || (is_species && change < -STILL && level < self.chart.peaks[index] - 21.0)
-            {
-                sought.dying.push(index);
-            } else if self.oracle.tallies.contains(&index)
-                && change.abs() > STILL * self.chart.level_unit(index)
-            {
-                counting.push(index);
-            } else {
-                (change.abs() <= STILL * self.chart.level_unit(index)).then_some(())?;
-                sought.live.push(index);
-            }
+    fn start_watching(&mut self) {
+        let watch = Watch::new(&self.chart, &self.levels, self.integrator.steps, self.may_leap);
+        self.watch = Some(Box::new(watch));
+    }
+
+    /// Whether a species is coming back from a trough so long that its return would be lost in the
+    /// rounding of the time.
+    #[inline]
+    fn needs_a_fresh_clock(&mut self) -> bool {
+        if self.integrator.next_step() >= COARSE_CLOCK * self.integrator.time() {
+            return false;
         }
-        let face = self.chart.without(y, &sought.dying)?;
-        self.is_at_rest(&face, &sought.live, 1e-9).then_some(())?;
-        if !counting.is_empty() {
-            let velocity = self.chart.velocity(&face);
-            // A total that converges, as the recovered of an epidemic do, has no speed on the face.
-            let keeps_growing =
-                |&&it: &&usize| velocity[it].abs() * elapsed > 0.1 * self.chart.unit(it, y);
-            let reason =
-                tally::reason(self.name(*counting.iter().find(keeps_growing)?), "comes to rest");
-            sought.live.extend(counting);
-            sought.live.sort_unstable();
-            let state = self.chart.states(y, &sought.dying);
-            return Some(Finding::new(Kind::Unbounded, state, sought.live).because(reason));
+        let velocity = self.chart.velocity(&self.integrator.point().y);
+        (0..velocity.len()).any(|i| velocity[i] > 0.0 && self.is_negligible(i, &self.levels))
+    }
+
+    /// Puts the clock back to the origin, if that gains digits and nothing else reads it. Returns
+    /// whether it has.
+    fn reset_clock(&mut self) -> bool {
+        let Calendar { origin, period, .. } = self.chart.calendar;
+        let now = self.integrator.point().clone();
+        let is_scaled = (0..now.y.len()).any(|index| self.integrator.log_scale(index) > 0.0);
+        if period.is_some() || is_scaled || now.time <= 1e3 * origin.abs() {
+            return false;
         }
-        let Some(point) = RestPoint::at(&mut self.chart, y, sought.clone()) else {
-            let finding =
-                Finding::new(Kind::Equilibrium, self.chart.states(y, &sought.dying), sought.live);
-            return Some(finding.because("the equations have no Jacobian there"));
-        };
-        // The other states are only known to so many digits, and so are the rates that follow.
-        let doubt = 1e4 * point.noise();
-        if point.modes.first().is_some_and(|mode| mode.re > doubt) {
-            return Some(self.leave());
-        }
-        let finding = point.finding(&self.chart);
-        match point.leading_rate() {
-            rate if rate > doubt => None,
-            rate if rate < -doubt => Some(finding),
-            _ => Some(finding.because(
-                "an eigenvalue is zero, as when a total is conserved or equilibria form a line; another start may rest elsewhere",
-            )),
-        }
+        self.integrator.move_to(origin, &now.y);
+        self.uncounted_time += now.time - origin;
+        (self.trends, self.growth) = (Trends::default(), None);
+        self.watch.iter_mut().for_each(|watch| watch.forget_returns());
+        self.next_look.until_steps = self.integrator.steps + LOOK_STEPS;
+        true
     }
 
     fn go_on_alone(&mut self) {
@@ -366,7 +319,7 @@ impl<'a> Voyage<'a> for Search<'a> {
     fn step(&mut self) {
         let before = self.watch.as_ref().map(|watch| watch.before_step(&self.integrator));
         if let Err(failure) = self.integrator.advance(before.unwrap_or(Approach::NONE).end) {
-            self.finding = Some(self.explain(failure));
+            self.finding = self.explain(failure);
         } else if let Some((watch, before)) = self.watch.as_mut().zip(before) {
             self.chart.observe(&self.integrator, &mut self.levels);
             self.finding = watch.after_step(
@@ -376,6 +329,9 @@ impl<'a> Voyage<'a> for Search<'a> {
                 &self.levels,
                 before,
             );
+            if self.finding.is_none() && self.needs_a_fresh_clock() {
+                self.reset_clock();
+            }
         }
     }
 }
