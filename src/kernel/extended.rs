@@ -47,9 +47,14 @@ impl Extended {
         Self::new(libm::exp(rest), doublings as i64)
     }
 
-    /// `value` times e to the `power`.
-    pub fn scaled(value: f64, power: f64) -> Self {
-        Self::exp(power).times(value.into())
+    /// This number times e to the `power`.
+    pub fn times_exp(self, power: f64) -> Self {
+        if power == 0.0 { self } else { Self::exp(power).times(self) }
+    }
+
+    /// The logarithm of its size.
+    pub fn log_size(self) -> f64 {
+        self.unary(Unary::Abs).ln()
     }
 
     pub fn to_f64(self) -> f64 {
@@ -163,17 +168,24 @@ impl Tape {
         can_approach: impl Fn(usize) -> bool,
         outputs: &mut [f64],
     ) {
+        let values = self.extended_with_limits(parameters, inputs, can_approach);
+        outputs.iter_mut().zip(values).for_each(|(output, value)| *output = value.to_f64());
+    }
+
+    /// The same, with outputs that do not underflow either.
+    pub fn extended_with_limits(
+        &self,
+        parameters: &[f64],
+        inputs: &[Extended],
+        can_approach: impl Fn(usize) -> bool,
+    ) -> Vec<Extended> {
         let parameters: Vec<Extended> = parameters.iter().map(|&value| value.into()).collect();
         let mut slots = Vec::with_capacity(self.ops.len());
-        for (output, value) in
-            outputs.iter_mut().zip(self.evaluate(&parameters, inputs, &mut slots))
-        {
-            *output = value.to_f64();
-        }
+        let mut outputs: Vec<_> = self.evaluate(&parameters, inputs, &mut slots).collect();
         let is_vanishing = |&index: &usize| inputs[index].mantissa == 0.0 && can_approach(index);
         let vanishing: Vec<_> = (0..inputs.len()).filter(is_vanishing).collect();
-        if vanishing.is_empty() || !outputs.iter().any(|output| output.is_nan()) {
-            return;
+        if vanishing.is_empty() || !outputs.iter().any(|output| output.mantissa.is_nan()) {
+            return outputs;
         }
         // All together, then with the first far the smallest, then with the last.
         let [together, first, last] = [0, -1, 1].map(|tilt: i64| -> Vec<f64> {
@@ -184,13 +196,13 @@ impl Tape {
             }
             self.evaluate(&parameters, &near, &mut slots).map(Extended::to_f64).collect()
         });
-        for (index, output) in outputs.iter_mut().enumerate().filter(|(_, output)| output.is_nan())
-        {
+        for (index, output) in outputs.iter_mut().enumerate() {
             let limit = together[index];
             let agrees = |other: f64| other == limit || (other - limit).abs() < 1e-7 * limit.abs();
-            if agrees(first[index]) && agrees(last[index]) {
-                *output = limit;
+            if output.mantissa.is_nan() && agrees(first[index]) && agrees(last[index]) {
+                *output = limit.into();
             }
         }
+        outputs
     }
 }

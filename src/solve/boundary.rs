@@ -72,7 +72,7 @@ impl Boundary {
         for index in negative {
             let is_falling = rates.as_ref().map(|rates| tolerance.is_falling(index, rates[index]));
             if is_falling == Some(false)
-                && -y[index] <= tolerance.allowed(index, [y[index]; 2], f64::MAX, 0.0)
+                && -y[index] <= tolerance.allowed(index, [y[index]; 2], 0.0)
             {
                 (y[index], has_changed) = (0.0, true);
                 continue;
@@ -99,11 +99,12 @@ impl Boundary {
     /// The values of coordinate `index`, now at `y`, at which nothing here or in the field's care for
     /// rare species would act. The range does not hold `y` if something may act already.
     pub fn ordinary_range(&self, system: &System, index: usize, y: &[f64]) -> RangeInclusive<f64> {
-        let is_delicate = system.delicate.contains(&index);
+        let is_delicate = system.delicate.contains(&index)
+            || system.ratios.as_ref().is_some_and(|ratios| ratios.states.contains(&index));
         let population = system.staged.iter().find(|members| members.contains(&index));
         match (system.coordinates[index], population) {
             (Coordinate::Log, _) => (if is_delicate { LOG_RARE } else { f64::MIN })..=LOG_HUGE,
-
+            (Coordinate::Free, _) if is_delicate && y[index] < 0.0 => -HUGE..=-RARE,
             _ if is_delicate => RARE..=HUGE,
             (_, Some(members)) if members.iter().all(|&member| y[member] == 0.0) => 0.0..=0.0,
             (_, Some(_)) => VANISHING..=HUGE,

@@ -40,6 +40,12 @@ impl Coordinate {
         }
     }
 
+    /// Whether the state is below [`RARE`].
+    #[inline]
+    pub fn is_rare(self, coordinate: f64) -> bool {
+        if self == Self::Log { coordinate < LOG_RARE } else { coordinate.abs() < RARE }
+    }
+
     /// Whether the state is exactly zero.
     pub fn is_zero(self, coordinate: f64) -> bool {
         coordinate == if self == Self::Log { ABSENT } else { 0.0 }

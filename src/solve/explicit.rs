@@ -12,6 +12,8 @@ use super::tolerance::Tolerance;
 pub struct Explicit {
     stages: Stages,
     end: Vec<f64>,
+    /// The error estimate of order 5, per unit of time.
+    fifth: Vec<f64>,
     /// The stage that holds the slope at the start of the next attempt, if one does.
     first_slope: Option<usize>,
     controller: Controller,
@@ -23,6 +25,7 @@ impl Explicit {
         Self {
             stages: Stages::new(dimension),
             end: vec![0.0; dimension],
+            fifth: vec![0.0; dimension],
             first_slope: None,
             controller,
         }
@@ -30,24 +33,34 @@ impl Explicit {
 
     fn error(&mut self, from: &Point, step: f64, tolerance: &Tolerance) -> Worst {
         let n = self.end.len();
-        let [mut fifth, third] = ERRORS.map(|weights| {
-            self.stages.combine(weights);
-            let mut worst = Worst::default();
-            for (index, error) in self.stages.sum.iter().enumerate() {
-                let allowed =
-                    tolerance.allowed(index, [from.y[index], self.end[index]], step, step);
-                let is_finite = self.end[index].is_finite()
-                    && self.stages.slopes[(STAGES - 1) * n + index].is_finite();
-                worst.include(index, if is_finite { step * error / allowed } else { f64::NAN });
+        self.stages.combine(ERRORS[0]);
+        self.fifth.copy_from_slice(&self.stages.sum);
+        self.stages.combine(ERRORS[1]);
+        let [mut fifth, mut third, mut rising] = [Worst::default(); 3];
+        for index in 0..n {
+            let ends = [from.y[index], self.end[index]];
+            let is_finite = self.end[index].is_finite()
+                && self.stages.slopes[(STAGES - 1) * n + index].is_finite();
+            let weight =
+                if is_finite { step / tolerance.allowed(index, ends, step) } else { f64::NAN };
+            let errors = [weight * self.fifth[index], weight * self.stages.sum[index]];
+            // The third-order error of a state that leaves zero is huge, and must excuse no other.
+            if tolerance.leaves_zero(index, ends) {
+                rising.include(index, blend(errors));
+            } else {
+                fifth.include(index, errors[0]);
+                third.include(index, errors[1]);
             }
-            worst
-        });
-        if fifth.ratio > 0.0 && fifth.ratio.is_finite() && third.ratio.is_finite() {
-            // Together the two estimates behave like one of order 8.
-            fifth.ratio /= (1.0 + 0.01 * (third.ratio / fifth.ratio).powi(2)).sqrt();
         }
-        fifth
+        rising.include(fifth.index, blend([fifth.ratio, third.ratio]));
+        rising
     }
+}
+
+/// Together, the error estimates of orders 5 and 3 behave like one of order 8.
+fn blend([fifth, third]: [f64; 2]) -> f64 {
+    let damping = (1.0 + 0.01 * (third / fifth).powi(2)).sqrt();
+    if damping.is_finite() { fifth / damping } else { fifth }
 }
 
 impl<'a> Stepper<'a> for Explicit {

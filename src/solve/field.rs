@@ -2,10 +2,11 @@
 
 use nalgebra::DMatrix;
 
-use super::coordinate::{ABSENT, Coordinate, LOG_RARE, RARE};
+use super::coordinate::{ABSENT, Coordinate};
+use super::depths::Scales;
 use super::hybrid::Gauge;
 use super::system::{Jacobian, System};
-use crate::kernel::{Extended, Function, Kernel};
+use crate::kernel::{Extended, Function, Tape};
 
 #[derive(Clone)]
 pub struct Field<'a> {
@@ -20,6 +21,9 @@ pub struct Field<'a> {
     pub gauge: Option<Box<Gauge<'a>>>,
     /// Whether the switches stay in their modes until told, as within a step, or follow each point.
     pub is_locked: bool,
+    /// The time at which the equations are read, whatever time is asked for.
+    pub frozen_time: Option<f64>,
+    scales: Scales,
 }
 
 impl<'a> Field<'a> {
@@ -34,19 +38,29 @@ impl<'a> Field<'a> {
             gauge: (system.switches.as_deref())
                 .map(|switches| Box::new(Gauge::new(switches, &system.coordinates, &parameters))),
             is_locked: false,
+            frozen_time: None,
+            scales: Scales::default(),
             parameters,
             jacobian: None,
             inputs: vec![0.0; system.dimension() + 1],
         }
     }
 
-    pub fn set_parameter(&mut self, index: usize, value: f64) {
-        self.parameters[index] = value;
+    /// Takes the coordinates to be scaled so, with each staged population `sinking` at its rate.
+    pub fn set_scales(&mut self, scales: &Scales, sinking: impl Iterator<Item = f64>) {
+        let first = self.system.sinking_parameter(0);
+        self.parameters[first..].iter_mut().zip(sinking).for_each(|(slot, rate)| *slot = rate);
+        self.scales.clone_from(scales);
         self.rebind();
     }
 
     fn rebind(&mut self) {
-        *self = Self { is_locked: self.is_locked, ..Self::new(self.system, &self.parameters) };
+        let (is_locked, frozen_time) = (self.is_locked, self.frozen_time);
+        let scales = std::mem::take(&mut self.scales);
+        *self = Self { is_locked, frozen_time, scales, ..Self::new(self.system, &self.parameters) };
+        if let Some(gauge) = &mut self.gauge {
+            gauge.scales.clone_from(&self.scales);
+        }
     }
 
     /// Puts each switch in the mode that goes with a point. Returns whether any has changed.
@@ -68,13 +82,17 @@ impl<'a> Field<'a> {
         Self { is_locked: false, ..self.clone() }
     }
 
+    /// Whether some state is held scaled up.
+    #[inline]
+    pub fn is_scaled(&self) -> bool {
+        !self.scales.is_empty()
+    }
+
     /// Whether plain doubles could give 0/0 here, where the true value is well defined.
     #[inline]
     pub fn is_delicate(&self, y: &[f64]) -> bool {
-        self.system.delicate.iter().any(|&index| match self.system.coordinates[index] {
-            Coordinate::Log => y[index] < LOG_RARE,
-            _ => y[index].abs() < RARE,
-        })
+        let is_rare = |&index: &usize| self.system.coordinates[index].is_rare(y[index]);
+        self.scales.has_lone_states || self.system.delicate.iter().any(is_rare)
     }
 
     #[inline]
@@ -88,15 +106,38 @@ impl<'a> Field<'a> {
     }
 
     pub fn velocity(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
-        if self.gauge.is_none() {
-            return self.velocity_in_modes(time, y, velocity);
-        } else if !self.is_locked {
+        let time = self.frozen_time.unwrap_or(time);
+        if self.gauge.is_some() && !self.is_locked {
             self.adopt_modes(time, y);
         }
         self.velocity_in_modes(time, y, velocity);
+        let may_be_undefined = self.gauge.is_some() || self.system.has_edge;
+        if !may_be_undefined || velocity.iter().all(|rate| rate.is_finite()) {
+            return;
+        }
         // A branch need not be defined beyond its switch, as in `sqrt(max(x, 0))`.
-        if self.is_locked && !velocity.iter().all(|rate| rate.is_finite()) {
+        if self.gauge.is_some() && self.is_locked {
             self.unlocked().velocity(time, y, velocity);
+        } else {
+            self.velocity_at_boundary(time, y, velocity);
+        }
+    }
+
+    /// A stage of a step can lie just below zero, where a root is undefined. The velocity at zero
+    /// then stands in, unless that is what drives the species down.
+    fn velocity_at_boundary(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
+        let is_negative = |&index: &usize| {
+            self.system.coordinates[index] == Coordinate::Density && y[index] < 0.0
+        };
+        let negative: Vec<_> = (0..y.len()).filter(is_negative).collect();
+        if negative.is_empty() {
+            return;
+        }
+        let (mut nearest, mut there) = (y.to_vec(), y.to_vec());
+        negative.iter().for_each(|&index| nearest[index] = 0.0);
+        self.velocity_in_modes(time, &nearest, &mut there);
+        if negative.iter().all(|&index| there[index] >= 0.0) {
+            velocity.copy_from_slice(&there);
         }
     }
 
@@ -104,22 +145,34 @@ impl<'a> Field<'a> {
     fn velocity_in_modes(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
         if !self.is_delicate(y) {
             self.load(time, y);
-            return self.velocity.call(&self.inputs, velocity);
+            return self.scales.call(&mut self.velocity, &mut self.inputs, velocity);
         }
-        self.evaluate_with_care(&self.system.velocity, time, y, velocity);
-        for (rate, _) in velocity.iter_mut().zip(y).filter(|&(_, &coordinate)| coordinate == ABSENT)
-        {
-            *rate = 0.0;
+        let rates = self.evaluate_with_care(self.system.velocity.tape(), time, y);
+        for (index, (held, rate)) in velocity.iter_mut().zip(rates).enumerate() {
+            let rate = rate.times_exp(self.scales.log_scale(index, time)).to_f64();
+            *held = match y[index] {
+                ABSENT => 0.0,
+                y => rate + self.scales.lone_sinking(index) * y,
+            };
         }
     }
 
     /// A bound on the rounding error of each velocity.
     pub fn rounding(&mut self, time: f64, y: &[f64], rounding: &mut [f64]) {
         let Some(kernel) = self.system.magnitude() else { return };
-        self.load(time, y);
-        self.magnitude
-            .get_or_insert_with(|| kernel.bind(&self.parameters))
-            .call(&self.inputs, rounding);
+        let time = self.frozen_time.unwrap_or(time);
+        if self.is_scaled() && self.is_delicate(y) {
+            // A ratio of rare states is only as exact as the logarithms of their scales.
+            let depth = (0..y.len()).map(|it| self.scales.log_scale(it, time)).fold(1.0, f64::max);
+            let sizes = self.evaluate_with_care(kernel.tape(), time, y);
+            for (index, (held, size)) in rounding.iter_mut().zip(sizes).enumerate() {
+                *held = depth * size.times_exp(self.scales.log_scale(index, time)).to_f64();
+            }
+        } else {
+            self.load(time, y);
+            let magnitude = self.magnitude.get_or_insert_with(|| kernel.bind(&self.parameters));
+            self.scales.call(magnitude, &mut self.inputs, rounding);
+        }
         for size in rounding {
             *size = if size.is_finite() { *size * f64::EPSILON } else { 0.0 };
         }
@@ -127,16 +180,66 @@ impl<'a> Field<'a> {
 
     /// The values of the entries of one of the system's Jacobians.
     pub fn jacobian(&mut self, jacobian: &'a Jacobian, time: f64, y: &[f64], values: &mut [f64]) {
+        let time = self.frozen_time.unwrap_or(time);
         if !self.is_locked {
             self.adopt_modes(time, y);
         }
         if self.is_delicate(y) {
-            return self.evaluate_with_care(&jacobian.kernel, time, y, values);
+            let slopes = self.evaluate_with_care(jacobian.kernel.tape(), time, y);
+            for ((held, slope), &[row, column]) in
+                values.iter_mut().zip(slopes).zip(&jacobian.entries)
+            {
+                let gain = self.scales.log_scale(row, time) - self.scales.log_scale(column, time);
+                let lift = if row == column { self.scales.lone_sinking(row) } else { 0.0 };
+                *held = slope.times_exp(gain).to_f64() + lift;
+            }
+            return;
         }
         self.load(time, y);
         self.jacobian.take_if(|function| !std::ptr::eq(function.kernel(), &jacobian.kernel));
         let function = self.jacobian.get_or_insert_with(|| jacobian.kernel.bind(&self.parameters));
         function.call(&self.inputs, values);
+        if self.is_scaled() {
+            for (value, &[row, column]) in values.iter_mut().zip(&jacobian.entries) {
+                let [to, from] = [row, column].map(|index| self.scales.log_scale(index, time));
+                if to == 0.0 && from > 0.0 && row < y.len() {
+                    *value *= libm::exp(-from);
+                }
+            }
+        }
+    }
+
+    /// An upper bound on the size of every eigenvalue of the Jacobian, from a power of the matrix of
+    /// its entries' sizes (Gelfand's formula). Infinite slopes, as of a root at zero, are left out.
+    pub fn fastest_rate_bound(&mut self, time: f64, y: &[f64]) -> f64 {
+        const POWER: u32 = 16;
+        let system = self.system;
+        let Some(jacobian) = system.bordered_jacobian().or_else(|| system.jacobian()) else {
+            return f64::INFINITY;
+        };
+        let (n, mut values) = (y.len(), vec![0.0; jacobian.entries.len()]);
+        self.jacobian(jacobian, time, y, &mut values);
+        let entries = jacobian.entries.iter().zip(&values).filter(|(_, value)| value.is_finite());
+        let size = jacobian.entries.last().map_or(n, |&[row, _]| n.max(row + 1));
+        let (mut vector, mut log_growth) = (vec![1.0; size], 0.0);
+        for _ in 0..POWER {
+            // The rows beyond the states give the shared totals, each from what comes before it.
+            vector[n..].fill(0.0);
+            for (&[row, column], value) in entries.clone().filter(|([row, _], _)| *row >= n) {
+                vector[row] += value.abs() * vector[column];
+            }
+            let mut image = vec![0.0; size];
+            for (&[row, column], value) in entries.clone().filter(|([row, _], _)| *row < n) {
+                image[row] += value.abs() * vector[column];
+            }
+            let growth = image.iter().copied().fold(0.0, f64::max);
+            if growth == 0.0 || growth.is_infinite() {
+                return growth;
+            }
+            log_growth += libm::log(growth);
+            vector = image.iter().map(|value| value / growth).collect();
+        }
+        libm::exp(log_growth / f64::from(POWER))
     }
 
     /// The same as a dense matrix.
@@ -151,11 +254,12 @@ impl<'a> Field<'a> {
         Some(matrix)
     }
 
-    fn evaluate_with_care(&self, kernel: &Kernel, time: f64, y: &[f64], outputs: &mut [f64]) {
+    /// The outputs of a tape of the states and time, from the true states, however rare those are.
+    pub fn evaluate_with_care(&self, tape: &Tape, time: f64, y: &[f64]) -> Vec<Extended> {
         let kinds = &self.system.coordinates;
-        let state = |(kind, &coordinate): (&Coordinate, &f64)| kind.to_extended(coordinate);
-        let inputs: Vec<Extended> = kinds.iter().zip(y).map(state).chain([time.into()]).collect();
+        let mut inputs = self.scales.true_states(kinds, time, y);
+        inputs.push(time.into());
         let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
-        kernel.tape().evaluate_with_limits(&self.parameters, &inputs, is_species, outputs);
+        tape.extended_with_limits(&self.parameters, &inputs, is_species)
     }
 }

@@ -3,6 +3,8 @@
 use rustc_hash::FxHashSet;
 
 use super::coordinate::Coordinate;
+use super::hybrid::Switches;
+use crate::kernel::Tape;
 use crate::model::{Model, Structure};
 use crate::symbolic::{Binary, Expr, Graph, Node, Symbol, Unary};
 
@@ -34,28 +36,65 @@ pub fn delicate_species(
     velocities: &[Expr],
     coordinates: &[Coordinate],
 ) -> Vec<usize> {
-    let mut sensitive = Vec::new();
-    for expr in graph.reachable(velocities) {
+    let is_species = |state: usize| coordinates[state] != Coordinate::Free;
+    let mut sensitive = singular_at_zero(graph, velocities, true);
+    retain_vanishing(graph, &mut sensitive, is_species);
+    let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
+    states.filter(|&state| is_species(state)).collect()
+}
+
+/// The quantities that vanish with the states, and still matter however small they are: denominators,
+/// arguments of logarithms, and the gaps of comparisons.
+pub struct Ratios {
+    /// The states that they depend on.
+    pub states: Vec<usize>,
+    pub tape: Tape,
+}
+
+impl Ratios {
+    /// `None` if there are none, or if every state is a logarithm and so cannot underflow.
+    pub fn of(
+        graph: &mut Graph,
+        velocities: &[Expr],
+        switches: Option<&Switches>,
+        coordinates: &[Coordinate],
+    ) -> Option<Self> {
+        if coordinates.iter().all(|&kind| kind == Coordinate::Log) {
+            return None;
+        }
+        let gaps: Vec<_> = switches.into_iter().flat_map(Switches::decisive_gaps).collect();
+        let mut sensitive = singular_at_zero(graph, &[velocities, &gaps].concat(), false);
+        sensitive.extend(gaps);
+        retain_vanishing(graph, &mut sensitive, |_| true);
+        let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state).collect();
+        (!sensitive.is_empty())
+            .then(|| Self { states, tape: Tape::of(graph, &sensitive, coordinates.len()) })
+    }
+}
+
+/// The denominators and the arguments of logarithms in `roots`, and perhaps the bases of real powers.
+fn singular_at_zero(graph: &Graph, roots: &[Expr], with_powers: bool) -> Vec<Expr> {
+    let mut found = Vec::new();
+    for expr in graph.reachable(roots) {
         match *graph.node(expr) {
             Node::Product(_, ref factors) => {
-                sensitive.extend(
-                    factors.iter().filter(|factor| factor.exponent < 0).map(|factor| factor.base),
-                );
+                found.extend(factors.iter().filter(|it| it.exponent < 0).map(|it| it.base));
             }
-            Node::Unary(Unary::Ln | Unary::Log10, base) | Node::Binary(Binary::Power, base, _) => {
-                sensitive.push(base);
-            }
+            Node::Unary(Unary::Ln | Unary::Log10, base) => found.push(base),
+            Node::Binary(Binary::Power, base, _) if with_powers => found.push(base),
             _ => {}
         }
     }
-    sensitive.sort_unstable();
-    sensitive.dedup();
-    let is_species = |state: usize| coordinates[state] != Coordinate::Free;
-    sensitive.retain(|&expr| graph.has_state(expr));
-    let mut at_zero = graph.all_at_zero(&sensitive, is_species).into_iter();
-    sensitive.retain(|_| matches!(at_zero.next(), Some(Expr::ZERO | Expr::UNDEFINED)));
-    let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
-    states.filter(|&state| is_species(state)).collect()
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+/// Keeps those of `exprs` that vanish, or are undefined, when the `absent` states are zero.
+fn retain_vanishing(graph: &mut Graph, exprs: &mut Vec<Expr>, absent: impl Fn(usize) -> bool) {
+    exprs.retain(|&expr| graph.has_state(expr));
+    let mut at_zero = graph.all_at_zero(exprs, absent).into_iter();
+    exprs.retain(|_| matches!(at_zero.next(), Some(Expr::ZERO | Expr::UNDEFINED)));
 }
 
 /// The populations that are held as densities. Stages may feed each other through events, as in a

@@ -21,6 +21,7 @@ mod hybrid;
 mod inspect;
 mod integrator;
 mod interval_matrix;
+mod noise;
 pub mod roots;
 mod scheme;
 mod segment;

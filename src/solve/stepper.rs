@@ -40,7 +40,8 @@ pub trait Stepper<'a> {
         tolerance: &Tolerance,
     ) -> Verdict;
 
-    /// The coordinates at the end of the step just accepted.
+    /// The coordinates at the end of the step just accepted. After a rejection, they are a rough
+    /// idea of where it was heading.
     fn end(&self) -> &[f64];
 
     /// Writes down the solution within the step just accepted.

@@ -24,6 +24,8 @@ pub struct Steppers<'a> {
     /// The one that took the last step, unless the trajectory has been moved since.
     last: Option<Kind>,
     pub is_stiff: bool,
+    /// While states leave zero, every step is a careful explicit one.
+    pub is_leaving_zero: bool,
     /// The fused step is not tried again before this many steps have been taken in all.
     detour_until: u64,
     /// The length of the next detour, which doubles while the trouble lasts.
@@ -38,6 +40,7 @@ impl<'a> Steppers<'a> {
             stiff: None,
             last: None,
             is_stiff: false,
+            is_leaving_zero: false,
             detour_until: 0,
             detour: 1,
         };
@@ -66,7 +69,8 @@ impl<'a> Steppers<'a> {
     /// The fused step, if it is the one to use after `steps` steps.
     #[inline]
     pub fn fused(&mut self, steps: u64) -> Option<&mut Fused<'a>> {
-        let fused = self.fused.as_mut().filter(|_| !self.is_stiff && steps >= self.detour_until)?;
+        let is_due = !self.is_stiff && !self.is_leaving_zero && steps >= self.detour_until;
+        let fused = self.fused.as_mut().filter(|_| is_due)?;
         if self.last.replace(Kind::Fused) != Some(Kind::Fused) {
             fused.restart();
         }
@@ -88,7 +92,7 @@ impl<'a> Steppers<'a> {
     /// The stiff method, or the explicit one in loops.
     pub fn careful(&mut self, dimension: usize) -> &mut dyn Stepper<'a> {
         let (kind, stepper): (_, &mut dyn Stepper) = match &mut self.stiff {
-            Some(stiff) if self.is_stiff => (Kind::Stiff, stiff),
+            Some(stiff) if self.is_stiff && !self.is_leaving_zero => (Kind::Stiff, stiff),
             _ => (Kind::Explicit, self.explicit.get_or_insert_with(|| Explicit::new(dimension))),
         };
         if self.last.replace(kind) != Some(kind) {

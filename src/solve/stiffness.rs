@@ -24,6 +24,7 @@ const NUDGE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
 pub struct Stiffness {
+    may_change: bool,
     /// The cost of a stiff step, in explicit steps. Until a trial is in sight, it is a lower bound.
     cost_ratio: f64,
     explicit_cost: f64,
@@ -57,8 +58,9 @@ impl Stiffness {
         let cost_ratio = Stiff::least_cost(system) / cost as f64;
         let stability_limit =
             fused.map_or(Scheme::RungeKutta, |step| step.scheme).stability_limit();
-        let next_look = if method == Method::Auto { interval } else { u64::MAX };
+        let next_look = if method == Method::Stiff { u64::MAX } else { interval };
         Self {
+            may_change: method == Method::Auto,
             cost_ratio,
             explicit_cost: cost as f64,
             stability_limit,
@@ -70,10 +72,17 @@ impl Stiffness {
         }
     }
 
+    /// Notes that the stiff method has taken over without a look, after so many `steps`.
+    pub fn note_takeover(&mut self, steps: u64) {
+        self.next_look = steps + STIFF_INTERVAL;
+    }
+
     /// Whether to go on with the stiff method.
     pub fn wants_stiff(&mut self, is_stiff: bool, field: &mut Field, look: &Look) -> bool {
-        let wants =
-            if is_stiff { self.should_stay(field, look) } else { self.should_try(field, look) };
+        let wants = match is_stiff {
+            true => self.should_stay(field, look),
+            false => self.may_change && self.should_try(field, look),
+        };
         self.last_step = look.step;
         let wait = if wants {
             STIFF_INTERVAL
@@ -137,10 +146,7 @@ impl<'p, 'a> Probe<'p, 'a> {
         let size = |(index, kind): (usize, &Coordinate)| match kind {
             _ if kind.is_zero(y[index]) => 0.0,
             Coordinate::Log => 1.0,
-            _ => {
-                look.tolerance.allowed(index, [y[index]; 2], f64::MAX, look.step)
-                    / look.tolerance.rtol
-            }
+            _ => look.tolerance.allowed(index, [y[index]; 2], look.step) / look.tolerance.rtol,
         };
         let sizes = field.system.coordinates.iter().enumerate().map(size).collect();
         let mut velocity = y.clone();

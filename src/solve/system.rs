@@ -11,7 +11,7 @@ use super::backend::Backend;
 use super::coordinate::Coordinate;
 use super::factors::Plan;
 use super::hybrid::{Resets, Switches};
-use super::inspect::{delicate_species, has_edge, is_smooth, staged_populations};
+use super::inspect::{Ratios, delicate_species, has_edge, is_smooth, staged_populations};
 use super::scheme::Scheme;
 use crate::kernel::{Builder, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::Model;
@@ -43,6 +43,9 @@ pub struct System {
     pub staged: Vec<Vec<usize>>,
     /// The species that occur where a zero is special: in a denominator, logarithm or root.
     pub delicate: Vec<usize>,
+    pub ratios: Option<Ratios>,
+    /// Whether a species that is held as a density may be under a root or a logarithm.
+    pub has_edge: bool,
     /// Whether the equations are free of jumps and corners.
     pub is_smooth: bool,
     pub switches: Option<Arc<Switches>>,
@@ -75,7 +78,7 @@ impl System {
             is_only_multiplied[change.state] &=
                 graph.numerical_quotient(change.value, change.state).is_some();
         }
-        let (coordinates, mut velocities): (Vec<_>, Vec<_>) = (rates.into_iter().enumerate())
+        let (coordinates, velocities): (Vec<_>, Vec<_>) = (rates.into_iter().enumerate())
             .map(|(index, rate)| {
                 let can_be_log = rate != Expr::ZERO && is_only_multiplied[index];
                 if !model.states[index].is_species {
@@ -88,6 +91,8 @@ impl System {
                 }
             })
             .unzip();
+        let mut velocities = graph.with_common_zeros_cancelled(&velocities);
+        let ratios = Ratios::of(&mut graph, &velocities, switches.as_ref(), &coordinates);
         let n_own = model.parameters.len() + switches.as_ref().map_or(0, |it| it.list.len());
         let staged = staged_populations(model, &mut graph, &coordinates);
         for (population, members) in staged.iter().enumerate() {
@@ -102,6 +107,7 @@ impl System {
         let is_smooth = is_smooth(&graph, &model.rates());
         let system = Self {
             staged,
+            ratios,
             is_smooth,
             switches: switches.map(Arc::new),
             resets: Resets::of(model, &mut graph, &coordinates),
@@ -120,6 +126,7 @@ impl System {
     ) -> Self {
         let delicate = delicate_species(&mut graph, &velocities, &coordinates);
         Self {
+            has_edge: coordinates.contains(&Coordinate::Density) && has_edge(&graph, &velocities),
             velocity: Kernel::new(
                 Tape::of(&graph, &velocities, coordinates.len()),
                 backend.policy(),
@@ -129,6 +136,7 @@ impl System {
             n_parameters,
             staged: Vec::new(),
             delicate,
+            ratios: None,
             is_smooth: false,
             switches: None,
             resets: None,

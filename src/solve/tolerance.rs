@@ -7,6 +7,8 @@ use crate::kernel::{Builder, Value};
 pub const SMALLEST_ATOL: f64 = 1e-300;
 /// An error estimate amplifies the rounding error of the velocity by about this much.
 const NOISE_GAIN: f64 = 16.0;
+/// A state that grows by this factor in one step might as well have started from zero.
+const LEAP: f64 = 100.0;
 
 #[derive(Clone)]
 pub struct Tolerance {
@@ -14,39 +16,56 @@ pub struct Tolerance {
     limits: Vec<Limit>,
     /// The rounding error of each velocity at the start of the step. Nothing finer can be asked.
     pub noise: Vec<f64>,
-    /// A state that leaves zero like a high power of time has the same relative error however short
-    /// the step. So a step this short may take a state from zero unchecked.
-    pub birth_step: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Limit {
     absolute: f64,
     relative: f64,
-    is_log: bool,
+    /// The error is relative to this size while the state is smaller.
+    reference: f64,
 }
 
 impl Tolerance {
     /// `atol` gives the absolute tolerance of each coordinate.
     pub fn new(coordinates: &[Coordinate], rtol: f64, atol: impl Fn(usize) -> f64) -> Self {
-        let limit = |(index, kind): (usize, &Coordinate)| match kind {
-            // An absolute error in a logarithm is a relative error in the species.
-            Coordinate::Log => Limit { absolute: rtol, relative: f64::EPSILON, is_log: true },
-            _ => Limit { absolute: atol(index).max(SMALLEST_ATOL), relative: rtol, is_log: false },
+        let limit = |(index, kind): (usize, &Coordinate)| {
+            let (absolute, relative) = match kind {
+                // An absolute error in a logarithm is a relative error in the species.
+                Coordinate::Log => (rtol, f64::EPSILON),
+                _ => (atol(index).max(SMALLEST_ATOL), rtol),
+            };
+            Limit { absolute, relative, reference: 0.0 }
         };
         let limits: Vec<_> = coordinates.iter().enumerate().map(limit).collect();
-        Self { rtol, noise: vec![0.0; limits.len()], limits, birth_step: 0.0 }
+        Self { rtol, noise: vec![0.0; limits.len()], limits }
     }
 
-    /// The error allowed in coordinate `index` as it goes from `start` to `end` in one `step`.
-    /// Rounding errors pile up for the time `memory`.
+    /// The error allowed in coordinate `index` as it goes from `start` to `end`. Rounding errors pile
+    /// up for the time `memory`.
     #[inline]
-    pub fn allowed(&self, index: usize, [start, end]: [f64; 2], step: f64, memory: f64) -> f64 {
-        let Limit { absolute, relative, is_log } = self.limits[index];
-        if start == 0.0 && step <= self.birth_step && !is_log {
-            return f64::MAX;
-        }
-        absolute + relative * start.abs().max(end.abs()) + NOISE_GAIN * memory * self.noise[index]
+    pub fn allowed(&self, index: usize, [start, end]: [f64; 2], memory: f64) -> f64 {
+        let Limit { absolute, relative, reference } = self.limits[index];
+        let larger = |a: f64, b: f64| if a > b { a } else { b };
+        let size = larger(end.abs(), larger(start.abs(), reference));
+        absolute + relative * size + NOISE_GAIN * memory * self.noise[index]
+    }
+
+    /// Whether coordinate `index` goes from next to nothing to a size at which its error is relative.
+    /// An `end` that is not a number may have done so.
+    #[inline]
+    pub fn leaves_zero(&self, index: usize, [start, end]: [f64; 2]) -> bool {
+        let Limit { absolute, relative, .. } = self.limits[index];
+        end.is_nan() || (end.abs() > LEAP * start.abs() && relative * end.abs() > absolute)
+    }
+
+    /// Makes the error of coordinate `index` relative to a `size` that it is about to reach.
+    pub fn refer_to(&mut self, index: usize, size: f64) {
+        self.limits[index].reference = self.limits[index].reference.max(size);
+    }
+
+    pub fn clear_references(&mut self) {
+        self.limits.iter_mut().for_each(|limit| limit.reference = 0.0);
     }
 
     /// The numbers that a [`TracedLimit`] reads.

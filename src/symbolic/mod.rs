@@ -10,6 +10,7 @@ mod interval;
 mod number;
 mod operator;
 mod print;
+mod removable;
 mod reshape;
 mod rounding;
 mod signs;

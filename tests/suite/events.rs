@@ -297,3 +297,75 @@ fn a_switch_tells_rare_species_apart_at_any_depth() {
         1e-6,
     );
 }
+
+#[test]
+fn a_removable_zero_over_zero_fires_no_event_and_stops_no_run() {
+    // The integral of v/(exp(v/25) - 1) from -10 to 13, by its series in Bernoulli numbers.
+    let series = |u: f64| {
+        u - u.powi(2) / 4.0 + u.powi(3) / 36.0 - u.powi(5) / 3600.0 + u.powi(7) / 211_680.0
+            - u.powi(9) / 10_886_400.0
+    };
+    let integral = 625.0 * (series(0.52) - series(-0.4));
+    for (start, flux) in [
+        (-10.0, "v/(exp(v/25) - 1)"),
+        (-50.0, "-(v + 40)/(1 - exp((v + 40)/25))"),
+        (-50.0, "(v - rest)/(exp(v/scale - rest/scale) - 1)"),
+        (0.0, "(t - 10)/(exp(0.04*t - 0.4) - 1)"),
+    ] {
+        let text = format!(
+            "var v = {start}, n = 0, total = 0; param rest = -40, scale = 25; let flux = {flux}
+            v' = 1; n' = 0; total' = flux; when flux > 150 or flux < 1 {{ n = n + 1 }}"
+        );
+        // The second event puts the end of a step on the zero itself.
+        for text in [text.clone(), text + "; at t = 10 { n = 2*n }"] {
+            assert_ends_at(&text, 23.0, &[start + 23.0, 0.0, integral], 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_state_can_start_or_come_to_rest_on_a_removable_zero_over_zero() {
+    for ratio in ["sin(x)/x", "(1 - exp(-x))/x", "ln(1 + x)/x", "x/tanh(x)"] {
+        for start in ["var x = 0", "var x = 1", "species x = 1"] {
+            let text = format!("{start}, y = 0; x' = -x; y' = {ratio} - y");
+            assert_ends_at(&text, 100.0, &[0.0, 1.0], 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_remainder_is_zero_once_in_each_period_however_it_is_spelt() {
+    let level_2 = "(if t < 0 then t - P*ceil(t/P) else t - P*floor(t/P)) == 0";
+    let dosed = format!("species x = 1; x' = -0.1*x; when {} {{ x = x + 1 }}", level_2);
+    assert_ends_at(&dosed.replace('P', "12"), 30.0, &[0.76389759], 1e-7);
+    for condition in [
+        level_2,
+        "t - P*floor(t/P) <= 0",
+        "t/P == floor(t/P)",
+        "P*ceil(t/P) == t",
+        "mod(t, P) == 0",
+        "mod(t, P) <= 0",
+        "clock - P*floor(clock/P) == 0",
+    ] {
+        for period in [0.1, 0.7, 7.0, 12.0] {
+            let text = format!(
+                "var n = 0, clock = 0; n' = 0; clock' = 1; when {condition} {{ n = n + 1 }}"
+            );
+            let (text, end) = (text.replace('P', &period.to_string()), 40.5 * period);
+            last_rows(&text, end).iter().for_each(|row| assert_eq!(row[0], 40.0, "{text}"));
+        }
+    }
+}
+
+#[test]
+fn a_condition_that_holds_for_one_instant_fires_an_event_and_moves_no_state() {
+    for condition in ["x >= 2 and x <= 2", "not (x < 2 or x > 2)", "x*x == 4", "(t - 0.3)^2 <= 0"] {
+        let text =
+            format!("var x = 1, n = 0; x' = 300*x; n' = 0; when {condition} {{ n = n + 1 }}");
+        last_rows(&text, 0.5).iter().for_each(|row| assert_eq!(row[1], 1.0, "{text}"));
+    }
+    for condition in ["t <= 0", "t == 0", "t == 0.5", "mod(t, 0.25) == 0"] {
+        let text = format!("species x = 0; x' = if {condition} then -1 else 1 - x");
+        assert_ends_at(&text, 1.0, &[1.0 - (-1f64).exp()], 1e-8);
+    }
+}

@@ -7,6 +7,8 @@ use crate::solve::{Coordinate, Failure, Integrator, Stretch};
 
 /// The time of a blow-up is uncertain by about this many tolerances of the time elapsed.
 const BLOW_UP_MARGIN: f64 = 100.0;
+/// The product of two states below this may underflow.
+const FAINT: f64 = 1e-150;
 
 pub struct Passage<'a> {
     runner: &'a Runner<'a>,
@@ -45,6 +47,7 @@ impl<'a> Passage<'a> {
             cleared_until: schedule.start,
             stopped: None,
         };
+        passage.integrator.next_row = passage.due;
         if let Some(culprit) = runner.model.first_unusable(values) {
             let cause = super::Cause::BadStart;
             passage.stopped = Some(Stop {
@@ -99,24 +102,34 @@ impl<'a> Passage<'a> {
         self.rows += 1;
         if self.rows < self.schedule.rows() {
             self.due = self.schedule.time(self.rows);
+            self.integrator.next_row = self.due;
         }
         let Some(readout) = &mut self.readout else { return Some((time, &self.inputs[..n])) };
         readout.call(&self.inputs, &mut self.columns);
-        self.repair_columns();
+        self.repair_columns(time);
         Some((time, &self.columns))
     }
 
-    /// Replaces columns that are 0/0, because species are absent, by their limits.
-    fn repair_columns(&mut self) {
-        if let Some(readout) =
-            self.runner.readout.as_ref().filter(|_| self.columns.iter().any(|v| v.is_nan()))
-        {
-            let inputs: Vec<Extended> = self.inputs.iter().map(|&value| value.into()).collect();
-            let kinds = &self.runner.system.coordinates;
-            let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
-            let parameters = &self.integrator.field.parameters;
-            readout.tape().evaluate_with_limits(parameters, &inputs, is_species, &mut self.columns);
+    /// Computes the columns afresh if they are 0/0 because species are absent, or may be ratios of
+    /// states that have underflowed.
+    fn repair_columns(&mut self, time: f64) {
+        let Some(readout) = &self.runner.readout else { return };
+        let (kinds, y) = (&self.runner.system.coordinates, &self.integrator.point().y);
+        let is_faint =
+            |index: usize| self.inputs[index].abs() < FAINT && !kinds[index].is_zero(y[index]);
+        if !self.columns.iter().any(|value| value.is_nan()) && !(0..y.len()).any(is_faint) {
+            return;
         }
+        let exact = self.integrator.extended_state_at(time);
+        let mut inputs: Vec<Extended> = self.inputs.iter().map(|&value| value.into()).collect();
+        for (index, state) in exact.into_iter().enumerate() {
+            if !self.inputs[index].is_normal() {
+                inputs[index] = state;
+            }
+        }
+        let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
+        let parameters = &self.integrator.field.parameters;
+        readout.tape().evaluate_with_limits(parameters, &inputs, is_species, &mut self.columns);
     }
 
     fn stop(&mut self, failure: Failure) {

@@ -81,5 +81,6 @@ fn readout(model: &Model, names: &[String], backend: Backend) -> Result<Kernel, 
         known.get(&name[..]).copied().ok_or_else(unknown)
     };
     let roots = names.iter().map(root).collect::<Result<Vec<_>, _>>()?;
+    let roots = graph.with_common_zeros_cancelled(&roots);
     Ok(Kernel::new(Tape::of(&graph, &roots, model.states.len()), backend.policy()))
 }

@@ -30,8 +30,11 @@ impl Modes {
 
     #[inline]
     fn inverse(self) -> Self {
-        let scale = lanes(|k| (self.re[k] * self.re[k] + self.im[k] * self.im[k]).recip());
-        Self { re: lanes(|k| self.re[k] * scale[k]), im: lanes(|k| -self.im[k] * scale[k]) }
+        // Scaled first, so that the squares cannot overflow.
+        let unit = lanes(|k| (self.re[k].abs() + self.im[k].abs()).recip());
+        let [re, im] = [self.re, self.im].map(|part| lanes(|k| part[k] * unit[k]));
+        let scale = lanes(|k| unit[k] / (re[k] * re[k] + im[k] * im[k]));
+        Self { re: lanes(|k| re[k] * scale[k]), im: lanes(|k| -im[k] * scale[k]) }
     }
 
     /// `self + factor*other`.
@@ -50,10 +53,10 @@ impl Modes {
         (parts[0] + parts[2]) + (parts[1] + parts[3])
     }
 
-    /// The smallest size among the systems, squared.
+    /// The smallest size among the systems, roughly.
     #[inline]
     fn least_size(&self) -> f64 {
-        let sizes = lanes(|k| self.re[k] * self.re[k] + self.im[k] * self.im[k]);
+        let sizes = lanes(|k| self.re[k].abs() + self.im[k].abs());
         sizes[0].min(sizes[1]).min(sizes[2])
     }
 }
@@ -102,7 +105,9 @@ struct Entry {
 }
 
 impl Factors {
-    /// A row is exchanged only for a pivot this much larger, squared, since that spoils the zeros.
+    /// An exchange spoils the zeros, and can drown a rare state in the rounding of a common one. So
+    /// two rows are exchanged only if the product of their entries off the diagonal is this many times
+    /// that of those on it. Unlike the size of an entry, that ratio does not depend on the units.
     const PIVOT_GAIN: f64 = 100.0;
 
     pub fn factorise(&mut self, jacobian: &DMatrix<f64>, step: f64, eigenvalues: &Modes) {
@@ -126,11 +131,14 @@ impl Factors {
     }
 
     fn eliminate(&mut self, k: usize, n: usize) {
-        let (mut pivot, mut to_beat) = (k, Self::PIVOT_GAIN * self.work[k * n + k].least_size());
-        for row in (k + 1..n).filter(|row| self.is_filled[row * n + k]) {
-            let size = self.work[row * n + k].least_size();
-            if size > to_beat {
-                (pivot, to_beat) = (row, size);
+        let size = |row: usize, column: usize| self.work[row * n + column].least_size();
+        let (mut pivot, mut to_beat) = (k, Self::PIVOT_GAIN * size(k, k));
+        for row in
+            (k + 1..n).filter(|row| self.is_filled[row * n + k] && self.is_filled[k * n + row])
+        {
+            let coupling = size(row, k) * (size(k, row) / size(row, row));
+            if coupling > to_beat {
+                (pivot, to_beat) = (row, coupling);
             }
         }
         for column in (k..n).filter(|_| pivot != k) {

@@ -3,6 +3,7 @@
 use super::lock::{Kind, Switches};
 use crate::kernel::{Extended, Function, Tape};
 use crate::solve::coordinate::{ABSENT, Coordinate, LOG_RARE};
+use crate::solve::depths::Scales;
 use crate::solve::segment::Segment;
 use crate::symbolic::{Interval, Unary};
 
@@ -20,6 +21,7 @@ pub struct Gauge<'a> {
     inputs: Vec<f64>,
     outputs: Vec<f64>,
     enclosure: Enclosure,
+    pub scales: Scales,
 }
 
 /// Room for work in intervals, which is filled when first needed.
@@ -41,6 +43,7 @@ impl<'a> Gauge<'a> {
             inputs: vec![0.0; 2 * switches.n_states + 2],
             outputs: vec![0.0; 2 * switches.list.len()],
             enclosure: Enclosure::default(),
+            scales: Scales::default(),
         }
     }
 
@@ -60,13 +63,16 @@ impl<'a> Gauge<'a> {
         }
         self.inputs[2 * self.switches.n_states + 1] = time;
         let Switches { watched, modes, .. } = self.switches;
-        let is_rare = |&index: &usize| {
-            self.kinds[index] == Coordinate::Log
-                && (ABSENT.next_up()..LOG_RARE).contains(&coordinate(index))
+        let is_rare = |&index: &usize| match self.kinds[index] {
+            Coordinate::Log => (ABSENT.next_up()..LOG_RARE).contains(&coordinate(index)),
+            _ => self.scales.log_scale(index, time) > 0.0,
         };
         if watched.iter().any(is_rare) {
             let mut inputs: Vec<Extended> = self.inputs.iter().map(|&it| it.into()).collect();
-            watched.iter().for_each(|&it| inputs[it] = self.kinds[it].to_extended(coordinate(it)));
+            for &index in watched {
+                inputs[index] =
+                    self.scales.true_state(self.kinds[index], index, time, coordinate(index));
+            }
             modes.tape().evaluate_with_limits(
                 &self.parameters,
                 &inputs,
@@ -98,6 +104,11 @@ impl<'a> Gauge<'a> {
         self.flipped().next().is_some()
     }
 
+    /// Whether a floor is among those.
+    pub fn has_wrapped(&self) -> bool {
+        self.flipped().any(|k| self.switches.list[k].kind == Kind::Floor)
+    }
+
     /// Whether the condition of each `when` event holds in the modes held.
     pub fn conditions(&self) -> Vec<bool> {
         self.conditions_in(&self.parameters)
@@ -113,23 +124,29 @@ impl<'a> Gauge<'a> {
     /// equal then. No double need lie on that instant, yet `when x == 1` must fire.
     pub fn conditions_between(&self) -> Option<Vec<bool>> {
         let Switches { list, first, .. } = self.switches;
-        list.iter().any(|switch| switch.kind == Kind::Sign).then_some(())?;
-        let mut parameters = self.parameters.clone();
-        parameters[*first..][..list.len()].copy_from_slice(self.modes());
+        if list.iter().all(|switch| switch.mode_at_tie.is_none()) {
+            return None;
+        }
+        let mut arrived = self.parameters.clone();
+        arrived[*first..][..list.len()].copy_from_slice(self.modes());
         let [before, after] =
-            [&self.parameters, &parameters].map(|it| self.values(&self.switches.gaps, it));
+            [&self.parameters, &arrived].map(|it| self.values(&self.switches.gaps, it));
+        // The instant at which a floor changes belongs to its upper step.
+        let wrap = self.flipped().find(|&k| list[k].kind == Kind::Floor);
+        let is_falling = wrap.is_some_and(|k| self.modes()[k] < self.held()[k]);
+        let (mut parameters, gaps) =
+            if is_falling { (self.parameters.clone(), &before) } else { (arrived, &after) };
         let sizes = self.values(&self.switches.sizes, &parameters);
-        let has_wrapped = self.flipped().any(|k| list[k].kind == Kind::Floor);
-        let is_tied = |&k: &usize| {
-            let has_crossed = self.held()[k] * self.modes()[k] < 0.0;
-            list[k].kind == Kind::Sign
-                && match has_wrapped {
-                    true => after[k].abs() <= TIE * sizes[k],
-                    false => has_crossed && self.held()[k] * before[k] <= TIE * sizes[k],
-                }
+        let is_tied = |&(k, _): &(usize, f64)| {
+            let [held, now] = [self.held()[k], self.modes()[k]].map(|it| list[k].kind.side(it));
+            match wrap.is_some() && before[k] != after[k] {
+                true => gaps[k].abs() <= TIE * sizes[k],
+                false => held * now < 0.0 && held * before[k] <= TIE * sizes[k],
+            }
         };
-        let tied: Vec<_> = (0..list.len()).filter(is_tied).collect();
-        tied.iter().for_each(|k| parameters[first + k] = 0.0);
+        let ties = list.iter().enumerate().filter_map(|(k, it)| Some((k, it.mode_at_tie?)));
+        let tied: Vec<_> = ties.filter(is_tied).collect();
+        tied.iter().for_each(|&(k, mode)| parameters[first + k] = mode);
         (!tied.is_empty()).then(|| self.conditions_in(&parameters))
     }
 

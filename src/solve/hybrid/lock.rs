@@ -26,6 +26,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// The sign of the gaps that go with `mode`, for any kind but a floor.
+    pub fn side(self, mode: f64) -> f64 {
+        if self == Self::Sign { mode } else { 1.0 - 2.0 * mode }
+    }
+
     /// The gaps that go with `mode`, ends included.
     pub fn range(self, mode: f64) -> Interval {
         let (negative, positive) = (-Interval::NON_NEGATIVE, Interval::NON_NEGATIVE);
@@ -48,6 +53,8 @@ pub struct Switch {
     /// A state on which it depends, unless it follows time alone.
     pub state: Option<usize>,
     pub has_time: bool,
+    /// The mode that a comparison or a sign has while its gap is exactly zero.
+    pub mode_at_tie: Option<f64>,
     /// With the switches inside it locked.
     gap: Expr,
 }
@@ -97,15 +104,16 @@ impl Switches {
         }
 
         let gaps: Vec<_> = list.iter().map(|switch| switch.gap).collect();
+        let [modes, gaps] = [modes, gaps].map(|it| graph.with_common_zeros_cancelled(&it));
         let pace = |graph: &mut Graph, symbol: Symbol| {
             graph.symbol(Symbol::State(n + symbol.state().unwrap_or(n)))
         };
         let slopes = graph.rates_along(&gaps, pace);
         let sizes = graph.magnitudes(&gaps);
         let mut is_blurred = Vec::new();
-        for (switch, &size) in list.iter().zip(&sizes) {
+        for ((switch, &gap), &size) in list.iter().zip(&gaps).zip(&sizes) {
             let blur = graph.scale(Rational::ONE / Rational::from(CORNER_RESOLUTION), size);
-            let distance = graph.unary(Unary::Abs, switch.gap);
+            let distance = graph.unary(Unary::Abs, gap);
             is_blurred.push(match switch.kind {
                 Kind::Corner => graph.binary(Binary::Less, distance, blur),
                 _ => Expr::ZERO,
@@ -124,6 +132,12 @@ impl Switches {
             alarms,
         };
         (Some(switches), rates)
+    }
+
+    /// The gaps whose signs make the equations jump, or an event fire.
+    pub fn decisive_gaps(&self) -> impl Iterator<Item = Expr> {
+        let is_decisive = |it: &&Switch| matches!(it.kind, Kind::Comparison | Kind::Sign);
+        self.list.iter().filter(is_decisive).map(|switch| switch.gap)
     }
 
     /// The modes among a system's `parameters`.
@@ -269,7 +283,12 @@ impl Locker<'_> {
         let index = entry.index();
         let switch = entry.or_insert_with(|| {
             let state = self.graph.symbols(&[free]).into_iter().find_map(Symbol::state);
-            Switch { kind, source, state, has_time: self.graph.has_time(free), gap }
+            let mode_at_tie = match self.graph.node(free) {
+                Node::Binary(Binary::LessOrEqual, ..) => Some(1.0),
+                Node::Binary(Binary::Less, ..) | Node::Unary(Unary::Sign, _) => Some(0.0),
+                _ => None,
+            };
+            Switch { kind, source, state, has_time: self.graph.has_time(free), mode_at_tie, gap }
         });
         if kind != Kind::Corner {
             switch.kind = kind;

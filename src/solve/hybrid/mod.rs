@@ -15,7 +15,7 @@ pub use chatter::Chatter;
 pub use gauge::Gauge;
 pub use lock::{Kind, Switch, Switches};
 pub use resets::{Reset, Resets};
-pub use scan::first_change;
+pub use scan::{first_change, locate_within_instant};
 pub use timetable::{Timetable, Timing};
 
 use crate::symbolic::Expr;

@@ -45,7 +45,8 @@ impl Resets {
             let formula = |change: &Change| {
                 let factor = (coordinates[change.state] == Coordinate::Log)
                     .then(|| graph.numerical_quotient(change.value, change.state));
-                Formula { index: change.state, expr: factor.flatten().unwrap_or(change.value) }
+                let expr = factor.flatten().unwrap_or(change.value);
+                Formula { index: change.state, expr: graph.with_common_zeros_cancelled(&[expr])[0] }
             };
             let changes = changes.iter().map(formula).collect();
             events.push(Compiled::new(graph, changes, coordinates.len()));

@@ -18,7 +18,8 @@ const RESOLUTION: f64 = 1e-30;
 
 /// What a scan found, and how many pieces it looked at.
 pub struct Scan {
-    pub change: Option<f64>,
+    /// The last time before a mode changes, and the first time after.
+    pub change: Option<[f64; 2]>,
     pub pieces: u64,
 }
 
@@ -51,7 +52,7 @@ pub fn first_change(gauge: &mut Gauge, segment: &Segment, end: &Point) -> Scan {
             while let Some(time) = middle(span) {
                 span[usize::from(has_flipped(gauge, time))] = time;
             }
-            return Scan { change: Some(span[1]), pieces };
+            return Scan { change: Some(span), pieces };
         } else if let Some(time) = later.pop() {
             span = [span[1], time];
         } else {
@@ -59,6 +60,25 @@ pub fn first_change(gauge: &mut Gauge, segment: &Segment, end: &Point) -> Scan {
         }
     }
     unreachable!("the count of pieces has no end")
+}
+
+/// Writes into `y` the first point between two neighbouring times at which a mode differs, with the
+/// clock at the later one. It matters where a state moves faster than time can resolve.
+pub fn locate_within_instant(gauge: &mut Gauge, segment: &Segment, span: [f64; 2], y: &mut [f64]) {
+    let [mut low, mut high] = span.map(|time| (time - segment.start) / segment.length);
+    let mut has_flipped = |fraction: f64| {
+        gauge.read(span[1], |index| segment.at_fractions(index, [fraction])[0]).has_flipped()
+    };
+    if has_flipped(low) {
+        high = low;
+    } else if !has_flipped(high) {
+        return;
+    }
+    for _ in 0..f64::MANTISSA_DIGITS {
+        let middle = low.midpoint(high);
+        *(if has_flipped(middle) { &mut high } else { &mut low }) = middle;
+    }
+    (0..y.len()).for_each(|index| [y[index]] = segment.at_fractions(index, [high]));
 }
 
 /// Whether switch `k` is hard to settle because time swings it, and not because it stays at zero.

@@ -7,7 +7,7 @@ use crate::kernel::Extended;
 use crate::solve::coordinate::{ABSENT, Coordinate, Point, shortest_step};
 use crate::solve::depths::Depths;
 use crate::solve::hybrid::{
-    Chatter, Kind, Reset, Resets, Suspect, Switch, Timetable, first_change,
+    Chatter, Kind, Reset, Resets, Suspect, Switch, Timetable, first_change, locate_within_instant,
 };
 use crate::solve::system::System;
 use crate::solve::trouble::{Cause, Failure, HUGE};
@@ -64,7 +64,7 @@ impl Integrator<'_> {
 
     /// [`Self::log_scale`] as the last step arrived.
     pub fn log_scale_of_step(&self, index: usize) -> f64 {
-        self.depths_of_step().log_scale(self.field.system, index, self.point.time)
+        self.depths_of_step().scales.log_scale(index, self.point.time)
     }
 
     /// The event or switch that is to blame for the last failure, if one is.
@@ -94,13 +94,23 @@ impl Integrator<'_> {
         let Some(gauge) = &mut self.field.gauge else { return };
         let scan = first_change(gauge, &self.segment, &self.point);
         self.steps += scan.pieces / PIECES_IN_A_STEP;
-        if let Some(time) = scan.change.filter(|&time| time < self.point.time) {
-            self.point.time = time;
-            self.segment.values(time, &mut self.point.y);
-            self.steppers.restart();
-            // The step was too long for this piece, and may be for the next.
-            self.step = self.step.min(self.last_step);
+        let Some([before, time]) = scan.change.filter(|&[_, time]| time < self.point.time) else {
+            return;
+        };
+        self.point.time = time;
+        let (segment, y) = (&self.segment, &mut self.point.y);
+        segment.values(time, y);
+        let is_hasty = |index: usize| {
+            let ends = [segment.value(index, segment.start), y[index]];
+            (y[index] - segment.value(index, before)).abs()
+                > self.tolerance.allowed(index, ends, 0.0)
+        };
+        if (0..y.len()).any(is_hasty) {
+            locate_within_instant(gauge, segment, [before, time], y);
         }
+        self.steppers.restart();
+        // The step was too long for this piece, and may be for the next.
+        self.step = self.step.min(self.last_step);
     }
 
     /// Changes the modes and fires the events that the present point calls for.
@@ -136,10 +146,12 @@ impl Integrator<'_> {
         let mut due = breaks.timetable.take_due(time);
         breaks.due = breaks.timetable.next();
         breaks.slack = if due.is_empty() { 0.0 } else { shortest_step(time) };
-        due.extend(self.change_modes(true));
+        let has_wrapped = self.field.gauge.as_ref().is_some_and(|gauge| gauge.has_wrapped());
+        let risen = self.change_modes(true);
+        due.extend(breaks.chatter.without_repeats(risen, time, has_wrapped));
         due.sort_unstable();
         breaks.depths_before =
-            (!due.is_empty() && !system.staged.is_empty()).then(|| self.depths.clone());
+            (!due.is_empty() && self.depths.may_scale()).then(|| self.depths.clone());
         let mut queue = VecDeque::from(due);
         while let Some((event, resets)) = queue.pop_front().zip(system.resets.as_ref()) {
             breaks.before_jump.get_or_insert_with(|| self.point.y.clone());
@@ -149,6 +161,7 @@ impl Integrator<'_> {
             queue.extend(self.change_modes(false));
         }
         self.slide_displacement(-delay);
+        self.drop_references();
         self.steppers.rebind(&self.field, &self.tolerance, &self.settings);
         if may_leave_zero(system, &self.point.y) {
             self.steppers.take_care(self.steps);
@@ -186,12 +199,8 @@ impl Integrator<'_> {
         if breaks.chatter.has_fired(event, time) {
             return Err(self.failure(Cause::Chattering, resets.first_target(event)));
         }
-        let state = |(index, (&kind, &y)): (usize, (&Coordinate, &f64))| match kind {
-            Coordinate::Density => Extended::scaled(y, -self.log_scale(index)),
-            _ => kind.to_extended(y),
-        };
-        let states = kinds.iter().zip(&self.point.y).enumerate().map(state);
-        let inputs: Vec<_> = states.chain([delay.into(), time.into()]).collect();
+        let mut inputs = self.depths.scales.true_states(kinds, time, &self.point.y);
+        inputs.extend([delay, time].map(Extended::from));
         let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
         let mut changes = resets.apply(event, &self.field.parameters, &inputs, is_species);
         changes.retain(|it| kinds[it.index] != Coordinate::Log || self.point.y[it.index] != ABSENT);

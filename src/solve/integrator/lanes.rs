@@ -36,7 +36,7 @@ impl Integrator<'_> {
         // A stretch of a step or two is not worth the handing over.
         let is_short = self.point.time + 2.0 * self.last_step >= stretch.before;
         (!is_short).then(|| self.prepare(stretch.end).ok())??;
-        if self.depths.is_any_scaled() {
+        if self.depths.is_active() {
             return None;
         }
         for (index, y) in self.point.y.iter().enumerate() {

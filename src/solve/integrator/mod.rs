@@ -1,8 +1,11 @@
 //! One trajectory, advanced a step at a time.
 
 mod breaks;
+mod careful;
 mod foresight;
+mod initial_layer;
 mod lanes;
+mod zero_start;
 
 use breaks::Breaks;
 pub use lanes::Stretch;
@@ -13,17 +16,15 @@ use super::depths::Depths;
 use super::field::Field;
 use super::segment::Segment;
 use super::settings::Settings;
-use super::stepper::{Verdict, Worst};
 use super::steppers::Steppers;
 use super::stiffness::{Look, Stiffness};
 use super::system::System;
 use super::tolerance::Tolerance;
-use super::trouble::{Cause, Failure, HUGE, LOG_HUGE, Stall, diagnose};
+use super::trouble::{Cause, Failure, HUGE, LOG_HUGE};
+use crate::kernel::Extended;
 
 /// The pace is checked after each run of this many steps.
 const PACE_WINDOW: u64 = 200_000;
-/// A run that must be forced over more jumps than this in a row is chattering.
-const MAX_FORCED_STEPS: u32 = 100;
 
 #[derive(Clone)]
 pub struct Integrator<'a> {
@@ -36,6 +37,11 @@ pub struct Integrator<'a> {
     /// The next step to try. It is zero before the first.
     step: f64,
     last_step: f64,
+    /// The next time at which the caller wants the state, if it says. States that leave zero are
+    /// relatively accurate by then.
+    pub next_row: f64,
+    /// Until this time, the errors of such states are relative to the sizes that they will have then.
+    references_until: f64,
     steppers: Steppers<'a>,
     stiffness: Stiffness,
     boundary: Boundary,
@@ -97,6 +103,8 @@ impl<'a> Integrator<'a> {
             initial: Vec::new(),
             step: 0.0,
             last_step: 0.0,
+            next_row: f64::INFINITY,
+            references_until: f64::NEG_INFINITY,
             steppers,
             stiffness: Stiffness::new(system, settings.method),
             boundary: Boundary::new(system),
@@ -128,12 +136,13 @@ impl<'a> Integrator<'a> {
         self.steppers.restart();
         self.pending = None;
         self.initial.clear();
+        self.drop_references();
         self.take_bearings(false);
     }
 
-    /// The logarithm of the factor by which a very rare staged population is held scaled up.
+    /// The logarithm of the factor by which a very rare state is held scaled up.
     pub fn log_scale(&self, index: usize) -> f64 {
-        self.depths.log_scale(self.field.system, index, self.point.time)
+        self.depths.scales.log_scale(index, self.point.time)
     }
 
     /// Where the last step ended.
@@ -159,23 +168,33 @@ impl<'a> Integrator<'a> {
 
     /// The state at `time`, which lies within the last step.
     pub fn state_at(&mut self, time: f64, state: &mut [f64]) {
-        let is_now = time >= self.point.time - self.breaks.as_ref().map_or(0.0, |it| it.slack);
         if self.steps == 0 && !self.initial.is_empty() {
             return state.copy_from_slice(&self.initial);
-        } else if is_now {
-            state.copy_from_slice(&self.point.y);
-        } else {
-            self.segment().values(time, state);
-            if self.boundary.has_new_negative(state) {
-                self.boundary.settle(&mut self.field, &self.tolerance, &self.segment, time, state);
-            }
         }
-        state
-            .iter_mut()
-            .zip(&self.field.system.coordinates)
-            .for_each(|(y, kind)| *y = kind.to_state(*y));
-        let depths = if is_now { &self.depths } else { self.depths_of_step() };
-        depths.restore(self.field.system, time, state);
+        let system = self.field.system;
+        let depths = self.coordinates_at(time, state);
+        state.iter_mut().zip(&system.coordinates).for_each(|(y, kind)| *y = kind.to_state(*y));
+        depths.scales.restore(time, state);
+    }
+
+    /// The same, however rare the states are.
+    pub fn extended_state_at(&mut self, time: f64) -> Vec<Extended> {
+        let (system, mut y) = (self.field.system, self.point.y.clone());
+        self.coordinates_at(time, &mut y).scales.true_states(&system.coordinates, time, &y)
+    }
+
+    /// Writes the coordinates at `time` into `y`, and returns the depths that go with them.
+    #[inline]
+    fn coordinates_at(&mut self, time: f64, y: &mut [f64]) -> &Depths {
+        if time >= self.point.time - self.breaks.as_ref().map_or(0.0, |it| it.slack) {
+            y.copy_from_slice(&self.point.y);
+            return &self.depths;
+        }
+        self.segment().values(time, y);
+        if self.boundary.has_new_negative(y) {
+            self.boundary.settle(&mut self.field, &self.tolerance, &self.segment, time, y);
+        }
+        self.depths_of_step()
     }
 
     /// The solution within the last step, in the solver's coordinates.
@@ -216,7 +235,7 @@ impl<'a> Integrator<'a> {
 
     #[inline]
     fn step_fused(&mut self, end: f64) -> bool {
-        if self.field.is_delicate(&self.point.y) {
+        if self.field.is_scaled() || self.field.is_delicate(&self.point.y) {
             return false;
         }
         let Some(fused) = self.steppers.fused(self.steps) else { return false };
@@ -225,42 +244,6 @@ impl<'a> Integrator<'a> {
             self.steppers.make_detour(self.steps);
         }
         is_ordinary
-    }
-
-    /// Returns false if it passed a stall, and did not take a step.
-    fn step_with_care(&mut self, end: f64) -> Result<bool, Failure> {
-        let shortest = shortest_step(self.point.time);
-        self.tolerance.birth_step = self.tolerance.birth_step.max(32.0 * shortest);
-        // Rounding can rival the tolerance of a logarithm only over the very long steps of the stiff method.
-        if self.steppers.is_stiff || !self.field.system.is_all_logs() {
-            self.field.rounding(self.point.time, &self.point.y, &mut self.tolerance.noise);
-        }
-        self.step = self.step.max(shortest);
-        let mut worst = Worst::default();
-        while self.step >= shortest {
-            let wanted = self.step.min(self.settings.max_step);
-            // A sliver of a last step is avoided by stretching the one before.
-            let arrival =
-                if self.point.time + 1.02 * wanted >= end { end } else { self.point.time + wanted };
-            let step = arrival - self.point.time;
-            let stepper = self.steppers.careful(self.point.y.len());
-            match stepper.attempt(&mut self.field, &self.point, step, &self.tolerance) {
-                Verdict::Accepted { next } => {
-                    self.point.time = arrival;
-                    self.point.y.copy_from_slice(stepper.end());
-                    self.step = if step < wanted { next.max(wanted) } else { next };
-                    if step > 1e4 * shortest {
-                        self.forced_steps = 0;
-                    }
-                    return Ok(true);
-                }
-                Verdict::Rejected { next, worst: error } => {
-                    (self.step, self.hardest, worst) =
-                        (next.min(0.95 * wanted), error.index, error);
-                }
-            }
-        }
-        self.pass_stall(worst, end).map(|()| false)
     }
 
     /// Everything that comes between two steps. A second call before the next step does nothing.
@@ -276,6 +259,9 @@ impl<'a> Integrator<'a> {
         }
         if self.steps >= self.stiffness.next_look {
             let time = self.point.time;
+            let is_noisy = !self.field.system.is_all_logs()
+                && (self.measure_noise())
+                    .is_some_and(|noise| noise.apply(self.step, &mut self.tolerance));
             // A run with no end will probably last at least as long again.
             let remaining = if end.is_finite() { end - time } else { time - self.start };
             let remaining = remaining + self.settings.lookahead;
@@ -289,11 +275,16 @@ impl<'a> Integrator<'a> {
             let wants_stiff =
                 self.stiffness.wants_stiff(self.steppers.is_stiff, &mut self.field, &look);
             self.steppers.select(&self.field, wants_stiff);
+            if is_noisy {
+                // A fused step knows only the noise that each rate makes by itself.
+                self.steppers.take_care(self.stiffness.next_look);
+            }
             if let Some(fused) = self.steppers.fused(self.steps) {
                 fused.function.kernel().expect(remaining / self.last_step);
             }
         }
         if self.depths.rescale(&mut self.field, &mut self.point) {
+            self.drop_references();
             self.steppers.rebind(&self.field, &self.tolerance, &self.settings);
         }
         Ok(())
@@ -310,7 +301,7 @@ impl<'a> Integrator<'a> {
             let size = if *kind == Coordinate::Log {
                 1.0
             } else {
-                self.tolerance.allowed(index, [y; 2], f64::MAX, 0.0) / self.settings.rtol
+                self.tolerance.allowed(index, [y; 2], 0.0) / self.settings.rtol
             };
             if !velocity[index].is_finite() {
                 return Err(self.failure(Cause::Undefined, index));
@@ -319,16 +310,19 @@ impl<'a> Integrator<'a> {
             }
         }
         self.step = step.max(shortest_step(self.point.time));
-        self.tolerance.birth_step = 1e-3 * self.step;
         Ok(())
     }
 
-    /// Gives up if the steps are spent, or if at the present pace they would be many times over.
+    /// Gives up if the steps are spent, or if at the present pace they would be many times over. The
+    /// rows that are within easy reach are made even so.
     fn check_pace(&mut self, end: f64) -> Result<(), Failure> {
         let covered = self.point.time - std::mem::replace(&mut self.window_start, self.point.time);
-        let needed = (end - self.point.time) / covered * PACE_WINDOW as f64;
+        let steps_to = |time: f64| (time - self.point.time) / covered * PACE_WINDOW as f64;
+        let limit = self.settings.max_steps as f64;
+        let is_hopeless = end.is_finite()
+            && steps_to(end) > 3.0 * limit
+            && self.steps as f64 + steps_to(self.next_row) > 0.1 * limit;
         self.next_pace_check = (self.steps + PACE_WINDOW).min(self.settings.max_steps);
-        let is_hopeless = end.is_finite() && needed > 3.0 * self.settings.max_steps as f64;
         if self.steps >= self.settings.max_steps || is_hopeless {
             return Err(self.failure(Cause::TooSlow, self.hardest));
         }
@@ -360,28 +354,9 @@ impl<'a> Integrator<'a> {
                 self.steppers.restart();
             }
         }
-    }
-
-    /// Crosses an instant that no step can resolve, if the solution does go on beyond it.
-    fn pass_stall(&mut self, worst: Worst, end: f64) -> Result<(), Failure> {
-        match diagnose(&mut self.field, &self.point, worst) {
-            Stall::Fatal(failure) => return Err(failure),
-            Stall::Extinction(index) => {
-                self.point.y[index] = self.field.system.coordinates[index].of_state(0.0)
-            }
-            Stall::Jump if self.forced_steps == MAX_FORCED_STEPS => {
-                return Err(self.failure(Cause::Stalled, worst.index));
-            }
-            Stall::Jump => self.forced_steps += 1,
+        if let Some(index) = self.depths.may_have_returned(&mut self.field, &self.point) {
+            self.pending = Some(self.failure(Cause::Stalled, index));
         }
-        self.step = 4.0 * shortest_step(self.point.time);
-        let constants = self.segment.reset([self.point.time, self.step], self.point.y.len(), 1);
-        constants.zip(&self.point.y).for_each(|(constant, &y)| constant[0] = y);
-        self.is_segment_current = true;
-        self.point.time = (self.point.time + self.step).min(end);
-        self.steps += 1;
-        self.steppers.restart();
-        Ok(())
     }
 }
 

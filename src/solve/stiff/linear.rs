@@ -40,15 +40,15 @@ impl<'a> Linear<'a> {
         })
     }
 
-    /// Takes the Jacobian `at` a point, with zeros in the rows and columns of the states that are
-    /// `cut_off`, which are in order.
-    pub fn evaluate(&mut self, field: &mut Field<'a>, at: &Point, cut_off: &[usize]) {
+    /// Takes the Jacobian `at` a point. The states that are `at_rest` at zero, and that no moving
+    /// state feeds, get zeros in their rows and columns.
+    pub fn evaluate(&mut self, field: &mut Field<'a>, at: &Point, at_rest: &[usize]) {
         let (entries, values) = (&self.jacobian.entries, &mut self.values[..]);
         field.jacobian(self.jacobian, at.time, &at.y, values);
         values.iter_mut().for_each(|value| *value = if value.is_finite() { *value } else { 0.0 });
-        if !cut_off.is_empty() {
-            let is_cut =
-                |place: &[usize; 2]| place.iter().any(|index| cut_off.binary_search(index).is_ok());
+        if !at_rest.is_empty() {
+            let is_idle = idle_states(entries, values, at_rest, at.y.len());
+            let is_cut = |place: &[usize; 2]| place.iter().any(|&index| is_idle[index]);
             entries
                 .iter()
                 .zip(&mut *values)
@@ -85,4 +85,27 @@ impl<'a> Linear<'a> {
             Solver::Sparse(factors) => factors.solve(b, systems),
         }
     }
+}
+
+/// Which of the `n` states are `at_rest`, with no chain of non-zero entries to them from any other.
+fn idle_states(entries: &[[usize; 2]], values: &[f64], at_rest: &[usize], n: usize) -> Vec<bool> {
+    // The rows beyond the states belong to shared totals, which only pass motion on.
+    let size = entries.last().map_or(n, |&[row, _]| n.max(row + 1));
+    let mut is_idle: Vec<_> = (0..size).map(|index| index >= n).collect();
+    at_rest.iter().for_each(|&index| is_idle[index] = true);
+    let mut feeds: Vec<_> = (entries.iter().zip(values))
+        .filter(|&(&[row, _], &value)| is_idle[row] && value != 0.0)
+        .map(|(&[row, column], _)| [column, row])
+        .collect();
+    feeds.sort_unstable();
+    let mut moving: Vec<_> = (0..n).filter(|&index| !is_idle[index]).collect();
+    while let Some(source) = moving.pop() {
+        let first = feeds.partition_point(|&[from, _]| from < source);
+        for &[_, fed] in feeds[first..].iter().take_while(|&&[from, _]| from == source) {
+            if std::mem::take(&mut is_idle[fed]) {
+                moving.push(fed);
+            }
+        }
+    }
+    is_idle
 }

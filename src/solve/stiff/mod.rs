@@ -155,7 +155,7 @@ impl<'a> Stiff<'a> {
                 (*offset, size) = (*offset + change, size + change.abs());
             }
             let ends = [from.y[index], from.y[index] + stages.offsets[STAGES - 1]];
-            stages.weight = tolerance.allowed(index, ends, step, stages.memory).recip();
+            stages.weight = tolerance.allowed(index, ends, stages.memory).recip();
             worst.include(index, 0.4 * size * stages.weight);
         }
         worst

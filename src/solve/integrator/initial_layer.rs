@@ -1,0 +1,97 @@
+//! Transients that are too fast for the clock.
+//!
+//! At t = 2000 a double cannot tell times apart that differ by 1e-13, yet a dose may set off a faster
+//! transient than that. Such an initial layer is integrated on a clock of its own, which starts at
+//! zero, while the model's time stands still.
+
+use super::Integrator;
+use crate::solve::coordinate::{Point, shortest_step};
+use crate::solve::field::Field;
+use crate::solve::settings::{Method, Settings};
+
+/// A layer is this many shortest steps thick.
+const THICKNESS: f64 = 16.0;
+/// What takes more steps than this within one layer is no transient.
+const MAX_STEPS: u64 = 20_000;
+
+impl Integrator<'_> {
+    /// Moves on by a few of the shortest steps, and returns true, if the solution does go on so far.
+    pub(super) fn cross_initial_layer(&mut self, end: f64) -> bool {
+        let start = self.point.time;
+        let horizon = if self.next_row > start { end.min(self.next_row) } else { end };
+        let thickness = (start + THICKNESS * shortest_step(start)).min(horizon) - start;
+        if self.field.frozen_time.is_some() || !self.may_freeze_time(thickness) {
+            return false;
+        }
+        let mut field = self.field.clone();
+        field.frozen_time = Some(start);
+        let settings = Settings { method: Method::Stiff, ..self.settings };
+        let point = Point { time: 0.0, y: self.point.y.clone() };
+        let mut layer = Self::of(field, point, self.tolerance.clone(), settings);
+        layer.tolerance.clear_references();
+        (layer.boundary, layer.step) = (self.boundary.clone(), thickness);
+        if !layer.run_to_first_switch(thickness, start) {
+            return false;
+        }
+        self.skip_to((start + layer.point.time).max(start.next_up()));
+        self.point.y = layer.point.y;
+        self.boundary.note_jump(&self.point);
+        self.steps += layer.steps;
+        (self.step, self.last_step) = (thickness, thickness);
+        if self.settings.method == Method::Auto {
+            self.steppers.select(&self.field, true);
+            self.stiffness.note_takeover(self.steps);
+        }
+        true
+    }
+
+    /// Whether the rates hardly feel the passing of this much time, as they would beside a pole.
+    fn may_freeze_time(&mut self, thickness: f64) -> bool {
+        let Point { time, y } = &self.point;
+        let [now, soon, later] = [0.0, 1.0, 1e8].map(|layers| {
+            let mut velocity = y.clone();
+            self.field.velocity(time + layers * thickness, y, &mut velocity);
+            velocity
+        });
+        (0..y.len()).all(|index| {
+            let change = (soon[index] - now[index]).abs();
+            change * thickness <= self.tolerance.allowed(index, [y[index]; 2], thickness)
+                || 100.0 * change < (later[index] - now[index]).abs()
+        })
+    }
+
+    /// Steps on the layer's own clock until `end`, or until a switch flips at the model's `time`.
+    fn run_to_first_switch(&mut self, end: f64, time: f64) -> bool {
+        let has_flipped = |field: &mut Field, y: &[f64]| {
+            field.gauge.as_mut().is_some_and(|it| it.read(time, |index| y[index]).has_flipped())
+        };
+        while self.point.time < end {
+            let mut before = self.point.time;
+            match self.step_with_care(end) {
+                Ok(true) => (self.steps, self.is_segment_current) = (self.steps + 1, false),
+                Ok(false) => {}
+                Err(_) => return false,
+            }
+            let is_switched = has_flipped(&mut self.field, &self.point.y);
+            if is_switched {
+                let (segment, mut y) = (self.segment().clone(), self.point.y.clone());
+                for _ in 0..f64::MANTISSA_DIGITS {
+                    let middle = before.midpoint(self.point.time);
+                    segment.values(middle, &mut y);
+                    if has_flipped(&mut self.field, &y) {
+                        self.point = Point { time: middle, y: y.clone() };
+                    } else {
+                        before = middle;
+                    }
+                }
+            }
+            self.inspect();
+            if self.pending.is_some() || self.steps > MAX_STEPS {
+                return false;
+            } else if is_switched {
+                break;
+            }
+        }
+        true
+    }
+}
