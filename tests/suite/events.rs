@@ -334,6 +334,13 @@ fn a_state_can_start_or_come_to_rest_on_a_removable_zero_over_zero() {
 }
 
 #[test]
+fn a_rate_may_spell_out_the_limit_of_its_removable_zero() {
+    let rate = "(if v == -40 then 10 else (v + 40)/(1 - exp(-(v + 40)/10)))";
+    let text = format!("var x = 1, v = -40; v' = 1; x' = {rate} - x");
+    assert_ends_at(&text, 1.0, &[6.8752265, -39.0], 1e-7);
+}
+
+#[test]
 fn a_remainder_is_zero_once_in_each_period_however_it_is_spelt() {
     let level_2 = "(if t < 0 then t - P*ceil(t/P) else t - P*floor(t/P)) == 0";
     let dosed = format!("species x = 1; x' = -0.1*x; when {} {{ x = x + 1 }}", level_2);

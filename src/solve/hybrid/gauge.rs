@@ -132,14 +132,16 @@ impl<'a> Gauge<'a> {
         let [before, after] =
             [&self.parameters, &arrived].map(|it| self.values(&self.switches.gaps, it));
         // The instant at which a floor changes belongs to its upper step.
-        let wrap = self.flipped().find(|&k| list[k].kind == Kind::Floor);
-        let is_falling = wrap.is_some_and(|k| self.modes()[k] < self.held()[k]);
-        let (mut parameters, gaps) =
-            if is_falling { (self.parameters.clone(), &before) } else { (arrived, &after) };
-        let sizes = self.values(&self.switches.sizes, &parameters);
+        let mut parameters = arrived;
+        for k in self.flipped().filter(|&k| list[k].kind == Kind::Floor) {
+            parameters[first + k] = self.held()[k].max(self.modes()[k]);
+        }
+        let [gaps, sizes] =
+            [&self.switches.gaps, &self.switches.sizes].map(|it| self.values(it, &parameters));
+        let has_wrapped = self.has_wrapped();
         let is_tied = |&(k, _): &(usize, f64)| {
             let [held, now] = [self.held()[k], self.modes()[k]].map(|it| list[k].kind.side(it));
-            match wrap.is_some() && before[k] != after[k] {
+            match has_wrapped && before[k] != after[k] {
                 true => gaps[k].abs() <= TIE * sizes[k],
                 false => held * now < 0.0 && held * before[k] <= TIE * sizes[k],
             }

@@ -225,14 +225,6 @@ impl<'a> Integrator<'a> {
         Ok(())
     }
 
-    /// Takes all the steps up to `end`.
-    pub fn advance_to(&mut self, end: f64) -> Result<(), Failure> {
-        while self.point.time < end {
-            self.advance(end)?;
-        }
-        Ok(())
-    }
-
     #[inline]
     fn step_fused(&mut self, end: f64) -> bool {
         if self.field.is_scaled() || self.field.is_delicate(&self.point.y) {
