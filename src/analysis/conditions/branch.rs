@@ -25,6 +25,8 @@ pub struct Solutions {
     pub coincidences: Vec<Vec<Fraction>>,
     /// What holds only parameters, and was taken not to be zero although that solves an equation.
     pub cancelled: BTreeSet<Polynomial>,
+    /// The `[b, a]` of each `a*x + b` that was solved for `x`, where neither holds an unknown.
+    pub pivots: BTreeSet<[Polynomial; 2]>,
 }
 
 impl Branch {

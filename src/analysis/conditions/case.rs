@@ -28,7 +28,7 @@ pub struct Case {
 pub struct Pivot {
     equation: usize,
     state: usize,
-    parts: [Polynomial; 2],
+    pub parts: [Polynomial; 2],
     may_vanish: bool,
 }
 

@@ -84,6 +84,9 @@ impl Problem {
             } else if let Some(inverted) = case.inverted(space)? {
                 pending.extend(inverted);
             } else if let Some(pivot) = case.pivot(space, strategy) {
+                if pivot.parts.iter().all(|part| space.states_in(part).is_empty()) {
+                    solutions.pivots.insert(pivot.parts.clone());
+                }
                 pending.extend(case.eliminated(space, pivot)?);
             } else if strategy == Strategy::Plain || equations.is_empty() {
                 solutions.branches.extend(case.finished(space)?);

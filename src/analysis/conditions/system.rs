@@ -222,6 +222,12 @@ impl Survey {
                 doubts.push(vec![written(space, expr)]);
             }
         }
+        for parts in &solutions.pivots {
+            let exprs = parts.each_ref().map(|part| space.expanded(part));
+            if space.are_zero_over_a_range(&exprs) {
+                doubts.push(exprs.map(|expr| written(space, expr)).to_vec());
+            }
+        }
         for doubt in doubts.into_iter().map(Doubt::WhereZero) {
             if !self.doubts.contains(&doubt) {
                 self.doubts.push(doubt);

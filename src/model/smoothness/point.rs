@@ -4,7 +4,6 @@ use rustc_hash::FxHashMap;
 
 use super::germ::{Germs, Place};
 use super::{Singularity, Smoothness, required_signs};
-use crate::Model;
 use crate::symbolic::{Expr, Graph, Interval, Node, SignRules, Signs, Symbol};
 
 /// Some rates, prepared to be asked about at many points, with any parameters and from any thread.
@@ -29,12 +28,7 @@ struct Suspects {
 }
 
 impl SmoothnessTest {
-    pub fn new(model: &Model) -> Self {
-        let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
-        Self::of(&model.graph, &model.rates(), &is_species, &model.values().parameters)
-    }
-
-    /// For any expressions in those states. The parameters will mostly have the signs of `typical`.
+    /// For any expressions in the states. The parameters will mostly have the signs of `typical`.
     pub fn of(graph: &Graph, rates: &[Expr], is_species: &[bool], typical: &[f64]) -> Self {
         let suspects = |parameter: &dyn Fn(usize) -> Signs| {
             Suspects::among(graph, rates, |symbol| match symbol {

@@ -23,6 +23,10 @@ fn models(rate: &str, [x, y, z]: [f64; 3]) -> impl Iterator<Item = (Model, Vec<f
     })
 }
 
+fn prepared(model: &Model) -> SmoothnessTest {
+    SmoothnessTest::of(&model.graph, &model.rates(), &[true; 3], &model.values().parameters)
+}
+
 #[test]
 fn each_kind_is_told_apart_in_every_order_of_declaration() {
     let origin = [0.0; 3];
@@ -62,7 +66,7 @@ fn each_kind_is_told_apart_in_every_order_of_declaration() {
         ("1/(x - 1)", [1.0, 0.0, 0.0], Pole),
     ] {
         for (model, point) in models(rate, point) {
-            let found = SmoothnessTest::new(&model).at(&point, &[2.0, 0.5], 1e-9);
+            let found = prepared(&model).at(&point, &[2.0, 0.5], 1e-9);
             assert_eq!(found, expected, "{rate} in {:?}", model.state_names());
         }
     }
@@ -90,7 +94,7 @@ fn a_limit_holds_from_every_direction() {
 #[test]
 fn a_saturating_rate_is_smooth_everywhere_until_its_constant_is_zero() {
     let (model, origin) = models("x*y/(k + x + y)", [0.0; 3]).next().unwrap();
-    let test = SmoothnessTest::new(&model);
+    let test = prepared(&model);
     assert!(test.is_smooth_everywhere(&[2.0, 0.5]));
     assert_eq!(test.at(&origin, &[0.0, 0.5], 0.0), DegreeOne);
 }

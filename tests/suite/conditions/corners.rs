@@ -95,6 +95,8 @@ fn a_factor_that_is_zero_over_a_range_is_not_cancelled() {
         assert!(!found.complete && found.undecided[0].contains("max(0, T - T0) = 0"));
         assert_eq!(on(&found, "N").current[0].stable, Some(temperature > 25));
     }
+    let both = "var z = 1; param T = 30, a = 20, b = 25; z' = max(0, T - a) - max(0, T - b)*z";
+    assert!(!solved(&model(both)).complete);
 }
 
 #[test]
