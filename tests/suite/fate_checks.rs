@@ -157,12 +157,16 @@ fn an_eigenvalue_is_no_rate_where_growth_per_head_has_no_limit() {
 }
 
 #[test]
-fn a_cycle_too_long_to_time_is_neither_extinction_nor_heteroclinic() {
+fn a_cycle_that_pauses_near_the_origin_is_neither_extinction_nor_heteroclinic() {
     let text = "species x = 1.21, y = 0.885; let eaten = 2.69*x*y/(0.153 + x);
         x' = x^2/(x + 0.49)*(1 - x/1.28) - eaten; y' = 0.716*eaten - 0.587*y";
     let mut options = Options::default();
     options.max_steps = Some(30_000);
-    assert_eq!(fate(&model(text), &options).unwrap().kind, Kind::Undecided);
+    let fate = fate(&model(text), &options).unwrap();
+    assert_eq!(fate.kind, Kind::Cycle);
+    // SciPy has the prey fall to 6.268454e-11. The time to recover from that gives the period.
+    assert_relative(fate.period.unwrap(), 1.1865391e10, 1e-6);
+    assert_all_near(&fate.multipliers.unwrap()[1], &[0.0; 2], 1e-9);
 }
 
 #[test]
@@ -198,7 +202,7 @@ fn equilibria_on_corners_have_no_exponents_and_are_no_continuum() {
 
 #[test]
 fn a_cycle_with_a_trough_of_thousands_of_decades_is_found() {
-    for a in [4.0, 4.7147055] {
+    for a in [4.0, 4.7147055, 6.0] {
         let text = format!(
             "species x = 1, y = 0.4; x' = x*(1 - x/2)*x/(x + 0.3) - {a}*x*y; y' = y*(0.5*{a}*x - 0.4)"
         );
@@ -206,6 +210,7 @@ fn a_cycle_with_a_trough_of_thousands_of_decades_is_found() {
         // The prey needs 0.3/x to recover from its lowest. The predator then regains what it has lost.
         let recovery = 0.3 / fate.min.unwrap()[0];
         assert_relative(fate.period.unwrap(), recovery * a / (a - 0.4), 0.01);
+        assert_all_near(&fate.multipliers.unwrap()[1], &[0.0; 2], 1e-4);
     }
 }
 

@@ -18,6 +18,10 @@ use crate::solve::{Coordinate, Integrator, eigenvalues};
 const NEUTRAL: f64 = 1e-6;
 /// A smaller multiplier is lost in the tolerance of the monodromy matrix.
 const RESOLVED: f64 = 1e-5;
+/// A displacement that grows this much along the orbit buries what is left of it across the orbit.
+const SHEARED: f64 = 1e3;
+/// The displacement for a derivative by differences, and the multiplier that it resolves.
+const DIFFERENCE: f64 = 1e-4;
 
 /// One try at finding the cycle that the last returns are closing on.
 pub struct Shot<'s, 'a> {
@@ -214,15 +218,43 @@ impl Shot<'_, '_> {
         let matrix = DMatrix::from_fn(n_free, n_free, |i, j| frame[(i, j)] - slide(i, j));
         let block = frame.view((n_free, n_free), (staged.len(), staged.len())).into();
         let totals = self.chart.constraints(start, &self.free);
+        // The slide cancels most of a large displacement, but none of its error.
+        let floor = RESOLVED * (0.01 * frame.amax()).clamp(1.0, 1e3);
+        let is_sheared = frame.amax() > SHEARED
+            || self.chart.distance(&end, &lap.end, &self.sought.live) > 1.0 / SHEARED;
+        let by_differences = is_sheared.then(|| self.contraction(start, lap, &totals)).flatten();
+        let (matrix, floor) = by_differences.map_or((matrix, floor), |it| (it, DIFFERENCE));
         Some(Linearisation {
             within: eigenvalues(&totals.reduce(&matrix))?,
             totals,
             across: eigenvalues(&block)?,
             factors: inherited(&block, |multiplier| multiplier.norm())?,
-            // The slide cancels most of a large displacement, but none of its error.
-            floor: RESOLVED * (0.01 * frame.amax()).clamp(1.0, 1e3),
+            floor,
             matrix,
         })
+    }
+
+    /// The derivative of `lap` by differences, which no error in its timing affects. They are too
+    /// rough for a multiplier near one, so there is none unless the lap contracts strongly.
+    fn contraction(
+        &mut self,
+        start: &[f64],
+        lap: &Lap,
+        totals: &Constraints,
+    ) -> Option<DMatrix<f64>> {
+        let mut matrix = DMatrix::zeros(self.free.len(), self.free.len());
+        for (column, moved) in self.free.clone().into_iter().enumerate() {
+            let (mut y, step) =
+                (start.to_vec(), DIFFERENCE * self.chart.error_gain(moved, start[moved]));
+            y[moved] += step * self.chart.unit(moved, start);
+            let end = self.lap(&y)?.end;
+            for (row, &index) in self.free.iter().enumerate() {
+                matrix[(row, column)] =
+                    (end[index] - lap.end[index]) / (step * self.chart.unit(index, start));
+            }
+        }
+        let multipliers = eigenvalues(&totals.reduce(&matrix))?;
+        multipliers.iter().all(|multiplier| multiplier.norm() < 0.5).then_some(matrix)
     }
 
     /// The e-folds of each dying species in a lap, if all are losses, and like those `observed`.
@@ -347,7 +379,10 @@ impl Shot<'_, '_> {
         if self.oracle.detail == Detail::Full && resolved < multipliers.len() {
             let mut e_folds = by_stretches().unwrap_or_default();
             e_folds.sort_by(|a, b| b.total_cmp(a));
-            exponents.extend(e_folds.iter().skip(resolved).map(|e_folds| e_folds / (6.0 * period)));
+            // One that the monodromy matrix would have resolved shows that the stretches have lost the orbit.
+            let per_lap = e_folds.iter().skip(resolved).map(|e_folds| e_folds / 6.0);
+            let sound = per_lap.take_while(|&e_folds| e_folds < libm::log(2.0 * floor));
+            exponents.extend(sound.map(|e_folds| e_folds / period));
         }
         for (position, multiplier) in multipliers.iter_mut().enumerate().skip(resolved) {
             *multiplier =
