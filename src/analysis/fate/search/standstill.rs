@@ -150,10 +150,12 @@ impl Search<'_> {
         // Its modes are those of the side from which the run comes.
         let approach = RestPoint::linearised(&mut here, y.to_vec(), alone);
         let mut finding = Finding::new(Kind::Equilibrium, state, live);
-        finding.declining =
-            dying.iter().zip(&declines).filter_map(|(&i, it)| Some((i, it.rate()?))).collect();
+        let is_smooth = here.smoothness(y, &[], &finding.live).has_jacobian();
+        // What rests on a corner may feed others with its rounding, which fades as a power of time.
+        let measured =
+            dying.iter().zip(declines).filter(|&(_, it)| is_smooth || it != Decline::Algebraic);
+        finding.declining = measured.filter_map(|(&index, it)| Some((index, it.rate()?))).collect();
         if let Some(approach) = approach {
-            let is_smooth = here.smoothness(y, &[], &finding.live).has_jacobian();
             if is_smooth && approach.leading_rate() > approach.doubt() {
                 return Some(self.leave());
             }
