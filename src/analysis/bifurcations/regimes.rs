@@ -177,10 +177,11 @@ impl Diagram {
             is_same
         });
         let is_approximate = |value: f64| {
+            let is_near = |tip: f64| (tip - value).abs() < 1e-5 * range.unit(value);
             let is_rough = |branch: &Branch| {
                 // A cycle is seen to touch a jump only once a node of its mesh is beyond it.
                 let end = if branch.from_runs { End::Lost } else { End::Switch };
-                (0..2).any(|side| branch.ends[side] == end && branch.tips()[side].value == value)
+                (0..2).any(|side| branch.ends[side] == end && is_near(branch.tips()[side].value))
             };
             !landmarks.contains(&value) && self.branches.iter().any(is_rough)
         };

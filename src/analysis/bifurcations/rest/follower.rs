@@ -264,7 +264,10 @@ impl Curve for Follower<'_> {
         }
         let is_on_end = self.family.range.passed(last.gauge.value).is_some();
         let rarest = self.rarest(&last.place);
-        let is_outside = rarest < 0.0 || (is_on_end && rarest < 1e-12);
+        // With no rate per head, a step can also fall onto the face, where the equations hold too.
+        let is_outside = rarest < 0.0
+            || (rarest < 1e-12
+                && (is_on_end || self.rarest(&before.place) > 1e3 * rarest.max(1e-12)));
         if is_outside {
             let Some(edge) = self.edge([before, last]) else {
                 rests.pop();
@@ -296,7 +299,7 @@ impl Curve for Follower<'_> {
         match sizes.any(|(x, scale)| x.abs() > 1e5 * scale) {
             true => End::Unbounded,
             false if self.rarest(&last.place) < 1e-5 => End::Boundary,
-            false if self.is_before_switch(last) => End::Switch,
+            false if self.is_beside_switch(last) => End::Switch,
             false => End::Stalled,
         }
     }

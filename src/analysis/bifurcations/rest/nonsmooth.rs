@@ -14,8 +14,6 @@ use crate::solve::dense::add_multiple;
 const BESIDE: f64 = 1e-7;
 /// If the equilibrium beyond a switch is further off than this, it is on another branch.
 const JUMP: f64 = 1e-5;
-/// A species that is rarer than this beyond a switch, and falling, has lost its inflow there.
-const LEAST_BEYOND: f64 = 1e-13;
 const BISECTIONS: usize = 32;
 
 impl Follower<'_> {
@@ -66,11 +64,15 @@ impl Follower<'_> {
     pub(super) fn cross_switch(&mut self, rests: &mut Vec<Rest>) -> Option<Review> {
         let [.., before, last] = &rests[..] else { return None };
         let pieces = self.evaluator.pieces(&before.place);
-        if before.is_on_switch || last.is_on_switch || self.evaluator.pieces(&last.place) == pieces
-        {
+        if pieces.is_empty() || before.is_on_switch || last.is_on_switch {
             return None;
         }
         let (mut corner, mut reach) = (before.clone(), self.gap([before, last]));
+        // Steps shrink to nothing at a corner that turns the branch back.
+        let is_stuck = reach < 0.1 * BESIDE && self.is_beside_switch(last);
+        if !is_stuck && self.evaluator.pieces(&last.place) == pieces {
+            return None;
+        }
         for _ in 0..BISECTIONS {
             reach *= 0.5;
             let Some(step) = self.advance(&corner, 1.1 * reach, None) else { continue };
@@ -78,18 +80,24 @@ impl Follower<'_> {
                 corner = step.solution;
             }
         }
-        if !self.is_before_switch(&corner) {
+        if !self.is_beside_switch(&corner) {
             // The step had jumped to another branch.
             *rests.last_mut()? = corner;
             return Some(Review::Go(0.1 * LONGEST_STEP));
         }
+        if self.rarest(&corner.place) < BESIDE
+            && self.rarest(&before.place) > self.rarest(&corner.place)
+        {
+            // It is the corner that species make as they vanish.
+            let tip = self.advance(&corner, -10.0 * BESIDE, None).map(|step| step.solution);
+            rests.splice(rests.len() - 1.., tip);
+            return Some(Review::Stop(End::Boundary));
+        }
         let has_room = self.gap([before, &corner]) > 2.0 * BESIDE;
         let [near, far] =
             [-BESIDE, BESIDE].map(|by| Some(self.advance(&corner, by, None)?.solution));
-        let least = LEAST_BEYOND.min(0.5 * self.rarest(&corner.place));
         let far = far.filter(|far| {
-            self.gap([&corner, far]) < JUMP
-                && self.rarest(&far.place) >= least
+            (0.5 * BESIDE..JUMP).contains(&self.gap([&corner, far]))
                 && !self.evaluator.has_inflow(&far.place)
         });
         let review =
@@ -102,10 +110,13 @@ impl Follower<'_> {
         Some(review)
     }
 
-    pub(super) fn is_before_switch(&mut self, rest: &Rest) -> bool {
-        let mut ahead = rest.place.clone();
-        add_multiple(&mut ahead, BESIDE, &rest.tangent);
-        self.evaluator.pieces(&ahead) != self.evaluator.pieces(&rest.place)
+    pub(super) fn is_beside_switch(&mut self, rest: &Rest) -> bool {
+        let [behind, ahead] = [-BESIDE, BESIDE].map(|length| {
+            let mut place = rest.place.clone();
+            add_multiple(&mut place, length, &rest.tangent);
+            self.evaluator.pieces(&place)
+        });
+        behind != ahead
     }
 
     /// Adds to the `branch` of these `rests` whatever happens where there is no Jacobian.

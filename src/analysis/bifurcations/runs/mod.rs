@@ -123,13 +123,19 @@ impl Explorer<'_> {
         let reached = run.sample();
         let is_under = |cut: &Cut| {
             let branch = &self.diagram.branches[cut.branch];
+            let is_seen = |&i: &usize| {
+                let least = runner::NEGLIGIBLE * self.family.scales[i];
+                self.family.is_species(i) && cut.sample.extremes()[1][i] > least
+            };
+            let seen = self.family.names((0..reached.state.len()).filter(is_seen));
+            let has_survivors = [&branch.support, &seen].contains(&&run.fate.survivors);
             let is_loose = branch.kind.has_windows();
             let is_near = match branch.kind {
                 BranchKind::Heteroclinic => true,
                 _ if is_loose => self.family.apart(&cut.sample, &reached) < NEAR_CHAOS + cut.error,
                 _ => self.family.are_alike(&cut.sample, &reached, NEAR + cut.error),
             };
-            branch.kind.includes(run.fate.kind) && branch.support == run.fate.survivors && is_near
+            branch.kind.includes(run.fate.kind) && has_survivors && is_near
         };
         self.diagram.cuts(self.family, run.start.value).into_iter().filter(is_under).collect()
     }
@@ -167,10 +173,14 @@ impl Explorer<'_> {
         self.pending.push(run);
     }
 
-    /// Notes a run with no sure fate, unless it was only slow to settle on a known attractor.
+    /// Notes a run with no sure fate, unless it was only slow: to settle on a known attractor, or
+    /// because a bifurcation is near.
     fn leave_open(&mut self, run: &Run) {
         let value = run.start.value;
-        if self.is_closing_in(run, |_| true) {
+        let reach = starts::NARROW * self.family.range.unit(value);
+        let is_critical =
+            self.diagram.points.iter().any(|point| (point.value() - value).abs() < reach);
+        if is_critical || self.is_closing_in(run, |_| true) {
             return;
         }
         if !self.diagram.marks.iter().any(|mark| mark.1 == Mark::Undecided) {

@@ -11,6 +11,8 @@ use crate::model::Values;
 const FEW_STEPS: u64 = 10_000;
 /// Chaos takes more to be sure of. These are shared among the states.
 const MANY_STEPS: u64 = 600_000;
+/// A species that rests below this share of its scale counts as gone.
+pub const NEGLIGIBLE: f64 = 1e-10;
 
 pub struct Runner<'a> {
     family: &'a Family<'a>,
@@ -44,7 +46,15 @@ impl<'a> Runner<'a> {
         if self.family.time_left().is_zero() || model.check(&values).is_err() {
             return None;
         }
-        let fate = self.oracle.fate(&values);
+        let mut fate = self.oracle.fate(&values);
+        // A decline that is slower than exponential ends in rounding, and not at zero.
+        for (index, x) in fate.state.iter_mut().enumerate() {
+            let is_at_rest = fate.kind == fate::Kind::Equilibrium && self.family.is_species(index);
+            if is_at_rest && x.abs() < NEGLIGIBLE * self.family.scales[index] {
+                *x = 0.0;
+                fate.survivors.retain(|name| *name != model.states[index].start.name);
+            }
+        }
         (!self.family.time_left().is_zero()).then_some(Run { start, fate })
     }
 }

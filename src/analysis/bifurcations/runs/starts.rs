@@ -14,7 +14,7 @@ const SEEDS_PER_RUN: usize = 3;
 /// An absent species is given this share of its scale.
 const TRACE: f64 = 1e-6;
 /// An interval of less than this share of a unit gets no run of its own, which would be slow.
-const NARROW: f64 = 5e-3;
+pub const NARROW: f64 = 5e-3;
 /// Each of this many species in turn starts rare.
 const MAX_SCATTERED: usize = 6;
 
