@@ -7,7 +7,7 @@ use super::arguments::{Common, Seconds, vary};
 use super::output::PlotFile;
 use crate::analysis::bifurcations::{Options, bifurcations};
 use crate::render::Format;
-use crate::render::bifurcations::{figure, render};
+use crate::render::bifurcations::{figure, for_drawing, render};
 use crate::render::fate::Cast;
 use crate::render::plot::{Layout, Scale};
 
@@ -48,7 +48,12 @@ impl Bifurcations {
         let found = bifurcations(&model, &varied, &options)?;
         if let Some(plot) = plot {
             let scale = if varied.is_log { Scale::Log } else { Scale::Linear };
-            plot.draw(&figure(&found, model.title().unwrap_or_default(), scale, Layout::Spacious))?;
+            plot.draw(&figure(
+                &for_drawing(&found),
+                model.title().unwrap_or_default(),
+                scale,
+                Layout::Spacious,
+            ))?;
         }
         let text = render(&found, &Cast::of(&model), output.format);
         output.finish(text)

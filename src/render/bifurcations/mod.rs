@@ -71,6 +71,12 @@ pub fn is_summed_up(found: &Bifurcations, point: &Point) -> bool {
     is_in_cascade(found, point.branch) || is_in_chaos(found, point.branch, point.value())
 }
 
+/// The diagram without those points, which would hide the rest of a figure.
+pub fn for_drawing(found: &Bifurcations) -> Bifurcations {
+    let points = found.points.iter().filter(|point| !is_summed_up(found, point)).cloned();
+    Bifurcations { points: points.collect(), cascades: Vec::new(), ..found.clone() }
+}
+
 /// Whether `branch` is one of the longer cycles of a cascade.
 fn is_in_cascade(found: &Bifurcations, branch: usize) -> bool {
     let mut later = found.cascades.iter().flat_map(|cascade| &cascade.points[1..]);

@@ -76,9 +76,12 @@ fn a_singular_origin_attracts_some_starts_and_ends_a_branch() {
 
 #[test]
 fn an_equilibrium_with_a_zero_eigenvalue_is_judged_by_runs() {
-    let found = diagram(&model("var x = 1; param p = 1; x' = -p*x^3"), "p", [1.0, 2.0]);
-    let regime = regime_at(&found, 1.5);
-    assert!(regime.undecided || found.branches[regime.attractors[0].branch].from_runs);
+    let found = diagram(&model("species x = 1; param p = 1; x' = -p*x^2"), "p", [1.0, 2.0]);
+    assert_eq!(
+        (attractor_counts(&found), outcomes_at(&found, 1.5)),
+        (vec![1], vec![String::new()])
+    );
+    assert!(found.branches[found.regimes[0].attractors[0].branch].from_runs);
 }
 
 #[test]

@@ -85,9 +85,10 @@ fn lorenz_has_a_pitchfork_and_two_of_everything_after() {
     let found =
         check(LORENZ, "rho", [0.0, 30.0], &[(Pitchfork, 1.0), homoclinic, homoclinic, hopf, hopf]);
     assert_eq!(found.points[3].criticality, Some(Criticality::Subcritical));
-    // The strange attractor is born at 24.06, a little before the two foci lose their stability.
+    // The strange attractor is born at 24.06, before the two foci lose their stability. Below that,
+    // chaos is a transient that may outlast a run.
     assert_eq!(attractor_counts(&found), [1, 2, 3, 1]);
-    assert_near(found.regimes[2].from, 24.06, 0.15);
+    assert!(found.regimes[2].approximate[0] && (23.0..24.1).contains(&found.regimes[2].from));
     assert_eq!(regime_at(&found, 28.0).attractors[0].kind, BranchKind::Chaos);
 }
 

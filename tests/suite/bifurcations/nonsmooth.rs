@@ -108,8 +108,10 @@ fn prey_in_a_herd_die_out_although_the_origin_is_a_saddle() {
     let text = "species x = 0.6, y = 0.2; param s = 0.65
         x' = x*(1 - x) - sqrt(x)*y; y' = y*(sqrt(x) - s)";
     let found = diagram(&model(text), "s", [0.3, 0.9]);
-    let regime = regime_at(&found, 0.4);
-    assert!(regime.undecided || outcomes_at(&found, 0.4) == [""], "{regime:?}");
+    // With u = sqrt(x), u' = (u(1 - u^2) - y)/2, which takes few enough prey to zero in finite time.
+    let dies_out = |s| regime_at(&found, s).attractors.iter().find(|it| it.survivors.is_empty());
+    assert!(dies_out(0.4).unwrap().partial);
+    assert_eq!(dies_out(0.4), dies_out(0.8));
 }
 
 #[test]

@@ -149,7 +149,11 @@ impl Follower<'_> {
             let is_end = (0..2).any(|side| index == side * last && ends[side] == End::Switch);
             let is_crossing = rest.is_on_switch && sides.iter().all(|side| !side.is_on_switch);
             if is_end || (is_crossing && before != after) {
-                let point = self.point(Kind::BorderCollision, rest);
+                let mut point = self.point(Kind::BorderCollision, rest);
+                // Newton's method may overshoot a corner by its tolerance.
+                let unit = self.family.range.unit(point.value());
+                let per_unit = libm::exp10(8.0 - libm::log10(unit).floor());
+                point.at[0] = (point.value() * per_unit).round() / per_unit + 0.0;
                 points.push((index, Point { borders_stable: before || after, ..point }));
             }
         }

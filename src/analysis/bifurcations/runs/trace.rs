@@ -1,9 +1,10 @@
 //! How far an attractor reaches along the parameter, found by runs that each start where the last
 //! one ended. Its ends are narrowed by bisection.
 
-use super::Explorer;
 use super::runner::Run;
+use super::{Explorer, NEAR};
 use crate::analysis::bifurcations::crossings::Findings;
+use crate::analysis::bifurcations::regimes::Span;
 use crate::analysis::bifurcations::result::{Branch, BranchKind, End, Sample};
 use crate::analysis::equilibria::Stability;
 use crate::analysis::fate;
@@ -14,6 +15,10 @@ const BISECTIONS: usize = 8;
 const BISECTIONS_IN_CHAOS: usize = 5;
 /// Runs keep this share of a unit inside the range, whose ends are often degenerate.
 const MARGIN: f64 = 1e-4;
+/// Next to a bifurcation runs are too slow to tell, over up to this share of a unit.
+const UNRESOLVED: f64 = 0.01;
+/// Runs that creep towards an equilibrium often stay undecided, so this many in a row are passed over.
+const MAX_MISSES: usize = 2;
 
 /// The runs on an attractor, going one way from the first.
 struct Trail {
@@ -52,7 +57,35 @@ impl Explorer<'_> {
             findings.partial.push([samples[0].value, samples[samples.len() - 1].value]);
         }
         let branch = Branch { kind, support: first.fate.survivors, ends, from_runs: true, samples };
-        self.diagram.add(self.family, branch, findings);
+        match self.diagram.branches.iter().position(|known| self.adjoins(known, &branch)) {
+            Some(index) => self.extend(index, branch),
+            None => _ = self.diagram.add(self.family, branch, findings),
+        }
+    }
+
+    /// Whether two traced branches are pieces of one, which runs from one start did not join.
+    fn adjoins(&self, known: &Branch, new: &Branch) -> bool {
+        let meet = |a: &Sample, b: &Sample| {
+            (a.value - b.value).abs() < UNRESOLVED * self.family.range.unit(a.value)
+                && a.stability == b.stability
+                && self.family.are_alike(a, b, NEAR)
+        };
+        let ([first, last], [new_first, new_last]) = (known.tips(), new.tips());
+        known.from_runs
+            && (known.kind, &known.support) == (new.kind, &new.support)
+            && (meet(last, new_first) || meet(new_last, first))
+    }
+
+    fn extend(&mut self, index: usize, new: Branch) {
+        let known = &mut self.diagram.branches[index];
+        let side = usize::from(new.samples[0].value > known.samples[0].value);
+        known.ends[side] = new.ends[side];
+        known.samples.extend(new.samples);
+        known.samples.sort_by(|a, b| a.value.total_cmp(&b.value));
+        let whole = Span::new(index, known.tips().map(|tip| tip.value));
+        if let Some(span) = self.diagram.partial.iter_mut().find(|span| span.branch == index) {
+            *span = whole;
+        }
     }
 
     /// Whether `run` is on the attractor that `last` was on, and on no other branch that attracts.
@@ -79,8 +112,17 @@ impl Explorer<'_> {
                 return Trail { runs, limit: end, beyond: None };
             }
             let step = unit / self.family.n_seeds.max(2) as f64;
-            let value = goal.clamp(from - step, from + step);
-            match self.run_on(last, value) {
+            let ahead =
+                |steps: usize| goal.clamp(from - steps as f64 * step, from + steps as f64 * step);
+            let (value, mut found) = (ahead(1), self.run_on(last, ahead(1)));
+            let is_open = |run: &Run| run.fate.kind == fate::Kind::Undecided;
+            if kind == BranchKind::Equilibrium && found.as_ref().is_some_and(is_open) {
+                let mut later =
+                    (2..=MAX_MISSES + 1).filter_map(|steps| self.run_on(last, ahead(steps)));
+                let decided = later.find(|run| !is_open(run));
+                found = decided.filter(|run| self.goes_on(kind, last, run)).or(found);
+            }
+            match found {
                 Some(run)
                     if is_window(last) && is_window(&run) && self.goes_on(kind, last, &run) =>
                 {
@@ -94,7 +136,7 @@ impl Explorer<'_> {
 
     /// The samples of `trail` up to its very end, which is a known point if one is that near.
     fn close(&self, trail: Trail, kind: BranchKind) -> (End, Vec<Sample>) {
-        let (range, Trail { mut runs, mut limit, .. }) = (self.family.range, trail);
+        let (range, Trail { mut runs, mut limit, mut beyond }) = (self.family.range, trail);
         let is_at_end = range.passed(limit).is_some();
         let count = if kind.has_windows() { BISECTIONS_IN_CHAOS } else { BISECTIONS };
         // A run that is undecided may be on the attractor, as weak chaos is, or not.
@@ -105,10 +147,13 @@ impl Explorer<'_> {
             match self.run_on(last, value) {
                 Some(run) if self.goes_on(kind, last, &run) => runs.push(run),
                 Some(run) if run.fate.kind != fate::Kind::Undecided => {
-                    (limit, unsure) = (value, value)
+                    (limit, unsure, beyond) = (value, value, Some(run))
                 }
                 _ => unsure = value,
             }
+        }
+        if beyond.is_some_and(|run| !self.is_listed(&run)) {
+            limit += (UNRESOLVED * range.unit(limit)).copysign(limit - runs[0].start.value);
         }
         let mut samples: Vec<_> = runs.iter().map(Run::sample).collect();
         let last = samples[samples.len() - 1].clone();

@@ -204,7 +204,7 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
             if found.undecided.is_empty() { Standing::Computed } else { Standing::Undecided };
         document.state(standing.that(sentences(shown.chain([more])), [command]));
     }
-    draw(material, found.clone(), document);
+    draw(material, bifurcations::for_drawing(found), document);
 }
 
 fn draw(material: &Material, mut found: Bifurcations, document: &mut Document) {
