@@ -10,6 +10,8 @@ use crate::solve::find_root;
 const LONGEST_SILENCE: f64 = 0.05;
 /// What is left of a signal at a zero, as a share of its size a step away. More means a jump.
 const JUMP: f64 = 1e-3;
+/// Within a step this short, Newton's method fails only on the zero itself, where it is singular.
+const SHORT_STEP: f64 = 3e-3;
 
 /// What lies along a path.
 #[derive(Default)]
@@ -151,12 +153,17 @@ fn locate<C: Curve>(
     let nearer = silent.unwrap_or(usize::from(at(pair[1]).abs() < at(pair[0]).abs()));
     let (mut share, mut solution) = (nearer as f64, pair[nearer].clone());
     let size = flanks[0].signals[signal].abs().max(flanks[1].signals[signal].abs());
+    let mut is_singular = false;
     if silent.is_none() {
         find_root([0.0, 1.0], |trial| {
             if trial == 0.0 || trial == 1.0 {
                 return at(pair[trial as usize]);
             }
-            let Some(next) = curve.between(pair, trial) else { return 0.0 };
+            let Some(next) = curve.between(pair, trial) else {
+                is_singular = curve.gap(pair) < SHORT_STEP && curve.family().is_smooth();
+                share = if is_singular { trial } else { share };
+                return 0.0;
+            };
             let (left, is_close) = (at(&next), at(&next).abs() < 1e-3 * C::gauge(&next).noise);
             if left.abs() <= at(&solution).abs() {
                 (share, solution) = (trial, next);
@@ -164,7 +171,8 @@ fn locate<C: Curve>(
             if is_close { 0.0 } else { left }
         });
     }
-    let is_zero = at(&solution).abs() <= (JUMP * size).max(C::gauge(&solution).noise);
+    let is_zero =
+        is_singular || at(&solution).abs() <= (JUMP * size).max(C::gauge(&solution).noise);
     let is_at_end = silent.is_some();
     let mut crossing = Crossing { signal, solution, pair, share, flanks, is_at_end };
     let event = match is_zero {

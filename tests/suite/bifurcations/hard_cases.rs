@@ -146,6 +146,7 @@ fn degenerate_cases_are_called_so() {
     let volterra = model("species x = 2, y = 1; param a = 1; x' = x*(a - y); y' = y*(x - 1)");
     let found = diagram(&volterra, "a", [0.5, 2.0]);
     assert_eq!((found.points.len(), attractor_counts(&found)), (0, vec![0]));
+    assert!(found.regimes[0].undecided && found.undecided[0].reason.contains("neutral"));
 
     let may_leonard = "species x = 0.1, y = 0.2, z = 0.3; param b = 1.3
         x' = x*(1 - x - 0.8*y - b*z); y' = y*(1 - b*x - y - 0.8*z); z' = z*(1 - 0.8*x - b*y - z)";

@@ -1,7 +1,8 @@
 //! Diagrams of equations with corners, jumps and `0/0`.
 
+use ecoc::analysis::Vary;
 use ecoc::analysis::bifurcations::Kind::*;
-use ecoc::analysis::bifurcations::{BranchKind, End, Side};
+use ecoc::analysis::bifurcations::{BranchKind, End, Options, Side, bifurcations};
 use ecoc::analysis::equilibria::Stability;
 use ecoc::analysis::fate::fate;
 
@@ -101,6 +102,18 @@ fn a_species_that_a_threshold_supplies_is_absent_below_it() {
     let refuge = "species x = 1; param c = 1; x' = x*(1 - x/3) - max(0, x - c)";
     let found = check(refuge, "c", [0.5, 4.0], &[]);
     assert_eq!(Vec::from_iter(found.branches.iter().map(|it| it.support.len())), [0, 1]);
+}
+
+#[test]
+fn a_branch_with_no_rate_per_head_ends_exactly_in_the_origin() {
+    // While both are rare, y is at rest if x/(x + y) = (0.5 + h)/2, and x if that is 0.7.
+    let text = "species x = 1, y = 0.2; param h = 1
+        x' = 0.6*x*(1 - (x + y)/3) - 2*x*y/(x + y); y' = 2*x*y/(x + y) - 0.5*y - min(0.3, h*y)";
+    let mut options = Options::default();
+    options.cycles = false;
+    let found = bifurcations(&model(text), &Vary::between("h", 0.4, 3.0), &options).unwrap();
+    let branch = found.branches.iter().find(|it| it.ends[0] == End::Singular).unwrap();
+    assert_near(branch.samples[0].value, 0.9, 1e-8);
 }
 
 #[test]

@@ -182,24 +182,36 @@ impl Follower<'_> {
         ends.chunks_exact(2).map(|pair| [pair[0], pair[1]]).collect()
     }
 
+    /// How far along the tangent at `rest` the first species reaches zero, and all that do about then.
+    fn next_loss(&mut self, rest: &Rest) -> Option<(f64, Vec<usize>)> {
+        let mut ahead = rest.place.clone();
+        add_multiple(&mut ahead, BESIDE, &rest.tangent);
+        let [here, next] = [&rest.place, &ahead].map(|place| self.state(place));
+        let length_for = |&i: &usize| BESIDE * here[i] / (here[i] - next[i]);
+        let mut lost = self.evaluator.system.support(self.family.model);
+        let length = lost.iter().map(length_for).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        lost.retain(|species| length_for(species).abs() < 10.0 * length.abs());
+        length.is_finite().then_some((length, lost))
+    }
+
     /// The state in which a branch ends just beyond its `tip`, if there is no Jacobian there.
     fn singular_limit(&mut self, tip: &Rest) -> Option<Sample> {
-        let mut ahead = tip.place.clone();
-        add_multiple(&mut ahead, BESIDE, &tip.tangent);
-        let [here, next] = [&tip.place, &ahead].map(|place| self.state(place));
-        // How far along the tangent each species reaches zero.
-        let lengths = Vec::from_iter(here.iter().zip(&next).map(|(a, b)| BESIDE * a / (a - b)));
-        let support = self.evaluator.system.support(self.family.model);
-        let length =
-            support.iter().map(|&i| lengths[i]).min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
+        let (mut tip, (mut length, mut lost)) = (tip.clone(), self.next_loss(tip)?);
+        // The tip may be too far off for its tangent to give all digits.
+        for _ in 0..BISECTIONS {
+            let is_far = length.abs() > JUMP;
+            let Some(step) = is_far.then(|| self.advance(&tip, 0.5 * length, None)).flatten()
+            else {
+                break;
+            };
+            tip = step.solution;
+            (length, lost) = self.next_loss(&tip)?;
+        }
         let mut place = tip.place.clone();
         add_multiple(&mut place, length, &tip.tangent);
         let (mut state, value) = (self.state(&place), place[place.len() - 1]);
-        for species in support.into_iter().filter(|&i| lengths[i].abs() < 10.0 * length.abs()) {
-            state[species] = 0.0;
-        }
-        let is_singular =
-            length.is_finite() && !self.family.smoothness_at(&state, value).has_jacobian();
+        lost.into_iter().for_each(|species| state[species] = 0.0);
+        let is_singular = !self.family.smoothness_at(&state, value).has_jacobian();
         is_singular.then(|| Sample::new(value, state, Stability::NonHyperbolic))
     }
 }

@@ -87,9 +87,18 @@ impl Explorer<'_> {
         if let Some(branch) = run.start.beside
             && self.cuts_under(&run).iter().all(|cut| cut.branch != branch)
         {
-            self.disagree(value, format!("Branch {branch} seems stable, but a run leaves it."));
+            self.mark_undecided(
+                value,
+                format!("Branch {branch} seems stable, but a run leaves it."),
+            );
         }
         if kind == BranchKind::Cycle && self.cuts_under(&run).is_empty() {
+            // A cycle has a caveat if it is neutral, which beside a conserved total says nothing.
+            if run.fate.reason.is_some() && family.laws.is_empty() && !self.is_critical(value) {
+                let reason =
+                    "A run stays on one of a family of neutral cycles, which is not drawn.";
+                return self.mark_undecided(value, reason.to_owned());
+            }
             self.continue_cycle(&run);
         }
         if self.is_listed(&run) {
@@ -107,8 +116,10 @@ impl Explorer<'_> {
             _ => family.is_smooth(),
         };
         match unstable.map(|cut| cut.branch) {
-            Some(branch) if is_refuted => self
-                .disagree(value, format!("Branch {branch} seems unstable, but a run ends on it.")),
+            Some(branch) if is_refuted => self.mark_undecided(
+                value,
+                format!("Branch {branch} seems unstable, but a run ends on it."),
+            ),
             branch => self.trace(again, kind, branch.is_some() && kind == BranchKind::Equilibrium),
         }
     }
@@ -177,10 +188,7 @@ impl Explorer<'_> {
     /// because a bifurcation is near.
     fn leave_open(&mut self, run: &Run) {
         let value = run.start.value;
-        let reach = starts::NARROW * self.family.range.unit(value);
-        let is_critical =
-            self.diagram.points.iter().any(|point| (point.value() - value).abs() < reach);
-        if is_critical || self.is_closing_in(run, |_| true) {
+        if self.is_critical(value) || self.is_closing_in(run, |_| true) {
             return;
         }
         if !self.diagram.marks.iter().any(|mark| mark.1 == Mark::Undecided) {
@@ -190,7 +198,13 @@ impl Explorer<'_> {
         self.diagram.marks.push((value, Mark::Undecided));
     }
 
-    fn disagree(&mut self, value: f64, reason: String) {
+    /// Whether `value` is so near a bifurcation that runs hardly move.
+    fn is_critical(&self, value: f64) -> bool {
+        let reach = starts::NARROW * self.family.range.unit(value);
+        self.diagram.points.iter().any(|point| (point.value() - value).abs() < reach)
+    }
+
+    fn mark_undecided(&mut self, value: f64, reason: String) {
         self.diagram.marks.push((value, Mark::Undecided));
         self.diagram.doubt(Undecided::new(value, reason));
     }

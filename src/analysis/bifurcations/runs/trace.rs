@@ -46,7 +46,7 @@ impl Explorer<'_> {
         // Each side holds the first run and its own end.
         if sides.iter().all(|side| side.1.len() == 2) {
             let reason = "A run ends where those at values close by do not.".to_owned();
-            return self.disagree(first.start.value, reason);
+            return self.mark_undecided(first.start.value, reason);
         }
         let ends = [sides[0].0, sides[1].0];
         let mut samples = Vec::from_iter(sides[0].1.iter().rev().chain(&sides[1].1[1..]).cloned());
