@@ -191,7 +191,12 @@ impl<'a> Follower<'a> {
             let place = found.unwrap_or_else(|| self.interpolate(pair, share));
             self.rarest(&place) - MARGIN
         });
-        self.between(pair, share).filter(|rest| share > 0.0 && self.rarest(&rest.place) > 0.0)
+        let found = self.between(pair, share).filter(|_| share > 0.0);
+        // Near the face, Newton's method may fall onto it.
+        let near = 0.1 * MARGIN..10.0 * MARGIN;
+        found
+            .filter(|rest| near.contains(&self.rarest(&rest.place)))
+            .or_else(|| self.approach_boundary(pair[0]))
     }
 }
 

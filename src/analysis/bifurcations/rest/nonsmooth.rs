@@ -194,19 +194,32 @@ impl Follower<'_> {
         length.is_finite().then_some((length, lost))
     }
 
+    /// An equilibrium just short of the boundary that `from` is near, reached by going half way again
+    /// and again.
+    pub(super) fn approach_boundary(&mut self, from: &Rest) -> Option<Rest> {
+        let mut tip: Option<Rest> = None;
+        for _ in 0..BISECTIONS {
+            let last = tip.as_ref().unwrap_or(from);
+            let length = self.next_loss(last).map(|loss| loss.0);
+            let length =
+                length.filter(|length| (10.0 * BESIDE..2.0 * LONGEST_STEP).contains(&length.abs()));
+            let step = length.and_then(|length| self.advance(last, 0.5 * length, None));
+            match step
+                .filter(|step| self.rarest(&step.solution.place) > 0.1 * self.rarest(&last.place))
+            {
+                Some(step) => tip = Some(step.solution),
+                None => break,
+            }
+        }
+        tip
+    }
+
     /// The state in which a branch ends just beyond its `tip`, if there is no Jacobian there.
     fn singular_limit(&mut self, tip: &Rest) -> Option<Sample> {
-        let (mut tip, (mut length, mut lost)) = (tip.clone(), self.next_loss(tip)?);
-        // The tip may be too far off for its tangent to give all digits.
-        for _ in 0..BISECTIONS {
-            let is_far = length.abs() > JUMP;
-            let Some(step) = is_far.then(|| self.advance(&tip, 0.5 * length, None)).flatten()
-            else {
-                break;
-            };
-            tip = step.solution;
-            (length, lost) = self.next_loss(&tip)?;
-        }
+        // A tangent comes from the last iterate but one, which is too rough this near to `0/0`.
+        let polish = |tip: Rest, _| self.advance(&tip, 0.0, None).map_or(tip, |step| step.solution);
+        let tip = (0..2).fold(tip.clone(), polish);
+        let (length, lost) = self.next_loss(&tip)?;
         let mut place = tip.place.clone();
         add_multiple(&mut place, length, &tip.tangent);
         let (mut state, value) = (self.state(&place), place[place.len() - 1]);
