@@ -51,9 +51,7 @@ for style, (path, characters) in FONTS.items():
     if style == "math":
         # Browsers would drop a subscript further below a letter with a tail, which TeX does not.
         font["MATH"].table.MathConstants.SubscriptBaselineDropMin.Value = 0
-    options = subset.Options(
-        layout_features=["kern", "liga", "ssty"], hinting=False, desubroutinize=True
-    )
+    options = subset.Options(layout_features=["kern", "liga", "ssty"], hinting=False, desubroutinize=True)
     subsetter = subset.Subsetter(options)
     subsetter.populate(unicodes=subset.parse_unicodes(characters))
     subsetter.subset(font)

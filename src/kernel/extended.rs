@@ -12,6 +12,8 @@ const MAX_EXPONENT: i64 = 1 << 60;
 const ORDINARY: i64 = 900;
 /// "Nearly zero" is about two to minus this: even its thousandth root underflows a double.
 const NEARLY_ZERO: i64 = 1 << 24;
+/// A limit in up to this many inputs is also tried with each of them apart from the rest.
+const MAX_SINGLED_OUT: usize = 12;
 
 /// `mantissa` times two to the `exponent`. The mantissa is in ±[0.5, 1), or is zero or not finite.
 #[derive(Clone, Copy, Debug)]
@@ -187,19 +189,28 @@ impl Tape {
         if vanishing.is_empty() || !outputs.iter().any(|output| output.mantissa.is_nan()) {
             return outputs;
         }
-        // All together, then with the first far the smallest, then with the last.
-        let [together, first, last] = [0, -1, 1].map(|tilt: i64| -> Vec<f64> {
+        let mut approach = |depth_of: &dyn Fn(i64) -> i64| -> Vec<f64> {
             let mut near = inputs.to_vec();
-            for (rank, &index) in vanishing.iter().enumerate() {
-                let depth = NEARLY_ZERO * (3 + tilt) + tilt * 64 * rank as i64;
-                near[index] = Extended::new(1.0, -depth);
+            for (rank, &index) in (0..).zip(&vanishing) {
+                near[index] = Extended::new(1.0, -depth_of(rank));
             }
             self.evaluate(&parameters, &near, &mut slots).map(Extended::to_f64).collect()
-        });
-        for (index, output) in outputs.iter_mut().enumerate() {
-            let limit = together[index];
-            let agrees = |other: f64| other == limit || (other - limit).abs() < 1e-7 * limit.abs();
-            if output.mantissa.is_nan() && agrees(first[index]) && agrees(last[index]) {
+        };
+        // All together; then in falling and rising order; then each far above and below the rest.
+        let mut limits = approach(&|_| 3 * NEARLY_ZERO);
+        let n_singled =
+            if (3..=MAX_SINGLED_OUT).contains(&vanishing.len()) { vanishing.len() } else { 0 };
+        let singled = std::iter::once(None).chain((0..).take(n_singled).map(Some));
+        for (single, tilt) in singled.flat_map(|single| [(single, -1), (single, 1)]) {
+            let offset = |rank| single.map_or(rank, |single| i64::from(rank == single));
+            let others = approach(&|rank| NEARLY_ZERO * (3 + tilt) + tilt * 64 * offset(rank));
+            for (limit, other) in limits.iter_mut().zip(others) {
+                let agrees = other == *limit || (other - *limit).abs() < 1e-7 * limit.abs();
+                *limit = if agrees { *limit } else { f64::NAN };
+            }
+        }
+        for (output, limit) in outputs.iter_mut().zip(limits) {
+            if output.mantissa.is_nan() {
                 *output = limit.into();
             }
         }

@@ -128,6 +128,8 @@ pub struct NamedAxis {
     /// The file, and where the model reads it.
     pub path: String,
     pub span: Span,
+    /// A number that the tables of one scenario share.
+    pub scenario: Option<usize>,
 }
 
 impl Scope {

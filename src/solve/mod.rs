@@ -22,6 +22,7 @@ mod inspect;
 mod integrator;
 mod interval_matrix;
 mod noise;
+mod peaks;
 pub mod roots;
 mod scheme;
 mod segment;

@@ -12,6 +12,7 @@ use super::coordinate::Coordinate;
 use super::factors::Plan;
 use super::hybrid::{Resets, Switches};
 use super::inspect::{Ratios, delicate_species, has_edge, is_smooth, staged_populations};
+use super::peaks::Peaks;
 use super::scheme::Scheme;
 use crate::kernel::{Builder, Kernel, SmoothTape, Tape, Value, WideKernel, Width};
 use crate::model::Model;
@@ -44,6 +45,7 @@ pub struct System {
     /// The species that occur where a zero is special: in a denominator, logarithm or root.
     pub delicate: Vec<usize>,
     pub ratios: Option<Ratios>,
+    pub peaks: Option<Peaks>,
     /// Whether a species that is held as a density may be under a root or a logarithm.
     pub has_edge: bool,
     /// Whether the equations are free of jumps and corners.
@@ -137,6 +139,7 @@ impl System {
             staged: Vec::new(),
             delicate,
             ratios: None,
+            peaks: Peaks::of(&mut graph, &velocities),
             is_smooth: false,
             switches: None,
             resets: None,

@@ -96,6 +96,18 @@ fn zero_over_zero_at_the_origin_is_no_error() {
 }
 
 #[test]
+fn a_limit_that_depends_on_the_direction_is_undefined_in_every_order() {
+    // The rate of z is 0, unless b is far commoner than the other two.
+    for order in ["a = 0, b = 0, c = 0", "b = 0, a = 0, c = 0"] {
+        let rates = "a' = -a; b' = -b; c' = -c; z' = exp(-1e3*(a + c)/b)";
+        assert_eq!(
+            stop_of(&format!("species {order}; var z = 1; {rates}")).cause,
+            Cause::Undefined
+        );
+    }
+}
+
+#[test]
 fn a_power_of_zero_is_no_nan() {
     for (n, slope, expected) in [(1, -1.0, 1.0 - (-1f64).exp()), (2, 0.0, 1f64.tanh())] {
         let text = format!("species x = 0; param n = {n}; x' = 1 - x^n");

@@ -141,6 +141,27 @@ fn a_result_does_not_depend_on_the_end_of_the_span() {
 }
 
 #[test]
+fn a_smooth_pulse_is_seen_however_long_the_span() {
+    let root_pi = std::f64::consts::PI.sqrt();
+    for (pulse, area) in [
+        ("exp(-(t - 50)^2)", root_pi),
+        ("1e3*exp(-1e6*(t - centre)^2)", root_pi),
+        ("1/cosh(20*t - 1000)^2", 0.1),
+        ("tanh(50*(t - 50)) - tanh(50*(t - 51))", 2.0),
+        ("1/(1 + exp(40*(50 - t)))/(1 + exp(40*(t - 52)))", 2.0),
+        ("if t < 100 then exp(-100*(mod(t, 25) - 7)^2) else 0", 0.4 * root_pi),
+        ("if t < 100 then exp(-1e8*cos(pi*t/25)^2) else 0", 0.01 / root_pi),
+    ] {
+        let model = model(&format!("var x = 1; param centre = 50; x' = {pulse}"));
+        for method in [Method::Auto, Method::Explicit, Method::Stiff] {
+            let mut options = options_at(&[100.0, 2e4]);
+            (options.method, options.max_steps) = (method, 3000);
+            assert_near(run(&model, &options).unwrap().values[0][0], 1.0 + area, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn a_result_does_not_depend_on_the_rows_asked_for() {
     for_some_networks(3, |rng, network, pools| {
         let (text, mut options) = (network.plain_text(), options_at(&[]));

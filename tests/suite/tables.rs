@@ -121,6 +121,22 @@ fn a_scenario_or_a_setting_must_keep_the_order_too() {
 }
 
 #[test]
+fn a_scenario_may_replace_every_table_in_a_new_order() {
+    let text = format!(r#"{START}; param r[1..3] = csv("a.csv", "r"); {GROWTH}"#);
+    let tables = [
+        "name,start,r;hare,1,0.5;lynx,2,0.5;vole,3,0.5",
+        "name,start,r;vole,1,0.1;hare,2,0.2;lynx,3,0.3",
+    ];
+    let [starts, rates] = [r#"n = csv("b.csv", "start")"#, r#"r = csv("b.csv", "r")"#];
+    let mut model = load(&format!("{text}; scenario wet {{ {starts}; {rates} }}"), tables).unwrap();
+    model.apply_scenario("wet").unwrap();
+    assert_grows(&model);
+    for only in [starts, rates] {
+        assert_refused(load(&format!("{text}; scenario wet {{ {only} }}"), tables), only);
+    }
+}
+
+#[test]
 fn tables_that_agree_or_name_other_things_are_read_in_silence() {
     for tables in [
         [STARTS, "Name,r;Hare,0.1;Lynx,0.2;Field vole,0.3"],

@@ -14,6 +14,7 @@ impl Checker<'_> {
         let name = scenario.name.text.clone();
         self.once(format!("the scenario `{name}`"), scenario.name.span);
         let (mut assignments, mut places) = (Vec::new(), FxHashMap::default());
+        let first_table = self.lowerer.n_named_axes();
         for Assignment { target, value } in &scenario.assignments {
             let Some(found) = self.settable(target) else {
                 self.check_alone(target, value, Locals::default());
@@ -35,6 +36,7 @@ impl Checker<'_> {
                 });
             }
         }
+        self.lowerer.end_scenario(first_table);
         let expectations =
             scenario.expectations.iter().filter_map(|e| self.expectation(e)).collect();
         Scenario { name, description: scenario.description.clone(), assignments, expectations }

@@ -15,6 +15,16 @@ use crate::syntax::{Mismatch, MismatchKind};
 const MAX_COMPARED: usize = 16;
 
 impl Lowerer<'_> {
+    /// How many lists of names it has read from tables.
+    pub fn n_named_axes(&self) -> usize {
+        self.named_axes.len()
+    }
+
+    /// Notes that those from the `first` on belong to one scenario.
+    pub fn end_scenario(&mut self, first: usize) {
+        self.named_axes[first..].iter_mut().for_each(|axis| axis.scenario = Some(first));
+    }
+
     /// Compares the names in the tables that it has read with each other, and with those of the
     /// scope. `pairing` is asked only if they differ.
     pub fn check_orders(&mut self, pairing: impl FnOnce() -> Pairing) {
@@ -41,9 +51,12 @@ impl Lowerer<'_> {
             };
             let members = groups.entry(group).or_default();
             let paired = members.iter().copied().filter(|other| has_offsets || overlaps(other));
+            let paired = paired.filter(|other| are_used_together(axis, other, axes));
             let paired: Vec<_> = paired.take(MAX_COMPARED).collect();
             let is_repeat = |other: &&NamedAxis| {
-                other.indices == axis.indices && other.labels.is_same(&axis.labels)
+                (&other.array, other.scenario) == (&axis.array, axis.scenario)
+                    && other.indices == axis.indices
+                    && other.labels.is_same(&axis.labels)
             };
             if paired.iter().any(is_repeat) {
                 continue;
@@ -83,6 +96,21 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
+    }
+}
+
+/// A scenario's table meets neither those of another scenario, nor those that its own replaces.
+fn are_used_together(a: &NamedAxis, b: &NamedAxis, all: &[&NamedAxis]) -> bool {
+    let is_replaced = |old: &NamedAxis, scenario: usize| {
+        all.iter().any(|new| {
+            new.scenario == Some(scenario)
+                && (&new.array, new.place, &new.indices) == (&old.array, old.place, &old.indices)
+        })
+    };
+    match (a.scenario, b.scenario) {
+        (Some(scenario), None) => !is_replaced(b, scenario),
+        (None, Some(scenario)) => !is_replaced(a, scenario),
+        (a, b) => a == b,
     }
 }
 

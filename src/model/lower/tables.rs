@@ -77,6 +77,7 @@ impl Lowerer<'_> {
             labels: Arc::new(labels),
             path: file.path.clone(),
             span,
+            scenario: None,
         }));
     }
 

@@ -45,10 +45,9 @@ impl Integrator<'_> {
         }
         let until = stretch.until_steps.min(self.stiffness.next_look).min(self.next_pace_check);
         let steps = until.checked_sub(self.steps).filter(|&steps| steps > 0)?;
-        let fused = self.steppers.fused(self.steps)?;
-        fused.load(&mut self.field, &self.point, self.step, stretch.end);
-        let last_moment =
-            stretch.end.min(f64::MAX) - 2.0 * shortest_step(stretch.end.min(f64::MAX));
+        let (fused, end) = (self.steppers.fused(self.steps)?, stretch.end.min(self.next_peak));
+        fused.load(&mut self.field, &self.point, self.step, end);
+        let last_moment = end.min(f64::MAX) - 2.0 * shortest_step(end.min(f64::MAX));
         Some(Ticket {
             setup: fused.function.setup(),
             carried: &fused.inputs,

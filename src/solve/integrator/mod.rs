@@ -42,6 +42,8 @@ pub struct Integrator<'a> {
     pub next_row: f64,
     /// Until this time, the errors of such states are relative to the sizes that they will have then.
     references_until: f64,
+    /// No step passes this time, at which the forcing may peak.
+    next_peak: f64,
     steppers: Steppers<'a>,
     stiffness: Stiffness,
     boundary: Boundary,
@@ -105,6 +107,7 @@ impl<'a> Integrator<'a> {
             last_step: 0.0,
             next_row: f64::INFINITY,
             references_until: f64::NEG_INFINITY,
+            next_peak: f64::INFINITY,
             steppers,
             stiffness: Stiffness::new(system, settings.method),
             boundary: Boundary::new(system),
@@ -211,6 +214,7 @@ impl<'a> Integrator<'a> {
         self.prepare(end)?;
         let before = self.point.time;
         let end = self.breaks.as_ref().map_or(end, |breaks| end.min(breaks.due));
+        let end = end.min(self.next_peak);
         if self.step_fused(end) || self.step_with_care(end)? {
             (self.last_step, self.is_segment_current) = (self.point.time - before, false);
             self.steps += 1;
@@ -248,6 +252,9 @@ impl<'a> Integrator<'a> {
         }
         if let Some(failure) = self.pending {
             return Err(failure);
+        }
+        if let Some(peaks) = &self.field.system.peaks {
+            self.next_peak = peaks.next_after(self.point.time, &self.field.parameters);
         }
         if self.steps >= self.stiffness.next_look {
             let time = self.point.time;
