@@ -2,7 +2,7 @@
 //! step that needs care: beside a singularity, or where a state leaves or reaches zero.
 
 use super::coordinate::Point;
-use super::dop853::{ERRORS, STAGES, Stages};
+use super::dop853::{ERRORS, SHARE_OF_BEND, STAGES, Stages};
 use super::field::Field;
 use super::segment::Segment;
 use super::stepper::{Controller, Stepper, Verdict, Worst};
@@ -68,6 +68,24 @@ impl Explicit {
         rising.include(fifth.index, magnification * blend([fifth.ratio, third.ratio]));
         rising
     }
+
+    /// See [`SHARE_OF_BEND`]. The estimate of order 3 must be the last combination of the stages.
+    fn include_unresolved(
+        &self,
+        from: &Point,
+        step: f64,
+        tolerance: &Tolerance,
+        worst: &mut Worst,
+    ) {
+        let Stages { slopes, sum: third, .. } = &self.stages;
+        for (index, (&start, &end)) in from.y.iter().zip(&self.end).enumerate() {
+            let bend = slopes[(STAGES - 1) * self.end.len() + index] - slopes[index];
+            let motion = ((end - start) / step).abs() + SHARE_OF_BEND * bend.abs();
+            let part = (third[index].abs() / motion).min(1.0);
+            let allowed = tolerance.allowed(index, [start, end], step);
+            worst.include(index, step * third[index] * part * part / allowed);
+        }
+    }
 }
 
 /// Together, the error estimates of orders 5 and 3 behave like one of order 8.
@@ -94,7 +112,10 @@ impl<'a> Stepper<'a> for Explicit {
         self.near_end.copy_from_slice(&self.stages.sum);
         self.stages.evaluate(field, STAGES - 1);
         self.end.copy_from_slice(&self.stages.sum);
-        let error = self.error(from, step, tolerance);
+        let mut error = self.error(from, step, tolerance);
+        if field.system.peaks.is_some() {
+            self.include_unresolved(from, step, tolerance, &mut error);
+        }
         let verdict = self.controller.judge(step, error);
         self.first_slope =
             Some(if matches!(verdict, Verdict::Accepted { .. }) { STAGES - 1 } else { 0 });

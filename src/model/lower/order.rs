@@ -54,14 +54,9 @@ impl Lowerer<'_> {
             let paired = paired.filter(|other| are_used_together(axis, other, axes));
             let paired: Vec<_> = paired.take(MAX_COMPARED).collect();
             let is_repeat = |other: &&NamedAxis| {
-                (&other.array, other.scenario) == (&axis.array, axis.scenario)
-                    && other.indices == axis.indices
-                    && other.labels.is_same(&axis.labels)
+                other.indices == axis.indices && other.labels.is_same(&axis.labels)
             };
-            if paired.iter().any(is_repeat) {
-                continue;
-            }
-            if position >= n_checked {
+            if position >= n_checked && !paired.iter().any(is_repeat) {
                 if let Some((other, mismatch)) = gravest_mismatch(axis, &paired) {
                     self.report_mismatch(axis, other, &mismatch, true);
                 } else if let Some((other, mismatch)) = gravest_mismatch(axis, &firsts) {

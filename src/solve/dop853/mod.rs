@@ -8,6 +8,11 @@ use tableau::{ALL_STAGES, DENSE};
 use super::field::Field;
 use super::segment::Segment;
 
+/// On a step that does not resolve a pulse, the error estimate of order 5 can vanish by chance. That
+/// of order 3 is then a good part of the motion, so it is also used, times the square of that part.
+/// The motion is the mean slope, and this share of the change in slope.
+pub const SHARE_OF_BEND: f64 = 0.1;
+
 /// The slopes of one step.
 #[derive(Clone)]
 pub struct Stages {

@@ -4,7 +4,7 @@
 use super::{Start, Traced, total_ratio};
 use crate::kernel::{Builder, Value};
 use crate::solve::coordinate::Point;
-use crate::solve::dop853::{A, C, ERRORS, STAGES, Stages};
+use crate::solve::dop853::{A, C, ERRORS, SHARE_OF_BEND, STAGES, Stages};
 use crate::solve::field::Field;
 use crate::solve::segment::Segment;
 use crate::solve::stepper::Controller;
@@ -64,7 +64,22 @@ pub fn trace(builder: &mut Builder, start: &Start) -> Traced {
     let tiny = builder.constant(f64::MIN_POSITIVE);
     let blend = builder.add(blend, tiny);
     let blend = builder.root(blend, 1);
-    let per_time = builder.div(fifth, blend);
+    let mut per_time = builder.div(fifth, blend);
+    if system.peaks.is_some() {
+        let [means, errors] = [A[STAGES - 1], ERRORS[1]].map(|it| combine(builder, &slopes, it));
+        let unresolved = |index: usize| {
+            let bend = builder.sub(slopes[STAGES - 1][index], slopes[0][index]);
+            let [mean, bend, error] = [means[index], bend, errors[index]].map(|it| builder.abs(it));
+            let motion = builder.combine(&[1.0, SHARE_OF_BEND, 1.0], [mean, bend, tiny]);
+            let motion = builder.at_least(motion, error);
+            let part = builder.div(error, motion);
+            let square = builder.mul(part, part);
+            builder.mul(error, square)
+        };
+        let errors: Vec<_> = (0..n).map(unresolved).collect();
+        let unresolved = total_ratio(builder, &errors, &allowed);
+        per_time = builder.add(per_time, unresolved);
+    }
     let ratio = builder.mul(step, per_time);
 
     let ideal = ideal_step(builder, step, ratio);

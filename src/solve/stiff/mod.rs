@@ -239,8 +239,8 @@ impl<'a> Stepper<'a> for Stiff<'a> {
             .for_each(|stages| stages.powers = self.tableau.to_powers.times(&stages.offsets));
         let mut worst = Worst::default();
         self.probe(field, &task, PROBE, &mut worst);
-        if !field.system.is_smooth {
-            // No stage would see a jump that comes before the first.
+        if !field.system.is_smooth || field.system.peaks.is_some() {
+            // No stage would see a jump, or the tail of a pulse, that comes before the first.
             self.probe(field, &task, 0.0, &mut worst);
         }
         let verdict = self.controller.judge(step, worst);
