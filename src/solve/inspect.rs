@@ -29,7 +29,7 @@ pub fn has_edge(graph: &Graph, rates: &[Expr]) -> bool {
     })
 }
 
-/// The species whose vanishing can make a denominator, or the argument of a logarithm or of a real
+/// The species whose vanishing can make a denominator, or the argument of a logarithm or of a root or real
 /// power, vanish too.
 pub fn delicate_species(
     graph: &mut Graph,
@@ -72,7 +72,7 @@ impl Ratios {
     }
 }
 
-/// The denominators and the arguments of logarithms in `roots`, and perhaps the bases of real powers.
+/// The denominators and the arguments of logarithms in `roots`, and perhaps of roots and real powers.
 fn singular_at_zero(graph: &Graph, roots: &[Expr], with_powers: bool) -> Vec<Expr> {
     let mut found = Vec::new();
     for expr in graph.reachable(roots) {
@@ -81,7 +81,11 @@ fn singular_at_zero(graph: &Graph, roots: &[Expr], with_powers: bool) -> Vec<Exp
                 found.extend(factors.iter().filter(|it| it.exponent < 0).map(|it| it.base));
             }
             Node::Unary(Unary::Ln | Unary::Log10, base) => found.push(base),
-            Node::Binary(Binary::Power, base, _) if with_powers => found.push(base),
+            Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Power, base, _)
+                if with_powers =>
+            {
+                found.push(base)
+            }
             _ => {}
         }
     }

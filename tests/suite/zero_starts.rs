@@ -184,6 +184,17 @@ fn the_rows_within_reach_are_made_even_if_the_end_is_not() {
 }
 
 #[test]
+fn a_root_of_a_product_of_rare_states_does_not_underflow() {
+    // F = M = exp(-t/2) until t = 2000, and then they come back as fast.
+    let text = "species F = 1, M = 1; let d = if t < 2000 then 1.5 else 0.5
+        F' = sqrt(F*M) - d*F; M' = sqrt(F*M) - d*M";
+    for rows in rows_of(text, &[1000.0, 4000.0]) {
+        assert_relative(rows[0][0], (-500f64).exp(), 1e-5);
+        assert_all_near(&rows[1], &[1.0, 1.0], 1e-4);
+    }
+}
+
+#[test]
 fn the_stiff_method_takes_steps_of_any_length() {
     let text = "species S = 500, Z = 1, R = 0; S' = 0.05 - 0.0095*S*Z - 0.0001*S
         Z' = 0.0045*S*Z + 0.0001*R; R' = 0.005*S*Z + 0.0001*S - 0.0001*R";

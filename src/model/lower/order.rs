@@ -32,6 +32,7 @@ impl Lowerer<'_> {
         // Numbers that the model reads are values, whatever column they stand in.
         let is_read = |heading: &String| self.headings.contains(heading);
         new.retain(|axis| !axis.labels.numbered_by.as_ref().is_some_and(is_read));
+        new.sort_by_key(|axis| axis.scenario);
         let all: Vec<_> = scope.named_axes.iter().chain(&new).collect();
         if !new.is_empty() && all.iter().any(|axis| !axis.labels.is_same(&all[0].labels)) {
             self.compare(&all, scope.named_axes.len(), &pairing());

@@ -24,6 +24,9 @@ use super::tolerance::Tolerance;
 const MAX_ITERATIONS: usize = 10;
 /// The iteration stops when its remaining error is this fraction of the tolerance.
 const NEWTON_TOLERANCE: f64 = 0.01;
+/// Or when its corrections are this fraction and no longer shrink. They are then rounding errors of
+/// fast flows, piled up in a total that those flows keep.
+const ROUNDING_TOLERANCE: f64 = 0.3;
 /// The last step predicts none that is more than this many times as long.
 const MAX_EXTRAPOLATION: f64 = 5.0;
 /// Where in the step the defect is measured: near its largest, between two stages.
@@ -174,7 +177,7 @@ impl<'a> Stiff<'a> {
             let rate = next.ratio / last.ratio;
             // The first corrections of a state that leaves zero need not shrink.
             if rate >= 1.0 && next.ratio > goal && iteration > 2 {
-                return Err(next);
+                return if next.ratio <= ROUNDING_TOLERANCE { Ok(()) } else { Err(next) };
             }
             remaining = next.ratio * if rate < 0.5 { (rate / (1.0 - rate)).max(0.01) } else { 1.0 };
             last = next;
