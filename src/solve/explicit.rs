@@ -8,17 +8,10 @@ use super::segment::Segment;
 use super::stepper::{Controller, Stepper, Verdict, Worst};
 use super::tolerance::Tolerance;
 
-/// A step is unstable beyond this many time scales of the fastest mode. It can still pass while that
-/// mode is faint, but its interpolant then magnifies the error by about the cube of the excess.
-const STABILITY_LIMIT: f64 = 6.4;
-const MAX_MAGNIFICATION: f64 = 1e3;
-
 #[derive(Clone)]
 pub struct Explicit {
     stages: Stages,
     end: Vec<f64>,
-    /// The point of the stage before the last, which also lies at the end of the step.
-    near_end: Vec<f64>,
     /// The error estimate of order 5, per unit of time.
     fifth: Vec<f64>,
     /// The stage that holds the slope at the start of the next attempt, if one does.
@@ -32,7 +25,6 @@ impl Explicit {
         Self {
             stages: Stages::new(dimension),
             end: vec![0.0; dimension],
-            near_end: vec![0.0; dimension],
             fifth: vec![0.0; dimension],
             first_slope: None,
             controller,
@@ -45,8 +37,7 @@ impl Explicit {
         self.fifth.copy_from_slice(&self.stages.sum);
         self.stages.combine(ERRORS[1]);
         let [mut fifth, mut third, mut rising] = [Worst::default(); 3];
-        let (near_slopes, end_slopes) = self.stages.slopes[(STAGES - 2) * n..].split_at(n);
-        let (mut distance, mut slope_change) = (0.0, 0.0);
+        let end_slopes = &self.stages.slopes[(STAGES - 1) * n..];
         for index in 0..n {
             let ends = [from.y[index], self.end[index]];
             let is_finite = self.end[index].is_finite() && end_slopes[index].is_finite();
@@ -59,13 +50,9 @@ impl Explicit {
             } else {
                 fifth.include(index, errors[0]);
                 third.include(index, errors[1]);
-                distance += weight * (self.end[index] - self.near_end[index]).abs();
-                slope_change += weight * (end_slopes[index] - near_slopes[index]).abs();
             }
         }
-        let excess = step * slope_change / (STABILITY_LIMIT * distance);
-        let magnification = if excess > 1.0 { excess.powi(3).min(MAX_MAGNIFICATION) } else { 1.0 };
-        rising.include(fifth.index, magnification * blend([fifth.ratio, third.ratio]));
+        rising.include(fifth.index, blend([fifth.ratio, third.ratio]));
         rising
     }
 
@@ -108,9 +95,7 @@ impl<'a> Stepper<'a> for Explicit {
             None => field.velocity(from.time, &from.y, &mut self.stages.slopes[..n]),
         }
         self.stages.start(from.time, &from.y, step);
-        (1..STAGES - 1).for_each(|stage| self.stages.evaluate(field, stage));
-        self.near_end.copy_from_slice(&self.stages.sum);
-        self.stages.evaluate(field, STAGES - 1);
+        (1..STAGES).for_each(|stage| self.stages.evaluate(field, stage));
         self.end.copy_from_slice(&self.stages.sum);
         let mut error = self.error(from, step, tolerance);
         if field.system.peaks.is_some() {

@@ -3,6 +3,7 @@
 use super::explicit::Explicit;
 use super::field::Field;
 use super::fused::Fused;
+use super::scheme::Scheme;
 use super::segment::Segment;
 use super::settings::{Method, Settings};
 use super::stepper::Stepper;
@@ -104,6 +105,15 @@ impl<'a> Steppers<'a> {
     /// Notes that the next step does not start where the last one ended.
     pub fn restart(&mut self) {
         self.last = None;
+    }
+
+    /// Whether the last step was one of DOP853, whose interpolant its error estimate does not bound.
+    #[inline]
+    pub fn was_runge_kutta(&self) -> bool {
+        match (self.last, &self.fused) {
+            (Some(Kind::Fused), Some(fused)) => fused.scheme == Scheme::RungeKutta,
+            (last, _) => last == Some(Kind::Explicit),
+        }
     }
 
     /// Writes down the solution within the last step.

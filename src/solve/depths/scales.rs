@@ -72,9 +72,13 @@ impl Scales {
     #[inline]
     pub fn call(&self, function: &mut Function, inputs: &mut [f64], outputs: &mut [f64]) {
         function.call(inputs, outputs);
-        if self.is_empty() {
-            return;
+        if !self.is_empty() {
+            self.feed(function, inputs, outputs);
         }
+    }
+
+    #[cold]
+    fn feed(&self, function: &mut Function, inputs: &mut [f64], outputs: &mut [f64]) {
         let mut fed = outputs.to_vec();
         self.restore(inputs[outputs.len()], inputs);
         function.call(inputs, &mut fed);

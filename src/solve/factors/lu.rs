@@ -30,7 +30,17 @@ impl Modes {
 
     #[inline]
     fn inverse(self) -> Self {
-        // Scaled first, so that the squares cannot overflow.
+        let squares = lanes(|k| self.re[k] * self.re[k] + self.im[k] * self.im[k]);
+        if (squares[0] + squares[1]) + (squares[2] + squares[3]) == f64::INFINITY {
+            return self.inverse_of_huge();
+        }
+        let scale = lanes(|k| squares[k].recip());
+        Self { re: lanes(|k| self.re[k] * scale[k]), im: lanes(|k| -self.im[k] * scale[k]) }
+    }
+
+    /// Scaled first, so that the squares do not overflow.
+    #[cold]
+    fn inverse_of_huge(self) -> Self {
         let unit = lanes(|k| (self.re[k].abs() + self.im[k].abs()).recip());
         let [re, im] = [self.re, self.im].map(|part| lanes(|k| part[k] * unit[k]));
         let scale = lanes(|k| unit[k] / (re[k] * re[k] + im[k] * im[k]));
@@ -105,10 +115,9 @@ struct Entry {
 }
 
 impl Factors {
-    /// An exchange spoils the zeros, and can drown a rare state in the rounding of a common one. So
-    /// two rows are exchanged only if the product of their entries off the diagonal is this many times
-    /// that of those on it. Unlike the size of an entry, that ratio does not depend on the units.
-    const PIVOT_GAIN: f64 = 100.0;
+    /// An exchange spoils the zeros, and can drown a rare state in the rounding of a common one. So a
+    /// pivot is kept unless both its column and its row have an entry this many times as large.
+    const PIVOT_GAIN: f64 = 10.0;
 
     pub fn factorise(&mut self, jacobian: &DMatrix<f64>, step: f64, eigenvalues: &Modes) {
         let n = jacobian.nrows();
@@ -132,14 +141,15 @@ impl Factors {
 
     fn eliminate(&mut self, k: usize, n: usize) {
         let size = |row: usize, column: usize| self.work[row * n + column].least_size();
-        let (mut pivot, mut to_beat) = (k, Self::PIVOT_GAIN * size(k, k));
-        for row in
-            (k + 1..n).filter(|row| self.is_filled[row * n + k] && self.is_filled[k * n + row])
-        {
-            let coupling = size(row, k) * (size(k, row) / size(row, row));
-            if coupling > to_beat {
-                (pivot, to_beat) = (row, coupling);
+        let least = Self::PIVOT_GAIN * size(k, k);
+        let (mut pivot, mut to_beat) = (k, least);
+        for row in (k + 1..n).filter(|row| self.is_filled[row * n + k]) {
+            if size(row, k) > to_beat {
+                (pivot, to_beat) = (row, size(row, k));
             }
+        }
+        if pivot != k && (k + 1..n).all(|column| size(k, column) <= least) {
+            pivot = k;
         }
         for column in (k..n).filter(|_| pivot != k) {
             self.work.swap(k * n + column, pivot * n + column);

@@ -41,7 +41,7 @@ impl Integrator<'_> {
                     self.point.y.copy_from_slice(self.steppers.careful(n).end());
                     self.step = if step < wanted { next.max(wanted) } else { next };
                     if step > 1e4 * shortest {
-                        self.forced_steps = 0;
+                        (self.forced_steps, self.idle_layers) = (0, 0);
                     }
                     if self.steppers.is_leaving_zero && arrival >= self.references_until {
                         self.drop_references();
@@ -92,7 +92,7 @@ impl Integrator<'_> {
         let span = [self.point.time, arrival - self.point.time];
         let constants = self.segment.reset(span, self.point.y.len(), 1);
         constants.zip(&self.point.y).for_each(|(constant, &y)| constant[0] = y);
-        self.is_segment_current = true;
+        (self.is_segment_current, self.rough_step) = (true, None);
         self.point.time = arrival;
         self.steps += 1;
         self.steppers.restart();

@@ -13,6 +13,10 @@ use crate::solve::settings::{Method, Settings};
 const THICKNESS: f64 = 16.0;
 /// What takes more steps than this within one layer is no transient.
 const MAX_STEPS: u64 = 20_000;
+/// Nor is what moves no state by this many tolerances, in this many layers in a row: a state that
+/// is held at a pole does that.
+const LEAST_MOTION: f64 = 1e3;
+const MAX_IDLE_LAYERS: u32 = 10;
 
 impl Integrator<'_> {
     /// Moves on by a few of the shortest steps, and returns true, if the solution does go on so far.
@@ -31,6 +35,15 @@ impl Integrator<'_> {
         layer.tolerance.clear_references();
         (layer.boundary, layer.step) = (self.boundary.clone(), thickness);
         if !layer.run_to_first_switch(thickness, start) {
+            return false;
+        }
+        let has_moved = |index: usize| {
+            let ends = [self.point.y[index], layer.point.y[index]];
+            (ends[1] - ends[0]).abs() > LEAST_MOTION * self.tolerance.allowed(index, ends, 0.0)
+        };
+        let is_idle = !(0..self.point.y.len()).any(has_moved);
+        self.idle_layers = if is_idle { self.idle_layers + 1 } else { 0 };
+        if self.idle_layers > MAX_IDLE_LAYERS {
             return false;
         }
         self.skip_to((start + layer.point.time).max(start.next_up()));

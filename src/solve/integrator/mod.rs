@@ -2,6 +2,7 @@
 
 mod breaks;
 mod careful;
+mod dense_output;
 mod foresight;
 mod initial_layer;
 mod lanes;
@@ -52,11 +53,15 @@ pub struct Integrator<'a> {
     breaks: Option<Box<Breaks>>,
     segment: Segment,
     is_segment_current: bool,
+    /// The field of the last step, if rows cannot be read from its segment.
+    rough_step: Option<Box<Field<'a>>>,
     /// A failure at the end of the last step, which the next call reports.
     pending: Option<Failure>,
     /// The coordinate that last had a step rejected.
     hardest: usize,
     forced_steps: u32,
+    /// The initial layers in a row that have moved no state.
+    idle_layers: u32,
     start: f64,
     window_start: f64,
     next_pace_check: u64,
@@ -115,9 +120,11 @@ impl<'a> Integrator<'a> {
             breaks: Breaks::new(system, &field.parameters),
             segment: Segment::default(),
             is_segment_current: false,
+            rough_step: None,
             pending: None,
             hardest: 0,
             forced_steps: 0,
+            idle_layers: 0,
             start: point.time,
             window_start: point.time,
             next_pace_check: PACE_WINDOW.min(settings.max_steps),
@@ -193,7 +200,7 @@ impl<'a> Integrator<'a> {
             y.copy_from_slice(&self.point.y);
             return &self.depths;
         }
-        self.segment().values(time, y);
+        self.interpolate(time, y);
         if self.boundary.has_new_negative(y) {
             self.boundary.settle(&mut self.field, &self.tolerance, &self.segment, time, y);
         }
@@ -218,6 +225,7 @@ impl<'a> Integrator<'a> {
         if self.step_fused(end) || self.step_with_care(end)? {
             (self.last_step, self.is_segment_current) = (self.point.time - before, false);
             self.steps += 1;
+            self.check_interpolant();
             if self.field.gauge.is_some() {
                 self.cut_at_switch();
             }
