@@ -37,10 +37,10 @@ impl Explicit {
         self.fifth.copy_from_slice(&self.stages.sum);
         self.stages.combine(ERRORS[1]);
         let [mut fifth, mut third, mut rising] = [Worst::default(); 3];
-        let end_slopes = &self.stages.slopes[(STAGES - 1) * n..];
-        for index in 0..n {
+        let end_slopes = &self.stages.slopes[(STAGES - 1) * n..][..n];
+        for (index, end_slope) in end_slopes.iter().enumerate() {
             let ends = [from.y[index], self.end[index]];
-            let is_finite = self.end[index].is_finite() && end_slopes[index].is_finite();
+            let is_finite = self.end[index].is_finite() && end_slope.is_finite();
             let weight =
                 if is_finite { step / tolerance.allowed(index, ends, step) } else { f64::NAN };
             let errors = [weight * self.fifth[index], weight * self.stages.sum[index]];

@@ -112,9 +112,13 @@ impl<'a> Field<'a> {
         }
         self.velocity_in_modes(time, y, velocity);
         let may_be_undefined = self.gauge.is_some() || self.system.has_edge;
-        if !may_be_undefined || velocity.iter().all(|rate| rate.is_finite()) {
-            return;
+        if may_be_undefined && !velocity.iter().all(|rate| rate.is_finite()) {
+            self.mend_undefined(time, y, velocity);
         }
+    }
+
+    #[cold]
+    fn mend_undefined(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
         // A branch need not be defined beyond its switch, as in `sqrt(max(x, 0))`.
         if self.gauge.is_some() && self.is_locked {
             self.unlocked().velocity(time, y, velocity);
@@ -143,10 +147,15 @@ impl<'a> Field<'a> {
 
     #[inline]
     fn velocity_in_modes(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
-        if !self.is_delicate(y) {
-            self.load(time, y);
-            return self.scales.call(&mut self.velocity, &mut self.inputs, velocity);
+        if self.is_delicate(y) {
+            return self.velocity_with_care(time, y, velocity);
         }
+        self.load(time, y);
+        self.scales.call(&mut self.velocity, &mut self.inputs, velocity);
+    }
+
+    #[inline(never)]
+    fn velocity_with_care(&self, time: f64, y: &[f64], velocity: &mut [f64]) {
         let rates = self.evaluate_with_care(self.system.velocity.tape(), time, y);
         for (index, (held, rate)) in velocity.iter_mut().zip(rates).enumerate() {
             let rate = rate.times_exp(self.scales.log_scale(index, time)).to_f64();

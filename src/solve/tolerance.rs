@@ -59,6 +59,11 @@ impl Tolerance {
         end.is_nan() || (end.abs() > LEAP * start.abs() && relative * end.abs() > absolute)
     }
 
+    /// Whether coordinate `index` has no absolute tolerance, as a logarithm always has.
+    pub fn is_purely_relative(&self, index: usize) -> bool {
+        self.limits[index].absolute == SMALLEST_ATOL
+    }
+
     /// Makes the error of coordinate `index` relative to a `size` that it is about to reach.
     pub fn refer_to(&mut self, index: usize, size: f64) {
         self.limits[index].reference = self.limits[index].reference.max(size);

@@ -1,6 +1,6 @@
 //! Checking the interpolant of an explicit Runge-Kutta step before rows are read from it.
 //!
-//! A step near or beyond the limit of stability can end accurately while the fast mode is faint, and
+//! A step beyond the limit of stability can end accurately while the fast mode is faint, and
 //! yet magnify that mode thousands of times in between. The interpolant's defect shows it. Each row
 //! of such a step is then reached by steps of its own, which leave the trajectory as it is.
 
@@ -11,8 +11,8 @@ use crate::solve::stepper::{Stepper, Verdict};
 
 /// Here in the step, the defect of a magnified mode is at least six times its largest error,
 const PROBE: f64 = 0.45;
-/// while that of a stable step is about ten tolerances at most.
-const MAX_DEFECT: f64 = 100.0;
+/// while that of a step at the limit of stability is a few hundred tolerances.
+const MAX_DEFECT: f64 = 1e3;
 /// The steps to a row are given up after this many attempts.
 const MAX_ATTEMPTS: usize = 200;
 

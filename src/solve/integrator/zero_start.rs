@@ -21,12 +21,13 @@ const MAX_TRIALS: usize = 12;
 const EARLY: f64 = 0.3;
 
 impl Integrator<'_> {
-    /// Whether some state left zero in the last attempt at a step.
+    /// Whether some state left zero in the last attempt at a step. One with an absolute tolerance
+    /// does not count, since a short enough step meets that.
     pub(super) fn attempt_leaves_zero(&mut self) -> bool {
-        let (kinds, start) = (&self.field.system.coordinates, &self.point.y);
+        let start = &self.point.y;
         let end = self.steppers.careful(start.len()).end();
         (0..start.len()).any(|index| {
-            kinds[index] != Coordinate::Log
+            self.tolerance.is_purely_relative(index)
                 && self.tolerance.leaves_zero(index, [start[index], end[index]])
         })
     }
