@@ -18,6 +18,8 @@ use crate::solve::{Coordinate, Integrator, eigenvalues};
 const NEUTRAL: f64 = 1e-6;
 /// A smaller multiplier is lost in the tolerance of the monodromy matrix.
 const RESOLVED: f64 = 1e-5;
+/// On a stiff orbit its error can be this large, so such a multiplier needs confirming.
+const DOUBTFUL: f64 = 1e-3;
 /// A displacement that grows this much along the orbit buries what is left of it across the orbit.
 const SHEARED: f64 = 1e3;
 /// The displacement for a derivative by differences, and the multiplier that it resolves.
@@ -362,10 +364,6 @@ impl Shot<'_, '_> {
         multipliers: &mut [Complex<f64>],
     ) -> Vec<f64> {
         multipliers.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
-        let resolved =
-            multipliers.iter().take_while(|multiplier| multiplier.norm() > floor).count();
-        let mut exponents: Vec<_> =
-            multipliers[..resolved].iter().map(|m| libm::log(m.norm()) / period).collect();
         let by_stretches = || {
             let among =
                 [self.sought.live.clone(), self.chart.not_logs(&self.sought.dying)].concat();
@@ -376,14 +374,21 @@ impl Shot<'_, '_> {
             tangent.extend(&mut spectrum, 6.0 * period)?;
             tangent.extend(&mut spectrum, 6.0 * period)
         };
-        if self.oracle.detail == Detail::Full && resolved < multipliers.len() {
-            let mut e_folds = by_stretches().unwrap_or_default();
-            e_folds.sort_by(|a, b| b.total_cmp(a));
-            // One that the monodromy matrix would have resolved shows that the stretches have lost the orbit.
-            let per_lap = e_folds.iter().skip(resolved).map(|e_folds| e_folds / 6.0);
-            let sound = per_lap.take_while(|&e_folds| e_folds < libm::log(2.0 * floor));
-            exponents.extend(sound.map(|e_folds| e_folds / period));
-        }
+        let has_small = multipliers.last().is_some_and(|it| it.norm() <= floor.max(DOUBTFUL));
+        let is_wanted = self.oracle.detail == Detail::Full && has_small;
+        let mut per_lap = is_wanted.then(by_stretches).flatten().unwrap_or_default();
+        per_lap.iter_mut().for_each(|e_folds| *e_folds /= 6.0);
+        per_lap.sort_by(|a, b| b.total_cmp(a));
+        let is_resolved = |&(position, size): &(usize, f64)| {
+            let agrees = per_lap.get(position).is_some_and(|it| (it - libm::log(size)).abs() < 1.0);
+            size > floor && (size > DOUBTFUL || per_lap.is_empty() || agrees)
+        };
+        let sizes = multipliers.iter().map(|it| it.norm()).enumerate().take_while(is_resolved);
+        let mut exponents: Vec<_> = sizes.map(|(_, size)| libm::log(size) / period).collect();
+        let resolved = exponents.len();
+        // One that the monodromy matrix would have resolved shows that the stretches have lost the orbit.
+        let sound = per_lap.iter().skip(resolved).take_while(|&&it| it < libm::log(2.0 * floor));
+        exponents.extend(sound.map(|e_folds| e_folds / period));
         for (position, multiplier) in multipliers.iter_mut().enumerate().skip(resolved) {
             *multiplier =
                 exponents.get(position).map_or(0.0, |exponent| libm::exp(exponent * period)).into();
