@@ -1,29 +1,46 @@
 //! The one error type of the library.
 
-use std::fmt;
+use std::{fmt, io};
 
-use miette::Diagnostic;
+use miette::{Diagnostic, MietteDiagnostic};
 
 use crate::syntax::{Diagnostics, render};
+
+const UNWRITABLE: &str = "ecoc::unwritable";
 
 /// A mistake in a model, or in what was asked of it. Displaying it shows the cause and the fix.
 pub struct Error(Kind);
 
 enum Kind {
     InText(Diagnostics),
+    Writing(io::Error),
     Other(Box<dyn Diagnostic + Send + Sync>),
 }
 
 impl Error {
-    /// A request that cannot be met, for this reason.
-    pub(crate) fn usage(message: impl Into<String>, help: impl Into<String>) -> Self {
-        miette::MietteDiagnostic::new(message).with_code("ecoc::usage").with_help(help).into()
+    /// A request that cannot be met, for this reason. `help` says what to do instead.
+    pub fn usage(message: impl Into<String>, help: impl Into<String>) -> Self {
+        MietteDiagnostic::new(message).with_code("ecoc::usage").with_help(help).into()
+    }
+
+    /// A result could not be written.
+    pub fn writing(cause: io::Error) -> Self {
+        Self(Kind::Writing(cause))
+    }
+
+    /// Why a result could not be written, if that is what went wrong.
+    pub fn write_failure(&self) -> Option<&io::Error> {
+        match &self.0 {
+            Kind::Writing(cause) => Some(cause),
+            _ => None,
+        }
     }
 
     /// The code of each mistake, such as `ecoc::unknown_name`.
     pub fn codes(&self) -> Vec<String> {
         match &self.0 {
             Kind::InText(diagnostics) => diagnostics.codes(),
+            Kind::Writing(_) => vec![UNWRITABLE.to_owned()],
             Kind::Other(diagnostic) => {
                 Vec::from_iter(diagnostic.code().map(|code| code.to_string()))
             }
@@ -34,13 +51,18 @@ impl Error {
     pub(crate) fn message(&self) -> String {
         match &self.0 {
             Kind::InText(_) => "the model has mistakes".to_owned(),
+            Kind::Writing(cause) => format!("cannot write the result: {cause}"),
             Kind::Other(diagnostic) => diagnostic.to_string(),
         }
     }
 
-    pub(crate) fn render(&self, in_colour: bool) -> String {
+    /// All of it, as a terminal shows it.
+    pub fn render(&self, in_colour: bool) -> String {
         match &self.0 {
             Kind::InText(diagnostics) => diagnostics.render(in_colour),
+            Kind::Writing(_) => {
+                render(&MietteDiagnostic::new(self.message()).with_code(UNWRITABLE), in_colour)
+            }
             Kind::Other(diagnostic) => render(&**diagnostic, in_colour),
         }
     }

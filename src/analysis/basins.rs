@@ -4,15 +4,14 @@ use std::convert::Infallible;
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::equilibria::{self, Stability};
-use super::fate::{self, Detail, Fate, Kind, Oracle};
-use super::grid::{Axis, Choice, Grid, Vary};
-use super::landmarks::landmarks;
+use super::equilibria::{self, Stability, landmarks};
+use super::fate::{self, AttractorMapper, Detail, Fate, Kind};
+use crate::model::grid::{Axis, Choice, Grid, Vary};
 use crate::model::{State, Values};
 use crate::symbolic::rounded;
-use crate::{Error, Model, parallel};
+use crate::{Error, Model, Progress, parallel};
 
 /// How many starts there are by default, and along each side of a slice. There are fewer of both
 /// where a fate is slow to find, as chaos is.
@@ -25,7 +24,8 @@ const MAX_ATTRACTORS: usize = 40;
 const HEADROOM: f64 = 1.25;
 
 /// Which starts to try.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The initial values that vary. Plain ranges are filled evenly but not on a grid; a count or a
@@ -86,15 +86,25 @@ pub struct Slice {
 
 /// Follows many starts to their fates, on all cores, and sorts them by attractor.
 pub fn basins(model: &Model, options: &Options) -> Result<Basins, Error> {
-    let survey = Survey::new(model, options)?;
-    Ok(survey.run(&|_| {}))
+    basins_with_progress(model, options, &())
+}
+
+/// The same, telling `progress` of each start.
+pub fn basins_with_progress(
+    model: &Model,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Basins, Error> {
+    let sampler = BasinSampler::new(model, options)?;
+    progress.begin(sampler.len(), "starts");
+    Ok(sampler.run(&|count| progress.advance(count)))
 }
 
 /// The starts of [`basins`], ready to be followed.
-pub(crate) struct Survey<'a> {
-    oracle: Oracle<'a>,
+struct BasinSampler<'a> {
+    mapper: AttractorMapper<'a>,
     /// The same in full detail, for one start of each attractor.
-    close_up: Oracle<'a>,
+    close_up: AttractorMapper<'a>,
     grid: Grid,
     /// How many starts fill the grid's ranges, unless its own points are the starts.
     scattered: Option<u64>,
@@ -102,10 +112,10 @@ pub(crate) struct Survey<'a> {
     stable_points: Vec<Vec<f64>>,
 }
 
-impl<'a> Survey<'a> {
-    pub fn new(model: &'a Model, options: &Options) -> Result<Self, Error> {
-        let oracle = Oracle::new(model, &options.fate, Detail::Outline)?;
-        let own_fate = oracle.fate(&model.values());
+impl<'a> BasinSampler<'a> {
+    fn new(model: &'a Model, options: &Options) -> Result<Self, Error> {
+        let mapper = AttractorMapper::new(model, &options.fate, Detail::Outline)?;
+        let own_fate = mapper.fate(&model.values());
         let pace =
             usize::from(matches!(own_fate.kind, Kind::Chaos | Kind::Torus | Kind::Undecided));
         let found = landmarks(model, options.fate.time_limit);
@@ -132,13 +142,13 @@ impl<'a> Survey<'a> {
             .map(|names| starts(model, &names.each_ref().map(side), SLICE_SIDE[pace]));
         let stable = found.into_iter().filter(|point| point.stability == Stability::Stable);
         Ok(Self {
-            close_up: Oracle {
-                time_limit: oracle.time_limit.clone(),
-                ..Oracle::new(model, &options.fate, Detail::Full)?
+            close_up: AttractorMapper {
+                time_limit: mapper.time_limit.clone(),
+                ..AttractorMapper::new(model, &options.fate, Detail::Full)?
             },
             slice: slice.transpose()?,
             stable_points: stable.map(|point| point.state).collect(),
-            oracle,
+            mapper,
             grid,
             scattered,
         })
@@ -149,12 +159,12 @@ impl<'a> Survey<'a> {
     }
 
     /// How many fates it takes.
-    pub fn len(&self) -> u64 {
+    fn len(&self) -> u64 {
         self.samples() + self.slice.as_ref().map_or(0, Grid::len)
     }
 
-    pub fn run(&self, progress: &(dyn Fn(u64) + Sync)) -> Basins {
-        let model = self.oracle.model;
+    fn run(&self, progress: &(dyn Fn(u64) + Sync)) -> Basins {
+        let model = self.mapper.model;
         let mut attractors = Vec::new();
         let start = |point| {
             let at = if self.scattered.is_some() {
@@ -182,7 +192,7 @@ impl<'a> Survey<'a> {
                 initial: state.iter().zip(&model.states).map(trace).collect(),
                 ..model.values()
             };
-            let fate = self.oracle.fate(&values);
+            let fate = self.mapper.fate(&values);
             if fate.kind == Kind::Equilibrium {
                 file(&mut attractors, fate, values.initial);
             }
@@ -228,7 +238,7 @@ impl<'a> Survey<'a> {
     ) -> Vec<usize> {
         let mut reached = Vec::new();
         let work = |batch: Range<u64>| {
-            batch.clone().zip(self.oracle.fates(batch.map(&start), progress)).collect::<Vec<_>>()
+            batch.clone().zip(self.mapper.fates(batch.map(&start), progress)).collect::<Vec<_>>()
         };
         let Ok(()) = parallel::in_order(parallel::batches(0..count, 64), work, |batch| {
             reached.extend(

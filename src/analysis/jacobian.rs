@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::kernel::{Extended, Tape};
 use crate::model::{SettingError, Smoothness, SmoothnessTest, has_switch};
@@ -17,7 +17,8 @@ const MAX_WRITTEN_SIZE: usize = 5_000_000;
 const MAX_EXACT_SIZE: usize = 20_000;
 
 /// Where to evaluate the matrix.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// Values of states, or of `t`, by name. The others are as at the start of a run.
@@ -51,6 +52,9 @@ pub struct Jacobian {
     /// The states whose rates have no derivative at `at`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub not_smooth: Vec<String>,
+    /// Whether a point was asked for, so that people are shown the numbers.
+    #[serde(skip)]
+    pub(crate) is_at_point: bool,
 }
 
 /// One entry of a [`Jacobian`].
@@ -99,6 +103,7 @@ pub fn jacobian(model: &Model, options: &Options) -> Result<Jacobian, Error> {
     let n = Some(states.len()).filter(fits).unwrap_or(0);
     let rows: BTreeSet<_> = missing.keys().map(|&[row, _]| row).collect();
     Ok(Jacobian {
+        is_at_point: !options.at.is_empty(),
         not_smooth: rows.into_iter().map(|row| states[row].clone()).collect(),
         matrix: in_full(&entries, n, "0".to_owned(), |entry| entry.formula.clone()),
         latex: in_full(&entries, n, "0".to_owned(), |entry| entry.latex.clone()),

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{Common, Patience, names, vary_each};
+use super::Outcome;
+use super::flags::{Common, Patience};
 use super::output::PlotFile;
-use super::{Outcome, progress};
-use crate::Error;
-use crate::analysis::basins::{Options, Survey};
-use crate::render::fate::Cast;
-use crate::render::{self, Format};
+use super::progress::Terminal;
+use crate::analysis::Vary;
+use crate::analysis::basins::{Options, basins_with_progress};
+use crate::arguments::{elements, vary_each};
+use crate::render::Format;
+use crate::{Error, Model};
 
 /// Find the attractors that coexist, and the share of the starts that reaches each
 #[derive(clap::Args)]
@@ -43,40 +45,29 @@ pub struct Basins {
 impl Basins {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
-        let varied = self
-            .vary
-            .iter()
-            .map(|text| vary_each(&mut model, text))
-            .collect::<Result<Vec<_>, _>>()?
-            .concat();
+        let varied = self.vary.iter().map(|text| vary_each(&mut model, text));
+        let varied = varied.collect::<Result<Vec<_>, _>>()?.concat();
         let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let first_two = || {
-            let names: indexmap::IndexSet<_> =
-                varied.iter().map(|vary| vary.name.clone()).chain(model.state_names()).collect();
-            names.into_iter().take(2).collect()
-        };
-        let axes: Vec<_> = if self.axes.is_empty() {
-            first_two()
+        let mut options = Options::default();
+        options.slice = self.slice(&model, &varied)?;
+        options.varied = varied;
+        options.samples = self.samples;
+        options.fate = self.patience.options();
+        output.draw_and_show(&basins_with_progress(&model, &options, &Terminal)?, &model, plot)
+    }
+
+    fn slice(&self, model: &Model, varied: &[Vary]) -> Result<Option<[String; 2]>, Error> {
+        let axes = if !self.axes.is_empty() {
+            elements(model, &self.axes)?
+        } else if self.plot.is_some() {
+            let names = varied.iter().map(|vary| vary.name().to_owned()).chain(model.state_names());
+            indexmap::IndexSet::<String>::from_iter(names).into_iter().take(2).collect()
         } else {
-            model.all_spelled_out(&names(&self.axes))?
+            return Ok(None);
         };
         let no_plane =
             |_| Error::usage("a slice needs exactly two states", "name them, as in `--axes x,y`");
-        let slice = (plot.is_some() || !self.axes.is_empty())
-            .then(|| axes.try_into().map_err(no_plane))
-            .transpose()?;
-
-        let survey = Survey::new(
-            &model,
-            &Options { varied, samples: self.samples, slice, fate: self.patience.options() },
-        )?;
-        progress::count(survey.len(), "starts");
-        let (basins, cast) = (survey.run(&progress::advance), Cast::of(&model));
-        if let Some((plot, slice)) = plot.zip(basins.slice.as_ref()) {
-            plot.draw(&render::basins::figure(&basins, slice, &cast, &model))?;
-        }
-        let text = render::basins::render(&basins, &cast, output.format);
-        output.finish(text)
+        axes.try_into().map(Some).map_err(no_plane)
     }
 }

@@ -3,13 +3,11 @@
 use std::path::PathBuf;
 
 use super::Outcome;
-use super::arguments::{Common, Seconds, vary};
+use super::flags::{Common, Seconds};
 use super::output::PlotFile;
 use crate::analysis::bifurcations::{Options, bifurcations};
+use crate::arguments::vary;
 use crate::render::Format;
-use crate::render::bifurcations::{figure, for_drawing, render};
-use crate::render::fate::Cast;
-use crate::render::plot::{Layout, Scale};
 
 /// Draw the bifurcation diagram along one parameter: all equilibria, their cycles, and where they change
 #[derive(clap::Args)]
@@ -44,18 +42,9 @@ impl Bifurcations {
         let varied = vary(&mut model, &self.vary)?;
         let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let options = Options { cycles: !self.no_cycles, time_limit: self.time_limit.start() };
-        let found = bifurcations(&model, &varied, &options)?;
-        if let Some(plot) = plot {
-            let scale = if varied.is_log { Scale::Log } else { Scale::Linear };
-            plot.draw(&figure(
-                &for_drawing(&found),
-                model.title().unwrap_or_default(),
-                scale,
-                Layout::Spacious,
-            ))?;
-        }
-        let text = render(&found, &Cast::of(&model), output.format);
-        output.finish(text)
+        let mut options = Options::default();
+        options.cycles = !self.no_cycles;
+        options.time_limit = self.time_limit.start();
+        output.draw_and_show(&bifurcations(&model, &varied, &options)?, &model, plot)
     }
 }

@@ -1,8 +1,8 @@
 //! `ecoc check`
 
 use super::Outcome;
-use super::arguments::Common;
-use crate::render::{self, Format};
+use super::flags::Common;
+use crate::render::Format;
 
 /// Check that a model is well formed, and list what it declares
 #[derive(clap::Args)]
@@ -16,7 +16,7 @@ impl Check {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let text = render::check::render(&model, output.format);
+        let text = model.summary(output.format);
         output.finish(text)
     }
 }

@@ -1,10 +1,9 @@
 //! `ecoc conditions`
 
-use super::arguments::{Common, Seconds};
-use super::{Outcome, console};
+use super::Outcome;
+use super::flags::{Common, Seconds};
 use crate::analysis::conditions::{Options, conditions};
 use crate::render::Format;
-use crate::render::conditions::render;
 
 /// Give every equilibrium in symbols, with the conditions for it to exist and to be stable
 #[derive(clap::Args)]
@@ -24,12 +23,8 @@ impl Conditions {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let found = conditions(&model, &Options { time_limit: self.time_limit.start() })?;
-        // CSV has no place for the reasons why a list is incomplete.
-        if output.format == Format::Csv {
-            found.undecided.iter().for_each(|reason| console::say(&format!("{reason}\n")));
-        }
-        let text = render(&found, output.format);
-        output.finish(text)
+        let mut options = Options::default();
+        options.time_limit = self.time_limit.start();
+        output.show(&conditions(&model, &options)?, &model)
     }
 }

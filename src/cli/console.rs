@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use super::progress;
-use crate::render::plot::ChartOptions;
+use super::{Failure, Outcome, progress};
+use crate::render::{Notes, Style};
 
 pub fn has_colour(stream: &impl IsTerminal) -> bool {
     let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
@@ -21,8 +21,12 @@ pub fn print(line: &str) -> io::Result<()> {
     progress::make_way(format!("{line}\n").as_bytes(), |text| io::stdout().write_all(text))
 }
 
-pub fn report(diagnostic: &dyn miette::Diagnostic) {
-    say(&crate::syntax::render(diagnostic, has_colour(&io::stderr())));
+/// Shows what goes beside a result, and fails if a run stopped early.
+pub fn tell(notes: &Notes) -> Outcome {
+    if !notes.is_empty() {
+        say(&notes.render(has_colour(&io::stderr())));
+    }
+    if notes.has_error() { Err(Failure::Reported) } else { Ok(()) }
 }
 
 /// Shows the warnings of a model, if it has any.
@@ -32,15 +36,14 @@ pub fn warn_about(model: &crate::Model) {
     }
 }
 
-/// A chart that fits the terminal, or a plain one if the output goes elsewhere.
-pub fn chart_options(is_terminal: bool) -> ChartOptions {
-    let size = terminal_size::terminal_size_of(io::stdout()).filter(|_| is_terminal);
-    let width = size.map_or(80, |(width, _)| usize::from(width.0).min(110));
-    ChartOptions {
-        width: width.saturating_sub(1),
-        height: 17,
-        color: is_terminal && has_colour(&io::stdout()),
+/// The style that fits the terminal on standard output.
+pub fn terminal_style() -> Style {
+    let mut style = Style::default();
+    if let Some((width, _)) = terminal_size::terminal_size_of(io::stdout()) {
+        style.columns = usize::from(width.0).min(110);
     }
+    style.colour = has_colour(&io::stdout());
+    style
 }
 
 /// Shows an error, with its place and its advice.

@@ -1,10 +1,10 @@
 //! `ecoc equilibria`
 
-use super::arguments::{Common, Seconds, vary};
-use super::{Outcome, console};
+use super::Outcome;
+use super::flags::{Common, Seconds};
 use crate::analysis::equilibria::{Options, equilibria, scan};
+use crate::arguments::vary;
 use crate::render::Format;
-use crate::render::equilibria::{Detail, heading, render, render_scan, verdict};
 
 /// List every equilibrium with no negative species, and its stability
 #[derive(clap::Args)]
@@ -32,27 +32,16 @@ impl Equilibria {
         let mut model = self.common.load()?;
         let varied: Vec<_> =
             self.vary.iter().map(|text| vary(&mut model, text)).collect::<Result<_, _>>()?;
-        let output = self.common.output(&model, Format::Text)?;
-        // In a scan the limit is for each point, and says nothing of the whole.
-        let time_limit =
-            if varied.is_empty() { self.time_limit.start() } else { self.time_limit.0 };
-        let options = Options { time_limit };
-        let detail = if self.details { Detail::Full } else { Detail::Summary };
-        // CSV has no place for the reasons why a list is incomplete.
-        let needs_warning = |complete: bool| output.format == Format::Csv && !complete;
-        let text = if varied.is_empty() {
-            let found = equilibria(&model, &options)?;
-            if needs_warning(found.complete) {
-                console::say(&verdict(&found, detail));
-            }
-            render(&found, detail, output.format)
+        let mut output = self.common.output(&model, Format::Text)?;
+        output.style.details = self.details;
+        let mut options = Options::default();
+        if varied.is_empty() {
+            options.time_limit = self.time_limit.start();
+            output.show(&equilibria(&model, &options)?, &model)
         } else {
-            let scan = scan(&model, &varied, &options)?;
-            for run in scan.runs.iter().filter(|run| needs_warning(run.found.complete)) {
-                console::say(&format!("{} {}", heading(run), verdict(&run.found, detail)));
-            }
-            render_scan(&scan, detail, output.format)
-        };
-        output.finish(text)
+            // In a scan the limit is for each point, and says nothing of the whole.
+            options.time_limit = self.time_limit.0;
+            output.show(&scan(&model, &varied, &options)?, &model)
+        }
     }
 }

@@ -1,14 +1,12 @@
 //! `ecoc export`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::arguments::Subject;
+use super::Outcome;
+use super::flags::Subject;
 use super::output::Output;
-use super::{Failure, Outcome};
 use crate::Error;
-use crate::analysis::jacobian::{Options, jacobian};
-use crate::exchange::export::{C, JULIA, MATLAB, PYTHON, R, sbml, script, xpp};
-use crate::render::{Format, report};
+use crate::render::{Format, Language};
 
 /// Write the model as a script for another tool, as SBML, or as LaTeX
 #[derive(clap::Args)]
@@ -27,48 +25,6 @@ pub struct Export {
     output: Option<PathBuf>,
 }
 
-/// What a model can be exported to.
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Language {
-    /// A script for SciPy (.py)
-    #[value(alias = "py", alias = "scipy")]
-    Python,
-    /// A script for OrdinaryDiffEq (.jl)
-    Julia,
-    /// A script for MATLAB or Octave (.m)
-    #[value(alias = "octave")]
-    Matlab,
-    /// A script for deSolve (.R)
-    R,
-    /// A program with its own solver (.c)
-    C,
-    /// An XPPAUT file (.ode)
-    #[value(alias = "xppaut")]
-    Xpp,
-    /// SBML Level 3 Version 2 (.xml, .sbml)
-    Sbml,
-    /// A document with the equations, values and Jacobian (.tex)
-    #[value(alias = "tex")]
-    Latex,
-}
-
-impl Language {
-    /// The one that the extension of `path` stands for.
-    fn of_file(path: &Path) -> Option<Self> {
-        Some(match &path.extension()?.to_string_lossy().to_lowercase()[..] {
-            "py" => Self::Python,
-            "jl" => Self::Julia,
-            "m" => Self::Matlab,
-            "r" => Self::R,
-            "c" => Self::C,
-            "ode" => Self::Xpp,
-            "xml" | "sbml" => Self::Sbml,
-            "tex" => Self::Latex,
-            _ => return None,
-        })
-    }
-}
-
 impl Export {
     pub fn execute(self) -> Outcome {
         let path = self.output.as_deref();
@@ -79,26 +35,8 @@ impl Export {
                  file after `-o` with .py, .jl, .m, .R, .c, .ode, .xml or .tex",
             )
         })?;
-        let written = self.subject.load()?;
-        let model = written.with_events_in_doubles();
-        let output =
-            Output::new(path, Some(Format::Text), Format::Text, &self.subject.inputs(&model))?;
-        model.evaluate_range("the time span", model.time, &model.values())?;
-        output.finish(match language {
-            Language::Python => script(&model, &PYTHON)?,
-            Language::Julia => script(&model, &JULIA)?,
-            Language::Matlab => script(&model, &MATLAB)?,
-            Language::R => script(&model, &R)?,
-            Language::C => script(&model, &C)?,
-            Language::Xpp => xpp(&model)?,
-            Language::Sbml => sbml(&model)?,
-            Language::Latex => {
-                let options = Options { max_full_size: Some(0), ..Options::default() };
-                let jacobian = jacobian(&model, &options).ok();
-                let sheet = report::sheet(&written, jacobian.as_ref(), &self.subject.call());
-                let written = report::latex(&sheet, "").map_err(std::io::Error::other);
-                written.map_err(Failure::Writing)?.text
-            }
-        })
+        let model = self.subject.load()?;
+        let output = Output::new(path, Some(Format::Text), Format::Text, &model.files())?;
+        output.finish(model.export(language)?)
     }
 }

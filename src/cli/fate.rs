@@ -1,10 +1,10 @@
 //! `ecoc fate`
 
-use super::arguments::{Common, Patience, start};
-use super::{Outcome, console};
+use super::Outcome;
+use super::flags::{Common, Patience};
 use crate::analysis::fate::fate;
-use crate::render::fate::Cast;
-use crate::render::{self, Format};
+use crate::arguments::start;
+use crate::render::Format;
 
 /// Find where a start ends up: an equilibrium, a cycle, chaos, and who survives
 #[derive(clap::Args)]
@@ -26,14 +26,9 @@ impl Fate {
         let mut model = self.common.load()?;
         if let Some(list) = &self.from {
             let given = start(&mut model, list)?;
-            model.set_numbers(&given)?;
+            model.set_all(&given)?;
         }
         let output = self.common.output(&model, Format::Text)?;
-        let fate = fate(&model, &self.patience.options())?;
-        fate.negative
-            .iter()
-            .for_each(|negative| console::report(&render::run::negative(negative, "")));
-        let text = render::fate::render(&fate, &Cast::of(&model), output.format);
-        output.finish(text)
+        output.show(&fate(&model, &self.patience.options())?, &model)
     }
 }

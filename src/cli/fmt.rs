@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::output::write_whole;
 use super::{Failure, Outcome, console};
-use crate::exchange::import::Format;
+use crate::file::find_models;
 use crate::render::count;
-use crate::{Error, Model, syntax};
+use crate::{Error, reformat};
 
 /// Give models the canonical layout, keeping their comments and line breaks
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ pub struct Fmt {
 impl Fmt {
     pub fn execute(self) -> Outcome {
         let (mut changed, mut wrong) = (0, 0);
-        for path in super::test::models(&self.paths)? {
+        for path in find_models(&self.paths)? {
             match self.format(&path) {
                 Ok(None) => {}
                 Ok(Some(line)) => {
@@ -48,34 +48,15 @@ impl Fmt {
 
     /// What to tell the user, unless the file already has the layout.
     fn format(&self, path: &Path) -> Outcome<Option<String>> {
+        let Some(new) = reformat(path)? else { return Ok(None) };
         let name = path.display();
-        let (source, None) = Format::read(path)? else {
-            let help = "`ecoc import` translates it to one";
-            return Err(Error::usage(format!("{name} is not a .eco file"), help).into());
-        };
-        if source.is_unpacked {
-            let message = format!("{name} is packed, so it cannot be rewritten");
-            return Err(Error::usage(message, "unpack it first").into());
-        }
-        let model = Model::compile(source)?;
-        let old = &model.source.text;
-        let new = syntax::format(old).ok_or_else(|| {
-            let help = "join the lines of any statement that is broken in an unusual place";
-            Error::usage(format!("the canonical layout would change how {name} is read"), help)
-        })?;
-        let saved =
-            if path.is_file() { std::fs::read(path).unwrap_or_default() } else { Vec::new() };
-        let bytes = syntax::encoded_like(&saved, &new);
-        if saved == bytes {
-            return Ok(None);
-        } else if !self.check {
-            write_whole(path, &bytes)?;
+        if !self.check {
+            write_whole(path, &new.bytes)?;
             return Ok(Some(format!("formatted {name}")));
         }
-        let same = old.split_inclusive('\n').zip(new.split_inclusive('\n'));
-        Ok(Some(match same.take_while(|(old, new)| old == new).count() {
-            _ if *old == new => format!("{name}: only its encoding or line endings would change"),
-            same => format!("{name}:{}: would change from this line on", same + 1),
+        Ok(Some(match new.first_change {
+            None => format!("{name}: only its encoding or line endings would change"),
+            Some(line) => format!("{name}:{line}: would change from this line on"),
         }))
     }
 }

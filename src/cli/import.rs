@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use super::output::Output;
 use super::{Outcome, console};
-use crate::Error;
-use crate::exchange::import::{Format, import};
-use crate::{render, syntax};
+use crate::Model;
+use crate::render::Format;
 
 /// Translate an SBML or XPPAUT file to .eco; other commands also take such a file as it is
 #[derive(clap::Args)]
@@ -22,15 +21,8 @@ pub struct Import {
 
 impl Import {
     pub fn execute(self) -> Outcome {
-        let (source, Some(format)) = Format::read(&self.file)? else {
-            let message = format!("{} is neither SBML nor an XPPAUT file", self.file.display());
-            return Err(Error::usage(message, "the name of an XPPAUT file must end in .ode").into());
-        };
-        let model = import(source, format)?;
+        let model = Model::import(&self.file)?;
         console::warn_about(&model);
-        let output =
-            Output::new(self.output.as_deref(), None, render::Format::Text, &[&self.file])?;
-        let text = &model.source.text;
-        output.finish(syntax::format(text).as_ref().unwrap_or(text))
+        Output::new(self.output.as_deref(), None, Format::Text, &[&self.file])?.finish(model.text())
     }
 }

@@ -1,10 +1,10 @@
 //! `ecoc jacobian`
 
 use super::Outcome;
-use super::arguments::{Common, point};
+use super::flags::Common;
 use crate::analysis::jacobian::{Options, jacobian};
+use crate::arguments::point;
 use crate::render::Format;
-use crate::render::jacobian::{View, render};
 
 /// A person gets a larger matrix as a list of its entries.
 const MAX_SHOWN_SIZE: usize = 100;
@@ -28,13 +28,11 @@ impl Jacobian {
         let mut model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
         let is_for_reading = matches!(output.format, Format::Text | Format::Latex);
-        let mut options =
-            Options { at: Vec::new(), max_full_size: is_for_reading.then_some(MAX_SHOWN_SIZE) };
+        let mut options = Options::default();
+        options.max_full_size = is_for_reading.then_some(MAX_SHOWN_SIZE);
         for list in &self.at {
             options.at.extend(point(&mut model, "--at", list)?);
         }
-        let view = if self.at.is_empty() { View::Symbols } else { View::Numbers };
-        let text = render(&jacobian(&model, &options)?, view, output.format);
-        output.finish(text)
+        output.show(&jacobian(&model, &options)?, &model)
     }
 }

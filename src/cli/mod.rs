@@ -1,18 +1,22 @@
 //! The command line: a file for each command, which takes arguments to an analysis and its result
-//! to a renderer. This module serves the binary, and is no part of the library's interface.
+//! to a renderer. This module serves the binary, and is no part of the library's interface. It uses
+//! only what is public, which `tests/public_surface.rs` checks.
 
-mod arguments;
+#![allow(
+    clippy::field_reassign_with_default,
+    reason = "outside the library, options have no literal"
+)]
+
 mod basins;
 mod bifurcations;
-mod bundled;
 mod check;
 mod completions;
 mod conditions;
 mod console;
-mod draft;
 mod equilibria;
 mod export;
 mod fate;
+mod flags;
 mod fmt;
 mod import;
 mod jacobian;
@@ -25,8 +29,7 @@ mod progress;
 mod prove;
 mod report;
 mod run;
-mod runs;
-mod shard;
+mod signals;
 mod sweep;
 mod test;
 
@@ -80,12 +83,13 @@ enum Failure {
     Wrong(Error),
     /// A run or an expectation failed, and the user has been told.
     Reported,
-    Writing(io::Error),
+    /// A result could not be written.
+    Writing(Error),
 }
 
-impl<E: Into<Error>> From<E> for Failure {
-    fn from(error: E) -> Self {
-        Self::Wrong(error.into())
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        if error.write_failure().is_some() { Self::Writing(error) } else { Self::Wrong(error) }
     }
 }
 
@@ -121,12 +125,13 @@ pub fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has what it wanted, as with `| head`.
-        Err(Failure::Writing(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+        Err(Failure::Writing(error))
+            if error.write_failure().is_some_and(|it| it.kind() == io::ErrorKind::BrokenPipe) =>
+        {
             ExitCode::SUCCESS
         }
         Err(Failure::Writing(error)) => {
-            let message = format!("cannot write the result: {error}");
-            console::report(&miette::MietteDiagnostic::new(message).with_code("ecoc::unwritable"));
+            console::complain(&error);
             ExitCode::from(1)
         }
         Err(Failure::Reported) => ExitCode::from(1),

@@ -2,15 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use super::bundled::{Bundled, MODELS};
 use super::output::{Output, write_new};
 use super::{Outcome, console};
 use crate::Error;
+use crate::bundled::{STARTER, find, listing};
 use crate::render::Format;
-use crate::render::table::{Cell, Table};
-use crate::syntax::nearest;
-
-const STARTER: Bundled = Bundled { name: "", text: include_str!("starter.eco"), tables: &[] };
 
 /// Start a model file, from a short example or from one of the bundled models
 #[derive(clap::Args)]
@@ -32,9 +28,7 @@ pub struct New {
 impl New {
     pub fn execute(self) -> Outcome {
         if self.list {
-            let mut table = Table::default();
-            MODELS.iter().for_each(|it| table.push([it.name, it.title()].map(Cell::text)));
-            return Output::new(None, None, Format::Text, &[])?.finish(table.text());
+            return Output::new(None, None, Format::Text, &[])?.finish(listing());
         }
         let model = self.from.as_deref().map_or(Ok(&STARTER), find)?;
         let path = model_path(self.name.unwrap_or_else(|| model.name.into()))?;
@@ -57,19 +51,6 @@ impl New {
         console::say(&format!("Try it with `ecoc run {}`.\n", path.display()));
         Ok(())
     }
-}
-
-/// The docs call a model `models/sir.eco`, so that is taken too.
-fn find(typed: &str) -> Result<&'static Bundled, Error> {
-    let name = typed.trim_start_matches("models/").trim_end_matches(".eco");
-    MODELS.iter().find(|model| model.name == name).ok_or_else(|| {
-        let names = MODELS.iter().map(|model| model.name);
-        let help = match nearest(name, names.clone()) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => format!("there are {}", crate::render::list(&Vec::from_iter(names))),
-        };
-        Error::usage(format!("no bundled model is called `{typed}`"), help)
-    })
 }
 
 fn model_path(name: PathBuf) -> Result<PathBuf, Error> {

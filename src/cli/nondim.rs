@@ -1,10 +1,9 @@
 //! `ecoc nondim`
 
 use super::Outcome;
-use super::arguments::Common;
+use super::flags::Common;
 use crate::analysis::nondim::nondim;
 use crate::render::Format;
-use crate::render::nondim::render;
 
 /// Rescale time and the states to remove as many parameters as possible, and print that model
 #[derive(clap::Args)]
@@ -18,7 +17,6 @@ impl Nondim {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let text = render(&nondim(&model)?, output.format);
-        output.finish(text)
+        output.show(&nondim(&model)?, &model)
     }
 }

@@ -1,22 +1,19 @@
 //! Where results go: standard output, or a file that appears whole or not at all.
 
-use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use super::draft::Draft;
-use super::{Failure, Outcome, progress};
-use crate::Error;
-use crate::render::Format;
-use crate::render::plot::{self, Figure};
-use crate::syntax::enclosing_file;
+use super::progress::{self, Terminal};
+use super::{Outcome, console, signals};
+use crate::batch::Destination;
+use crate::file::{OutputFile, would_overwrite};
+use crate::render::{Draw, Figure, Format, ImageFormat, Notes, Render, Style};
+use crate::{Error, Model};
 
-/// Text is written out whenever this much has gathered.
-const CHUNK: usize = 32 << 10;
-
-/// The destination of a command's result, and its format.
+/// The destination of a command's result, and its form.
 pub struct Output {
     pub format: Format,
+    pub style: Style,
     pub is_terminal: bool,
     sink: Sink,
 }
@@ -31,127 +28,123 @@ impl Output {
         let Some(path) = path else {
             let is_terminal = io::stdout().is_terminal();
             let format = format.unwrap_or(if is_terminal { Format::Text } else { piped });
-            return Ok(Self { format, is_terminal, sink: Sink::Stdout });
+            let style = if is_terminal { console::terminal_style() } else { Style::default() };
+            return Ok(Self { format, style, is_terminal, sink: Sink::Stdout });
         };
-        if path.canonicalize().is_ok_and(|path| {
-            // An input may lie in an archive.
-            let mut files = inputs.iter().map(|input| enclosing_file(input).unwrap_or(input));
-            files.any(|input| input.canonicalize().is_ok_and(|input| input == path))
-        }) {
-            return Err(Error::usage(
-                "the result would overwrite the input",
-                "give `-o` another file",
-            ));
+        if inputs.iter().any(|input| would_overwrite(path, input)) {
+            let message = "the result would overwrite the input";
+            return Err(Error::usage(message, "give `-o` another file"));
+        } else if format.is_none() && ImageFormat::of_file(path).is_ok() {
+            let message = "`-o` writes tables and text, not pictures";
+            return Err(Error::usage(message, "draw one with `--plot FILE`"));
         }
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let implied = match &extension[..] {
-            "txt" => Format::Text,
-            "csv" => Format::Csv,
-            "json" => Format::Json,
-            "tex" => Format::Latex,
-            _ if format.is_none() && plot::Format::from_path(path).is_ok() => {
-                return Err(Error::usage(
-                    "`-o` writes tables and text, not pictures",
-                    "draw one with `--plot FILE`",
-                ));
-            }
-            _ => piped,
-        };
         Ok(Self {
-            format: format.unwrap_or(implied),
+            format: format.or(Format::of_file(path)).unwrap_or(piped),
+            style: Style::default(),
             is_terminal: false,
-            sink: Sink::create(path)?,
+            sink: Sink::File(OutputFile::create(path)?),
         })
     }
 
-    /// Writes `text` out and empties it, once it is long enough for that to be efficient.
-    #[inline]
-    pub fn drain(&mut self, text: &mut Vec<u8>) -> Outcome {
-        if text.len() >= CHUNK {
-            self.sink.write(text).map_err(Failure::Writing)?;
-            text.clear();
+    /// The same for a shard. On a terminal the format is text only because a person is looking.
+    pub fn for_shard(self) -> Self {
+        Self { format: if self.is_terminal { Format::Csv } else { self.format }, ..self }
+    }
+
+    /// Writes a result, after any notes on it.
+    pub fn show(self, result: &dyn Render, model: &Model) -> Outcome {
+        console::tell(&result.notes(model, self.format, &self.style))?;
+        let text = result.render_with(model, self.format, &self.style)?;
+        self.finish(text)
+    }
+
+    /// The picture comes first, so that a reader who stops early does not cost it.
+    pub fn draw_and_show(
+        self,
+        result: &(impl Render + Draw),
+        model: &Model,
+        plot: Option<PlotFile>,
+    ) -> Outcome {
+        if let Some(plot) = plot {
+            plot.draw(&result.figure_with(model, &self.style)?)?;
         }
-        Ok(())
+        self.show(result, model)
+    }
+
+    /// Has `write` give the result in pieces, and then shows the notes that it returns.
+    pub fn stream(mut self, write: impl FnOnce(Destination) -> Result<Notes, Error>) -> Outcome {
+        let notes = write(Destination::new(&mut self.sink, self.format).with_progress(&Terminal))?;
+        self.finish([])?;
+        console::tell(&notes)
     }
 
     /// Writes the last of the result, or all of it.
     pub fn finish(self, text: impl AsRef<[u8]>) -> Outcome {
-        self.sink.finish(text.as_ref()).map_err(Failure::Writing)
+        self.sink.finish(text.as_ref())
     }
 }
 
 /// The file named by `--plot`. It is checked before the work starts.
 pub struct PlotFile {
-    format: plot::Format,
-    sink: Sink,
+    format: ImageFormat,
+    file: OutputFile,
 }
 
 impl PlotFile {
     pub fn new(path: &Path) -> Result<Self, Error> {
-        let help = "end its name with .svg, .png or .pdf";
-        let format =
-            plot::Format::from_path(path).map_err(|error| Error::usage(error.to_string(), help))?;
-        Ok(Self { format, sink: Sink::create(path)? })
+        Ok(Self { format: ImageFormat::of_file(path)?, file: OutputFile::create(path)? })
     }
 
     pub fn draw(self, figure: &Figure) -> Outcome {
-        let bytes = figure.render(self.format).map_err(io::Error::other);
-        bytes.and_then(|bytes| self.sink.finish(&bytes)).map_err(Failure::Writing)
+        Sink::File(self.file).finish(&figure.encode(self.format)?)
     }
 }
 
 /// Writes a file, whole or not at all.
 pub fn write_whole(path: &Path, bytes: &[u8]) -> Outcome {
-    Sink::create(path)?.finish(bytes).map_err(Failure::Writing)
+    Sink::File(OutputFile::create(path)?).finish(bytes)
 }
 
 /// The same for a file that must not exist yet.
 pub fn write_new(path: &Path, bytes: &[u8]) -> Outcome {
-    let mut draft = Draft::new(path).map_err(|error| unwritable(path, &error))?;
-    draft.write(bytes).and_then(|()| draft.create()).map_err(Failure::Writing)
-}
-
-fn unwritable(path: &Path, error: &io::Error) -> Error {
-    // The draft's name would only puzzle.
-    let cause = io::Error::from(error.kind());
-    let help = "check that its folder exists and that you may write there";
-    Error::usage(format!("cannot write {}: {cause}", path.display()), help)
+    Sink::File(OutputFile::create_new(path)?).finish(bytes)
 }
 
 enum Sink {
     Stdout,
-    /// Something like a pipe or a device, which cannot be replaced.
-    Special(File),
-    Draft(Draft),
+    File(OutputFile),
 }
 
 impl Sink {
-    fn create(path: &Path) -> Result<Self, Error> {
-        let sink = match fs::metadata(path).is_ok_and(|metadata| !metadata.is_file()) {
-            true => File::options().write(true).open(path).map(Self::Special),
-            false => Draft::new(path).map(Self::Draft),
-        };
-        sink.map_err(|error| unwritable(path, &error))
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        match self {
-            Self::Stdout => write_beside_progress(io::stdout(), bytes),
-            Self::Special(file) => write_beside_progress(file.try_clone()?, bytes),
-            Self::Draft(draft) => draft.write(bytes),
-        }
-    }
-
-    fn finish(mut self, bytes: &[u8]) -> io::Result<()> {
+    fn finish(mut self, bytes: &[u8]) -> Outcome {
         // Whatever reads a pipe may be about to use the terminal.
-        if !matches!(self, Self::Draft(_)) {
+        if !matches!(&self, Self::File(file) if file.device().is_none()) {
             progress::end();
         }
-        self.write(bytes)?;
+        self.write_all(bytes).and_then(|()| self.flush()).map_err(Error::writing)?;
+        match self {
+            Self::File(file) if file.device().is_none() => Ok(signals::deferred(|| file.finish())?),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Stdout => write_beside_progress(io::stdout(), bytes),
+            Self::File(file) => match file.device() {
+                Some(device) => write_beside_progress(device.try_clone()?, bytes),
+                None => file.write_all(bytes),
+            },
+        }?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
         match self {
             Self::Stdout => io::stdout().flush(),
-            Self::Special(_) => Ok(()),
-            Self::Draft(draft) => draft.replace(),
+            Self::File(file) => file.flush(),
         }
     }
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use super::arguments::{Common, items, number, point};
+use super::Outcome;
+use super::flags::Common;
 use super::output::PlotFile;
-use super::{Outcome, console};
-use crate::analysis::phase::{Axis, Options, phase};
-use crate::render::{self, Format};
-use crate::{Error, Model};
+use crate::analysis::phase::{Options, phase};
+use crate::arguments::{axes, point};
+use crate::render::Format;
 
 /// Draw a phase portrait: trajectories, nullclines, the direction field and equilibria
 #[derive(clap::Args)]
@@ -38,47 +38,16 @@ pub struct Phase {
 impl Phase {
     pub fn execute(self) -> Outcome {
         let mut model = self.common.load()?;
-        let axes = self
-            .axes
-            .iter()
-            .flat_map(|list| items(list))
-            .map(|item| axes(&mut model, item))
-            .collect::<Result<Vec<_>, _>>()?
-            .concat();
-        let starts = self
-            .from
-            .iter()
-            .map(|list| point(&mut model, "--from", list))
-            .collect::<Result<_, _>>()?;
+        let mut options = Options::default();
+        if let Some(list) = &self.axes {
+            options.axes = axes(&mut model, list)?;
+        }
+        for list in &self.from {
+            options.starts.push(point(&mut model, "--from", list)?);
+        }
+        options.to = self.to;
         let output = self.common.output(&model, Format::Text)?;
         let plot = self.plot.as_deref().map(PlotFile::new).transpose()?;
-        let portrait = phase(&model, &Options { axes, starts, to: self.to })?;
-        if let Some(plot) = plot {
-            plot.draw(&render::phase::figure(&portrait, model.title().unwrap_or_default()))?;
-        }
-        let text = render::phase::render(
-            &portrait,
-            output.format,
-            console::chart_options(output.is_terminal),
-        );
-        output.finish(text)
+        output.draw_and_show(&phase(&model, &options)?, &model, plot)
     }
-}
-
-/// One for each state that `item` names.
-fn axes(model: &mut Model, item: &str) -> Result<Vec<Axis>, Error> {
-    let malformed = || {
-        Error::usage(
-            format!("cannot read the axis `{item}`"),
-            "write `x`, or `x=0..2` to give its ends",
-        )
-    };
-    let (name, range) = match item.split_once('=') {
-        None => (item, None),
-        Some((name, range)) => {
-            let (low, high) = range.split_once("..").ok_or_else(malformed)?;
-            (name.trim(), Some([number(model, name, low)?, number(model, name, high)?]))
-        }
-    };
-    Ok(model.spelled_out(name)?.iter().map(|name| Axis::new(name, range)).collect())
 }

@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::Progress;
+
 /// The line appears once the terminal has been quiet for this long.
 const DELAY: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
@@ -65,19 +67,25 @@ pub fn limit(time_limit: Duration) {
     line().iter_mut().for_each(|line| line.time_limit = Some(time_limit));
 }
 
-/// Starts to count `total` things, which the plural `noun` names.
-pub fn count(total: u64, noun: &'static str) {
-    DONE.store(0, Ordering::Relaxed);
-    if let Some(line) = &mut *line() {
-        line.clear();
-        line.work = (total > 1).then(|| Work { total, noun, started: Instant::now() });
-    }
-}
+/// Counts the library's work on the line.
+pub struct Terminal;
 
-/// Says that this many more of them are done.
-#[inline]
-pub fn advance(count: u64) {
-    DONE.fetch_add(count, Ordering::Relaxed);
+impl Progress for Terminal {
+    fn begin(&self, total: u64, noun: &'static str) {
+        DONE.store(0, Ordering::Relaxed);
+        if let Some(line) = &mut *line() {
+            line.clear();
+            line.work = (total > 1).then(|| Work { total, noun, started: Instant::now() });
+        }
+    }
+
+    fn advance(&self, count: u64) {
+        DONE.fetch_add(count, Ordering::Relaxed);
+    }
+
+    fn end(&self) {
+        end();
+    }
 }
 
 /// Clears the line, and has `write` put `text` on the terminal.

@@ -1,10 +1,9 @@
 //! `ecoc prove`
 
 use super::Outcome;
-use super::arguments::{Common, Seconds};
+use super::flags::{Common, Seconds};
 use crate::analysis::prove::{Options, prove};
 use crate::render::Format;
-use crate::render::prove::render;
 
 /// Prove or refute, for every start: positive, bounded, permanent, globally stable
 #[derive(clap::Args)]
@@ -27,12 +26,9 @@ impl Prove {
     pub fn execute(self) -> Outcome {
         let model = self.common.load()?;
         let output = self.common.output(&model, Format::Text)?;
-        let options = Options {
-            time_limit: self.time_limit.start(),
-            lyapunov: self.lyapunov,
-            wide_regions: true,
-        };
-        let text = render(&prove(&model, &options)?, output.format);
-        output.finish(text)
+        let mut options = Options::default();
+        options.time_limit = self.time_limit.start();
+        options.lyapunov = self.lyapunov;
+        output.show(&prove(&model, &options)?, &model)
     }
 }

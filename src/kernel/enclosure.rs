@@ -91,7 +91,9 @@ impl<'a> Enclosure<'a> {
         self.run(inputs);
         self.is_narrowed.fill(false);
         for (&output, &signs) in self.tape.outputs().iter().zip(wanted) {
-            signs.meets(self.get(output).into()).then_some(())?;
+            if !signs.meets(self.get(output).into()) {
+                return None;
+            }
             self.restrict(output, signs.range())?;
         }
         for index in (self.tape.setup_len()..self.slots.len()).rev() {

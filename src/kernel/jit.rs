@@ -86,7 +86,7 @@ impl Drop for Memory {
 
 fn host(effort: Effort) -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
-    let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+    let verifies = if cfg!(test) { "true" } else { "false" };
     for (name, value) in [
         // The builder has shared common work already. Cranelift's optimiser would also merge the
         // loads of each constant, and then have to spill it.

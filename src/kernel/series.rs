@@ -1,5 +1,5 @@
 //! Taylor arithmetic on a tape: the code that gives each coefficient of the outputs' series from
-//! those of the inputs.
+//! those of the inputs (Griewank and Walther, *Evaluating Derivatives*).
 
 use rustc_hash::FxHashMap;
 

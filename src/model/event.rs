@@ -1,6 +1,7 @@
 //! Sudden changes of state: harvests, stockings and thresholds.
 
 use super::{Model, SettingError, Values};
+use crate::Error;
 use crate::symbolic::{Expr, Graph, Node, Symbol};
 
 /// Events that fall due at one instant happen in the order of their declaration.
@@ -67,6 +68,20 @@ impl Event {
 }
 
 impl Model {
+    /// Refuses a model with events. `sought` is what the equations would give without them.
+    pub(crate) fn refuse_events(&self, sought: &str) -> Result<(), Error> {
+        let Some(event) = self.events.first() else { return Ok(()) };
+        Err(Error::usage(
+            format!(
+                "the event on line {} moves the states by jumps, so {sought} of the equations need not \
+             hold for this model",
+                event.line
+            ),
+            "`ecoc fate`, `sweep` and `basins` allow for events; to study the equations alone, put a `#` \
+         before each event",
+        ))
+    }
+
     /// A copy whose events any program can compute as they are written.
     pub(crate) fn with_events_in_doubles(&self) -> Self {
         let mut model = self.clone();

@@ -5,6 +5,8 @@ mod conservation;
 mod error;
 mod event;
 mod faces;
+pub mod grid;
+mod history;
 mod index;
 mod lower;
 mod names;
@@ -21,14 +23,17 @@ use std::sync::Arc;
 pub use conservation::{ConservationLaw, LAW_STEPS, conservation_laws};
 pub use event::{Change, Event, Trigger};
 pub use faces::{Face, faces_at_rest};
+pub use history::Call;
+use history::History;
 pub use index::with_suffix;
-pub use read::Assignment;
+pub use read::{Assignment, assignments_in, items};
 use scope::Scope;
 pub use settings::{SettingError, Target, Values};
-pub use smoothness::{FacePoint, Limit, Singularity, Smoothness, SmoothnessTest, Surface};
-pub use smoothness::{branches, switching_surfaces, without_settled_switches};
-pub use smoothness::{has_switch, limit_on, required_signs, smoothness_on};
-pub use structure::{Structure, dependency_components};
+pub use smoothness::{
+    FacePoint, Limit, Singularity, Smoothness, SmoothnessTest, Surface, branches, has_switch,
+    limit_on, required_signs, smoothness_on, switching_surfaces, without_settled_switches,
+};
+pub use structure::Structure;
 pub use write::quoted;
 
 use crate::Error;
@@ -68,6 +73,7 @@ pub struct Model {
     order: Vec<usize>,
     scope: Arc<Scope>,
     pub(crate) warnings: Diagnostics,
+    pub(crate) history: History,
 }
 
 /// A quantity with an equation.
@@ -123,6 +129,11 @@ impl Model {
     /// Checks the text of a model. A `csv(…)` in it is read from the current folder.
     pub fn parse(text: &str) -> Result<Self, Error> {
         Self::compile(Source::new("model", text)?)
+    }
+
+    /// Its `.eco` text in the canonical layout, without any values that have been set since.
+    pub fn text(&self) -> String {
+        crate::syntax::format(&self.source.text).unwrap_or_else(|| self.source.text.clone())
     }
 
     /// What the `model` line calls it.

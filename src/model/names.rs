@@ -40,6 +40,14 @@ impl Model {
         }
     }
 
+    /// The same for each of some named values.
+    pub(crate) fn targets_of(
+        &self,
+        values: &[(String, f64)],
+    ) -> Result<Vec<(Target, f64)>, SettingError> {
+        values.iter().map(|(name, value)| Ok((self.target(name)?, *value))).collect()
+    }
+
     /// The names that results give to the elements in `name`, which may be `A[1, 2]`, `n[1..3]` or
     /// a whole array. One that the model does not declare comes back as it is.
     pub(crate) fn spelled_out(&self, name: &str) -> Result<Vec<String>, SettingError> {
@@ -67,6 +75,8 @@ impl Model {
     pub(crate) fn tie(&mut self, name: &str) -> Result<(), SettingError> {
         let targets = self.settable(name)?.targets()?;
         let [first, _, ..] = targets[..] else { return Ok(()) };
+        self.keep_original();
+        self.note_value(name, self.values().get(first));
         let symbol = Symbol::Parameter(self.parameters.len());
         self.parameters.push(Constant { name: name.to_owned(), ..self.constant(first).clone() });
         let mut entry = Entry::new(Kind::Param, Span::default(), 0);

@@ -36,26 +36,62 @@ impl Assignment<'_> {
     }
 }
 
+/// The `NAME=VALUE` pairs in the repeats of `flag`.
+pub fn assignments_in<'a>(flag: &str, repeats: &'a [String]) -> Result<Vec<Assignment<'a>>, Error> {
+    let mut assignments = Vec::new();
+    for list in repeats {
+        for (position, item) in items(list).enumerate() {
+            let Some((name, value)) = item.split_once('=') else {
+                let help = if position > 0 && item.starts_with(|c: char| c.is_ascii_digit()) {
+                    "if that is a decimal comma, write a point".to_owned()
+                } else {
+                    format!("write it as in `{flag} a=1,b=0.5`")
+                };
+                return Err(Error::usage(
+                    format!("`{item}` in `{flag} {list}` is not NAME=VALUE"),
+                    help,
+                ));
+            };
+            assignments.push(Assignment { name: name.trim(), value });
+        }
+    }
+    Ok(assignments)
+}
+
+/// The parts of `list` between commas that are outside brackets.
+pub fn items(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    let is_separator = move |c| {
+        depth += i64::from(matches!(c, '(' | '[')) - i64::from(matches!(c, ')' | ']'));
+        c == ',' && depth == 0
+    };
+    list.split(is_separator).map(str::trim)
+}
+
 impl Model {
     /// The model with a scenario applied, and then `settings`. If those change a `const`, it is
     /// first compiled again.
-    pub(crate) fn with_settings(
+    pub(super) fn with_settings(
         self,
         scenario: Option<&str>,
         settings: &[Assignment],
     ) -> Result<Self, Error> {
-        let is_const = |setting: &Assignment| {
-            self.scope.get(&stem(setting.name)).is_some_and(|entry| entry.kind == Kind::Const)
-        };
-        let (consts, others): (Vec<_>, Vec<_>) = settings.iter().copied().partition(is_const);
+        let (consts, others): (Vec<_>, Vec<_>) =
+            settings.iter().copied().partition(|setting| self.is_const(setting));
         let mut model = if consts.is_empty() { self } else { self.resized(&consts, &others)? };
-        scenario.map_or(Ok(()), |scenario| model.apply_scenario(scenario))?;
+        if let Some(name) = scenario {
+            model.assign(&model.scenario(name)?.assignments.clone())?;
+        }
         let each = others.into_iter().map(|setting| model.read_setting(setting));
         let assignments = each.collect::<Result<Vec<_>, _>>()?.concat();
         if !assignments.is_empty() {
             model.assign(&assignments)?;
         }
         Ok(model)
+    }
+
+    pub(super) fn is_const(&self, setting: &Assignment) -> bool {
+        self.scope.get(&stem(setting.name)).is_some_and(|entry| entry.kind == Kind::Const)
     }
 
     /// The model whose text has the new values of `consts`. It also has those lists and files

@@ -5,8 +5,7 @@ use std::ops::RangeInclusive;
 use rustc_hash::FxHashMap;
 
 use super::{Bounds, Constant, Model};
-use crate::Error;
-use crate::symbolic::{Expr, Graph, Symbol, shortest_decimal};
+use crate::symbolic::{Expr, Graph, Symbol, dependency_components, shortest_decimal};
 use crate::syntax::nearest;
 
 /// Something that `--set` can change.
@@ -141,20 +140,6 @@ impl Model {
         Some(self.values().get(self.target(name).ok()?))
     }
 
-    /// Changes a parameter or an initial value. Whatever is defined in terms of it follows.
-    pub fn set(&mut self, name: &str, value: f64) -> Result<(), Error> {
-        Ok(self.set_numbers(&[(self.target(name)?, value)])?)
-    }
-
-    /// Makes the changes of one of the model's scenarios.
-    pub fn apply_scenario(&mut self, name: &str) -> Result<(), Error> {
-        let Some(scenario) = self.scenarios.iter().find(|scenario| scenario.name == name) else {
-            let known: Vec<_> = self.scenarios.iter().map(|scenario| &scenario.name[..]).collect();
-            return Err(SettingError::unknown("scenario", name, &known).into());
-        };
-        Ok(self.assign(&scenario.assignments.clone())?)
-    }
-
     pub(crate) fn targets(&self) -> impl Iterator<Item = Target> + use<> {
         let parameters = (0..self.parameters.len()).map(Target::Parameter);
         parameters.chain((0..self.states.len()).map(Target::Initial))
@@ -221,7 +206,7 @@ impl Model {
                 .collect()
         };
         let uses: Vec<_> = self.parameters.iter().map(uses).collect();
-        let components = super::dependency_components(&uses);
+        let components = dependency_components(&uses);
         if let Some(circle) = components.iter().find(|c| c.len() > 1 || uses[c[0]].contains(&c[0]))
         {
             let mut path = indexmap::IndexSet::from([circle[0]]);

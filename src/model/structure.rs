@@ -1,11 +1,9 @@
 //! What the form of the equations says about the boundary of the orthant: which sets of species
 //! stay absent once they are absent.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
-use crate::symbolic::{Expr, Graph, Symbol};
+use crate::symbolic::{Expr, Graph, Symbol, dependency_components};
 
 /// Larger sets of linked stages are not searched for a smaller one that vanishes by itself.
 const MAX_SEARCHED_STAGES: usize = 16;
@@ -45,22 +43,6 @@ impl Structure {
         populations.sort_unstable();
         Self { populations }
     }
-}
-
-/// The groups of indices that all depend on each other, given what each index `uses`. Each group is
-/// sorted, and comes after those that it uses.
-pub fn dependency_components(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), ()>::new();
-    let nodes: Vec<_> = uses.iter().map(|_| graph.add_node(())).collect();
-    for (user, used) in uses.iter().enumerate() {
-        graph.extend_with_edges(used.iter().map(|&used| (nodes[user], nodes[used])));
-    }
-    let sorted = |component: Vec<petgraph::graph::NodeIndex>| {
-        let mut indices: Vec<_> = component.into_iter().map(|node| node.index()).collect();
-        indices.sort_unstable();
-        indices
-    };
-    kosaraju_scc(&graph).into_iter().map(sorted).collect()
 }
 
 struct Search<'a> {

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::plot::printable;
 use super::table::{Cell, Table};
 use super::{Format, count, json};
 use crate::Model;
 use crate::model::{Constant, Target};
+use crate::plot::printable;
 
 /// An event that changes more states than this gives just their number.
 const MAX_NAMED: usize = 5;

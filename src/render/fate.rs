@@ -7,19 +7,19 @@ use super::table::{Cell, Table};
 use super::{Format, json};
 use crate::Model;
 use crate::analysis::fate::{Fate, Kind};
-use crate::analysis::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, say};
 
 /// With more species than this, they are counted and not named.
 const MAX_NAMED: usize = 8;
 
 /// The names in a model, for putting fates into words.
-pub struct Cast {
+pub struct StateNames {
     pub states: Vec<String>,
     /// The states that are species.
     pub species: Vec<String>,
 }
 
-impl Cast {
+impl StateNames {
     pub fn of(model: &Model) -> Self {
         let species = model
             .states
@@ -153,7 +153,7 @@ pub fn in_words(count: usize) -> String {
     words.get(count).map_or(count.to_string(), |&word| word.to_owned())
 }
 
-pub fn render(fate: &Fate, cast: &Cast, format: Format) -> String {
+pub fn render(fate: &Fate, names: &StateNames, format: Format) -> String {
     #[derive(Serialize)]
     struct Named<'a> {
         states: &'a [String],
@@ -161,18 +161,18 @@ pub fn render(fate: &Fate, cast: &Cast, format: Format) -> String {
         fate: &'a Fate,
     }
     match format {
-        Format::Json => json(&Named { states: &cast.states, fate }),
+        Format::Json => json(&Named { states: &names.states, fate }),
         Format::Csv => {
-            let mut table = Table::new(cast.headings());
-            table.push(cast.cells(fate));
+            let mut table = Table::new(names.headings());
+            table.push(names.cells(fate));
             table.csv()
         }
-        Format::Latex => states(fate, cast).latex(),
-        Format::Text => text(fate, cast),
+        Format::Latex => states(fate, names).latex(),
+        Format::Text => text(fate, names),
     }
 }
 
-fn text(fate: &Fate, cast: &Cast) -> String {
+fn text(fate: &Fate, names: &StateNames) -> String {
     let reason = fate.reason.as_ref().map_or(String::new(), |reason| format!("  ({reason})\n"));
     let forcing = match fate.period.zip(fate.forcing_period) {
         Some((period, forcing)) if period > 1.5 * forcing => {
@@ -182,7 +182,7 @@ fn text(fate: &Fate, cast: &Cast) -> String {
         None => String::new(),
     };
     let mut text =
-        format!("Fate: {}\n{forcing}{reason}\n{}", cast.summary(fate), states(fate, cast).text());
+        format!("Fate: {}\n{forcing}{reason}\n{}", names.summary(fate), states(fate, names).text());
     let joined = |numbers: Vec<String>| numbers.join(", ");
     if let Some(spectrum) = fate.lyapunov.as_ref().filter(|spectrum| !spectrum.is_empty()) {
         let digits = if fate.kind <= Kind::Cycle { 5 } else { 3 };
@@ -210,7 +210,7 @@ fn text(fate: &Fate, cast: &Cast) -> String {
 }
 
 /// A row for each state.
-fn states(fate: &Fate, cast: &Cast) -> Table {
+fn states(fate: &Fate, names: &StateNames) -> Table {
     let columns = match (&fate.min, &fate.max) {
         (Some(min), Some(max)) if fate.kind != Kind::Equilibrium => {
             vec![("lowest", min), ("highest", max)]
@@ -221,7 +221,7 @@ fn states(fate: &Fate, cast: &Cast) -> Table {
     let mut table = Table::new(
         [""].into_iter().chain(columns.iter().map(|column| column.0)).chain([""]).map(Cell::text),
     );
-    for (index, name) in cast.states.iter().enumerate() {
+    for (index, name) in names.states.iter().enumerate() {
         let note = match fate.declining.get(name) {
             Some(&rate) => format!("dies out, with growth rate {}", short(rate)),
             None => String::new(),

@@ -4,7 +4,7 @@ use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, assignments, json, list, number};
 use crate::analysis::jacobian::Jacobian;
-use crate::analysis::prose::Prose;
+use crate::symbolic::prose::Prose;
 
 const OTHERS: &str = "All other entries are 0.\n";
 

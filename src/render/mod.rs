@@ -1,90 +1,145 @@
-//! Results as text, CSV, JSON, LaTeX and pictures. Nothing here knows how they were found.
+//! Results as text, CSV, JSON, LaTeX and figures.
+//!
+//! Every result can [`Render`] itself, and most can [`Draw`] themselves. Both take the model that the
+//! result came from, for its title and descriptions.
+//!
+//! ```
+//! use ecoc::analysis::run::{Options, run};
+//! use ecoc::render::{Draw, Format, Render};
+//!
+//! let model = ecoc::Model::parse("species n = 0.1 \n n' = n*(1 - n)")?;
+//! let trajectory = run(&model, &Options::default())?;
+//! assert!(trajectory.render(&model, Format::Csv)?.starts_with("t,n\n0,0.1\n"));
+//! assert!(trajectory.figure(&model)?.svg().contains("<svg"));
+//! # Ok::<(), ecoc::Error>(())
+//! ```
 
-pub mod basins;
-pub mod bifurcations;
-pub mod check;
-pub mod conditions;
-pub mod equilibria;
-pub mod fate;
-pub mod jacobian;
-pub mod nondim;
-pub mod number;
+mod basins;
+mod bifurcations;
+mod check;
+mod conditions;
+mod equilibria;
+mod export;
+pub(crate) mod fate;
+mod figure;
+mod jacobian;
+mod nondim;
+mod notes;
+mod number;
 mod page;
-pub mod phase;
-pub mod plot;
-pub mod prove;
-pub mod report;
-pub mod rows;
-pub mod run;
-pub mod sweep;
-pub mod table;
+mod phase;
+mod prove;
+mod report;
+mod results;
+pub(crate) mod run;
+pub(crate) mod sweep;
+pub(crate) mod table;
 mod typeset;
-pub mod verify;
+mod verify;
+mod words;
 
-use crate::analysis::grid::Axis;
-use crate::analysis::prose::{Prose, say};
+use std::path::Path;
 
-/// A list of values in a sentence has at most this many.
-const MAX_SHOWN: usize = 12;
+pub use export::Language;
+pub use figure::{Figure, ImageFormat};
+pub use notes::Notes;
+pub use report::{Attachment, Latex};
+use serde::{Deserialize, Serialize};
+pub use words::count;
+use words::{MAX_SHOWN, abridged, assignments, point};
+pub(crate) use words::{list, place, tuple};
 
-/// The forms in which a result can be written.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize, serde::Deserialize,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum Format {
-    Text,
-    Csv,
-    Json,
-    Latex,
-}
+use crate::plot::ChartOptions;
+use crate::{Error, Model};
 
-/// A result as JSON. Numbers read back to the same doubles, and those that are not finite are null.
-pub fn json(result: &impl serde::Serialize) -> String {
-    serde_json::to_string(result).expect("results have only strings for keys") + "\n"
-}
+/// A result that can be written out, as its command would write it.
+pub trait Render {
+    /// The result in the default [`Style`].
+    fn render(&self, model: &Model, format: Format) -> Result<String, Error> {
+        self.render_with(model, format, &Style::default())
+    }
 
-/// "a", "a and b", or "a, b and c".
-pub fn list(items: &[impl AsRef<str>]) -> String {
-    let items: Vec<_> = items.iter().map(AsRef::as_ref).collect();
-    match items.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => items.concat(),
+    /// The result in a given style.
+    fn render_with(&self, model: &Model, format: Format, style: &Style) -> Result<String, Error>;
+
+    /// What the reader must also be told, since `format` has no place for it: that a list is
+    /// incomplete, or that a run stopped early. The command writes this to standard error.
+    fn notes(&self, _model: &Model, _format: Format, _style: &Style) -> Notes {
+        Notes::default()
     }
 }
 
-/// "1 parameter" or "2 parameters".
-pub fn count(number: usize, one: &str, many: &str) -> String {
-    format!("{number} {}", if number == 1 { one } else { many })
+/// A result that has a figure.
+pub trait Draw {
+    /// The figure in the default [`Style`].
+    fn figure(&self, model: &Model) -> Result<Figure, Error> {
+        self.figure_with(model, &Style::default())
+    }
+
+    /// The figure in a given style.
+    fn figure_with(&self, model: &Model, style: &Style) -> Result<Figure, Error>;
 }
 
-/// "x = 1, y = 2", cut short if there are very many.
-pub fn assignments(names: &[impl AsRef<str>], values: &[f64]) -> String {
-    let pairs = names.iter().zip(values).take(MAX_SHOWN);
-    let shown: Vec<_> = pairs
-        .map(|(name, &value)| format!("{} = {}", name.as_ref(), number::short(value)))
-        .collect();
-    shown.join(", ") + if names.len() > MAX_SHOWN { ", …" } else { "" }
+/// The forms in which a result can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Format {
+    /// For people.
+    #[value(help = None::<&str>)]
+    Text,
+    /// A table with a header row.
+    #[value(help = None::<&str>)]
+    Csv,
+    /// Everything, for programs.
+    #[value(help = None::<&str>)]
+    Json,
+    /// A fragment for a paper.
+    #[value(help = None::<&str>)]
+    Latex,
 }
 
-/// "a = 1, x(0) = 2", for a point of a grid.
-pub fn place(axes: &[Axis], at: &[f64]) -> String {
-    assignments(&Vec::from_iter(axes.iter().map(Axis::heading)), at)
+impl Format {
+    /// The one that the extension of `path` stands for.
+    pub fn of_file(path: &Path) -> Option<Self> {
+        match &crate::file::extension(path)[..] {
+            "txt" => Some(Self::Text),
+            "csv" => Some(Self::Csv),
+            "json" => Some(Self::Json),
+            "tex" => Some(Self::Latex),
+            _ => None,
+        }
+    }
 }
 
-/// "(1, 2.5)", cut short if there are very many.
-pub fn tuple(values: &[f64]) -> String {
-    point(values, 6).to_string()
+/// The choices in showing a result.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Style {
+    /// Whether the text on equilibria has all eigenvalues, invasion rates and Routh-Hurwitz quantities.
+    pub details: bool,
+    /// Whether a time series has a logarithmic axis.
+    pub log: bool,
+    /// The width of the terminal, for a chart in text.
+    pub columns: usize,
+    /// Whether such a chart may use ANSI colours.
+    pub colour: bool,
 }
 
-/// [`tuple`] as mathematics, with so many significant digits.
-fn point(values: &[f64], digits: usize) -> Prose {
-    let shown = values.iter().take(MAX_SHOWN).map(|&value| number::prose_with(value, digits));
-    Prose::tuple(shown.chain((values.len() > MAX_SHOWN).then(|| Prose::formula("…", "\\dots"))))
+impl Default for Style {
+    fn default() -> Self {
+        Self { details: false, log: false, columns: 80, colour: false }
+    }
 }
 
-/// "a, b and c", or "a, b and 5 more" if there are very many.
-fn abridged(items: impl ExactSizeIterator<Item = Prose>) -> Prose {
-    let more = items.len().saturating_sub(MAX_SHOWN);
-    Prose::list(items.take(MAX_SHOWN).chain((more > 0).then(|| say!("{} more", more))))
+impl Style {
+    fn chart(&self) -> ChartOptions {
+        ChartOptions { width: self.columns.saturating_sub(1), height: 17, color: self.colour }
+    }
+}
+
+/// A result as JSON. Numbers read back to the same doubles, and those that are not finite are null.
+fn json(result: &impl Serialize) -> String {
+    serde_json::to_string(result).expect("results have only strings for keys") + "\n"
 }

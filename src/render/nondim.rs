@@ -5,8 +5,8 @@ use super::table::{Cell, Table};
 use super::{Format, count, json, number};
 use crate::analysis::Formula;
 use crate::analysis::nondim::Nondim;
-use crate::analysis::prose::{Prose, say};
 use crate::symbolic::latex_name;
+use crate::symbolic::prose::{Prose, say};
 
 pub fn render(scaled: &Nondim, format: Format) -> String {
     match format {

@@ -1,6 +1,6 @@
 //! Numbers for people, and numbers for programs.
 
-use crate::analysis::prose::Prose;
+use crate::symbolic::prose::Prose;
 pub use crate::symbolic::rounded;
 
 /// Six significant digits, with no trailing zeros.

@@ -1,7 +1,7 @@
 //! Indented lines of prose and formulas, as text or as LaTeX.
 
 use super::typeset::{Size, latex};
-use crate::analysis::prose::{Part, Prose};
+use crate::symbolic::prose::{Part, Prose};
 
 /// Text is wrapped to this many columns.
 const WIDTH: usize = 100;

@@ -1,13 +1,13 @@
 //! Phase portraits.
 
-use super::plot::{
-    Arrow, Aspect, Axis, Chart, ChartOptions, Color, Figure, Interior, Line, LineStyle,
-    MarkerStyle, Markers, Panel, Plane, Series, Shape, Space, Weight,
-};
 use super::table::{Cell, Table};
 use super::{Format, assignments, json};
 use crate::analysis::equilibria::Stability;
 use crate::analysis::phase::{Mark, Portrait};
+use crate::plot::{
+    Arrow, Aspect, Axis, ChartOptions, Color, Figure, Interior, Line, LineStyle, MarkerStyle,
+    Markers, Panel, Plane, Series, Shape, Space, TerminalChart, Weight,
+};
 
 const TRAJECTORY: Color = Color::hex(0x333333);
 
@@ -41,7 +41,8 @@ pub fn render(portrait: &Portrait, format: Format, chart: ChartOptions) -> Strin
                 points: points(&portrait.trajectories[0]),
             };
             let series = [first].into_iter().chain(nullclines(portrait)).collect();
-            let chart = Chart { x: axis(portrait, 0), y: axis(portrait, 1), series }.render(chart);
+            let chart =
+                TerminalChart { x: axis(portrait, 0), y: axis(portrait, 1), series }.render(chart);
             if portrait.equilibria.is_empty() {
                 chart
             } else {

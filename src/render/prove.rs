@@ -4,8 +4,8 @@ use super::page::wrapped;
 use super::table::{Cell, Table};
 use super::typeset::{Size, latex};
 use super::{Format, json, number};
-use crate::analysis::prose::say;
 use crate::analysis::prove::{Finding, Proofs, Prose, Verdict};
+use crate::symbolic::prose::say;
 
 /// A finding of any kind, under its heading.
 struct Entry<'a> {

@@ -2,17 +2,18 @@
 
 use serde::Serialize;
 
-use super::fate::Cast;
+use super::fate::StateNames;
 use super::number::significant;
-use super::plot::{
-    Aspect, Axis, Band, Category, Color, Figure, Fill, Grid, MarkerStyle, Markers, Plane, Scale,
-};
 use super::table::{Cell, Table};
 use super::{Format, count, json, place};
 use crate::Error;
 use crate::analysis::fate::Kind;
-use crate::analysis::grid::{self, Spacing};
 use crate::analysis::sweep::{Bifurcation, Regime, Sweep};
+use crate::model::grid;
+use crate::model::grid::Spacing;
+use crate::plot::{
+    Aspect, Axis, Band, Category, Color, Figure, Fill, Grid, MarkerStyle, Markers, Plane, Scale,
+};
 
 /// An orbit diagram has a panel for each state, up to this many.
 const MAX_PANELS: usize = 8;
@@ -28,7 +29,7 @@ pub enum Sweeps<'a> {
     Each(&'a [Sweep]),
 }
 
-pub fn render(sweeps: Sweeps, cast: &Cast, format: Format) -> String {
+pub fn render(sweeps: Sweeps, names: &StateNames, format: Format) -> String {
     #[derive(Serialize)]
     struct Several<'a> {
         states: &'a [String],
@@ -36,35 +37,36 @@ pub fn render(sweeps: Sweeps, cast: &Cast, format: Format) -> String {
     }
     match (sweeps, format) {
         (Sweeps::One(sweep), Format::Json) => json(sweep),
-        (Sweeps::One(sweep), Format::Csv) => points(sweep, cast).csv(),
+        (Sweeps::One(sweep), Format::Csv) => points(sweep, names).csv(),
         (Sweeps::One(sweep), Format::Text) if sweep.axes.len() > 1 => {
-            map_text(sweep, cast) + &footnotes(sweep)
+            map_text(sweep, names) + &footnotes(sweep)
         }
-        (Sweeps::One(sweep), _) if sweep.axes.len() > 1 => shares(sweep, cast).latex(),
-        (Sweeps::One(sweep), _) => render(Sweeps::Each(std::slice::from_ref(sweep)), cast, format),
-        (Sweeps::Each(sweeps), Format::Json) => json(&Several { states: &cast.states, sweeps }),
+        (Sweeps::One(sweep), _) if sweep.axes.len() > 1 => shares(sweep, names).latex(),
+        (Sweeps::One(sweep), _) => render(Sweeps::Each(std::slice::from_ref(sweep)), names, format),
+        (Sweeps::Each(sweeps), Format::Json) => json(&Several { states: &names.states, sweeps }),
         (Sweeps::Each(sweeps), Format::Csv) => ranges(sweeps, &["kind", "survivors"], |r| {
             vec![Cell::text(r.kind.name()), Cell::Text(r.survivors.join(" "))]
         })
         .csv(),
         (Sweeps::Each(sweeps), Format::Latex) => ranges(sweeps, &["outcome"], |regime| {
-            vec![Cell::Prose(cast.outcome(regime.kind, &regime.survivors))]
+            vec![Cell::Prose(names.outcome(regime.kind, &regime.survivors))]
         })
         .latex(),
         (Sweeps::Each(sweeps), Format::Text) => sweeps
             .iter()
-            .map(|sweep| line_text(sweep, cast) + &footnotes(sweep))
+            .map(|sweep| line_text(sweep, names) + &footnotes(sweep))
             .collect::<Vec<_>>()
             .join("\n"),
     }
 }
 
-fn points(sweep: &Sweep, cast: &Cast) -> Table {
-    let mut table =
-        Table::new(sweep.axes.iter().map(|axis| Cell::Name(axis.heading())).chain(cast.headings()));
+fn points(sweep: &Sweep, names: &StateNames) -> Table {
+    let mut table = Table::new(
+        sweep.axes.iter().map(|axis| Cell::Name(axis.heading())).chain(names.headings()),
+    );
     for point in &sweep.points {
         table.push(
-            point.at.values().map(|&value| Cell::Number(value)).chain(cast.cells(&point.fate)),
+            point.at.values().map(|&value| Cell::Number(value)).chain(names.cells(&point.fate)),
         );
     }
     table
@@ -87,12 +89,12 @@ fn ranges(sweeps: &[Sweep], headings: &[&str], describe: impl Fn(&Regime) -> Vec
     table
 }
 
-fn shares(sweep: &Sweep, cast: &Cast) -> Table {
+fn shares(sweep: &Sweep, names: &StateNames) -> Table {
     let mut table = Table::new(["share", "outcome"].map(Cell::text));
     for regime in &sweep.regimes {
         table.push([
             Cell::Text(percent(regime.share)),
-            Cell::Prose(cast.outcome(regime.kind, &regime.survivors)),
+            Cell::Prose(names.outcome(regime.kind, &regime.survivors)),
         ]);
     }
     table
@@ -104,7 +106,7 @@ pub fn percent(share: f64) -> String {
 }
 
 /// "u1 0.2206 to 0.6127: all four coexist at an equilibrium", and so on.
-fn line_text(sweep: &Sweep, cast: &Cast) -> String {
+fn line_text(sweep: &Sweep, names: &StateNames) -> String {
     let ends: Vec<_> = sweep
         .regimes
         .iter()
@@ -123,7 +125,7 @@ fn line_text(sweep: &Sweep, cast: &Cast) -> String {
         text += &format!(
             "{} {from} to {to}: {}\n",
             sweep.axes[0].heading(),
-            cast.outcome(regime.kind, &regime.survivors)
+            names.outcome(regime.kind, &regime.survivors)
         );
         let Some(boundary) = sweep.boundaries.get(index) else { continue };
         let at = significant(boundary.at, 8);
@@ -174,8 +176,8 @@ fn categories(sweep: &Sweep) -> Vec<usize> {
         .collect()
 }
 
-fn map_text(sweep: &Sweep, cast: &Cast) -> String {
-    let [across, up] = &sweep.axes[..] else { return shares(sweep, cast).text() };
+fn map_text(sweep: &Sweep, names: &StateNames) -> String {
+    let [across, up] = &sweep.axes[..] else { return shares(sweep, names).text() };
     let sign = |index: usize| SIGNS.chars().nth(index).unwrap_or('?');
     let (cells, counts) = (categories(sweep), [across.len() as usize, up.len() as usize]);
     let picks = |side: usize| {
@@ -198,7 +200,7 @@ fn map_text(sweep: &Sweep, cast: &Cast) -> String {
             [
                 sign(index).to_string(),
                 percent(regime.share),
-                cast.outcome(regime.kind, &regime.survivors).to_string(),
+                names.outcome(regime.kind, &regime.survivors).to_string(),
             ]
             .map(Cell::Text),
         );
@@ -206,12 +208,17 @@ fn map_text(sweep: &Sweep, cast: &Cast) -> String {
     format!("{}\n{}", map.text(), legend.text())
 }
 
-/// Checks, before the work is done, that a sweep over `n_axes` things can be drawn.
-pub fn check_drawable(n_axes: usize) -> Result<(), Error> {
-    if n_axes > 2 {
-        Err(Error::usage("a sweep over more than two things cannot be drawn", "leave out `--plot`"))
-    } else {
-        Ok(())
+impl Sweep {
+    /// Checks, before the work is done, that a sweep over `n_axes` things can be drawn.
+    pub fn check_drawable(n_axes: usize) -> Result<(), Error> {
+        if n_axes > 2 {
+            Err(Error::usage(
+                "a sweep over more than two things cannot be drawn",
+                "leave out `--plot`",
+            ))
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -229,9 +236,9 @@ impl Fills {
     }
 }
 
-pub fn figure(sweeps: Sweeps, cast: &Cast, title: &str, fills: &mut Fills) -> Figure {
+pub fn figure(sweeps: Sweeps, names: &StateNames, title: &str, fills: &mut Fills) -> Figure {
     let mut category =
-        |regime: &Regime| fills.category(regime.kind, cast.label(regime.kind, &regime.survivors));
+        |regime: &Regime| fills.category(regime.kind, names.label(regime.kind, &regime.survivors));
     let panels = match sweeps {
         Sweeps::One(sweep) if sweep.axes.len() > 1 => {
             let (by_column, [xs, ys]) =
@@ -243,7 +250,7 @@ pub fn figure(sweeps: Sweeps, cast: &Cast, title: &str, fills: &mut Fills) -> Fi
             plane.push(grid(xs, ys, &by_column, sweep.regimes.iter().map(category).collect()));
             vec![plane]
         }
-        Sweeps::One(sweep) => (0..cast.states.len().min(MAX_PANELS))
+        Sweeps::One(sweep) => (0..names.states.len().min(MAX_PANELS))
             .map(|state| orbit(sweep, state, &mut category))
             .collect(),
         Sweeps::Each(sweeps) => sweeps.iter().map(|sweep| orbit(sweep, 0, &mut category)).collect(),

@@ -3,8 +3,8 @@
 use unicode_width::UnicodeWidthStr;
 
 use super::number;
-use super::plot::printable;
-use crate::analysis::prose::{Part, Prose};
+use crate::plot::printable;
+use crate::symbolic::prose::{Part, Prose};
 
 #[derive(Clone, Debug)]
 pub enum Cell {

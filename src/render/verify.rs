@@ -1,22 +1,40 @@
 //! Failed expectations, and differences from a snapshot.
 
+use std::path::Path;
+
 use miette::{LabeledSpan, MietteDiagnostic};
 
-use super::fate::Cast;
+use super::fate::StateNames;
 use super::number::significant;
-use crate::Model;
 use crate::analysis::verify::snapshot::{Difference, Entry};
-use crate::analysis::verify::{Actual, Check};
+use crate::analysis::verify::{Actual, Check, Verification};
+use crate::{Diagnostics, Error, Model};
 
 const MAX_DIFFERENCES: usize = 12;
 
+impl Verification {
+    /// A message for each `expect` line that does not hold.
+    pub fn failures(&self) -> Diagnostics {
+        let model = &self.cases[0].model;
+        let (mut failures, names) = (Diagnostics::new(model.source.clone()), StateNames::of(model));
+        failures.extend(self.checks.iter().filter_map(|check| failure(check, model, &names)));
+        failures
+    }
+
+    /// How the results differ from the [`snapshot`](Self::snapshot) in a file, if they do.
+    pub fn compare(&self, snapshot: &Path) -> Result<Option<String>, Error> {
+        let found = self.differences(snapshot)?;
+        Ok((!found.is_empty()).then(|| differences(&found, &snapshot.display().to_string())))
+    }
+}
+
 /// The message for `check`, if it failed. It points at the `expect` line.
-pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagnostic> {
+fn failure(check: &Check, model: &Model, names: &StateNames) -> Option<MietteDiagnostic> {
     let (actual, label) = match check.failure.as_ref()? {
         Actual::Fate(fate) => {
             let reason =
                 fate.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
-            (format!("{}{reason}", cast.summary(fate)), LabeledSpan::underline(check.span))
+            (format!("{}{reason}", names.summary(fate)), LabeledSpan::underline(check.span))
         }
         Actual::NoSuchPoint { name, range } => {
             let [low, high] = range.map(|end| significant(end, 4));
@@ -51,7 +69,7 @@ pub fn failure(check: &Check, model: &Model, cast: &Cast) -> Option<MietteDiagno
 }
 
 /// A diff, with what was saved marked `-` and what was found marked `+`.
-pub fn differences(differences: &[Difference], snapshot_name: &str) -> String {
+fn differences(differences: &[Difference], snapshot_name: &str) -> String {
     let line = |sign: char, entry: &Option<Entry>| match entry {
         None => format!("    {sign} (none)\n"),
         Some(Entry::Text(text)) => format!("    {sign} {text}\n"),

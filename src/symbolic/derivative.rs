@@ -1,4 +1,5 @@
-//! Derivatives, as more nodes of the same graph.
+//! Derivatives, as more nodes of the same graph, in sparse forward mode (Griewank and Walther,
+//! *Evaluating Derivatives*).
 //!
 //! One pass carries a sparse gradient up from the symbols, so a Jacobian costs in proportion to its
 //! non-zero entries. At a corner or a jump the result is the derivative of the branch taken there.

@@ -3,13 +3,16 @@
 
 pub mod algebra;
 mod arithmetic;
+mod components;
 mod derivative;
 mod factor;
+mod formula;
 mod graph;
 mod interval;
 mod number;
 mod operator;
 mod print;
+pub mod prose;
 mod removable;
 mod reshape;
 mod rounding;
@@ -20,12 +23,15 @@ mod tests;
 mod totals;
 mod walk;
 
+pub use components::dependency_components;
+pub use formula::Formula;
 pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};
 pub use interval::Interval;
 pub use number::{Rational, is_double, parse_decimal, rounded, shortest_decimal, to_f64};
 pub use operator::{Binary, Unary, select};
-pub use print::{Binding, Latex, Names, Notation, Piece, Plain, Printer};
-pub use print::{greek_name, latex_name, latex_text};
+pub use print::{
+    Binding, Latex, Names, Notation, Piece, Plain, Printer, greek_name, latex_name, latex_text,
+};
 pub use signs::{SignRules, Signs};
 
 /// Runs one level of a recursive walk, on a fresh stack segment if this one is nearly full.

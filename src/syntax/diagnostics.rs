@@ -51,7 +51,7 @@ impl Diagnostics {
     }
 
     /// The messages as a terminal shows them.
-    pub(crate) fn render(&self, in_colour: bool) -> String {
+    pub fn render(&self, in_colour: bool) -> String {
         // A control character would act on the terminal. Its stand-in has the same length.
         let is_control = |c: char| c.is_control() && !c.is_ascii_whitespace();
         let inert = |c| if is_control(c) { "?".repeat(c.len_utf8()) } else { c.into() };

@@ -27,7 +27,7 @@ fn every_file_in_models_is_in_the_binary() {
     }
     let (found, expected) = (contents(all.path()), contents(&project_path("models")));
     let names = |files: &BTreeMap<_, _>| Vec::from_iter(files.keys().cloned());
-    assert_eq!(names(&found), names(&expected), "list new files in src/cli/bundled.rs");
+    assert_eq!(names(&found), names(&expected), "list new files in src/bundled.rs");
     assert!(found == expected);
 }
 

@@ -98,7 +98,7 @@ fn scrambled(text: &str, random: &mut fastrand::Rng) -> String {
 #[test]
 fn the_canonical_layout_is_left_as_it_is() {
     assert_eq!(formatted(TIDY.as_bytes()), TIDY);
-    assert_eq!(ecoc("fmt --check models src/cli/starter.eco").success(), "");
+    assert_eq!(ecoc("fmt --check models src/starter.eco").success(), "");
 }
 
 #[test]

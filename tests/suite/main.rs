@@ -23,6 +23,7 @@ mod integration;
 mod invariance;
 mod language;
 mod large_models;
+mod library;
 mod limits;
 mod output_files;
 mod papers;

@@ -2,10 +2,11 @@
 
 use super::Options;
 use super::cascades::cascades;
-use super::crossings::Findings;
 use super::family::{Family, Range};
 use super::regimes::{Mark, Span};
 use super::result::{Bifurcations, Branch, BranchKind, End, Kind, Point, Sample, Undecided};
+use super::zeros::Findings;
+use crate::analysis::Vary;
 use crate::analysis::equilibria::Stability;
 
 /// A branch that ends this near to a bifurcation of the right kind ends on it.
@@ -135,7 +136,7 @@ impl Diagram {
         }
     }
 
-    pub fn finish(mut self, family: &Family, options: &Options) -> Bifurcations {
+    pub fn finish(mut self, family: &Family, vary: &Vary, options: &Options) -> Bifurcations {
         if family.time_left().is_zero() {
             let reason = "The time ran out, so branches and points may be missing anywhere.";
             self.doubt(Undecided::new(self.range.low, reason));
@@ -144,6 +145,7 @@ impl Diagram {
         self.points.sort_by(|a, b| a.value().total_cmp(&b.value()).then(a.kind.cmp(&b.kind)));
         self.undecided.sort_by(|a, b| a.value.total_cmp(&b.value));
         Bifurcations {
+            is_log: vary.is_log,
             states: family.model.state_names(),
             parameter: family.name.clone(),
             range: [family.range.low, family.range.high],

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::result::Sample;
 use super::subsystem::{Subsystem, Whole};
 use crate::analysis::Vary;
-use crate::analysis::grid::{Grid, Spacing};
+use crate::model::grid::{Grid, Spacing};
 use crate::model::{
     ConservationLaw, LAW_STEPS, Smoothness, SmoothnessTest, Target, conservation_laws,
 };

@@ -5,16 +5,16 @@
 //! zero. The answers are numerical, not proved. `docs/bifurcations.md` gives the method.
 
 mod cascades;
-mod crossings;
-mod curve;
+mod continuation;
 mod cycle;
 mod diagram;
+mod equilibrium;
 mod family;
 mod regimes;
-mod rest;
 mod result;
 mod runs;
 mod subsystem;
+mod zeros;
 
 use std::time::Duration;
 
@@ -24,17 +24,20 @@ pub use result::{
     Attractor, Bifurcations, Branch, BranchKind, Cascade, Criticality, End, Kind, Point, Regime,
     Sample, Side, Undecided,
 };
+use serde::Deserialize;
 
 use super::Vary;
 use crate::{Error, Model};
 
 /// The choices for a diagram.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// Whether to follow cycles as well as equilibria, and to check the diagram by runs.
     pub cycles: bool,
     /// After about this long, the work stops and reports what it has.
+    #[serde(deserialize_with = "crate::json::seconds")]
     pub time_limit: Duration,
 }
 
@@ -58,13 +61,13 @@ impl Default for Options {
 /// # Ok::<(), ecoc::Error>(())
 /// ```
 pub fn bifurcations(model: &Model, vary: &Vary, options: &Options) -> Result<Bifurcations, Error> {
-    super::applies::refuse_events(model, "the bifurcations")?;
+    model.refuse_events("the bifurcations")?;
     let mut family = Family::new(model, vary, options.time_limit)?;
     let mut diagram = Diagram::new(family.range);
-    let rests = rest::explore(&mut family, &mut diagram)?;
+    let equilibria = equilibrium::explore(&mut family, &mut diagram)?;
     if options.cycles {
-        let cycles = cycle::Cycles::from_hopf_points(&family, &rests, &mut diagram);
-        runs::explore(&family, &rests, cycles, &mut diagram);
+        let cycles = cycle::Cycles::from_hopf_points(&family, &equilibria, &mut diagram);
+        runs::explore(&family, &equilibria, cycles, &mut diagram);
     }
-    Ok(diagram.finish(&family, options))
+    Ok(diagram.finish(&family, vary, options))
 }

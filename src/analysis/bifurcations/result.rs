@@ -28,6 +28,8 @@ pub struct Bifurcations {
     pub branches: Vec<Branch>,
     /// What may be missing from the diagram, and why.
     pub undecided: Vec<Undecided>,
+    #[serde(skip)]
+    pub(crate) is_log: bool,
 }
 
 /// A bifurcation.

@@ -3,7 +3,7 @@
 use crate::Model;
 use crate::kernel::{Builder, Compile, Function, Kernel, Tape};
 use crate::model::{ConservationLaw, Limit, SmoothnessTest, has_switch, limit_on};
-use crate::solve::triangular_blocks;
+use crate::numerics::triangular_blocks;
 use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Signs, Symbol, Unary};
 
 /// What the equation of a free state is like.
@@ -114,7 +114,9 @@ impl Subsystem {
             equations.push(restrict(&mut graph, per_capita[state].unwrap_or(rate)));
             rates.push(restrict(&mut graph, rate));
         }
-        (!equations.contains(&Expr::UNDEFINED)).then_some(())?;
+        if equations.contains(&Expr::UNDEFINED) {
+            return None;
+        }
         let inputs = [&free[..], &[n]].concat();
         let mut rows = slopes(&mut graph, &equations, &inputs)?;
         let blocks = triangular_blocks(free.len(), |row, column| rows[row][column] != Expr::ZERO);

@@ -3,7 +3,7 @@
 use super::branch::Branch;
 use super::eliminate::Problem;
 use super::facts::Facts;
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::root::Root;
 use super::workspace::{Workspace, length};
 use crate::symbolic::algebra::{Fraction, Polynomial};
@@ -12,7 +12,7 @@ use crate::symbolic::{Rational, Signs};
 /// The effort for writing a root's polynomial in the other coordinates.
 const STEPS: usize = 100_000;
 
-impl Point {
+impl SymbolicPoint {
     /// `None` if the signs show that the branch has no positive point.
     pub fn new(space: &mut Workspace, problem: &Problem, branch: Branch) -> Option<Self> {
         let mut values = branch.values.clone();
@@ -53,7 +53,7 @@ impl Point {
 }
 
 /// `point` must so far have only the coordinates that do not depend on the root.
-fn root_of(space: &mut Workspace, problem: &Problem, point: &Point) -> Option<Root> {
+fn root_of(space: &mut Workspace, problem: &Problem, point: &SymbolicPoint) -> Option<Root> {
     let (unknown, explicit) = point.branch.root(space)?;
     let upright = |space: &mut Workspace, polynomial: Polynomial| {
         let ends = [polynomial.lead_in(unknown), polynomial.coefficients_in(unknown).remove(0)];
@@ -71,7 +71,7 @@ fn root_of(space: &mut Workspace, problem: &Problem, point: &Point) -> Option<Ro
     Some(Root { unknown, explicit, shown, coefficients, signs })
 }
 
-fn sign(space: &mut Workspace, point: &Point, polynomial: Polynomial) -> (Fraction, Signs) {
+fn sign(space: &mut Workspace, point: &SymbolicPoint, polynomial: Polynomial) -> (Fraction, Signs) {
     let whole = Fraction::from(polynomial);
     let factored =
         space.within(STEPS, |space| whole.factorised(&mut space.effort)).unwrap_or(whole);
@@ -81,7 +81,11 @@ fn sign(space: &mut Workspace, point: &Point, polynomial: Polynomial) -> (Fracti
 
 /// The polynomial that results when the coordinates found so far count as parameters, if it is
 /// shorter and is proved to have the same roots.
-fn in_coordinates(space: &mut Workspace, problem: &Problem, point: &Point) -> Option<Polynomial> {
+fn in_coordinates(
+    space: &mut Workspace,
+    problem: &Problem,
+    point: &SymbolicPoint,
+) -> Option<Polynomial> {
     let (unknown, explicit) = point.branch.root(space).filter(|_| !point.coordinates.is_empty())?;
     let mut rest = problem.clone();
     point.coordinates.iter().for_each(|known| _ = rest.unknowns.remove(&known.state));

@@ -19,7 +19,7 @@ pub enum Strategy {
 }
 
 #[derive(Clone)]
-pub struct Case {
+pub struct Elimination {
     /// Here each value is in terms of later ones.
     pub branch: Branch,
     pub nonzero: BTreeSet<Polynomial>,
@@ -32,7 +32,7 @@ pub struct Pivot {
     may_vanish: bool,
 }
 
-impl Case {
+impl Elimination {
     pub fn forbid(&mut self, fraction: &Fraction) {
         self.nonzero.extend(fraction.factors().map(|(factor, _)| factor.clone()));
     }

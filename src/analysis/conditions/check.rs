@@ -1,7 +1,7 @@
 //! The formulas against `equilibria`, where the current values may be among those that they leave out.
 
 use super::result::{Conditions, Form};
-use super::system::System;
+use super::system::SymbolicSystem;
 use crate::analysis::equilibria::Doubt;
 use crate::model::Smoothness;
 use crate::symbolic::Signs;
@@ -9,7 +9,7 @@ use crate::symbolic::Signs;
 /// Two states that agree to this share are the same.
 const SAME: f64 = 1e-6;
 
-impl System<'_> {
+impl SymbolicSystem<'_> {
     /// What is at rest now and is not in `found`, in sentences.
     pub fn omissions(&self, found: &Conditions) -> Vec<String> {
         if self.is_smooth && !self.parameter_signs.contains(&Signs::NON_NEGATIVE) {

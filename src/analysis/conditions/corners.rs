@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::workspace::Workspace;
 use crate::model::{
     FacePoint, Limit, Singularity, Smoothness, branches, has_switch, limit_on, smoothness_on,
@@ -59,7 +59,7 @@ impl Workspace<'_> {
     }
 
     /// Whether some absent species always grows when it is brought in alone. That needs no Jacobian.
-    pub fn is_always_invaded(&mut self, point: &Point) -> bool {
+    pub fn is_always_invaded(&mut self, point: &SymbolicPoint) -> bool {
         (0..self.face.len()).any(|species| {
             let growth = self.lone_growth(species);
             growth.is_some_and(|growth| {
@@ -96,7 +96,7 @@ impl Workspace<'_> {
     }
 
     /// How each of `exprs` behaves at `point`.
-    pub fn smoothness_at(&mut self, point: &Point, exprs: &[Expr]) -> Vec<Smoothness> {
+    pub fn smoothness_at(&mut self, point: &SymbolicPoint, exprs: &[Expr]) -> Vec<Smoothness> {
         if self.system.is_smooth {
             return vec![Smoothness::Smooth; exprs.len()];
         }
@@ -105,7 +105,7 @@ impl Workspace<'_> {
 
     /// The quantities at whose zeros `point` lies on a switch. For a point in closed form that is a
     /// tie among the parameters, and is left out.
-    pub fn corners_at(&mut self, point: &Point) -> Vec<Expr> {
+    pub fn corners_at(&mut self, point: &SymbolicPoint) -> Vec<Expr> {
         let mut corners = Vec::new();
         for surface in switching_surfaces(&mut self.graph, &self.system.rates) {
             let Limit::Value(function) = limit_on(&mut self.graph, surface.function, self.face)
@@ -204,7 +204,7 @@ impl Workspace<'_> {
 /// An equilibrium, as the test of smoothness sees it.
 struct OnBranch<'a, 'b> {
     space: &'a mut Workspace<'b>,
-    point: &'a Point,
+    point: &'a SymbolicPoint,
 }
 
 impl FacePoint for OnBranch<'_, '_> {

@@ -1,6 +1,6 @@
 //! The formulas of an equilibrium at the current parameter values.
 
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::result::{Candidate, Form};
 use super::workspace::Workspace;
 use crate::symbolic::algebra::{Polynomial, Univariate};
@@ -19,7 +19,7 @@ pub struct Claims {
 /// The arithmetic is exact as far as the formulas are rational, so a tie is false.
 pub fn candidates(
     space: &mut Workspace,
-    point: &Point,
+    point: &SymbolicPoint,
     form: Form,
     claims: &Claims,
 ) -> Vec<Candidate> {
@@ -59,7 +59,7 @@ pub fn candidates(
 }
 
 /// The real roots that the unknown's own sign allows, to some 24 digits.
-fn roots(space: &mut Workspace, point: &Point) -> Option<Vec<Rational>> {
+fn roots(space: &mut Workspace, point: &SymbolicPoint) -> Option<Vec<Rational>> {
     let root = point.root.as_ref()?;
     let coefficients = root.explicit.coefficients_in(root.unknown);
     let coefficients: Vec<_> = coefficients.iter().map(|own| space.expanded(own)).collect();

@@ -2,7 +2,7 @@
 
 use super::current::{Claims, candidates};
 use super::facts::{Facts, Inequality};
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::result::{Block, Descartes, Equilibrium, Form, Quadratic, Stability};
 use super::root::Root;
 use super::stability::Linearisation;
@@ -18,7 +18,7 @@ const MAX_DISCRIMINANT: usize = 40;
 /// The relative error of a point at the current values.
 const SLACK: f64 = 1e-12;
 
-pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
+pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
     space.forget_names();
     let (form, n) = (form(space, point), space.face.len());
     let symbols: Vec<_> = (0..n).map(|state| space.graph.symbol(Symbol::State(state))).collect();
@@ -109,7 +109,7 @@ pub fn describe(space: &mut Workspace, point: &Point) -> Equilibrium {
 /// a way that its formulas do not show.
 fn linearisation(
     space: &mut Workspace,
-    point: &Point,
+    point: &SymbolicPoint,
     form: Form,
     claims: &Claims,
 ) -> Linearisation {
@@ -124,7 +124,7 @@ fn linearisation(
     found
 }
 
-fn form(space: &Workspace, point: &Point) -> Form {
+fn form(space: &Workspace, point: &SymbolicPoint) -> Form {
     let (unknowns, equations) = (&point.branch.unknowns, &point.branch.equations);
     let mut factors = equations.iter().flat_map(|equation| equation.factors());
     let atoms: Vec<_> = unknowns.iter().flat_map(|&state| space.atoms_with(state)).collect();
@@ -140,7 +140,11 @@ fn form(space: &Workspace, point: &Point) -> Form {
 }
 
 /// The polynomial by falling powers, and its roots if it is a quadratic.
-fn polynomial(space: &mut Workspace, point: &Point, root: &Root) -> (Formula, Option<Quadratic>) {
+fn polynomial(
+    space: &mut Workspace,
+    point: &SymbolicPoint,
+    root: &Root,
+) -> (Formula, Option<Quadratic>) {
     let (unknown, is_long) =
         (space.meaning(root.unknown), length([&root.shown]) > MAX_INLINE_POLYNOMIAL);
     let (mut coefficients, mut terms) = (Vec::new(), Vec::new());
@@ -165,7 +169,7 @@ fn polynomial(space: &mut Workspace, point: &Point, root: &Root) -> (Formula, Op
     (space.formula_for(explicit, &terms, " + "), quadratic)
 }
 
-fn quadratic(space: &mut Workspace, point: &Point, [a, b, c]: [Expr; 3]) -> Quadratic {
+fn quadratic(space: &mut Workspace, point: &SymbolicPoint, [a, b, c]: [Expr; 3]) -> Quadratic {
     let graph = &mut space.graph;
     let [four, two] = [4, 2].map(|number| graph.number(number));
     let (square, product) = (graph.powi(b, 2), graph.product([four, a, c]));

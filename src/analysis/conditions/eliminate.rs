@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::branch::{Branch, Solutions, sole_factor};
-use super::case::{Case, Strategy};
+use super::case::{Elimination, Strategy};
 use super::workspace::{Work, Workspace};
 use crate::symbolic::algebra::Fraction;
 
@@ -62,10 +62,10 @@ impl Problem {
         case.branch.equations
     }
 
-    fn first_case(&self) -> Case {
+    fn first_case(&self) -> Elimination {
         let (equations, unknowns) = (self.equations.clone(), self.unknowns.clone());
         let branch = Branch { equations, unknowns, ..Branch::default() };
-        let mut case = Case { branch, nonzero: BTreeSet::new() };
+        let mut case = Elimination { branch, nonzero: BTreeSet::new() };
         self.divisors.iter().for_each(|divisor| case.forbid(divisor));
         case
     }

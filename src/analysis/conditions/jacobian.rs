@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::workspace::{Workspace, length_of};
 use crate::model::{Limit, Smoothness, limit_on};
 use crate::symbolic::algebra::Fraction;
@@ -30,7 +30,7 @@ pub struct Entry {
 }
 
 impl Jacobian {
-    pub fn at(space: &mut Workspace, point: &Point) -> Self {
+    pub fn at(space: &mut Workspace, point: &SymbolicPoint) -> Self {
         let n = space.face.len();
         let laws = laws_by_dependent(space);
         let states: Vec<_> = (0..n).filter(|state| !laws.contains_key(state)).collect();
@@ -68,7 +68,7 @@ struct Rows {
 }
 
 impl Rows {
-    fn at(space: &mut Workspace, point: &Point) -> Self {
+    fn at(space: &mut Workspace, point: &SymbolicPoint) -> Self {
         let rates = &space.system.rates;
         let mut smoothness = space.smoothness_at(point, rates);
         let mut invaders = Vec::new();
@@ -92,7 +92,12 @@ impl Rows {
         Self { smoothness, invaders, rates }
     }
 
-    fn slopes(&self, space: &mut Workspace, point: &Point, row: usize) -> Vec<Option<Expr>> {
+    fn slopes(
+        &self,
+        space: &mut Workspace,
+        point: &SymbolicPoint,
+        row: usize,
+    ) -> Vec<Option<Expr>> {
         let n = space.face.len();
         let mut slopes = match self.rates[row] {
             Some(rate) => row_of_slopes(space, point, row, rate),
@@ -111,7 +116,7 @@ impl Rows {
 }
 
 impl Entry {
-    fn new(space: &mut Workspace, point: &Point, expr: Expr) -> Self {
+    fn new(space: &mut Workspace, point: &SymbolicPoint, expr: Expr) -> Self {
         let fraction = space.within(ENTRY_STEPS, |space| space.fraction(expr)).flatten();
         let signs =
             fraction.as_ref().and_then(|fraction| point.positive(space, fraction).verdict());
@@ -127,7 +132,7 @@ impl Entry {
 /// The derivatives of one rate. For a rate `x*g` with `g = 0`, they are `x` times those of `g`.
 fn row_of_slopes(
     space: &mut Workspace,
-    point: &Point,
+    point: &SymbolicPoint,
     row: usize,
     rate: Expr,
 ) -> Vec<Option<Expr>> {

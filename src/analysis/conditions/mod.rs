@@ -32,7 +32,8 @@ pub use result::{
     Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
 };
 pub(crate) use result::{Definition, Quadratic};
-use system::{Doubt, Survey, System};
+use serde::Deserialize;
+use system::{Doubt, FaceSolutions, SymbolicSystem};
 
 use super::Formula;
 use crate::model::{Face, faces_at_rest, switching_surfaces};
@@ -47,10 +48,12 @@ const MAX_FACES: usize = 1024;
 const FACE_STEPS: usize = 1_000_000;
 
 /// The choices for the analysis.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// After about this long, no further face is begun.
+    #[serde(deserialize_with = "crate::json::seconds")]
     pub time_limit: Duration,
 }
 
@@ -81,8 +84,9 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
         );
         return Err(Error::usage(message, "`ecoc equilibria` works in numbers, on larger models"));
     }
-    super::applies::refuse_events(model, "the equilibria and conditions")?;
-    let (deadline, system) = (Instant::now().checked_add(options.time_limit), System::new(model)?);
+    model.refuse_events("the equilibria and conditions")?;
+    let (deadline, system) =
+        (Instant::now().checked_add(options.time_limit), SymbolicSystem::new(model)?);
     let mut found = nothing_yet(&system);
     let is_species: Vec<_> = model.states.iter().map(|state| state.is_species).collect();
     let effort = &mut Effort::new(FACE_STEPS, None);
@@ -107,7 +111,7 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
     for (face, survey) in faces.iter().zip(surveys) {
         let support = system.support(face);
         let place = if support.is_empty() { "no species".to_owned() } else { support.join(", ") };
-        let Some(Survey { points, coincidence, doubts }) = survey else { continue };
+        let Some(FaceSolutions { points, coincidence, doubts }) = survey else { continue };
         found.equilibria.extend(points);
         found.coincidences.extend(coincidence);
         let sentence = |doubt| format!("With {place} present, {}.", in_words(&system, doubt));
@@ -124,7 +128,7 @@ pub fn conditions(model: &Model, options: &Options) -> Result<Conditions, Error>
     Ok(found)
 }
 
-fn in_words(system: &System, doubt: Doubt) -> String {
+fn in_words(system: &SymbolicSystem, doubt: Doubt) -> String {
     match doubt {
         Doubt::WhereZero(quantities) => format!(
             "there may be more equilibria, or a continuum of them, wherever {} = 0",
@@ -142,7 +146,7 @@ fn in_words(system: &System, doubt: Doubt) -> String {
 }
 
 /// The quantities at whose zeros inside the orthant the equations may jump.
-fn jumps(system: &System) -> Vec<Formula> {
+fn jumps(system: &SymbolicSystem) -> Vec<Formula> {
     let (mut graph, inside) = (system.graph.clone(), system.extreme_face(Signs::POSITIVE));
     let surfaces = switching_surfaces(&mut graph, &system.rates).into_iter();
     let functions = surfaces.filter(|surface| surface.has_jump).map(|surface| surface.function);
@@ -152,7 +156,7 @@ fn jumps(system: &System) -> Vec<Formula> {
         .collect()
 }
 
-fn nothing_yet(system: &System) -> Conditions {
+fn nothing_yet(system: &SymbolicSystem) -> Conditions {
     let with_signs = |signs| {
         let names = system.model.parameter_names().into_iter().zip(&system.parameter_signs);
         names.filter(|(_, own)| **own == signs).map(|(name, _)| name).collect()

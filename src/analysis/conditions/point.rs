@@ -17,7 +17,7 @@ const MAX_REWRITTEN: usize = 600;
 /// shorter. For an inequality, that is after the length in coordinates is doubled.
 const PARAMETER_BONUS: usize = 4;
 
-pub struct Point {
+pub struct SymbolicPoint {
     pub branch: Branch,
     /// The states that have a formula, simplest first.
     pub coordinates: Vec<Coordinate>,
@@ -45,7 +45,7 @@ impl Coordinate {
     }
 }
 
-impl Point {
+impl SymbolicPoint {
     pub fn add_coordinate(
         &mut self,
         space: &mut Workspace,

@@ -1,14 +1,15 @@
-//! The conditions for every eigenvalue to have a negative real part, block by block.
+//! The Routh-Hurwitz conditions for every eigenvalue to have a negative real part, block by block,
+//! in the form of Liénard and Chipart (Gantmacher, *The Theory of Matrices*).
 
 use std::collections::BTreeMap;
 
 use super::facts::Inequality;
 use super::jacobian::{Entry, Jacobian};
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::result::Stability;
 use super::workspace::{Work, Workspace, negated};
 use crate::model::Smoothness;
-use crate::solve::triangular_blocks;
+use crate::numerics::triangular_blocks;
 use crate::symbolic::algebra::{Effort, Exhausted, Polynomial};
 use crate::symbolic::{Expr, Rational, Signs};
 
@@ -40,7 +41,7 @@ pub struct Linearisation {
 }
 
 impl Linearisation {
-    pub fn at(space: &mut Workspace, point: &Point) -> Self {
+    pub fn at(space: &mut Workspace, point: &SymbolicPoint) -> Self {
         let Jacobian { states, entries, smoothness, only_invaders } = Jacobian::at(space, point);
         let is_coupled =
             |i: usize, j: usize| entries[i][j].as_ref().is_none_or(|e| e.expr != Expr::ZERO);
@@ -90,7 +91,12 @@ impl Linearisation {
     }
 
     /// Takes back all that rests on a Jacobian, since there is none after all.
-    pub fn withdraw(&mut self, space: &mut Workspace, point: &Point, smoothness: Smoothness) {
+    pub fn withdraw(
+        &mut self,
+        space: &mut Workspace,
+        point: &SymbolicPoint,
+        smoothness: Smoothness,
+    ) {
         for block in &mut self.blocks {
             (block.entries, block.coefficients) = Default::default();
         }
@@ -102,7 +108,7 @@ impl Linearisation {
 /// Where a ratio is `0/0`, a species that grows alone says little: all positive starts may be drawn in.
 fn without_jacobian(
     space: &mut Workspace,
-    point: &Point,
+    point: &SymbolicPoint,
     smoothness: Smoothness,
 ) -> (Stability, Vec<(Inequality, Option<usize>)>) {
     match smoothness != Smoothness::DegreeOne && space.is_always_invaded(point) {
@@ -114,7 +120,7 @@ fn without_jacobian(
 /// The conditions of all blocks, without what they repeat of each other.
 fn together(
     space: &mut Workspace,
-    point: &Point,
+    point: &SymbolicPoint,
     claims: &[(Inequality, Option<usize>)],
 ) -> Vec<(Inequality, Option<usize>)> {
     let all = claims.iter().map(|(claim, _)| claim.clone()).collect();
@@ -129,7 +135,7 @@ impl Block {
     fn of_one(
         &mut self,
         space: &mut Workspace,
-        point: &Point,
+        point: &SymbolicPoint,
         entry: &Entry,
     ) -> Option<Vec<Inequality>> {
         self.entries = vec![vec![readable(space, point, entry)]];
@@ -141,7 +147,7 @@ impl Block {
     fn of_many(
         &mut self,
         space: &mut Workspace,
-        point: &Point,
+        point: &SymbolicPoint,
         matrix: &[Vec<Entry>],
         stem: &str,
     ) -> Option<Vec<Inequality>> {
@@ -198,7 +204,7 @@ struct Wordings {
 
 /// That `quantity`, which is in named coefficients, is positive. It is tried in the entries and in
 /// the coordinates too, where signs may settle it or it may be short.
-fn positive(space: &mut Workspace, point: &Point, quantity: Expr) -> Wordings {
+fn positive(space: &mut Workspace, point: &SymbolicPoint, quantity: Expr) -> Wordings {
     let (in_entries, in_coordinates) = (space.unfolded_once(quantity), space.unfolded(quantity));
     let fits = space.graph.written_size(in_coordinates) <= MAX_WRITTEN_SIZE;
     let mut claim = |expr| {
@@ -212,7 +218,7 @@ fn positive(space: &mut Workspace, point: &Point, quantity: Expr) -> Wordings {
     }
 }
 
-fn readable(space: &mut Workspace, point: &Point, entry: &Entry) -> Expr {
+fn readable(space: &mut Workspace, point: &SymbolicPoint, entry: &Entry) -> Expr {
     let plain = space.graph.simplify(entry.expr);
     let Some(fraction) = &entry.fraction else { return plain };
     let shortest = point.shortest(space, fraction);

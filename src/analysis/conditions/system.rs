@@ -8,7 +8,7 @@ use super::corners::Powers;
 use super::describe::describe;
 use super::eliminate::Problem;
 use super::laws::{Law, laws};
-use super::point::Point;
+use super::point::SymbolicPoint;
 use super::result::{Coincidence, Equilibrium};
 use super::workspace::{Work, Workspace};
 use crate::analysis::Formula;
@@ -27,7 +27,7 @@ const MAX_MARKED: usize = 12;
 /// No formulas are written for larger equations.
 const MAX_WRITTEN_SIZE: usize = 200_000;
 
-pub struct System<'a> {
+pub struct SymbolicSystem<'a> {
     pub model: &'a Model,
     pub graph: Graph,
     pub rates: Vec<Expr>,
@@ -44,7 +44,7 @@ pub struct System<'a> {
 
 /// What was found on one face.
 #[derive(Default)]
-pub struct Survey {
+pub struct FaceSolutions {
     pub points: Vec<Equilibrium>,
     pub coincidence: Option<Coincidence>,
     pub doubts: Vec<Doubt>,
@@ -62,7 +62,7 @@ pub enum Doubt {
     OutOfEffort,
 }
 
-impl<'a> System<'a> {
+impl<'a> SymbolicSystem<'a> {
     pub fn new(model: &'a Model) -> Result<Self, Error> {
         let (mut graph, rates) = (model.graph.clone(), model.rates());
         if model.depends_on_time() {
@@ -148,8 +148,8 @@ impl<'a> System<'a> {
         points
     }
 
-    pub fn survey(&self, face: &[Signs]) -> Survey {
-        let (space, mut survey) = (&mut Workspace::new(self, face), Survey::default());
+    pub fn survey(&self, face: &[Signs]) -> FaceSolutions {
+        let (space, mut survey) = (&mut Workspace::new(self, face), FaceSolutions::default());
         let laws = self.laws.iter().map(|law| space.graph.sub(law.sum, law.total));
         let exprs: Vec<_> = self.rates.iter().copied().chain(laws).collect();
         let Powers { exprs, needed, assumed } = space.with_vanishing_powers(&exprs);
@@ -172,7 +172,7 @@ impl<'a> System<'a> {
             Ok(problem(space, &equations)?.zip(guards))
         });
         let Some(posed) = posed else {
-            return Survey { doubts: vec![Doubt::OutOfEffort], ..survey };
+            return FaceSolutions { doubts: vec![Doubt::OutOfEffort], ..survey };
         };
         let Some((problem, guards)) = posed else { return survey };
         let mut solutions = problem.solve(space).unwrap_or_else(|| {
@@ -183,7 +183,8 @@ impl<'a> System<'a> {
         });
         survey.note_special_parameters(space, &problem, &solutions);
         solutions.branches.iter_mut().for_each(|branch| branch.guards.extend(guards.clone()));
-        let points = solutions.branches.into_iter().filter_map(|b| Point::new(space, &problem, b));
+        let points =
+            solutions.branches.into_iter().filter_map(|b| SymbolicPoint::new(space, &problem, b));
         let points: Vec<_> = points.collect();
         match undefined.filter(|_| !points.is_empty()) {
             Some(state) => survey.doubts.push(Doubt::Undefined(state)),
@@ -193,7 +194,7 @@ impl<'a> System<'a> {
     }
 }
 
-impl Survey {
+impl FaceSolutions {
     /// Notes the parameters at which there can be equilibria that `solutions` lacks.
     fn note_special_parameters(
         &mut self,

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::System;
+use super::SymbolicSystem;
 use crate::symbolic::algebra::{Converter, Effort, Exhausted, Fraction, Polynomial};
 use crate::symbolic::{Expr, Graph, Names, SignRules, Signs, Symbol};
 
@@ -12,7 +12,7 @@ pub type Work<T> = Result<T, Exhausted>;
 /// Variables are numbered as by a [`Converter`]: the states, then the atoms. A named part is a
 /// parameter beyond the model's own.
 pub struct Workspace<'a> {
-    pub system: &'a System<'a>,
+    pub system: &'a SymbolicSystem<'a>,
     pub face: &'a [Signs],
     pub graph: Graph,
     pub effort: Effort,
@@ -40,7 +40,7 @@ pub struct Part {
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(system: &'a System, face: &'a [Signs]) -> Self {
+    pub fn new(system: &'a SymbolicSystem, face: &'a [Signs]) -> Self {
         let mut graph = system.graph.clone();
         let state =
             |state| Variable { expr: graph.symbol(Symbol::State(state)), states: vec![state] };

@@ -4,11 +4,11 @@ use std::ops::{Mul, Sub};
 
 use nalgebra::DMatrix;
 
-use super::system::System;
+use super::system::EquilibriumSystem;
 use crate::kernel::{Enclosure, Tape};
 use crate::model::Limit;
-use crate::solve::IntervalMatrix;
-use crate::solve::roots::Root;
+use crate::numerics::IntervalMatrix;
+use crate::numerics::roots::Root;
 use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Rational, Signs, Symbol, Unary};
 
 /// A neighbourhood of zero reaches this far. Its square is still a double.
@@ -18,7 +18,7 @@ const SETTLED: f64 = 1e-7;
 /// So have values that stay below this.
 const NEGLIGIBLE: f64 = 1e-30;
 
-impl System<'_> {
+impl EquilibriumSystem<'_> {
     /// Encloses the Jacobian at `root`, or `None` if the rates are not proved to have one there.
     pub fn jacobian(
         &self,
@@ -60,8 +60,10 @@ impl System<'_> {
         face: &[Signs],
         around: &[Interval],
     ) -> Option<Interval> {
-        let growth = (face[species] == Signs::ZERO)
-            .then(|| graph.quotient(self.rates[species], species))??;
+        if face[species] != Signs::ZERO {
+            return None;
+        }
+        let growth = graph.quotient(self.rates[species], species)?;
         let growth = graph.with_saturations_folded(growth, &self.face(|_| true));
         Some(enclose_on(graph, growth, around)).filter(|&growth| is_settled(growth))
     }

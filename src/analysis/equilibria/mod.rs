@@ -3,6 +3,7 @@
 //! The orthant is the union of its faces, one for each set of species that are present. Each face is
 //! solved on its own, with the parameters as exact numbers, so an absent species is exactly zero.
 
+mod landmarks;
 mod linearise;
 mod rescue;
 mod result;
@@ -12,6 +13,7 @@ mod stability;
 mod survey;
 mod system;
 
+pub(crate) use landmarks::landmarks;
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -19,11 +21,12 @@ pub use result::{
     Conserved, Doubt, Equilibria, Equilibrium, Kind, SingularPoint, Stability, Undecided,
 };
 pub use scan::{Scan, ScanPoint, scan};
-use survey::Survey;
-use system::System;
+use serde::Deserialize;
+use survey::FaceEquilibria;
+use system::EquilibriumSystem;
 
 use crate::model::{Face, faces_at_rest};
-use crate::solve::roots::Limits;
+use crate::numerics::roots::Limits;
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Plain, Signs};
 use crate::{Error, Model, parallel};
@@ -44,10 +47,12 @@ const ROUNDS: [(usize, usize); 3] =
     [(20_000, 4000), (1_000_000, 100_000), (20_000_000, usize::MAX)];
 
 /// The choices for a search.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// After about this long, the search stops and reports what it has.
+    #[serde(deserialize_with = "crate::json::seconds")]
     pub time_limit: Duration,
 }
 
@@ -79,8 +84,8 @@ pub fn equilibria(model: &Model, options: &Options) -> Result<Equilibria, Error>
         return Err(Error::usage(message, "`ecoc run` shows where a larger model settles"));
     }
     let after = |limit| Instant::now().checked_add(limit);
-    super::applies::refuse_events(model, "the equilibria")?;
-    let (deadline, system) = (after(options.time_limit), System::new(model)?);
+    model.refuse_events("the equilibria")?;
+    let (deadline, system) = (after(options.time_limit), EquilibriumSystem::new(model)?);
     let max_faces =
         (options.time_limit.as_secs_f64() * FACES_PER_SECOND).clamp(256.0, MAX_FACES) as usize;
     let effort = &mut Effort::new(STEPS_PER_FACE * max_faces, deadline);
@@ -105,11 +110,11 @@ pub fn equilibria(model: &Model, options: &Options) -> Result<Equilibria, Error>
 }
 
 fn survey_all(
-    system: &System,
+    system: &EquilibriumSystem,
     mut faces: Vec<Face>,
     deadline: Option<Instant>,
     undecided: &mut Vec<Undecided>,
-) -> Vec<Survey> {
+) -> Vec<FaceEquilibria> {
     faces.dedup();
     let mut limits = ROUNDS.map(|(steps, boxes)| Limits { steps, boxes, deadline }).into_iter();
     let first = limits.next().expect("there are rounds");
@@ -131,11 +136,11 @@ fn survey_all(
     }
     for limits in limits {
         let unfinished: Vec<_> = surveys.iter_mut().filter(|survey| survey.is_unfinished).collect();
-        let retry = |survey: &mut Survey| {
+        let retry = |survey: &mut FaceEquilibria| {
             let new = (!limits.is_overdue())
                 .then(|| system.survey(&mut system.graph.clone(), &survey.face, limits));
             // A round that the clock cut short may have found less than the one before.
-            let is_better = |new: &Survey| {
+            let is_better = |new: &FaceEquilibria| {
                 !new.is_unfinished
                     || new.points.len() >= survey.points.len() + usize::from(limits.is_overdue())
             };
@@ -155,7 +160,11 @@ fn out_of_time(reason: String) -> Undecided {
 }
 
 /// Puts the points in order and names them.
-fn report(system: &System, mut surveys: Vec<Survey>, mut undecided: Vec<Undecided>) -> Equilibria {
+fn report(
+    system: &EquilibriumSystem,
+    mut surveys: Vec<FaceEquilibria>,
+    mut undecided: Vec<Undecided>,
+) -> Equilibria {
     surveys.sort_by_cached_key(|survey| {
         let absent: Vec<_> = survey.face.iter().map(|&signs| signs == Signs::ZERO).collect();
         (absent.iter().filter(|&&is_absent| !is_absent).count(), absent)

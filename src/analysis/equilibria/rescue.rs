@@ -1,11 +1,11 @@
 //! What is still given when the search cannot finish: the equilibrium at which the model's own run
 //! comes to rest, and one with every species.
 
-use super::survey::Survey;
-use super::system::System;
+use super::survey::FaceEquilibria;
+use super::system::EquilibriumSystem;
 use crate::analysis::run::{Options, Times, run};
 use crate::model::Face;
-use crate::solve::roots::Limits;
+use crate::numerics::roots::Limits;
 
 /// The run lasts these multiples of the model's time span, as far as its steps allow.
 const STAGES: [f64; 5] = [1.0, 10.0, 100.0, 1e3, 1e4];
@@ -18,9 +18,9 @@ const RARE: f64 = 1e-9;
 /// Two proved points this close, relatively, are taken to be the same one.
 const SAME: f64 = 1e-7;
 
-impl System<'_> {
+impl EquilibriumSystem<'_> {
     /// Adds those two points to the surveys, if they can be proved and are not there yet.
-    pub fn rescue(&self, surveys: &mut Vec<Survey>, limits: Limits) {
+    pub fn rescue(&self, surveys: &mut Vec<FaceEquilibria>, limits: Limits) {
         let (mut graph, mut solved) = (self.graph.clone(), Vec::new());
         for (face, start) in self.guesses() {
             if solved.contains(&face) {
@@ -32,7 +32,7 @@ impl System<'_> {
             let Some(root) = root else { continue };
             let position =
                 surveys.iter().position(|survey| survey.face == face).unwrap_or_else(|| {
-                    surveys.push(Survey::empty(&face));
+                    surveys.push(FaceEquilibria::empty(&face));
                     surveys.len() - 1
                 });
             let (points, state) = (&mut surveys[position].points, root.state());

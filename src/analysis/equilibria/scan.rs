@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Equilibria, Options, equilibria};
 use crate::analysis::Vary;
-use crate::analysis::grid::Grid;
+use crate::model::grid::Grid;
 use crate::{Error, Model, parallel};
 
 /// The number of values in a range that gives none.

@@ -4,9 +4,9 @@
 //! sides is zero. The share of each side is one more unknown.
 
 use super::result::{Doubt, Equilibrium, Undecided};
-use super::system::System;
+use super::system::EquilibriumSystem;
 use crate::model::{Limit, Surface, faces_at_rest, limit_on, switching_surfaces};
-use crate::solve::roots::{Constraint, Gap, Limits, Problem};
+use crate::numerics::roots::{Constraint, Gap, Limits, Problem};
 use crate::symbolic::{Expr, Graph, Plain, Signs, Symbol};
 
 /// Every set of switches is tried, so there may be only so many.
@@ -23,7 +23,7 @@ struct Mixture {
     functions: Vec<Expr>,
 }
 
-impl System<'_> {
+impl EquilibriumSystem<'_> {
     /// The doubts that jumps leave, beside the `known` equilibria.
     pub fn sliding(&self, known: &[Equilibrium], limits: Limits) -> Vec<Undecided> {
         if self.smoothness.is_smooth_everywhere(&[]) {

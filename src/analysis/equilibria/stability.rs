@@ -5,9 +5,9 @@ use nalgebra::{Complex, ComplexField, DMatrix};
 
 use super::linearise::is_settled;
 use super::result::{Equilibrium, Kind, Stability};
-use super::system::System;
-use crate::solve::roots::Root;
-use crate::solve::{IntervalMatrix, Spectrum, eigenvalues, sort_eigenvalues, triangular_blocks};
+use super::system::EquilibriumSystem;
+use crate::numerics::roots::Root;
+use crate::numerics::{IntervalMatrix, Spectrum, eigenvalues, sort_eigenvalues, triangular_blocks};
 use crate::symbolic::{Graph, Interval, Rational, Signs};
 
 /// A longer characteristic polynomial is of no use, and its determinants overflow.
@@ -27,7 +27,7 @@ pub struct Described {
 /// The spectra of the diagonal blocks of a Jacobian, each with the states that it belongs to.
 type Blocks = Vec<(Vec<usize>, Spectrum)>;
 
-impl System<'_> {
+impl EquilibriumSystem<'_> {
     pub fn describe(&self, graph: &mut Graph, root: &Root, face: &[Signs]) -> Described {
         let mut point = Equilibrium {
             name: String::new(),

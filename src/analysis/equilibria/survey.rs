@@ -2,16 +2,16 @@
 
 use super::result::{Doubt, SingularPoint, Undecided};
 use super::stability::Described;
-use super::system::{Equations, System};
+use super::system::{Equations, EquilibriumSystem};
 use crate::model::Face;
-use crate::solve::roots::{Gap, Limits, Root, Solutions};
+use crate::numerics::roots::{Gap, Limits, Root, Solutions};
 use crate::symbolic::{Expr, Graph, Interval, Plain, Signs};
 
 /// Longer formulas for a continuum are left out of its description.
 const MAX_FORMULA_SIZE: usize = 60;
 
 /// What is known of one face.
-pub struct Survey {
+pub struct FaceEquilibria {
     pub face: Face,
     pub points: Vec<Described>,
     pub singular: Vec<SingularPoint>,
@@ -20,9 +20,9 @@ pub struct Survey {
     pub is_unfinished: bool,
 }
 
-impl System<'_> {
-    pub fn survey(&self, graph: &mut Graph, face: &[Signs], limits: Limits) -> Survey {
-        let mut survey = Survey::empty(face);
+impl EquilibriumSystem<'_> {
+    pub fn survey(&self, graph: &mut Graph, face: &[Signs], limits: Limits) -> FaceEquilibria {
+        let mut survey = FaceEquilibria::empty(face);
         let Some(Equations { problem, undefined, unbounded }) = self.equations_on(graph, face)
         else {
             return survey;
@@ -131,7 +131,7 @@ fn fits_doubles(root: &Root, face: &[Signs]) -> bool {
     root.enclosure.iter().zip(face).all(fits)
 }
 
-impl Survey {
+impl FaceEquilibria {
     pub fn empty(face: &[Signs]) -> Self {
         Self {
             face: face.to_vec(),

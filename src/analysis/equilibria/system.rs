@@ -4,12 +4,12 @@ use crate::kernel::Tape;
 use crate::model::{
     ConservationLaw, Face, LAW_STEPS, Limit, SmoothnessTest, Structure, conservation_laws, limit_on,
 };
-use crate::solve::roots::{Constraint, Problem};
+use crate::numerics::roots::{Constraint, Problem};
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Graph, Signs};
 use crate::{Error, Model};
 
-pub struct System<'a> {
+pub struct EquilibriumSystem<'a> {
     pub model: &'a Model,
     /// Work on a face grows a copy of it.
     pub graph: Graph,
@@ -35,7 +35,7 @@ pub struct Equations {
     pub unbounded: Option<usize>,
 }
 
-impl<'a> System<'a> {
+impl<'a> EquilibriumSystem<'a> {
     pub fn new(model: &'a Model) -> Result<Self, Error> {
         let (n, mut graph) = (model.states.len(), model.graph.clone());
         let starts = model.states.iter().map(|state| state.start.value);

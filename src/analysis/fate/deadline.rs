@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use super::Detail;
-use crate::solve::Integrator;
+use crate::integrate::Integrator;
 
 /// The time for each start, unless a limit for them all is given.
 pub const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(30);

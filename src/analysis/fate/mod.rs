@@ -4,43 +4,46 @@
 //! extinct when its long-run growth rate is negative, never because it is small. The answers are
 //! numerical, not proved. `docs/long-term.md` gives each test.
 
-mod calendar;
-mod chart;
-mod course;
-mod cycle;
+mod aperiodic;
 mod deadline;
+mod equilibrium;
 mod extremes;
 mod finding;
-mod oracle;
-mod questions;
-mod rest;
+mod forcing;
+mod heteroclinic;
+mod mapper;
+mod queries;
+mod recurrence;
 mod returns;
 mod search;
 mod section;
+mod shooting;
+mod state_space;
 mod tally;
-mod tangent;
+mod time_dependence;
 mod totals;
 mod trends;
-mod troughs;
-mod wander;
-mod watch;
+mod variational;
 
 use std::fmt;
 use std::time::Duration;
 
 pub use deadline::DEFAULT_TIME_LIMIT;
 use indexmap::IndexMap;
-pub(crate) use oracle::{Detail, Oracle};
+pub(crate) use mapper::{AttractorMapper, Detail};
 use serde::{Deserialize, Serialize};
 
 use super::run::Negative;
 use crate::{Error, Model};
 
-pub(crate) const MAX_STEPS_FOR_ONE: u64 = 3_000_000;
-pub(crate) const MAX_STEPS_FOR_MANY: u64 = 300_000;
+/// The default of [`Options::max_steps`] for one fate.
+pub const MAX_STEPS_FOR_ONE: u64 = 3_000_000;
+/// The same for each of many.
+pub const MAX_STEPS_FOR_MANY: u64 = 300_000;
 
 /// The limits on the search.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The most steps for one start, after which its fate is undecided. By default it is 3,000,000
@@ -48,6 +51,7 @@ pub struct Options {
     pub max_steps: Option<u64>,
     /// The time for the whole call, after which every fate that is still open is undecided. By
     /// default each start has [`DEFAULT_TIME_LIMIT`], so that no sweep is cut short for being large.
+    #[serde(deserialize_with = "crate::json::optional_seconds")]
     pub time_limit: Option<Duration>,
 }
 
@@ -103,7 +107,7 @@ pub struct Fate {
     /// The species that persist. There are none if the fate is undecided.
     pub survivors: Vec<String>,
     /// The equilibrium, a point on the attractor, or else the last state reached.
-    #[serde(deserialize_with = "super::null_is_nan::list")]
+    #[serde(deserialize_with = "crate::json::nullable_list")]
     pub state: Vec<f64>,
     /// The period of a cycle.
     pub period: Option<f64>,
@@ -162,5 +166,5 @@ impl Fate {
 
 /// Follows the model from its initial values to their fate. Any forcing in time must repeat, or end.
 pub fn fate(model: &Model, options: &Options) -> Result<Fate, Error> {
-    Ok(Oracle::new(model, options, Detail::Full)?.fate(&model.values()))
+    Ok(AttractorMapper::new(model, options, Detail::Full)?.fate(&model.values()))
 }

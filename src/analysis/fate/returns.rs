@@ -1,14 +1,14 @@
-//! An oscillating trajectory, seen each time that it crosses a section.
+//! The returns of an oscillating trajectory to its Poincaré section, and their extrapolation.
 
-use super::chart::{Chart, RTOL, largest};
-use super::section::{Level, Section};
-use crate::solve::Coordinate;
+use super::section::{Level, PoincareSection};
+use super::state_space::{RTOL, StateSpace, largest};
+use crate::integrate::Coordinate;
 
 /// A species whose highs are this many e-folds below its best may be dying out.
 const FADED: f64 = 7.0;
 /// The smallest swing that counts as an oscillation.
 const MIN_SWING: f64 = 1e-8;
-/// A leap is worth the returns that follow it only if it skips at least this many.
+/// An extrapolation is worth the returns that follow it only if it skips at least this many.
 const MIN_LEAP: f64 = 6.0;
 
 /// The range of each level over some steps, and how far it has gone up and down in all.
@@ -42,13 +42,13 @@ impl Swings {
 
     /// A section just under the top of the state that swings most. `strikes` counts how often each
     /// has been tried in vain.
-    pub fn section(&self, chart: &Chart, strikes: &[i32]) -> Option<Section> {
+    pub fn section(&self, space: &StateSpace, strikes: &[i32]) -> Option<PoincareSection> {
         let score = |index: usize| {
-            let [rise, fall] = self.travel[index].map(|travel| travel / chart.level_unit(index));
+            let [rise, fall] = self.travel[index].map(|travel| travel / space.level_unit(index));
             let swing =
-                rise.min(fall).min((self.high[index] - self.low[index]) / chart.level_unit(index));
+                rise.min(fall).min((self.high[index] - self.low[index]) / space.level_unit(index));
             let has_faded =
-                chart.is_species(index) && self.high[index] < chart.peaks[index] - FADED;
+                space.is_species(index) && self.high[index] < space.peaks[index] - FADED;
             let penalty = 0.1f64.powi(strikes[index] + 3 * i32::from(has_faded));
             let is_usable =
                 swing > MIN_SWING && swing.is_finite() && (!has_faded || self.high[index] > -500.0);
@@ -57,12 +57,12 @@ impl Swings {
         let scored = (0..self.low.len()).filter_map(|index| Some((index, score(index)?)));
         let (index, _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let drop = (self.high[index] - self.low[index]) / 2.0;
-        let level = self.high[index] - if chart.is_species(index) { drop.min(1.0) } else { drop };
+        let level = self.high[index] - if space.is_species(index) { drop.min(1.0) } else { drop };
         let value =
-            if chart.kinds[index] == Coordinate::Density { libm::exp(level) } else { level };
+            if space.kinds[index] == Coordinate::Density { libm::exp(level) } else { level };
         // What events push up may pass a level only on its way down.
-        let is_rising = chart.field.system.resets.is_none() || strikes[index] % 2 == 0;
-        Some(Section::Level(Level { index, value, is_rising }))
+        let is_rising = space.field.system.resets.is_none() || strikes[index] % 2 == 0;
+        Some(PoincareSection::Level(Level { index, value, is_rising }))
     }
 }
 
@@ -78,7 +78,7 @@ pub struct Return {
 }
 
 /// A point that lies some returns ahead.
-pub struct Leap {
+pub struct Extrapolation {
     /// Whether it moves the state by very little.
     pub is_short: bool,
     pub returns: f64,
@@ -88,7 +88,7 @@ pub struct Leap {
 /// Successive returns to one section, with nothing skipped between them.
 #[derive(Clone, Debug)]
 pub struct Returns {
-    pub section: Section,
+    pub section: PoincareSection,
     pub active: Vec<usize>,
     pub list: Vec<Return>,
 }
@@ -101,39 +101,40 @@ impl Returns {
 
     /// The relative change in a level over the `lag` returns that ended `ago` returns ago.
     #[inline]
-    pub fn drift(&self, chart: &Chart, index: usize, lag: usize, ago: usize) -> f64 {
+    pub fn drift(&self, space: &StateSpace, index: usize, lag: usize, ago: usize) -> f64 {
         (self.back(ago).levels[index] - self.back(ago + lag).levels[index])
-            / chart.level_unit(index)
+            / space.level_unit(index)
     }
 
     /// How far the coordinates `among` are from closing up after `lag` returns.
-    pub fn gap(&self, chart: &Chart, lag: usize, among: &[usize]) -> f64 {
-        largest(among.iter().map(|&index| self.drift(chart, index, lag, 0)))
+    pub fn gap(&self, space: &StateSpace, lag: usize, among: &[usize]) -> f64 {
+        largest(among.iter().map(|&index| self.drift(space, index, lag, 0)))
     }
 
     /// Whether a species has faded, and has sunk further over `lag` returns or is beyond following.
-    pub fn is_fading(&self, chart: &Chart, index: usize, lag: usize) -> bool {
-        let is_lost = chart.is_lost(index, &self.back(0).y);
-        let is_low = |ago| self.back(ago).high[index] < chart.peaks[index] - FADED;
-        chart.is_species(index)
-            && (is_lost || self.drift(chart, index, lag, 0) < 0.0)
+    pub fn is_fading(&self, space: &StateSpace, index: usize, lag: usize) -> bool {
+        let is_lost = space.is_lost(index, &self.back(0).y);
+        let is_low = |ago| self.back(ago).high[index] < space.peaks[index] - FADED;
+        space.is_species(index)
+            && (is_lost || self.drift(space, index, lag, 0) < 0.0)
             && (0..lag).all(is_low)
     }
 
-    /// Where the returns will be many turns from now, if they drift slowly and evenly. The leap is so
-    /// short that the drift changes by a quarter at most, so it cannot pass a point where that stops.
-    pub fn leap(&self, chart: &Chart, lag: usize) -> Option<Leap> {
+    /// Where the returns will be many turns from now, if they drift slowly and evenly. The
+    /// extrapolation is so short that the drift changes by a quarter at most, so it cannot pass a
+    /// point where that stops.
+    pub fn extrapolate(&self, space: &StateSpace, lag: usize) -> Option<Extrapolation> {
         let last = (self.list.len() > 3 * lag).then(|| self.back(0))?;
         let size = last.swing.min(1.0);
-        let is_followed = |&index: &usize| !chart.is_lost(index, &last.y);
+        let is_followed = |&index: &usize| !space.is_lost(index, &last.y);
         let mut followed: Vec<_> = self.active.iter().copied().filter(is_followed).collect();
         let drifts = |index| {
-            let [now, before] = [0, lag].map(|ago| self.drift(chart, index, lag, ago));
+            let [now, before] = [0, lag].map(|ago| self.drift(space, index, lag, ago));
             // A change that is lost in the error of one return shows over many.
             let laps = self.list.len() / (2 * lag);
             match laps > 2 && (now - before).abs() < RTOL {
                 true => {
-                    [now, now - (now - self.drift(chart, index, lag, laps * lag)) / laps as f64]
+                    [now, now - (now - self.drift(space, index, lag, laps * lag)) / laps as f64]
                 }
                 false => [now, before],
             }
@@ -141,21 +142,21 @@ impl Returns {
         let limit = |&index: &usize| {
             let [now, before] = drifts(index);
             let depth =
-                if chart.is_species(index) { chart.peaks[index] - last.levels[index] } else { 0.0 };
+                if space.is_species(index) { space.peaks[index] - last.levels[index] } else { 0.0 };
             let is_gone = now < 0.0
-                && last.high[index] < chart.peaks[index] - 5.0 * FADED
-                && chart.is_species(index);
+                && last.high[index] < space.peaks[index] - 5.0 * FADED
+                && space.is_species(index);
             let room = if is_gone { f64::INFINITY } else { 0.25 * size.max(depth - FADED) };
             let while_even = (0.25 * now / (now - before)).abs().max(1e-6 * size / now.abs());
             while_even.min(room / now.abs())
         };
         let turns = followed.iter().map(limit).fold(1e7, f64::min);
         let is_moving = |&index: &usize| {
-            !self.is_fading(chart, index, lag)
-                || last.high[index] > chart.peaks[index] - 5.0 * FADED
+            !self.is_fading(space, index, lag)
+                || last.high[index] > space.peaks[index] - 5.0 * FADED
         };
         let motion = turns
-            * self.gap(chart, lag, &Vec::from_iter(followed.iter().copied().filter(is_moving)));
+            * self.gap(space, lag, &Vec::from_iter(followed.iter().copied().filter(is_moving)));
         let is_worthwhile = turns >= MIN_LEAP && motion > 5e-6 * size;
         if !is_worthwhile {
             return None;
@@ -165,14 +166,14 @@ impl Returns {
             let [now, before] = drifts(index);
             let bend = (turns * (turns + 1.0) / 2.0 * (now - before))
                 .clamp(-(0.2 * turns * now).abs(), (0.2 * turns * now).abs());
-            let change = (turns * now + bend) * chart.level_unit(index);
-            y[index] = match chart.kinds[index] {
+            let change = (turns * now + bend) * space.level_unit(index);
+            y[index] = match space.kinds[index] {
                 Coordinate::Density => y[index] * libm::exp(change.max(-100.0)),
                 _ => y[index] + change,
             };
         }
         followed.retain(|&index| Some(index) != self.section.index());
-        chart.restore_totals(&mut y, &followed)?;
-        Some(Leap { returns: turns * lag as f64, is_short: motion < 1e-4 * size, y })
+        space.restore_totals(&mut y, &followed)?;
+        Some(Extrapolation { returns: turns * lag as f64, is_short: motion < 1e-4 * size, y })
     }
 }

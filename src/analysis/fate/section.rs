@@ -1,10 +1,10 @@
-//! Where an oscillating trajectory is looked at, once in each turn.
+//! The Poincaré section, on which an oscillating trajectory is looked at once in each turn.
 
-use super::calendar::Calendar;
-use crate::solve::Integrator;
+use super::forcing::Forcing;
+use crate::integrate::Integrator;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Section {
+pub enum PoincareSection {
     Level(Level),
     /// The same moment in each period of the forcing.
     Clock {
@@ -33,9 +33,9 @@ impl Approach {
     pub const NONE: Self = Self { end: f64::INFINITY, coordinate: f64::NAN };
 }
 
-impl Section {
-    pub fn of_forcing(calendar: &Calendar) -> Option<Self> {
-        Some(Self::Clock { origin: calendar.origin, period: calendar.period? })
+impl PoincareSection {
+    pub fn of_forcing(forcing: &Forcing) -> Option<Self> {
+        Some(Self::Clock { origin: forcing.origin, period: forcing.period? })
     }
 
     /// The coordinate that it fixes.
@@ -72,9 +72,9 @@ impl Section {
         };
         has_crossed.then(|| {
             let mut y = integrator.point().y.clone();
-            let segment = integrator.segment();
-            let time = segment.crossing(index, value, end);
-            segment.values(time, &mut y);
+            let dense_output = integrator.dense_output();
+            let time = dense_output.crossing(index, value, end);
+            dense_output.values(time, &mut y);
             y[index] = value;
             (time, y)
         })

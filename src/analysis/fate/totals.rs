@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::chart::Chart;
+use super::state_space::StateSpace;
 use crate::Model;
+use crate::integrate::Coordinate;
 use crate::model::{LAW_STEPS, Target, Trigger, conservation_laws};
-use crate::solve::Coordinate;
 use crate::symbolic::algebra::Effort;
 use crate::symbolic::{Expr, Symbol, to_f64};
 
@@ -146,7 +146,7 @@ impl Constraints {
     }
 }
 
-impl Chart<'_> {
+impl StateSpace<'_> {
     /// The totals that the coordinates `among` can change, at `y`. Each fixes its largest part, by
     /// Gauss-Jordan elimination.
     pub fn constraints(&self, y: &[f64], among: &[usize]) -> Constraints {

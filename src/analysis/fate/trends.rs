@@ -1,7 +1,7 @@
 //! How each state has changed over the whole run, from a sample each time that time has tripled.
 //! A steady rate, or a steady power of time, shows here where no linearisation could show it.
 
-use super::chart::Chart;
+use super::state_space::StateSpace;
 use crate::symbolic::rounded;
 
 /// A power of time is steady if it changes by less than this from one interval to the next.
@@ -49,11 +49,11 @@ impl Decline {
 
 impl Trends {
     /// Takes a sample if one is due. Returns whether that has ended an interval.
-    pub fn sample(&mut self, chart: &Chart, time: f64, levels: &[f64]) -> bool {
+    pub fn sample(&mut self, space: &StateSpace, time: f64, levels: &[f64]) -> bool {
         if self.0.last().is_some_and(|last| time < 3.0 * last.time) {
             return false;
         }
-        let log_peaks = (0..levels.len()).map(|index| chart.log_peak(index)).collect();
+        let log_peaks = (0..levels.len()).map(|index| space.log_peak(index)).collect();
         self.0.push(Sample { time, levels: levels.to_vec(), log_peaks });
         self.0.len() > 1
     }
@@ -111,13 +111,13 @@ impl Trends {
     }
 
     /// Whether the largest size of a state has stayed as it was for a whole interval.
-    pub fn has_levelled_off(&self, chart: &Chart, index: usize) -> bool {
-        self.back(1).is_some_and(|then| chart.log_peak(index) < then.log_peaks[index] + 0.01)
+    pub fn has_levelled_off(&self, space: &StateSpace, index: usize) -> bool {
+        self.back(1).is_some_and(|then| space.log_peak(index) < then.log_peaks[index] + 0.01)
     }
 
     /// How a faded species dies out, once the run has shown that.
-    pub fn decline(&self, chart: &Chart, index: usize) -> Option<Decline> {
-        let depth = chart.peaks[index] - self.back(0)?.levels[index];
+    pub fn decline(&self, space: &StateSpace, index: usize) -> Option<Decline> {
+        let depth = space.peaks[index] - self.back(0)?.levels[index];
         let (rate, before) = (self.rate(index, 0)?, self.rate(index, 1)?);
         let doubt = (before / rate - 1.0).abs();
         let is_falling_further =

@@ -1,11 +1,11 @@
 //! The curves on which a function of two variables is zero, by marching squares.
 
-use crate::solve::find_root;
+use crate::numerics::find_root;
 
 /// The cells along each side.
 const CELLS: usize = 240;
 
-type Point = [f64; 2];
+type Vertex = [f64; 2];
 
 /// The value `fraction` of the way through `range`.
 pub fn part_way([low, high]: [f64; 2], fraction: f64) -> f64 {
@@ -13,7 +13,7 @@ pub fn part_way([low, high]: [f64; 2], fraction: f64) -> f64 {
 }
 
 /// Short lines that make up every branch within `ranges` across which `function` changes sign.
-pub fn zeros(ranges: [[f64; 2]; 2], mut function: impl FnMut(Point) -> f64) -> Vec<[Point; 2]> {
+pub fn zeros(ranges: [[f64; 2]; 2], mut function: impl FnMut(Vertex) -> f64) -> Vec<[Vertex; 2]> {
     let place = |node: [usize; 2]| {
         [0, 1].map(|side| part_way(ranges[side], node[side] as f64 / CELLS as f64))
     };

@@ -3,14 +3,13 @@
 
 mod contour;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::equilibria::{Equilibrium, Stability};
-use super::fate::{self, Detail, Oracle};
-use super::landmarks::landmarks;
+use super::equilibria::{Equilibrium, Stability, landmarks};
+use super::fate::{self, AttractorMapper, Detail};
 use super::run::{self, Times};
+use crate::integrate::{Backend, CompiledSystem, Coordinate, VectorField};
 use crate::model::SettingError;
-use crate::solve::{Backend, Coordinate, Field, System};
 use crate::{Error, Model};
 
 const TRAJECTORY_POINTS: u64 = 20_001;
@@ -21,7 +20,8 @@ const EXTRA_STARTS: [[f64; 2]; 5] =
     [[0.08, 0.12], [0.9, 0.1], [0.92, 0.85], [0.12, 0.9], [0.5, 0.6]];
 
 /// What to draw.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// Two or three states. If there are none, the first two.
@@ -34,7 +34,8 @@ pub struct Options {
 }
 
 /// One side of a portrait.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Axis {
     /// The state along it.
@@ -181,11 +182,11 @@ fn trajectory(
 }
 
 fn held_state(model: &Model, shown: &[usize]) -> Vec<f64> {
-    let oracle = (shown.len() < model.states.len())
-        .then(|| Oracle::new(model, &fate::Options::default(), Detail::Outline).ok());
-    let extremes = oracle
+    let mapper = (shown.len() < model.states.len())
+        .then(|| AttractorMapper::new(model, &fate::Options::default(), Detail::Outline).ok());
+    let extremes = mapper
         .flatten()
-        .map(|oracle| oracle.fate(&model.values()))
+        .map(|mapper| mapper.fate(&model.values()))
         .and_then(|fate| fate.min.zip(fate.max));
     extremes.map_or(model.values().initial, |(min, max)| {
         min.into_iter().zip(max).map(|(a, b)| a.midpoint(b)).collect()
@@ -229,8 +230,8 @@ fn flow(
     ranges: [[f64; 2]; 2],
     held: &[f64],
 ) -> (Vec<Lines>, Lines) {
-    let system = System::new(model, Backend::Auto);
-    let mut field = Field::new(&system, &model.values().parameters);
+    let system = CompiledSystem::new(model, Backend::Auto);
+    let mut field = VectorField::new(&system, &model.values().parameters);
     let (mut y, mut velocity) = (vec![0.0; held.len()], vec![0.0; held.len()]);
     let is_log = shown.map(|index| system.coordinates[index] == Coordinate::Log);
     // For a logarithm this is the rate per head, whose zeros do not cross the species' own axis.

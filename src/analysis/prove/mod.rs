@@ -2,7 +2,7 @@
 //!
 //! `search` proposes certificates in floating point, `check` accepts or rejects them in exact or
 //! outward-rounded arithmetic, and `claims` joins what was accepted into theorems.
-//! `docs/methods.md` states each theorem with its hypotheses.
+//! `docs/proofs.md` states each theorem with its hypotheses.
 
 mod check;
 mod claims;
@@ -12,11 +12,12 @@ mod search;
 
 use std::time::Duration;
 
-pub use super::prose::Prose;
+pub use crate::symbolic::prose::Prose;
 pub use result::{
     BoundaryFace, Bounds, Convergence, Finding, Persistence, Proofs, Region, Restricted, Verdict,
     WeightedTotal,
 };
+use serde::Deserialize;
 
 use crate::symbolic::{Expr, Symbol};
 use crate::{Error, Model};
@@ -25,10 +26,12 @@ use crate::{Error, Model};
 const MAX_STATES: usize = 200;
 
 /// The choices for a proof.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// After about this long, whatever is still open is unknown.
+    #[serde(deserialize_with = "crate::json::seconds")]
     pub time_limit: Duration,
     /// A Lyapunov function to check, in the model's states, parameters and `let`s. `x_star` stands
     /// for the exact value of `x` at the equilibrium.
@@ -55,7 +58,7 @@ impl Default for Options {
 /// # Ok::<(), ecoc::Error>(())
 /// ```
 pub fn prove(model: &Model, options: &Options) -> Result<Proofs, Error> {
-    super::applies::refuse_events(model, "the proofs")?;
+    model.refuse_events("the proofs")?;
     let n = model.states.len();
     if n > MAX_STATES {
         let message =

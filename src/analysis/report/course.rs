@@ -55,7 +55,9 @@ impl Course {
 /// A round time soon after the run has come to rest, if that is early in its span. Drawn whole, such
 /// a run would be lines along the frame.
 fn early_end(Series { run, columns, .. }: &Series, fate: &Fate) -> Option<f64> {
-    (fate.kind == Kind::Equilibrium && columns.len() == fate.state.len()).then_some(())?;
+    if fate.kind != Kind::Equilibrium || columns.len() != fate.state.len() {
+        return None;
+    }
     let (&start, &end) = run.t.first().zip(run.t.last())?;
     let distance = |row: &Vec<f64>| {
         row.iter().zip(&fate.state).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)

@@ -7,10 +7,11 @@ mod part;
 
 use std::time::Duration;
 
-pub use course::{Course, Series};
-pub use interactions::{Effect, Sign};
+pub(crate) use course::{Course, Series};
+pub(crate) use interactions::{Effect, Sign};
 use part::{Agenda, Clock, Turn};
-pub use part::{Omission, Part, Stage};
+pub(crate) use part::{Omission, Part, Stage};
+use serde::Deserialize;
 
 use super::Vary;
 use super::basins::{self, Basins};
@@ -20,53 +21,73 @@ use super::equilibria::{self, Equilibria};
 use super::fate::Kind;
 use super::prove::{self, Proofs};
 use super::sweep::{self, Sweep};
-use crate::Model;
+use crate::{Model, Progress};
 
 /// The time for a whole report, unless another is given.
-pub const TIME_LIMIT: Duration = Duration::from_secs(60);
+pub(crate) const TIME_LIMIT: Duration = Duration::from_secs(60);
 /// Nobody reads more scenarios than this, or more parameters with ranges.
-pub const MAX_SCENARIOS: usize = 60;
+const MAX_SCENARIOS: usize = 60;
 const MAX_RANGES: usize = 40;
 /// The number of points in a sweep for which there is little time.
-pub const ROUGH_SWEEP: usize = 41;
+pub(crate) const ROUGH_SWEEP: usize = 41;
+
+/// The choices for a report.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whatever is not done after about this long is left out.
+    #[serde(deserialize_with = "crate::json::seconds")]
+    pub time_limit: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { time_limit: TIME_LIMIT }
+    }
+}
 
 /// The model as one of its scenarios has it.
-pub struct Scenario {
+pub(crate) struct Scenario {
     pub name: String,
     pub description: Option<String>,
     /// Or else why its values cannot be used.
     pub model: Part<Model>,
 }
 
+/// The results of every analysis, to be written as [`html`](Self::html) or [`latex`](Self::latex).
 pub struct Report {
-    pub time_limit: Duration,
-    pub interactions: Part<Vec<Effect>>,
-    pub equilibria: Part<Equilibria>,
-    pub conditions: Part<Conditions>,
-    pub proofs: Part<Proofs>,
-    pub course: Course,
+    pub(crate) model: Model,
+    pub(crate) scenarios: Vec<Scenario>,
+    pub(crate) time_limit: Duration,
+    pub(crate) interactions: Part<Vec<Effect>>,
+    pub(crate) equilibria: Part<Equilibria>,
+    pub(crate) conditions: Part<Conditions>,
+    pub(crate) proofs: Part<Proofs>,
+    pub(crate) course: Course,
     /// One for each scenario.
-    pub courses: Vec<Course>,
-    pub basins: Part<Basins>,
-    pub responses: Vec<Response>,
+    pub(crate) courses: Vec<Course>,
+    pub(crate) basins: Part<Basins>,
+    pub(crate) responses: Vec<Response>,
 }
 
 /// What changes over the declared range of one parameter.
-pub struct Response {
+pub(crate) struct Response {
     /// Its place among the model's parameters.
     pub parameter: usize,
     pub sweep: Part<Sweep>,
     pub diagram: Part<Bifurcations>,
 }
 
-/// Does the parts on all threads, the most basic first. `progress` is told how many there are each
-/// time that one ends.
-pub fn report(
-    model: &Model,
-    scenarios: &[Scenario],
-    time_limit: Duration,
-    progress: &(dyn Fn(usize) + Sync),
-) -> Report {
+/// Analyses the model at its current values, and in each of its scenarios unless one is applied
+/// already. The parts are done on all threads, the most basic first.
+pub fn report(model: &Model, options: &Options) -> Report {
+    report_with_progress(model, options, &())
+}
+
+/// The same, telling `progress` of each part.
+pub fn report_with_progress(model: &Model, options: &Options, progress: &dyn Progress) -> Report {
+    let (time_limit, scenarios) = (options.time_limit, scenarios(model));
     let ranged = (0..model.parameters.len()).filter(|&i| model.parameters[i].range.is_some());
     let response = |parameter| Response {
         parameter,
@@ -74,6 +95,7 @@ pub fn report(
         diagram: Err(Omission::Late),
     };
     let mut report = Report {
+        model: model.clone(),
         time_limit,
         interactions: Err(Omission::Late),
         equilibria: Err(Omission::Late),
@@ -83,6 +105,7 @@ pub fn report(
         courses: scenarios.iter().map(|_| Course::omitted(&Omission::Late)).collect(),
         basins: Err(Omission::Late),
         responses: ranged.take(MAX_RANGES).map(response).collect(),
+        scenarios,
     };
     let clock = Clock::start(time_limit);
     let mut agenda = Agenda::new(model, &clock);
@@ -97,7 +120,7 @@ pub fn report(
     agenda.add(Stage::Conditions, &mut report.conditions, |turn| {
         Ok(conditions::conditions(model, &conditions::Options { time_limit: turn.length })?)
     });
-    for (scenario, course) in scenarios.iter().zip(&mut report.courses) {
+    for (scenario, course) in report.scenarios.iter().zip(&mut report.courses) {
         agenda.add_job(|| {
             *course =
                 scenario.model.as_ref().map_or_else(Course::omitted, |it| Course::of(it, &clock));
@@ -121,6 +144,16 @@ pub fn report(
     }
     agenda.run(progress);
     report
+}
+
+fn scenarios(model: &Model) -> Vec<Scenario> {
+    let wanted = if model.history.call.scenario.is_some() { 0 } else { MAX_SCENARIOS };
+    let scenarios = model.scenarios.iter().take(wanted).map(|scenario| Scenario {
+        name: scenario.name.clone(),
+        description: scenario.description.clone(),
+        model: model.in_scenario(&scenario.name).map_err(Into::into),
+    });
+    scenarios.collect()
 }
 
 /// A whole sweep, or a rough one if that is too slow, as it can be through chaos.

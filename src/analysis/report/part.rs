@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::TIME_LIMIT;
 use crate::analysis::{bifurcations, conditions, equilibria, fate, prove};
-use crate::{Error, Model, parallel};
+use crate::{Error, Model, Progress, parallel};
 
 pub type Part<T> = Result<T, Omission>;
 
@@ -156,12 +156,13 @@ impl<'a> Agenda<'a> {
     }
 
     /// Each thread takes the next job when it is free, so a slow one holds up no other.
-    pub fn run(self, progress: &(dyn Fn(usize) + Sync)) {
-        let (count, jobs) = (self.jobs.len(), Mutex::new(self.jobs.into_iter()));
+    pub fn run(self, progress: &dyn Progress) {
+        progress.begin(self.jobs.len() as u64, "parts");
+        let jobs = Mutex::new(self.jobs.into_iter());
         let worker = |_| {
             for job in std::iter::from_fn(|| jobs.lock().ok()?.next()) {
                 job();
-                progress(count);
+                progress.advance(1);
             }
         };
         let Ok(()) = parallel::in_order(0..parallel::threads(), worker, Ok::<(), Infallible>);
@@ -179,7 +180,7 @@ mod tests {
         let ([first, second], mut agenda) = (&mut parts, Agenda::new(&model, &clock));
         agenda.add(Stage::Run, first, |_| panic!("on purpose"));
         agenda.add(Stage::Run, second, |_| Ok(2));
-        agenda.run(&|_| {});
+        agenda.run(&());
         assert!(matches!(parts, [Err(Omission::Failed(_)), Ok(2)]));
     }
 }

@@ -1,9 +1,9 @@
 //! What happens over time.
 
 mod options;
-mod passage;
 mod rows;
 mod runner;
+mod sampler;
 
 use std::convert::Infallible;
 
@@ -13,8 +13,9 @@ pub(crate) use runner::Runner;
 use serde::{Deserialize, Serialize};
 
 use super::Vary;
-pub use crate::solve::{Backend, Cause, Method};
-use crate::solve::{Failure, Integrator, Suspect};
+pub use crate::integrate::{Backend, Cause, Method};
+use crate::integrate::{Discontinuity, Failure, Integrator};
+use crate::model::grid::Axis;
 use crate::symbolic::Plain;
 use crate::{Error, Model};
 
@@ -46,6 +47,8 @@ pub struct Ensemble {
     pub runs: Vec<Member>,
     /// What they cost.
     pub stats: Stats,
+    #[serde(skip)]
+    pub(crate) axes: Vec<Axis>,
 }
 
 /// One run of an [`Ensemble`], with the same fields as a [`Trajectory`].
@@ -57,7 +60,7 @@ pub struct Member {
     /// The time of each row.
     pub t: Vec<f64>,
     /// The rows.
-    #[serde(deserialize_with = "crate::analysis::null_is_nan::table")]
+    #[serde(deserialize_with = "crate::json::nullable_table")]
     pub values: Vec<Vec<f64>>,
     /// The species that the equations drove below zero.
     pub negative: Vec<Negative>,
@@ -89,7 +92,7 @@ pub struct Stop {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trigger: Option<String>,
     /// The value of every state then.
-    #[serde(deserialize_with = "crate::analysis::null_is_nan::list")]
+    #[serde(deserialize_with = "crate::json::nullable_list")]
     pub state: Vec<f64>,
 }
 
@@ -133,7 +136,7 @@ pub fn ensemble(model: &Model, varied: &[Vary], options: &Options) -> Result<Ens
     };
     let Ok(stats) =
         runner.ensemble(&grid, 0..grid.len(), &runner.schedule, |_, members| members, keep);
-    Ok(Ensemble { states: runner.columns, runs, stats })
+    Ok(Ensemble { states: runner.columns, runs, stats, axes: grid.axes })
 }
 
 impl Negative {
@@ -155,20 +158,20 @@ impl Stop {
             cause: failure.cause,
             t: failure.time,
             culprit: model.states[failure.index].start.name.clone(),
-            trigger: integrator.suspect().map(|suspect| describe(model, suspect)),
+            trigger: integrator.culprit().map(|discontinuity| describe(model, discontinuity)),
             state,
         }
     }
 }
 
 /// How a message names an event or a switch.
-pub(crate) fn describe(model: &Model, suspect: Suspect) -> String {
+pub(crate) fn describe(model: &Model, discontinuity: Discontinuity) -> String {
     const MAX_SHOWN: usize = 40;
-    match suspect {
-        Suspect::Event(event) => format!("the event on line {}", model.events[event].line),
-        Suspect::Switch(expr) if model.graph.written_size(expr) <= MAX_SHOWN => {
+    match discontinuity {
+        Discontinuity::Event(event) => format!("the event on line {}", model.events[event].line),
+        Discontinuity::Switch(expr) if model.graph.written_size(expr) <= MAX_SHOWN => {
             format!("the switch `{}`", model.printer(&model.graph, Plain).print(expr))
         }
-        Suspect::Switch(_) => "a switch in the equations".to_owned(),
+        Discontinuity::Switch(_) => "a switch in the equations".to_owned(),
     }
 }

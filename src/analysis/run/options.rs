@@ -1,7 +1,9 @@
 //! What can be asked of a run, and the checks on it.
 
-use crate::analysis::grid::between;
-use crate::solve::{Backend, Method, Settings};
+use serde::Deserialize;
+
+use crate::integrate::{Backend, Method, Settings};
+use crate::model::grid::between;
 use crate::{Error, Model};
 
 /// A forcing that no step lands on would be missed, so a model with `t` in it takes at least this
@@ -9,7 +11,8 @@ use crate::{Error, Model};
 pub const MIN_FORCED_STEPS: f64 = 100.0;
 
 /// The choices for a run. The defaults need no tuning.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Options {
     /// The end time, in place of the model's.
@@ -50,7 +53,8 @@ impl Default for Options {
 }
 
 /// When a run reports its state.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Times {
     /// This many times, evenly spaced from the start to the end. A single one is the end.

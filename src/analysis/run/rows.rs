@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::passage::Passage;
+use super::sampler::Sampler;
 use super::{Member, Negative, Runner, Schedule, Stats, Stop};
-use crate::analysis::grid::Grid;
+use crate::integrate::{EnsembleMember, Integrator, StepLimits, integrate_ensemble};
 use crate::model::Values;
+use crate::model::grid::Grid;
 use crate::parallel;
-use crate::solve::{Integrator, Stretch, Voyage, sail};
 
 /// A batch of runs holds at most about this many numbers, and this many runs.
 const MAX_BATCH_VALUES: u64 = 200_000;
@@ -30,12 +30,12 @@ impl Runner<'_> {
         mut sink: impl FnMut(f64, &[f64]) -> Result<(), E>,
     ) -> Result<Outcome, E> {
         let (start, compiled_before) = (Instant::now(), self.system.compile_time());
-        let mut passage = Passage::new(self, &self.schedule, values);
+        let mut sampler = Sampler::new(self, &self.schedule, values);
         let mut in_sink = Duration::ZERO;
-        while !passage.is_over() {
-            if !passage.has_row() {
-                passage.advance();
-            } else if let Some((time, row)) = passage.take_row() {
+        while !sampler.is_over() {
+            if !sampler.has_row() {
+                sampler.advance();
+            } else if let Some((time, row)) = sampler.take_row() {
                 let handed_over = Instant::now();
                 sink(time, row)?;
                 in_sink += handed_over.elapsed();
@@ -43,11 +43,11 @@ impl Runner<'_> {
         }
         let time =
             start.elapsed().saturating_sub(in_sink + self.system.compile_time() - compiled_before);
-        let stats = self.stats(passage.integrator.steps, time);
+        let stats = self.stats(sampler.integrator.steps, time);
         Ok(Outcome {
-            rows: passage.rows,
-            negative: passage.negative(),
-            stopped: passage.stopped,
+            rows: sampler.rows,
+            negative: sampler.negative(),
+            stopped: sampler.stopped,
             stats,
         })
     }
@@ -86,18 +86,18 @@ impl Runner<'_> {
     /// The runs at `points`, in order, and the steps that they took.
     fn batch(&self, grid: &Grid, points: Range<u64>, schedule: &Schedule) -> (Vec<Member>, u64) {
         let mut members = vec![Member::default(); points.clone().count()];
-        let voyages = members.iter_mut().zip(points).map(|(member, point)| {
+        let runs = members.iter_mut().zip(points).map(|(member, point)| {
             member.at = grid.at(point);
-            let passage = Passage::new(self, schedule, &grid.values(self.model, &member.at));
-            let mut voyage = Box::new(Recorder { passage, member });
-            voyage.record();
-            voyage
+            let sampler = Sampler::new(self, schedule, &grid.values(self.model, &member.at));
+            let mut run = Box::new(Recorder { sampler, member });
+            run.record();
+            run
         });
         let mut steps = 0;
-        sail(&self.system, self.settings.method, voyages, |voyage| {
-            steps += voyage.passage.integrator.steps;
-            voyage.member.negative = voyage.passage.negative();
-            voyage.member.stopped = voyage.passage.stopped;
+        integrate_ensemble(&self.system, self.settings.method, runs, |run| {
+            steps += run.sampler.integrator.steps;
+            run.member.negative = run.sampler.negative();
+            run.member.stopped = run.sampler.stopped;
         });
         (members, steps)
     }
@@ -115,14 +115,14 @@ impl Runner<'_> {
 
 /// A run that keeps its rows.
 struct Recorder<'a, 'm> {
-    passage: Passage<'a>,
+    sampler: Sampler<'a>,
     member: &'m mut Member,
 }
 
 impl Recorder<'_, '_> {
     fn record(&mut self) {
-        while self.passage.has_row()
-            && let Some((time, row)) = self.passage.take_row()
+        while self.sampler.has_row()
+            && let Some((time, row)) = self.sampler.take_row()
         {
             self.member.t.push(time);
             self.member.values.push(row.to_vec());
@@ -130,17 +130,17 @@ impl Recorder<'_, '_> {
     }
 }
 
-impl<'a> Voyage<'a> for Box<Recorder<'a, '_>> {
+impl<'a> EnsembleMember<'a> for Box<Recorder<'a, '_>> {
     fn integrator(&mut self) -> &mut Integrator<'a> {
-        &mut self.passage.integrator
+        &mut self.sampler.integrator
     }
 
-    fn stretch(&mut self) -> Option<Stretch> {
-        (!self.passage.is_over()).then(|| self.passage.stretch())
+    fn step_limits(&mut self) -> Option<StepLimits> {
+        (!self.sampler.is_over()).then(|| self.sampler.step_limits())
     }
 
     fn step(&mut self) {
-        self.passage.advance();
+        self.sampler.advance();
         self.record();
     }
 }

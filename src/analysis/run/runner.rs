@@ -1,10 +1,10 @@
 //! A model compiled for runs.
 
 use super::{Options, Schedule, Times};
-use crate::analysis::grid::{Grid, Vary};
+use crate::integrate::{Backend, CompiledSystem, Settings};
 use crate::kernel::{Kernel, Tape};
+use crate::model::grid::{Grid, Vary};
 use crate::model::{SettingError, Values};
-use crate::solve::{Backend, Settings, System};
 use crate::symbolic::Symbol;
 use crate::{Error, Model};
 
@@ -13,7 +13,7 @@ const DEFAULT_COUNT: u64 = 11;
 
 pub struct Runner<'a> {
     pub model: &'a Model,
-    pub system: System,
+    pub system: CompiledSystem,
     pub settings: Settings,
     pub schedule: Schedule,
     pub columns: Vec<String>,
@@ -35,7 +35,7 @@ impl<'a> Runner<'a> {
         };
         Ok(Self {
             model,
-            system: System::new(model, options.backend),
+            system: CompiledSystem::new(model, options.backend),
             settings,
             schedule,
             columns,

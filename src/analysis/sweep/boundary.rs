@@ -5,10 +5,10 @@
 
 use super::Point;
 use super::regime::{Bifurcation, Boundary, Change};
-use crate::analysis::fate::{Fate, Kind, Oracle};
-use crate::analysis::grid::Grid;
+use crate::analysis::fate::{AttractorMapper, Fate, Kind};
 use crate::model::Values;
-use crate::solve::find_root;
+use crate::model::grid::Grid;
+use crate::numerics::find_root;
 
 /// Bisection ends at this fraction of the value or of the whole range, whichever is smaller.
 const RESOLUTION: f64 = 1e-6;
@@ -26,35 +26,39 @@ struct Side {
 }
 
 struct Refiner<'a> {
-    oracle: &'a Oracle<'a>,
+    mapper: &'a AttractorMapper<'a>,
     grid: &'a Grid,
     scale: f64,
     changes: Vec<Change>,
 }
 
 /// The changes of fate between two neighbouring points, in rising order.
-pub fn changes<'a>(oracle: &'a Oracle<'a>, grid: &'a Grid, points: [&Point; 2]) -> Vec<Change> {
+pub fn changes<'a>(
+    mapper: &'a AttractorMapper<'a>,
+    grid: &'a Grid,
+    points: [&Point; 2],
+) -> Vec<Change> {
     let [low, high] = points.map(|point| Side { at: point.at[0], fate: point.fate.clone() });
     let axis = &grid.axes[0];
     let scale = (axis.value(axis.len() - 1) - axis.value(0)).min(low.at.abs().max(high.at.abs()));
-    let mut refiner = Refiner { oracle, grid, scale, changes: Vec::new() };
+    let mut refiner = Refiner { mapper, grid, scale, changes: Vec::new() };
     refiner.refine(&low, &high, BUDGET);
     refiner.changes
 }
 
 impl Refiner<'_> {
     fn values(&self, at: f64) -> Values {
-        self.grid.values(self.oracle.model, &[at])
+        self.grid.values(self.mapper.model, &[at])
     }
 
     fn side(&self, at: f64) -> Side {
-        Side { at, fate: self.oracle.fate(&self.values(at)) }
+        Side { at, fate: self.mapper.fate(&self.values(at)) }
     }
 
     fn refine(&mut self, low: &Side, high: &Side, budget: i32) {
         if low.fate.is_like(&high.fate) {
             return;
-        } else if self.oracle.is_out_of_time() {
+        } else if self.mapper.is_out_of_time() {
             return self.bisect(low, high, budget);
         }
         let Some((at, bifurcation)) =
@@ -87,11 +91,11 @@ impl Refiner<'_> {
         let (at, within) = (low.at.midpoint(high.at), (high.at - low.at) / 2.0);
         if low.fate.is_like(&high.fate) {
             return;
-        } else if budget <= 0 || within <= RESOLUTION * self.scale || self.oracle.is_out_of_time() {
+        } else if budget <= 0 || within <= RESOLUTION * self.scale || self.mapper.is_out_of_time() {
             return self.record(Boundary { at, within, bifurcation: None }, high);
         }
         let middle = self.side(at);
-        let is_last = within <= 5.0 * MARGIN * self.scale || self.oracle.is_out_of_time();
+        let is_last = within <= 5.0 * MARGIN * self.scale || self.mapper.is_out_of_time();
         if middle.fate.kind == Kind::Undecided && is_last {
             return self.record(Boundary { at, within, bifurcation: None }, high);
         }
@@ -124,13 +128,15 @@ impl Refiner<'_> {
     /// Where the equilibrium of `stable` loses its stability on the way to `other`, if it does.
     fn bifurcation(&self, stable: &Side, other: &Side) -> Option<(f64, Bifurcation)> {
         let leading =
-            |at: f64| self.oracle.leading_eigenvalue(&stable.fate.state, &self.values(at));
+            |at: f64| self.mapper.leading_eigenvalue(&stable.fate.state, &self.values(at));
         let [here, there] =
             (stable.fate.kind == Kind::Equilibrium).then(|| [stable.at, other.at].map(leading))?;
         let [here, there] = [here?.value.re, there?.value.re];
         // A point of the grid may be the bifurcation itself, to rounding.
         let rounding = 1e-9 * (there - here).abs();
-        (here < rounding && there > -rounding && here < there).then_some(())?;
+        if !(here < rounding && there > -rounding && here < there) {
+            return None;
+        }
         let at = match () {
             () if here > -rounding => stable.at,
             () if there < rounding => other.at,

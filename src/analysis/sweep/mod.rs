@@ -11,10 +11,10 @@ use indexmap::IndexMap;
 pub use regime::{Bifurcation, Boundary, Regime};
 use serde::{Deserialize, Serialize};
 
-use super::fate::{Detail, Fate, Options, Oracle};
-use super::grid::{Axis, Grid, Vary};
+use super::fate::{AttractorMapper, Detail, Fate, Options};
 use crate::model::Constant;
-use crate::{Error, Model, parallel};
+use crate::model::grid::{Axis, Grid, Vary};
+use crate::{Error, Model, Progress, parallel};
 
 /// How many values a range has unless it says, in a sweep over one thing, two, and more.
 const DEFAULT_COUNTS: [u64; 3] = [201, 101, 21];
@@ -56,8 +56,30 @@ pub struct Point {
 /// narrows down each place where the fate changes. A regime that lies wholly between two points with
 /// the same fate is missed.
 pub fn sweep(model: &Model, varied: &[Vary], options: &Options) -> Result<Sweep, Error> {
+    sweep_with_progress(model, varied, options, &())
+}
+
+/// The same, telling `progress` of each point.
+pub fn sweep_with_progress(
+    model: &Model,
+    varied: &[Vary],
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Sweep, Error> {
     let sweeper = Sweeper::new(model, varied, options)?;
-    Ok(sweeper.whole(&|_| {}))
+    progress.begin(sweeper.grid.len(), "points");
+    Ok(sweeper.whole(progress))
+}
+
+/// A sweep of each parameter in turn: over its declared range, or else from half its value to double.
+pub fn sweep_each(
+    model: &Model,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Vec<Sweep>, Error> {
+    let sweepers = Sweeper::for_each_parameter(model, options)?;
+    progress.begin(sweepers.iter().map(|sweeper| sweeper.grid.len()).sum(), "points");
+    Ok(sweepers.iter().map(|sweeper| sweeper.whole(progress)).collect())
 }
 
 /// A point, with the changes of fate between it and the next.
@@ -97,39 +119,38 @@ impl Sweep {
 
 /// A sweep that is ready to run, whole or in parts.
 pub(crate) struct Sweeper<'a> {
-    oracle: Arc<Oracle<'a>>,
+    mapper: Arc<AttractorMapper<'a>>,
     pub grid: Grid,
 }
 
 impl<'a> Sweeper<'a> {
     pub fn new(model: &'a Model, varied: &[Vary], options: &Options) -> Result<Self, Error> {
         let detail = if varied.len() == 1 { Detail::Orbit } else { Detail::Outline };
-        Self::with(Oracle::new(model, options, detail)?.into(), varied)
+        Self::with(AttractorMapper::new(model, options, detail)?.into(), varied)
     }
 
-    /// A sweep of each parameter: over its declared range, or else from half its value to double.
-    pub fn for_each_parameter(model: &'a Model, options: &Options) -> Result<Vec<Self>, Error> {
+    fn for_each_parameter(model: &'a Model, options: &Options) -> Result<Vec<Self>, Error> {
         if model.parameters.is_empty() {
             return Err(Error::usage(
                 "the model has no parameters to sweep",
                 "`--vary` also takes an initial value",
             ));
         }
-        let oracle = Arc::new(Oracle::new(model, options, Detail::Orbit)?);
+        let mapper = Arc::new(AttractorMapper::new(model, options, Detail::Orbit)?);
         let sweeper = |(parameter, value): (&Constant, f64)| {
             let vary = match parameter.range {
                 Some(_) => Vary::declared(&parameter.name),
                 None if value == 0.0 => Vary::between(&parameter.name, 0.0, 1.0),
                 None => Vary::between(&parameter.name, value / 2.0, 2.0 * value),
             };
-            Self::with(oracle.clone(), &[vary])
+            Self::with(mapper.clone(), &[vary])
         };
         model.parameters.iter().zip(model.values().parameters).map(sweeper).collect()
     }
 
-    fn with(oracle: Arc<Oracle<'a>>, varied: &[Vary]) -> Result<Self, Error> {
+    fn with(mapper: Arc<AttractorMapper<'a>>, varied: &[Vary]) -> Result<Self, Error> {
         let default_count = DEFAULT_COUNTS[varied.len().clamp(1, 3) - 1];
-        let mut grid = Grid::new(oracle.model, varied, default_count)?;
+        let mut grid = Grid::new(mapper.model, varied, default_count)?;
         if varied.is_empty() {
             return Err(Error::usage("nothing is varied", "name a parameter or an initial value"));
         } else if grid.len() > MAX_POINTS {
@@ -138,27 +159,27 @@ impl<'a> Sweeper<'a> {
             return Err(Error::usage(message, "ask for fewer values"));
         }
         grid.axes.iter_mut().for_each(Axis::put_in_order);
-        Ok(Self { oracle, grid })
+        Ok(Self { mapper, grid })
     }
 
-    pub fn whole(&self, progress: &(dyn Fn(u64) + Sync)) -> Sweep {
+    fn whole(&self, progress: &dyn Progress) -> Sweep {
         Sweep::of(
-            self.oracle.model.state_names(),
+            self.mapper.model.state_names(),
             self.grid.axes.clone(),
             self.samples(0..self.grid.len(), progress),
         )
     }
 
-    /// The samples at some `points`. `progress` is told how many more are done.
-    pub fn samples(&self, points: Range<u64>, progress: &(dyn Fn(u64) + Sync)) -> Vec<Sample> {
+    /// The samples at some `points`.
+    pub fn samples(&self, points: Range<u64>, progress: &dyn Progress) -> Vec<Sample> {
         // Along one axis the next point is needed too, for what lies between.
         let is_line = self.grid.axes.len() == 1;
         let end = if is_line { self.grid.len().min(points.end + 1) } else { points.end };
         let mut samples = Vec::new();
         let work = |batch: Range<u64>| {
             let places: Vec<_> = batch.map(|point| self.grid.at(point)).collect();
-            let starts = places.iter().map(|at| self.grid.values(self.oracle.model, at));
-            let fates = self.oracle.fates(starts, progress);
+            let starts = places.iter().map(|at| self.grid.values(self.mapper.model, at));
+            let fates = self.mapper.fates(starts, &|count| progress.advance(count));
             let sample = |(at, fate): (Vec<f64>, _)| {
                 let at = self.grid.axes.iter().map(|axis| axis.name.clone()).zip(at).collect();
                 Sample { point: Point { at, fate }, changes: Vec::new() }
@@ -177,7 +198,7 @@ impl<'a> Sweeper<'a> {
             let gaps: Vec<_> = (0..samples.len().saturating_sub(1)).filter(differs).collect();
             let refine = |index: usize| {
                 boundary::changes(
-                    &self.oracle,
+                    &self.mapper,
                     &self.grid,
                     [index, index + 1].map(|i| &samples[i].point),
                 )

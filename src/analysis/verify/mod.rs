@@ -1,16 +1,19 @@
 //! Whether a model still does what its `expect` lines and its saved snapshot say.
 
 mod bifurcation;
-pub mod snapshot;
+pub(crate) mod snapshot;
 
 use std::cell::OnceCell;
+use std::path::Path;
+
+use snapshot::{Difference, Purpose, Snapshot};
 
 use super::equilibria::{self, equilibria};
-use super::fate::{self, Detail, Fate, Kind, Oracle};
+use super::fate::{self, AttractorMapper, Detail, Fate, Kind};
 use super::prove::{self, Finding, Proofs, Verdict, prove};
 use super::run::{self, Times};
-use crate::syntax::Span;
 use crate::syntax::ast::{Claim, Expectation, Figure, Reading};
+use crate::syntax::{Source, Span};
 use crate::{Error, Model, parallel};
 
 /// Runs for tests are this accurate, so that a claim can have many digits.
@@ -18,16 +21,48 @@ const RTOL: f64 = 1e-12;
 /// Far more than a proof needs, so that a busy machine does not fail a true claim.
 const PROOF_TIME: std::time::Duration = std::time::Duration::from_secs(120);
 
+/// The verdicts on a model's `expect` lines.
+pub struct Verification {
+    /// The first is the model as it stands.
+    pub(crate) cases: Vec<TestCase>,
+    pub(crate) checks: Vec<Check>,
+}
+
+/// Checks every `expect` line of the model and of its scenarios, on all cores.
+pub fn verify(model: &Model) -> Result<Verification, Error> {
+    let cases = cases(model)?;
+    Ok(Verification { checks: check(&cases), cases })
+}
+
+impl Verification {
+    /// How many `expect` lines there are. [`failures`](Self::failures) has those that do not hold.
+    pub fn expectations(&self) -> usize {
+        self.checks.len()
+    }
+
+    /// The text of a snapshot: a record of the model's results, for later ones to be compared with.
+    pub fn snapshot(&self) -> String {
+        Snapshot::take(&self.cases, Purpose::Saving).to_text()
+    }
+
+    /// The entries of the snapshot in a file that no longer hold.
+    pub(crate) fn differences(&self, snapshot: &Path) -> Result<Vec<Difference>, Error> {
+        let Source { name, text, .. } = Source::read_up_to(snapshot, usize::MAX / 2)?;
+        Ok(Snapshot::parse(&name, &text)?
+            .differences(&Snapshot::take(&self.cases, Purpose::Comparing)))
+    }
+}
+
 /// The model as it stands, or under one of its scenarios.
-pub struct Case {
+pub(crate) struct TestCase {
     pub scenario: Option<String>,
-    model: Model,
+    pub model: Model,
     expectations: Vec<Expectation>,
 }
 
 /// The verdict on one `expect` line.
 #[derive(Debug)]
-pub struct Check {
+pub(crate) struct Check {
     pub scenario: Option<String>,
     pub span: Span,
     /// What was found instead, if the claim does not hold.
@@ -35,7 +70,7 @@ pub struct Check {
 }
 
 #[derive(Debug)]
-pub enum Actual {
+pub(crate) enum Actual {
     Fate(Box<Fate>),
     /// No bifurcation of the claimed kind lies in this range of a parameter.
     NoSuchPoint {
@@ -55,8 +90,8 @@ pub enum Actual {
 }
 
 /// The top level of the model, and each of its scenarios.
-pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
-    let mut cases = vec![Case {
+fn cases(model: &Model) -> Result<Vec<TestCase>, Error> {
+    let mut cases = vec![TestCase {
         scenario: None,
         model: model.clone(),
         expectations: model.expectations.clone(),
@@ -64,7 +99,7 @@ pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
     for scenario in &model.scenarios {
         let mut model = model.clone();
         model.apply_scenario(&scenario.name)?;
-        cases.push(Case {
+        cases.push(TestCase {
             scenario: Some(scenario.name.clone()),
             model,
             expectations: scenario.expectations.clone(),
@@ -73,9 +108,8 @@ pub fn cases(model: &Model) -> Result<Vec<Case>, Error> {
     Ok(cases)
 }
 
-/// Checks every `expect` line of `cases`, on all cores.
-pub fn check(cases: &[Case]) -> Vec<Check> {
-    let check_case = |case: &Case| {
+fn check(cases: &[TestCase]) -> Vec<Check> {
+    let check_case = |case: &TestCase| {
         let checker =
             Checker { model: &case.model, fate: OnceCell::new(), proofs: OnceCell::new() };
         let check = |Expectation { claim, span }: &Expectation| Check {
@@ -90,7 +124,7 @@ pub fn check(cases: &[Case]) -> Vec<Check> {
 
 fn fate_of(model: &Model) -> Result<Fate, Error> {
     let options = fate::Options { max_steps: Some(fate::MAX_STEPS_FOR_ONE), time_limit: None };
-    Ok(Oracle::new(model, &options, Detail::Outline)?.fate(&model.values()))
+    Ok(AttractorMapper::new(model, &options, Detail::Outline)?.fate(&model.values()))
 }
 
 struct Checker<'a> {

@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::{Case, RTOL, fate_of};
+use super::{RTOL, TestCase, fate_of};
 use crate::analysis::equilibria::{self, Stability, equilibria};
 use crate::analysis::fate::Kind;
 use crate::analysis::run::{self, Times, Trajectory};
@@ -54,8 +54,8 @@ pub enum Purpose {
 }
 
 impl Snapshot {
-    pub fn take(cases: &[Case], purpose: Purpose) -> Self {
-        let take = |case: &Case| {
+    pub fn take(cases: &[TestCase], purpose: Purpose) -> Self {
+        let take = |case: &TestCase| {
             let mut entries = Entries::from([(
                 "states".to_owned(),
                 Entry::Text(case.model.state_names().join(", ")),

@@ -222,8 +222,7 @@ fn identity(id: &str, original: &str, description: &Option<String>) -> String {
 }
 
 fn escaped(text: &str) -> String {
-    let entities = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;")];
-    entities.iter().fold(one_line(text), |text, &(sign, entity)| text.replace(sign, entity))
+    crate::plot::xml_escaped(one_line(text))
 }
 
 fn element(depth: usize, tag: &str, attributes: &str, inside: &str) -> String {

@@ -66,10 +66,22 @@ impl Model {
     /// Reads and checks a `.eco` file, an SBML file, or an XPPAUT file whose name ends in `.ode`.
     /// It may be compressed with gzip, or be the model of a zip or COMBINE (`.omex`) archive.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        match Format::read(path.as_ref())? {
-            (source, Some(format)) => import(source, format),
-            (source, None) => Self::compile(source),
-        }
+        let path = path.as_ref();
+        let model = match Format::read(path)? {
+            (source, Some(format)) => import(source, format)?,
+            (source, None) => Self::compile(source)?,
+        };
+        Ok(model.read_from(path))
+    }
+
+    /// The same for a file that must be SBML or XPPAUT. [`text`](Self::text) gives its translation.
+    pub fn import(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let (source, Some(format)) = Format::read(path)? else {
+            let message = format!("{} is neither SBML nor an XPPAUT file", path.display());
+            return Err(Error::usage(message, "the name of an XPPAUT file must end in .ode"));
+        };
+        Ok(import(source, format)?.read_from(path))
     }
 }
 

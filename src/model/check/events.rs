@@ -61,8 +61,9 @@ impl Checker<'_> {
         for (_, locals) in turns.turns() {
             let triggers = self.triggers(event, start, locals);
             let changes = self.changes(&event.assignments, locals);
-            (self.lowerer.errors.len() == earlier && !self.lowerer.has_enough_errors())
-                .then_some(())?;
+            if self.lowerer.errors.len() != earlier || self.lowerer.has_enough_errors() {
+                return None;
+            }
             for (trigger, span) in triggers {
                 let size = 2 + changes.len() + description.as_ref().map_or(0, String::len) / 32;
                 self.lowerer.spend(size, span)?;

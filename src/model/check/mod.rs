@@ -152,6 +152,7 @@ impl<'a> Checker<'a> {
             order: Vec::new(),
             scope: self.lowerer.scope.clone(),
             warnings: Diagnostics::new(source.clone()),
+            history: Default::default(),
             source,
         }
     }

@@ -67,7 +67,7 @@ impl SmoothnessTest {
 
     /// Each rate, at a point that lies in the narrow `ranges`.
     pub fn each_within(&self, ranges: &[Interval], parameters: &[f64]) -> Vec<Smoothness> {
-        let mut point = Point { test: self, ranges, parameters };
+        let mut point = PointTest { test: self, ranges, parameters };
         if point.is_clear_of(self.suspects(parameters)) {
             return vec![Smoothness::Smooth; self.rates.len()];
         }
@@ -98,13 +98,13 @@ impl Suspects {
     }
 }
 
-struct Point<'a> {
+struct PointTest<'a> {
     test: &'a SmoothnessTest,
     ranges: &'a [Interval],
     parameters: &'a [f64],
 }
 
-impl Point<'_> {
+impl PointTest<'_> {
     /// Whether every one of `suspects` is smooth here by its operands alone.
     fn is_clear_of(&mut self, suspects: &Suspects) -> bool {
         let mut values = FxHashMap::<Expr, Interval>::default();
@@ -124,7 +124,7 @@ impl Point<'_> {
     }
 }
 
-impl Place for Point<'_> {
+impl Place for PointTest<'_> {
     type Value = Interval;
 
     fn graph(&self) -> &Graph {

@@ -2,7 +2,7 @@
 
 use super::name;
 use crate::analysis::bifurcations::{Bifurcations, BranchKind, End, Kind, Point, Sample};
-use crate::render::plot::{
+use crate::plot::{
     Axis, Band, Color, Dash, Figure, Fill, Interior, Layout, Line, LineStyle, MarkerStyle, Markers,
     Plane, Scale, Shape, Weight,
 };

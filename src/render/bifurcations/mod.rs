@@ -6,30 +6,30 @@ mod regimes;
 pub use figure::figure;
 pub use regimes::beyond_continuation;
 
-use super::fate::Cast;
+use super::fate::StateNames;
 use super::number::{self, short, significant};
 use super::table::{Cell, Table};
 use super::{Format, count, json, list, tuple};
 use crate::analysis::bifurcations::{
     Bifurcations, BranchKind, Cascade, Criticality, End, Kind, Point, Side,
 };
-use crate::analysis::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, say};
 
 /// How many significant digits a bifurcation is shown with.
 const DIGITS: usize = 7;
 /// More points on unstable branches than this are only counted.
 const MAX_UNSTABLE: usize = 40;
 
-pub fn render(found: &Bifurcations, cast: &Cast, format: Format) -> String {
+pub fn render(found: &Bifurcations, names: &StateNames, format: Format) -> String {
     match format {
         Format::Json => json(found),
         Format::Csv => samples(found).csv(),
         Format::Latex => points(found, |_| true).latex(),
-        Format::Text => text(found, cast),
+        Format::Text => text(found, names),
     }
 }
 
-fn text(found: &Bifurcations, cast: &Cast) -> String {
+fn text(found: &Bifurcations, names: &StateNames) -> String {
     let (name, [low, high]) = (&found.parameter, found.range.map(short));
     let [n_equilibria, n_cycles] = [BranchKind::Equilibrium, BranchKind::Cycle].map(|kind| {
         found.branches.iter().filter(|branch| branch.kind == kind && !branch.from_runs).count()
@@ -44,7 +44,7 @@ fn text(found: &Bifurcations, cast: &Cast) -> String {
             (true, _) => format!(" and {n_cycles} of cycles"),
         },
     );
-    text += &regimes::text(found, cast);
+    text += &regimes::text(found, names);
     for (heading, is_stable) in [("Where that changes", true), ("On unstable branches", false)] {
         let is_shown =
             |point: &Point| point.borders_stable == is_stable && !is_summed_up(found, point);
@@ -198,11 +198,11 @@ fn account(point: &Point) -> Prose {
 
 /// A row for every sample of every branch.
 fn samples(found: &Bifurcations) -> Table {
-    let names =
+    let prefixed =
         |prefix: &'static str| found.states.iter().map(move |state| format!("{prefix}{state}"));
     let first = ["branch", "kind", &found.parameter, "stability", "bifurcation", "period"]
         .map(str::to_owned);
-    let headings = first.into_iter().chain(["", "min_", "max_"].into_iter().flat_map(names));
+    let headings = first.into_iter().chain(["", "min_", "max_"].into_iter().flat_map(prefixed));
     let mut table = Table::new(headings.map(Cell::Name));
     let word = |value: serde_json::Result<serde_json::Value>| {
         Cell::text(value.as_ref().ok().and_then(|value| value.as_str()).unwrap_or_default())

@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 
 use super::DIGITS;
 use crate::analysis::bifurcations::{Attractor, Bifurcations, BranchKind, Regime};
-use crate::analysis::prose::{Prose, say};
-use crate::render::fate::Cast;
+use crate::render::fate::StateNames;
 use crate::render::{list, number};
+use crate::symbolic::prose::{Prose, say};
 
 /// An end that only runs have placed is shown to this share of the range.
 const APPROXIMATE: f64 = 1e-3;
 
 /// A line for each regime. Those that differ only in how often a cascade has doubled share one.
-pub fn text(found: &Bifurcations, cast: &Cast) -> String {
+pub fn text(found: &Bifurcations, names: &StateNames) -> String {
     let origin = |attractor: &Attractor| {
         let is_on_it = |&point: &usize| found.points[point].branch == attractor.branch;
         let cascade = found.cascades.iter().find(|it| it.points.iter().any(is_on_it));
@@ -30,7 +30,7 @@ pub fn text(found: &Bifurcations, cast: &Cast) -> String {
         let outcome = |attractor: &Attractor| {
             let all = run.iter().flat_map(|regime| &regime.attractors);
             let kin = all.filter(|other| origin(other) == origin(attractor));
-            described(found, attractor, &kin.map(|other| other.branch).collect(), cast)
+            described(found, attractor, &kin.map(|other| other.branch).collect(), names)
         };
         let mut lines = Vec::from_iter(run[0].attractors.iter().map(outcome));
         let mut others = Vec::new();
@@ -54,7 +54,7 @@ pub fn text(found: &Bifurcations, cast: &Cast) -> String {
 }
 
 /// A sentence for each attractor that is neither a stable equilibrium nor a continued cycle.
-pub fn beyond_continuation(found: &Bifurcations, cast: &Cast) -> Vec<Prose> {
+pub fn beyond_continuation(found: &Bifurcations, names: &StateNames) -> Vec<Prose> {
     let mut attractors: Vec<&Attractor> = Vec::new();
     for attractor in found.regimes.iter().flat_map(|regime| &regime.attractors) {
         let is_unusual = attractor.partial || found.branches[attractor.branch].from_runs;
@@ -65,7 +65,7 @@ pub fn beyond_continuation(found: &Bifurcations, cast: &Cast) -> Vec<Prose> {
         let runs = found.regimes.chunk_by(|a, b| has_it(a) == has_it(b));
         let intervals =
             runs.filter(|run| has_it(&run[0])).map(|run| say!("from {}", interval(found, run)));
-        let outcome = cast.outcome(attractor.kind.fate(), &attractor.survivors);
+        let outcome = names.outcome(attractor.kind.fate(), &attractor.survivors);
         let name = Prose::name(&found.parameter);
         say!("For {} {}, there are starts from which {}.", name, Prose::list(intervals), outcome)
     };
@@ -89,14 +89,14 @@ fn described(
     found: &Bifurcations,
     attractor: &Attractor,
     branches: &BTreeSet<usize>,
-    cast: &Cast,
+    names: &StateNames,
 ) -> String {
     let branch = &found.branches[attractor.branch];
     let has_windows = matches!(branch.kind, BranchKind::Chaos | BranchKind::Torus)
         && branch.samples.iter().any(|sample| sample.period.is_some());
     format!(
         "{}{} ({} {}{}{})",
-        cast.outcome(attractor.kind.fate(), &attractor.survivors),
+        names.outcome(attractor.kind.fate(), &attractor.survivors),
         if has_windows { ", with windows of cycles" } else { "" },
         if branches.len() == 1 { "branch" } else { "branches" },
         list(&Vec::from_iter(branches.iter().map(usize::to_string))),

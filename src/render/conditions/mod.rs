@@ -9,7 +9,7 @@ use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, json};
 use crate::analysis::conditions::Conditions;
-use crate::analysis::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, say};
 
 pub fn render(found: &Conditions, format: Format) -> String {
     match format {

@@ -4,10 +4,10 @@ use crate::analysis::Formula;
 use crate::analysis::conditions::{
     Block, Candidate, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
 };
-use crate::analysis::prose::{Part, Prose, say};
 use crate::model::Smoothness;
 use crate::render::page::Page;
 use crate::render::{list, number};
+use crate::symbolic::prose::{Part, Prose, say};
 
 /// Where one equilibrium is, when it exists, and when it is stable. The coefficients of a
 /// characteristic polynomial are written out only if they take at most `room` characters.

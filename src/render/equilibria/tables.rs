@@ -2,10 +2,10 @@
 
 use super::{MAX_COLUMNS, description, explanation, headline, key};
 use crate::analysis::equilibria::{Equilibria, Equilibrium};
-use crate::analysis::prose::Prose;
 use crate::render::number;
 use crate::render::table::{Cell, Table};
 use crate::symbolic::latex_text;
+use crate::symbolic::prose::Prose;
 
 /// A row for each equilibrium of each run, after the values of the `varied` columns.
 pub fn csv(states: &[String], varied: &[String], runs: &[(Vec<f64>, &Equilibria)]) -> String {

@@ -1,13 +1,6 @@
 //! The commands that repeat what a report says.
 
-/// How the model was given to `ecoc report`.
-#[derive(Clone)]
-pub struct Call {
-    pub path: String,
-    pub scenario: Option<String>,
-    /// The value of each `--set`.
-    pub settings: Vec<String>,
-}
+use crate::model::Call;
 
 /// A line for a POSIX shell.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,9 +1,9 @@
 //! What a report is made of, with nothing of HTML or LaTeX in it.
 
 use super::call::Command;
-use crate::analysis::prose::{Part, Prose};
-use crate::render::plot::{Figure, Layout};
+use crate::plot::{Figure, Layout};
 use crate::render::table::Table;
+use crate::symbolic::prose::{Part, Prose};
 
 #[derive(Default)]
 pub struct Document {

@@ -1,9 +1,9 @@
 //! Prose and tables as LaTeX that stays within the page.
 
 use super::{Column, Size, pieces, width};
-use crate::analysis::prose::{Prose, Span};
 use crate::render::table::{Cell, Table};
 use crate::symbolic::latex_text;
+use crate::symbolic::prose::{Prose, Span};
 
 /// A `tabular` cannot break across pages, so none gets more lines than this.
 const MAX_LINES: usize = 32;

@@ -8,7 +8,7 @@ mod table;
 pub use formula::{Size, pieces};
 pub use table::Column;
 
-use crate::analysis::prose::{Prose, Span};
+use crate::symbolic::prose::{Prose, Span};
 
 /// About how wide `prose` is on one line.
 pub fn width(prose: &Prose) -> f64 {

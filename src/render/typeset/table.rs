@@ -1,8 +1,8 @@
 //! Shares the width of a page among the columns of a table.
 
 use super::{least_width, width};
-use crate::analysis::prose::Prose;
 use crate::render::table::{Cell, Table};
+use crate::symbolic::prose::Prose;
 
 /// The space between two columns.
 const GUTTER: f64 = 1.2;

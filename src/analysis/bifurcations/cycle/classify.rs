@@ -1,30 +1,30 @@
-//! What kind of bifurcation a zero of a signal is, on a branch of cycles.
+//! What kind of bifurcation a zero of a test function is, on a branch of cycles.
 
+use super::curve::{Cycle, CycleCurve};
 use super::floquet::{FLIP, FOLD, INVADERS, TORUS, modulus};
-use super::follower::{Cycle, Follower};
-use crate::analysis::bifurcations::curve::{Crossing, Event, Gauge};
+use crate::analysis::bifurcations::continuation::{Crossing, Event, TestFunctions};
 use crate::analysis::bifurcations::result::{Kind, Point, Sample, Undecided};
 
 /// The error of a multiplier can put its zero a step aside from the turn of a steep branch. So where
 /// the slope is less than this share of a unit, the branch counts as turning.
 const TURNING: f64 = 1e-3;
 
-impl Follower<'_> {
+impl CycleCurve<'_> {
     pub(super) fn name(&mut self, crossing: &Crossing<Cycle>) -> Option<Event> {
         let (cycle, family) = (&crossing.solution, self.flow.family);
-        let kind = match crossing.signal {
+        let kind = match crossing.test_value {
             FOLD if crossing.is_at_end => return None,
             FOLD => {
                 let [before, after] = crossing.flanks.map(|flank| flank.slope);
-                if before * after > 0.0 && !self.is_turning(&cycle.gauge) {
+                if before * after > 0.0 && !self.is_turning(&cycle.tests) {
                     let reason = "Another branch of cycles crosses this one, as where a symmetry breaks, and is not followed from there.";
-                    return Some(Event::Doubt(Undecided::new(cycle.gauge.value, reason)));
+                    return Some(Event::Doubt(Undecided::new(cycle.tests.value, reason)));
                 }
                 Kind::CycleFold
             }
             FLIP => Kind::PeriodDoubling,
             TORUS => {
-                // Two real multipliers whose product is 1 give the same signal.
+                // Two real multipliers whose product is 1 give the same test function.
                 let mut multipliers = cycle.floquet.multipliers.iter();
                 let is_neutral = |size: f64| (size - 1.0).abs() < 1e-3;
                 multipliers
@@ -35,15 +35,15 @@ impl Follower<'_> {
         };
         let Sample { value, state, period, min, max, .. } = self.sample(cycle);
         let mut point = Point { period, min, max, ..Point::new(kind, &family.name, value, state) };
-        if let Some(group) = crossing.signal.checked_sub(INVADERS) {
+        if let Some(group) = crossing.test_value.checked_sub(INVADERS) {
             point.species = family.names(self.flow.system.invaders[group].iter().copied());
             point.invades = Some(crossing.positive_side());
         }
         Some(Event::Bifurcation(point.into()))
     }
 
-    pub(super) fn is_turning(&self, gauge: &Gauge) -> bool {
-        gauge.slope.abs() <= TURNING * self.flow.family.range.unit(gauge.value)
+    pub(super) fn is_turning(&self, tests: &TestFunctions) -> bool {
+        tests.slope.abs() <= TURNING * self.flow.family.range.unit(tests.value)
     }
 
     pub fn sample(&mut self, cycle: &Cycle) -> Sample {
@@ -54,7 +54,7 @@ impl Follower<'_> {
             min: Some(extremes.min),
             max: Some(extremes.max),
             multipliers: cycle.floquet.listed(),
-            ..Sample::new(cycle.gauge.value, state, cycle.gauge.stability)
+            ..Sample::new(cycle.tests.value, state, cycle.tests.stability)
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use super::flow::Flow;
 use super::orbit::{BASIS, Metric, NODES, Orbit, STAGES, WEIGHTS};
-use crate::solve::dense::{add_multiple, dot, eliminate, solve};
+use crate::numerics::dense::{add_multiple, dot, eliminate, solve};
 
 /// The linear equations inside one interval, of `m` coordinates. Their solution gives the change at
 /// each Gauss point from the change at the start, and from `extra` further columns.

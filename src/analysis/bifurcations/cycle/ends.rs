@@ -1,8 +1,8 @@
 //! The ways in which a branch of cycles comes to an end.
 
+use super::curve::{Cycle, CycleCurve};
 use super::floquet::{FLIP, FOLD, modulus};
-use super::follower::{Cycle, Follower};
-use crate::analysis::bifurcations::curve::{Curve, Review};
+use crate::analysis::bifurcations::continuation::{Curve, Review};
 use crate::analysis::bifurcations::result::{BranchKind, End, Kind, Point};
 
 const LONGEST_STEP: f64 = 0.25;
@@ -22,17 +22,17 @@ const REPELLING: f64 = 100.0;
 /// A branch winds through chaos if it has doubled, or has passed this many doublings.
 const MAX_FLIPS: usize = 4;
 
-impl Follower<'_> {
+impl CycleCurve<'_> {
     pub(super) fn look_ahead(&mut self, cycles: &mut [Cycle]) -> Review {
         let count = cycles.len();
         let [.., before, last] = &cycles[..] else {
             return Review::Go(LONGEST_STEP.min(2.0 * cycles[0].swing));
         };
         let is_shrinking = last.swing < before.swing;
-        let unit = self.flow.family.range.unit(last.gauge.value);
+        let unit = self.flow.family.range.unit(last.tests.value);
         let is_neutral = |cycle: &Cycle| {
-            cycle.gauge.slope.abs() < VERTICAL * unit
-                && cycle.gauge.signals[FOLD].abs() < 10.0 * cycle.gauge.noise.min(1e-5)
+            cycle.tests.slope.abs() < VERTICAL * unit
+                && cycle.tests.test_values[FOLD].abs() < 10.0 * cycle.tests.noise.min(1e-5)
         };
         let is_huge = |i: usize| {
             let [low, high] = last.orbit.span(i);
@@ -75,10 +75,11 @@ impl Follower<'_> {
         if largest.is_none_or(|&multiplier| modulus(multiplier) < REPELLING) {
             return false;
         }
-        let flips =
-            |pair: &&[Cycle]| pair[0].gauge.signals[FLIP] * pair[1].gauge.signals[FLIP] < 0.0;
+        let flips = |pair: &&[Cycle]| {
+            pair[0].tests.test_values[FLIP] * pair[1].tests.test_values[FLIP] < 0.0
+        };
         let mut values =
-            Vec::from_iter(cycles.windows(2).filter(flips).map(|pair| pair[0].gauge.value));
+            Vec::from_iter(cycles.windows(2).filter(flips).map(|pair| pair[0].tests.value));
         // On a canard the parameter stands still, and the sign of a huge multiplier is noise.
         values.dedup_by(|a, b| (*a - *b).abs() < 1e-5 * self.flow.family.range.unit(*b));
         values.len() >= if self.doublings > 0 { 1 } else { MAX_FLIPS }
@@ -91,7 +92,9 @@ impl Follower<'_> {
             let [before, last] = pair.map(|cycle| cycle.orbit.span(i)[1]);
             self.flow.is_log(i) && last < before && libm::exp(last) < LOST * self.flow.scale(i)
         };
-        (!(0..system.dimension()).any(is_lost)).then_some(())?;
+        if (0..system.dimension()).any(is_lost) {
+            return None;
+        }
         let is_log =
             |state: &usize| system.free.binary_search(state).is_ok_and(|i| self.flow.is_log(i));
         let signed: Vec<_> =
@@ -102,7 +105,10 @@ impl Follower<'_> {
         let [before, last] = pair.map(|cycle| self.flow.extremes(&cycle.orbit));
         let (mut room, gap) = (f64::INFINITY, self.gap(pair));
         for state in signed.into_iter().filter(|&state| last.max[state] < before.max[state]) {
-            (last.max[state] > LOST * family.scales[state]).then_some(())?;
+            let recovers = last.max[state] > LOST * family.scales[state];
+            if !recovers {
+                return None;
+            }
             room = room.min(0.7 * gap * last.max[state] / (before.max[state] - last.max[state]));
         }
         Some(room)
@@ -111,16 +117,18 @@ impl Follower<'_> {
     /// The point at which the period becomes infinite, if these two cycles are nearly there.
     pub fn obstacle(&mut self, pair: [&Cycle; 2]) -> Option<Point> {
         let (family, last) = (self.flow.family, pair[1]);
-        let (value, unit) = (last.gauge.value, family.range.unit(last.gauge.value));
-        let drifts = pair.map(|cycle| cycle.gauge.slope / cycle.tangent.log_period);
+        let (value, unit) = (last.tests.value, family.range.unit(last.tests.value));
+        let drifts = pair.map(|cycle| cycle.tests.slope / cycle.tangent.log_period);
         let is_slowing = pair.iter().all(|cycle| cycle.tangent.log_period > 0.05);
-        (is_slowing && drifts[1].abs() < 1e-3 * unit).then_some(())?;
+        if !(is_slowing && drifts[1].abs() < 1e-3 * unit) {
+            return None;
+        }
         let (slowest, share) = self.slowest(last);
         let is_near = |state: &[f64]| family.distance(state, &slowest) < NEAR;
         // Past a fold on the cycle, the period goes as the inverse root of the distance from it.
         let is_ahead = |fold: &&Point| {
             let foretold = |side: usize| {
-                let left = fold.value() - pair[side].gauge.value;
+                let left = fold.value() - pair[side].tests.value;
                 (0.5 * drifts[side] / left - 1.0).abs() < 0.2
             };
             fold.kind == Kind::Fold && is_near(&fold.state) && foretold(0) && foretold(1)
@@ -131,10 +139,12 @@ impl Follower<'_> {
         }
         // Next to a saddle, the parameter converges exponentially as the period grows.
         let secant =
-            (value - pair[0].gauge.value) / (last.orbit.log_period - pair[0].orbit.log_period);
+            (value - pair[0].tests.value) / (last.orbit.log_period - pair[0].orbit.log_period);
         let has_converged = secant.abs() < CONVERGED * unit
             && drifts.iter().all(|drift| drift.abs() < 100.0 * CONVERGED * unit);
-        (share < 1e-3 && has_converged).then_some(())?;
+        if !(share < 1e-3 && has_converged) {
+            return None;
+        }
         let branches = self.diagram.branches.iter().filter(|b| b.kind == BranchKind::Equilibrium);
         let saddles = branches.flat_map(|branch| branch.samples.windows(2)).filter_map(|pair| {
             let along = (value - pair[0].value) / (pair[1].value - pair[0].value);
@@ -151,14 +161,17 @@ impl Follower<'_> {
     /// The equilibrium next to `state`, unless it is a focus within the plane, as in a canard.
     fn saddle_near(&self, state: &[f64], value: f64) -> Option<Vec<f64>> {
         let system = self.flow.family.subsystem_at(state)?;
-        let mut follower =
-            crate::analysis::bifurcations::rest::Follower::new(self.flow.family, &system);
-        let Some(rest) = follower.start(system.place(state, value)) else {
+        let mut curve = crate::analysis::bifurcations::equilibrium::EquilibriumCurve::new(
+            self.flow.family,
+            &system,
+        );
+        let Some(equilibrium) = curve.start(system.place(state, value)) else {
             return Some(state.to_vec());
         };
-        let has =
-            |sign: f64| rest.gauge.signals.iter().any(|rate| rate.is_nan() || sign * rate > 0.0);
-        (has(1.0) && has(-1.0)).then(|| follower.state(&rest.place))
+        let has = |sign: f64| {
+            equilibrium.tests.test_values.iter().any(|rate| rate.is_nan() || sign * rate > 0.0)
+        };
+        (has(1.0) && has(-1.0)).then(|| curve.state(&equilibrium.place))
     }
 
     /// The state at which the cycle moves most slowly, and that speed as a share of the highest.

@@ -1,14 +1,15 @@
-//! The Floquet multipliers of a cycle, and the signals that are made of them.
+//! The Floquet multipliers of a cycle, from the transfer matrices of its collocation, and the test
+//! functions that are made of them.
 
 use nalgebra::{Complex, DMatrix};
 
 use super::collocation::{Collocation, Interval};
 use super::flow::Flow;
 use super::orbit::{Metric, Orbit};
-use crate::analysis::bifurcations::rest::{eigenvector, spectrum};
-use crate::solve::dense::{add_multiple, dot, norm};
+use crate::analysis::bifurcations::equilibrium::{eigenvector, spectrum};
+use crate::numerics::dense::{add_multiple, dot, norm};
 
-/// The signals of a cycle, in order. The growth of each invader over one period follows them.
+/// The test functions of a cycle, in order. The growth of each invader over one period follows them.
 pub const FOLD: usize = 0;
 pub const FLIP: usize = 1;
 pub const TORUS: usize = 2;
@@ -95,7 +96,7 @@ impl Floquet {
 
     /// Each of the first three has the sign of a product over the multipliers, and the size of its
     /// least factor.
-    pub fn signals(&self) -> Vec<f64> {
+    pub fn test_values(&self) -> Vec<f64> {
         let all = &self.multipliers;
         let pairs = (0..all.len()).flat_map(|i| (0..i).map(move |j| all[i] * all[j]));
         let own =

@@ -4,7 +4,7 @@
 use super::orbit::{Metric, NODES, Orbit};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::subsystem::{Evaluator, Form, Subsystem};
-use crate::solve::dense::{norm, weighted_difference};
+use crate::numerics::dense::{norm, weighted_difference};
 
 /// A unit of the parameter is this long.
 const UNIT_LENGTH: f64 = 4.0;

@@ -1,4 +1,4 @@
-//! A mesh that spreads the error evenly, with as many intervals as the cycle needs.
+//! Mesh adaptation by equidistribution of the error, with as many intervals as the cycle needs.
 
 use super::flow::Flow;
 use super::orbit::{BASIS, NODES, Orbit};

@@ -2,32 +2,32 @@
 
 mod classify;
 mod collocation;
+mod curve;
 mod ends;
 mod floquet;
 mod flow;
-mod follower;
-mod lap;
+mod from_run;
 mod mesh;
 mod orbit;
 mod seeds;
 
 use std::sync::Arc;
 
+use super::continuation::{Curve, Path, follow, follow_both_ways};
+use super::equilibrium::EquilibriumBranch;
+use super::zeros::{Findings, survey};
+use curve::{Cycle, CycleCurve};
 use ends::LEAST_SWING;
 use flow::Flow;
-use follower::{Cycle, Follower};
 use indexmap::IndexMap;
 use seeds::Seed;
 
-use super::crossings::{Findings, survey};
-use super::curve::{Curve, Path, follow, follow_both_ways};
 use super::diagram::Diagram;
 use super::family::Family;
-use super::rest::Track;
 use super::result::{Branch, BranchKind, End, Kind, Sample, Undecided};
 use super::subsystem::Subsystem;
 use crate::analysis::equilibria::Stability;
-use crate::analysis::fate::{Fate, Oracle};
+use crate::analysis::fate::{AttractorMapper, Fate};
 use crate::parallel;
 
 /// A cascade of period doublings is followed through this many.
@@ -39,11 +39,11 @@ pub const NARROW_WINDOW: f64 = 1e-3;
 const MAX_ROUNDS: usize = 12;
 
 /// The branches on each face, by its absent species.
-type Atlas = IndexMap<Vec<bool>, Vec<Vec<Cycle>>>;
+type BranchesByFace = IndexMap<Vec<bool>, Vec<Vec<Cycle>>>;
 
 /// What one face gained in a round.
 #[derive(Default)]
-struct Harvest {
+struct NewBranches {
     branches: Vec<(Branch, Findings)>,
     seeds: Vec<Seed>,
     doubts: Vec<Undecided>,
@@ -51,14 +51,18 @@ struct Harvest {
 
 /// The branches of cycles that have been followed.
 pub struct Cycles {
-    atlas: Atlas,
+    atlas: BranchesByFace,
 }
 
 impl Cycles {
-    pub fn from_hopf_points(family: &Family, tracks: &[Track], diagram: &mut Diagram) -> Self {
+    pub fn from_hopf_points(
+        family: &Family,
+        tracks: &[EquilibriumBranch],
+        diagram: &mut Diagram,
+    ) -> Self {
         let hopf_points = diagram.points.iter().filter(|point| point.kind == Kind::Hopf);
         let seeds = hopf_points.filter_map(|p| Seed::at_hopf(family, &tracks[p.branch].system, p));
-        let mut atlas = Atlas::new();
+        let mut atlas = BranchesByFace::new();
         spread(family, seeds.collect(), &mut atlas, diagram);
         Self { atlas }
     }
@@ -67,18 +71,23 @@ impl Cycles {
     pub fn follow(
         &mut self,
         family: &Family,
-        oracle: &Oracle,
+        mapper: &AttractorMapper,
         value: f64,
         fate: &Fate,
         diagram: &mut Diagram,
     ) {
-        let seeds = Vec::from_iter(lap::one_lap(family, oracle, value, fate));
+        let seeds = Vec::from_iter(from_run::one_lap(family, mapper, value, fate));
         spread(family, seeds, &mut self.atlas, diagram);
     }
 }
 
 /// Follows `seeds`, and then whatever branches off them. Faces are independent within a round.
-fn spread(family: &Family, mut seeds: Vec<Seed>, atlas: &mut Atlas, diagram: &mut Diagram) {
+fn spread(
+    family: &Family,
+    mut seeds: Vec<Seed>,
+    atlas: &mut BranchesByFace,
+    diagram: &mut Diagram,
+) {
     for _ in 0..MAX_ROUNDS {
         let mut faces = IndexMap::<Vec<bool>, Vec<Seed>>::new();
         for seed in seeds.drain(..) {
@@ -88,9 +97,9 @@ fn spread(family: &Family, mut seeds: Vec<Seed>, atlas: &mut Atlas, diagram: &mu
         let work =
             atlas.iter_mut().filter_map(|(face, known)| Some((known, faces.swap_remove(face)?)));
         let follow_face = |(known, seeds): (&mut Vec<Vec<Cycle>>, Vec<Seed>)| {
-            let (system, mut harvest) = (seeds[0].system.clone(), Harvest::default());
-            let mut follower = Follower::new(Flow::new(family, &system), diagram);
-            seeds.into_iter().for_each(|seed| follower.grow(seed, known, &mut harvest));
+            let (system, mut harvest) = (seeds[0].system.clone(), NewBranches::default());
+            let mut curve = CycleCurve::new(Flow::new(family, &system), diagram);
+            seeds.into_iter().for_each(|seed| curve.grow(seed, known, &mut harvest));
             harvest
         };
         for harvest in parallel::map(work.collect(), follow_face) {
@@ -110,8 +119,8 @@ fn spread(family: &Family, mut seeds: Vec<Seed>, atlas: &mut Atlas, diagram: &mu
     }
 }
 
-impl Follower<'_> {
-    fn grow(&mut self, seed: Seed, known: &mut Vec<Vec<Cycle>>, harvest: &mut Harvest) {
+impl CycleCurve<'_> {
+    fn grow(&mut self, seed: Seed, known: &mut Vec<Vec<Cycle>>, harvest: &mut NewBranches) {
         let family = self.flow.family;
         self.doublings = seed.doublings;
         let Some(start) = self.start(&seed) else {
@@ -123,7 +132,7 @@ impl Follower<'_> {
             };
             return harvest.doubts.push(Undecided::new(seed.orbit.parameter, reason));
         };
-        if !family.range.holds(start.gauge.value)
+        if !family.range.holds(start.tests.value)
             || known.iter().any(|path| self.passes_through(path, &start))
         {
             return;
@@ -202,7 +211,7 @@ impl Follower<'_> {
         seed: &Seed,
         path: &Path<Cycle>,
         findings: &Findings,
-        harvest: &mut Harvest,
+        harvest: &mut NewBranches,
     ) {
         let system: &Arc<Subsystem> = &seed.system;
         for (index, point) in &findings.points {
@@ -240,14 +249,14 @@ impl Follower<'_> {
 
     /// Whether the cycles next to this one are stable only for a moment, and unstable on both sides.
     fn is_in_narrow_window(&self, cycles: &[Cycle], index: usize) -> bool {
-        let is_unstable = |cycle: &Cycle| cycle.gauge.stability == Stability::Unstable;
+        let is_unstable = |cycle: &Cycle| cycle.tests.stability == Stability::Unstable;
         let before = cycles[..index].iter().rposition(is_unstable);
         let after = cycles[index + 1..].iter().position(is_unstable);
         let Some((before, after)) = before.zip(after) else { return false };
-        let value = cycles[index].gauge.value;
+        let value = cycles[index].tests.value;
         let reach = NARROW_WINDOW * self.flow.family.range.unit(value);
         let window = &cycles[before + 1..=index + after];
-        window.iter().all(|cycle| (cycle.gauge.value - value).abs() < reach)
+        window.iter().all(|cycle| (cycle.tests.value - value).abs() < reach)
     }
 
     /// The first value at which a cycle takes a species below zero.

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use crate::solve::dense::add_multiple;
+use crate::numerics::dense::add_multiple;
 
 /// The number of Gauss points in an interval.
 pub const STAGES: usize = 4;

@@ -1,18 +1,20 @@
-//! First guesses at cycles, from the bifurcations at which their branches begin.
+//! Branch switching: first guesses at cycles, from the bifurcations at which their branches begin
+//! (Kuznetsov, *Elements of Applied Bifurcation Theory*).
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use nalgebra::Complex;
 
+use super::curve::{Cycle, CycleCurve};
 use super::ends::LOST;
 use super::floquet::flipping_mode;
 use super::flow::Flow;
-use super::follower::{Cycle, Follower};
 use super::mesh::FEWEST_INTERVALS;
 use super::orbit::{Orbit, even_mesh};
+use crate::analysis::bifurcations::equilibrium;
+use crate::analysis::bifurcations::equilibrium::eigenvector;
 use crate::analysis::bifurcations::family::Family;
-use crate::analysis::bifurcations::rest::{self, eigenvector};
 use crate::analysis::bifurcations::result::{End, Point};
 use crate::analysis::bifurcations::subsystem::Subsystem;
 
@@ -36,7 +38,7 @@ impl Seed {
     /// The equilibrium, heading into its critical oscillation.
     pub fn at_hopf(family: &Family, system: &Arc<Subsystem>, point: &Point) -> Option<Self> {
         let (omega, place) = (point.omega?, system.place(&point.state, point.value()));
-        let jacobian = rest::Follower::new(family, system).jacobian(&place);
+        let jacobian = equilibrium::EquilibriumCurve::new(family, system).jacobian(&place);
         let mode = eigenvector(&jacobian, Complex::new(0.0, omega))?;
         let (flow, m, mesh) =
             (Flow::new(family, system), mode.len(), even_mesh(FEWEST_INTERVALS + 4));
@@ -53,7 +55,7 @@ impl Seed {
     }
 }
 
-impl Follower<'_> {
+impl CycleCurve<'_> {
     /// The cycle gone round twice, heading into the disturbance that flips.
     pub fn doubled(
         &mut self,

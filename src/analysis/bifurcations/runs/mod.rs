@@ -10,9 +10,9 @@ use starts::Purpose;
 
 use super::cycle::Cycles;
 use super::diagram::Diagram;
+use super::equilibrium::EquilibriumBranch;
 use super::family::Family;
 use super::regimes::{Cut, Mark};
-use super::rest::Track;
 use super::result::{BranchKind, Undecided};
 use crate::analysis::equilibria::Stability;
 use crate::analysis::fate;
@@ -37,7 +37,12 @@ struct Explorer<'a> {
     in_vain: usize,
 }
 
-pub fn explore(family: &Family, tracks: &[Track], cycles: Cycles, diagram: &mut Diagram) {
+pub fn explore(
+    family: &Family,
+    tracks: &[EquilibriumBranch],
+    cycles: Cycles,
+    diagram: &mut Diagram,
+) {
     let first = starts::first(family, tracks, diagram);
     if first.is_empty() && starts::in_gaps(family, diagram).is_empty() {
         return;
@@ -125,8 +130,8 @@ impl Explorer<'_> {
     }
 
     fn continue_cycle(&mut self, run: &Run) {
-        let (oracle, value) = (&self.runner.oracle, run.start.value);
-        self.cycles.follow(self.family, oracle, value, &run.fate, self.diagram);
+        let (mapper, value) = (&self.runner.mapper, run.start.value);
+        self.cycles.follow(self.family, mapper, value, &run.fate, self.diagram);
     }
 
     /// The branches on which `run` has ended.

@@ -4,7 +4,7 @@ use super::starts::{Purpose, Start};
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::result::Sample;
 use crate::analysis::equilibria::Stability;
-use crate::analysis::fate::{self, Detail, Fate, Oracle};
+use crate::analysis::fate::{self, AttractorMapper, Detail, Fate};
 use crate::model::Values;
 
 /// Most runs settle within this many steps.
@@ -16,7 +16,7 @@ pub const NEGLIGIBLE: f64 = 1e-10;
 
 pub struct Runner<'a> {
     family: &'a Family<'a>,
-    pub oracle: Oracle<'a>,
+    pub mapper: AttractorMapper<'a>,
 }
 
 #[derive(Clone)]
@@ -29,13 +29,16 @@ impl<'a> Runner<'a> {
     pub fn new(family: &'a Family<'a>) -> Option<Self> {
         let time_limit = Some(family.time_left());
         let options = fate::Options { max_steps: Some(FEW_STEPS), time_limit };
-        Some(Self { family, oracle: Oracle::new(family.model, &options, Detail::Outline).ok()? })
+        Some(Self {
+            family,
+            mapper: AttractorMapper::new(family.model, &options, Detail::Outline).ok()?,
+        })
     }
 
     /// Lets the runs from now on be long, or not.
     pub fn allow_long_runs(&mut self, are_long: bool) {
         let many = MANY_STEPS / self.family.rates.len().max(1) as u64;
-        self.oracle.settings.max_steps = if are_long { many.max(2 * FEW_STEPS) } else { FEW_STEPS };
+        self.mapper.settings.max_steps = if are_long { many.max(2 * FEW_STEPS) } else { FEW_STEPS };
     }
 
     /// `None` if no run can start there, or if the time is up.
@@ -46,7 +49,7 @@ impl<'a> Runner<'a> {
         if self.family.time_left().is_zero() || model.check(&values).is_err() {
             return None;
         }
-        let mut fate = self.oracle.fate(&values);
+        let mut fate = self.mapper.fate(&values);
         // A decline that is slower than exponential ends in rounding, and not at zero.
         for (index, x) in fate.state.iter_mut().enumerate() {
             let is_at_rest = fate.kind == fate::Kind::Equilibrium && self.family.is_species(index);

@@ -1,9 +1,9 @@
 //! Where to start the runs: wherever an attractor may be that continuation has not found.
 
 use crate::analysis::bifurcations::diagram::Diagram;
+use crate::analysis::bifurcations::equilibrium::EquilibriumBranch;
 use crate::analysis::bifurcations::family::Family;
 use crate::analysis::bifurcations::regimes::Cut;
-use crate::analysis::bifurcations::rest::Track;
 use crate::analysis::bifurcations::result::{BranchKind, Kind, Regime, Sample};
 use crate::analysis::equilibria::Stability;
 use crate::symbolic::{Symbol, to_f64};
@@ -90,7 +90,7 @@ impl Start {
 }
 
 /// The starts that the branches of equilibria, and the cycles from their Hopf points, call for.
-pub fn first(family: &Family, tracks: &[Track], diagram: &Diagram) -> Vec<Start> {
+pub fn first(family: &Family, tracks: &[EquilibriumBranch], diagram: &Diagram) -> Vec<Start> {
     let few = (family.n_seeds / SEEDS_PER_RUN).max(2);
     let may_be_chaotic =
         diagram.points.iter().any(|point| matches!(point.kind, Kind::PeriodDoubling | Kind::Torus));
@@ -148,9 +148,13 @@ pub fn in_gaps(family: &Family, diagram: &Diagram) -> Vec<Start> {
 }
 
 /// Within the face of each oscillating equilibrium that repels there, where no cycle accounts for it.
-fn beside_repelling_foci(family: &Family, tracks: &[Track], diagram: &Diagram) -> Vec<Start> {
+fn beside_repelling_foci(
+    family: &Family,
+    tracks: &[EquilibriumBranch],
+    diagram: &Diagram,
+) -> Vec<Start> {
     let mut starts = Vec::new();
-    for (Track { system, path }, branch) in tracks.iter().zip(&diagram.branches) {
+    for (EquilibriumBranch { system, path }, branch) in tracks.iter().zip(&diagram.branches) {
         let has_cycle = |value: f64| {
             let all = diagram.branches.iter();
             let cycles =
@@ -159,15 +163,20 @@ fn beside_repelling_foci(family: &Family, tracks: &[Track], diagram: &Diagram) -
             steps.any(|pair| (pair[0].value - value) * (pair[1].value - value) <= 0.0)
         };
         let repels = |index: &usize| {
-            let rest = &path.solutions[*index];
-            rest.eigenvalues.iter().filter(|value| value.re > rest.gauge.noise).count() > 1
-                && !has_cycle(rest.gauge.value)
+            let equilibrium = &path.solutions[*index];
+            equilibrium
+                .eigenvalues
+                .iter()
+                .filter(|value| value.re > equilibrium.tests.noise)
+                .count()
+                > 1
+                && !has_cycle(equilibrium.tests.value)
         };
         let unexplained: Vec<_> = (0..path.solutions.len()).filter(repels).collect();
         for run in unexplained.chunk_by(|a, b| a + 1 == *b) {
-            let rest = &path.solutions[run[run.len() / 2]];
-            let state = system.evaluator().state(&rest.place).to_vec();
-            starts.push(Start::within_face(family, rest.gauge.value, &state, 0.01));
+            let equilibrium = &path.solutions[run[run.len() / 2]];
+            let state = system.evaluator().state(&equilibrium.place).to_vec();
+            starts.push(Start::within_face(family, equilibrium.tests.value, &state, 0.01));
         }
     }
     starts

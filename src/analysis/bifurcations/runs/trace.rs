@@ -3,9 +3,9 @@
 
 use super::runner::Run;
 use super::{Explorer, NEAR};
-use crate::analysis::bifurcations::crossings::Findings;
 use crate::analysis::bifurcations::regimes::Span;
 use crate::analysis::bifurcations::result::{Branch, BranchKind, End, Sample};
+use crate::analysis::bifurcations::zeros::Findings;
 use crate::analysis::equilibria::Stability;
 use crate::analysis::fate;
 use crate::parallel;

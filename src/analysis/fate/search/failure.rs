@@ -3,10 +3,10 @@
 
 use super::Search;
 use crate::analysis::fate::Kind;
-use crate::analysis::fate::chart::largest;
 use crate::analysis::fate::finding::Finding;
+use crate::analysis::fate::state_space::largest;
 use crate::analysis::run::describe;
-use crate::solve::{Cause, Coordinate, Failure, Settings};
+use crate::integrate::{Cause, Coordinate, Failure, Settings};
 
 /// Growth by this factor is taken to be without limit, if it goes on to the end of the search.
 const VAST: f64 = 1e30;
@@ -41,7 +41,7 @@ impl Search<'_> {
     pub(super) fn note_growth(&mut self) -> Option<Finding> {
         let all = 0..self.levels.len();
         let is_in_order = |index: usize| {
-            !self.chart.is_species(index)
+            !self.space.is_species(index)
                 || self.is_negligible(index, &self.levels)
                 || self.trends.is_steady(index)
         };
@@ -64,7 +64,7 @@ impl Search<'_> {
         if let Some(growth) = self.growth.take().filter(|it| it.samples + 1 >= samples) {
             return growth.finding;
         }
-        self.chart.observe(&self.integrator, &mut self.levels);
+        self.space.observe(&self.integrator, &mut self.levels);
         match (0..self.levels.len()).any(|index| self.has_grown_vastly(index)) {
             true => self.grows_without_limit(&self.growing()),
             false => self.undecided(reason),
@@ -72,7 +72,7 @@ impl Search<'_> {
     }
 
     pub(super) fn out_of_time(&mut self) -> Finding {
-        self.oracle.time_limit.count_overrun();
+        self.mapper.time_limit.count_overrun();
         let place = match self.integrator.steps {
             0 => "before this start had its turn".to_owned(),
             _ => format!("at t = {}", self.in_words(self.integrator.time())),
@@ -82,12 +82,12 @@ impl Search<'_> {
 
     /// The finding for a run that has failed. There is none if it can go on with a fresh clock.
     pub(super) fn explain(&mut self, Failure { cause, time, index }: Failure) -> Option<Finding> {
-        self.chart.observe(&self.integrator, &mut self.levels);
-        let (name, time) = (self.oracle.quoted(&[index]), self.in_words(time));
-        let trigger = self.integrator.suspect().map(|it| describe(self.oracle.model, it));
+        self.space.observe(&self.integrator, &mut self.levels);
+        let (name, time) = (self.mapper.quoted(&[index]), self.in_words(time));
+        let trigger = self.integrator.culprit().map(|it| describe(self.mapper.model, it));
         let trigger = trigger.unwrap_or_default();
         // A logarithm that comes back from the depths can outrun the clock with nothing amiss.
-        let may_go_on = self.chart.kinds[index] == Coordinate::Log && self.growth.is_none();
+        let may_go_on = self.space.kinds[index] == Coordinate::Log && self.growth.is_none();
         let infinite = match cause {
             Cause::BlowUp => match self.look_beyond(index) {
                 Beyond::More if may_go_on && self.reset_clock() => return None,
@@ -103,7 +103,7 @@ impl Search<'_> {
             }
             Cause::BlowUp if !infinite.is_empty() => {
                 let verb = if infinite.len() == 1 { "blows" } else { "blow" };
-                self.unbounded(format!("{} {verb} up at t = {time}", self.oracle.quoted(&infinite)))
+                self.unbounded(format!("{} {verb} up at t = {time}", self.mapper.quoted(&infinite)))
             }
             Cause::Overflow if !infinite.is_empty() => {
                 let growing = self.growing();
@@ -126,36 +126,36 @@ impl Search<'_> {
     /// Follows the run on with a clock that starts afresh, and so has shorter steps to give. What
     /// blows up then grows further, and the run fails again.
     fn look_beyond(&mut self, suspect: usize) -> Beyond {
-        let (now, calendar) = (self.integrator.point().clone(), self.chart.calendar);
-        if calendar.period.is_some() || calendar.origin.abs() > IMMINENT * now.time {
+        let (now, forcing) = (self.integrator.point().clone(), self.space.forcing);
+        if forcing.period.is_some() || forcing.origin.abs() > IMMINENT * now.time {
             // The equations need the clock as it is.
             let has_grown = self.is_at_its_peak(suspect);
             return Beyond::End(Vec::from_iter(has_grown.then_some(suspect)));
         }
-        let settings = Settings { max_steps: PROBE_STEPS, ..self.oracle.settings };
-        let mut probe = self.chart.integrator(&now.y, &[], settings);
-        while self.chart.deadline.advance(&mut probe, f64::INFINITY).is_some() {
-            if probe.time() > calendar.origin + IMMINENT * now.time {
+        let settings = Settings { max_steps: PROBE_STEPS, ..self.mapper.settings };
+        let mut probe = self.space.integrator(&now.y, &[], settings);
+        while self.space.deadline.advance(&mut probe, f64::INFINITY).is_some() {
+            if probe.time() > forcing.origin + IMMINENT * now.time {
                 return Beyond::More;
             }
         }
-        let [before, after] = [&now.y, &probe.point().y].map(|y| self.chart.states(y, &[]));
+        let [before, after] = [&now.y, &probe.point().y].map(|y| self.space.states(y, &[]));
         let is_infinite = |&i: &usize| {
-            after[i].abs() > 1.05 * before[i].abs().max(libm::exp(self.chart.log_peak(i)))
+            after[i].abs() > 1.05 * before[i].abs().max(libm::exp(self.space.log_peak(i)))
         };
         Beyond::End((0..after.len()).filter(is_infinite).collect())
     }
 
     fn is_at_its_peak(&self, index: usize) -> bool {
         let level = self.levels[index];
-        let log_size = if self.chart.is_species(index) { level } else { libm::log(level.abs()) };
-        log_size > self.chart.log_peak(index) - 0.1
+        let log_size = if self.space.is_species(index) { level } else { libm::log(level.abs()) };
+        log_size > self.space.log_peak(index) - 0.1
     }
 
     fn has_grown_vastly(&self, index: usize) -> bool {
-        let start = largest(self.chart.states(&self.start, &[])).max(1.0);
-        self.chart.log_peak(index) > libm::log(VAST * start)
-            && !self.trends.has_levelled_off(&self.chart, index)
+        let start = largest(self.space.states(&self.start, &[])).max(1.0);
+        self.space.log_peak(index) > libm::log(VAST * start)
+            && !self.trends.has_levelled_off(&self.space, index)
     }
 
     /// The states that grow, in a run that is known to have no bound.
@@ -168,7 +168,7 @@ impl Search<'_> {
 
     fn grows_without_limit(&mut self, growing: &[usize]) -> Finding {
         let verb = if growing.len() == 1 { "grows" } else { "grow" };
-        self.unbounded(format!("{} {verb} without limit", self.oracle.quoted(growing)))
+        self.unbounded(format!("{} {verb} without limit", self.mapper.quoted(growing)))
     }
 
     /// Whether this is a species that is now below zero.
@@ -180,7 +180,7 @@ impl Search<'_> {
     fn unbounded(&mut self, reason: String) -> Finding {
         let y = &self.integrator.point().y;
         let live = (0..y.len())
-            .filter(|&index| !self.chart.kinds[index].is_zero(y[index]))
+            .filter(|&index| !self.space.kinds[index].is_zero(y[index]))
             .filter(|&index| !self.is_negligible(index, &self.levels) && !self.is_negative(index))
             .collect();
         Finding::new(Kind::Unbounded, self.state(), live).because(reason)

@@ -1,7 +1,7 @@
 //! Following one start until a test is sure of its fate.
 //!
-//! The first steps go unwatched, with only a look for an equilibrium now and then, so that they can
-//! be taken in vector lanes. After that every step is watched for oscillations too.
+//! The first steps go unseen, with only a test for an equilibrium now and then, so that they can
+//! be taken in vector lanes. After that every step is tested for oscillations too.
 
 mod border;
 mod failure;
@@ -10,21 +10,21 @@ mod standstill;
 
 use failure::Growth;
 
-use super::calendar::{Calendar, Irregular};
-use super::chart::Chart;
 use super::deadline::Deadline;
+use super::equilibrium::{CAPTURE, LinearisedEquilibrium};
 use super::finding::Finding;
-use super::rest::{CAPTURE, RestPoint};
+use super::forcing::{Forcing, Irregular};
+use super::recurrence::RecurrenceDetector;
 use super::section::Approach;
+use super::state_space::StateSpace;
 use super::trends::Trends;
-use super::watch::Watch;
-use super::{Fate, Kind, Oracle};
+use super::{AttractorMapper, Fate, Kind};
 use crate::analysis::run::MIN_FORCED_STEPS;
+use crate::integrate::{Coordinate, EnsembleMember, Integrator, StepLimits};
 use crate::model::Values;
-use crate::solve::{Coordinate, Integrator, Stretch, Voyage};
 
-const UNWATCHED_STEPS: u64 = 256;
-/// A look comes after this many steps at first, or once the time has grown by this factor.
+const STEPS_BEFORE_DETECTOR: u64 = 256;
+/// A test comes after this many steps at first, or once the time has grown by this factor.
 const LOOK_STEPS: u64 = 32;
 const LOOK_FACTOR: f64 = 4.0;
 /// The square of a much longer step would overflow in the stiff method.
@@ -35,20 +35,20 @@ const COARSE_CLOCK: f64 = 1e-12;
 pub struct Search<'a> {
     /// Its place among the searches that run together.
     pub number: usize,
-    oracle: &'a Oracle<'a>,
+    mapper: &'a AttractorMapper<'a>,
     integrator: Box<Integrator<'a>>,
-    chart: Chart<'a>,
-    /// Where it is at the origin of this calendar. The chart's own may move on.
+    space: StateSpace<'a>,
+    /// Where it is at the origin of this forcing. That of `space` may move on.
     start: Vec<f64>,
-    calendar: Calendar,
+    forcing: Forcing,
     levels: Vec<f64>,
-    next_look: Stretch,
+    next_look: StepLimits,
     trends: Trends,
     growth: Option<Box<Growth>>,
     /// The time by which the clock of the run has been put back.
     uncounted_time: f64,
-    may_leap: bool,
-    watch: Option<Box<Watch>>,
+    may_extrapolate: bool,
+    detector: Option<Box<RecurrenceDetector>>,
     /// Whether it has shown a symmetry, or has passed close by a saddle.
     may_be_on_a_border: bool,
     /// Whether it only serves to check another search.
@@ -59,35 +59,35 @@ pub struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(oracle: &'a Oracle<'a>, values: &Values) -> Self {
-        let calendar = Calendar::of(oracle.model, &values.parameters, &[]);
-        Self::by(oracle, values, calendar, oracle.time_limit.share(oracle.detail))
+    pub fn new(mapper: &'a AttractorMapper<'a>, values: &Values) -> Self {
+        let forcing = Forcing::of(mapper.model, &values.parameters, &[]);
+        Self::by(mapper, values, forcing, mapper.time_limit.share(mapper.detail))
     }
 
     /// One whose first steps take turns with those of others.
-    pub fn among_others(oracle: &'a Oracle<'a>, values: &Values, number: usize) -> Self {
-        let mut search = Self { number, takes_turns: true, ..Self::new(oracle, values) };
-        search.chart.deadline = oracle.time_limit.whole();
+    pub fn among_others(mapper: &'a AttractorMapper<'a>, values: &Values, number: usize) -> Self {
+        let mut search = Self { number, takes_turns: true, ..Self::new(mapper, values) };
+        search.space.deadline = mapper.time_limit.whole();
         search
     }
 
     fn by(
-        oracle: &'a Oracle<'a>,
+        mapper: &'a AttractorMapper<'a>,
         values: &Values,
-        calendar: Result<Calendar, Irregular>,
+        forcing: Result<Forcing, Irregular>,
         deadline: Deadline,
     ) -> Self {
-        let mut chart = Chart::new(oracle, values, calendar.unwrap_or_default());
-        chart.deadline = deadline;
+        let mut space = StateSpace::new(mapper, values, forcing.unwrap_or_default());
+        space.deadline = deadline;
         let integrator = Integrator::new(
-            &oracle.system,
+            &mapper.system,
             &values.parameters,
-            chart.calendar.start,
+            space.forcing.start,
             &values.initial,
-            chart.paced(oracle.settings),
+            space.paced(mapper.settings),
         );
-        let mut search = Self::of(oracle, integrator, chart);
-        search.finding = match (oracle.model.first_unusable(values), calendar) {
+        let mut search = Self::of(mapper, integrator, space);
+        search.finding = match (mapper.model.first_unusable(values), forcing) {
             (Some(name), _) => {
                 Some(search.undecided(format!("`{name}` has a value from which no run can start")))
             }
@@ -102,36 +102,40 @@ impl<'a> Search<'a> {
 
     /// Goes through whatever happens only once. There is a finding if the run fails there.
     fn reach_origin(&mut self, values: &Values) -> Option<Finding> {
-        let Calendar { start, origin, .. } = self.chart.calendar;
-        let is_forced = self.oracle.model.depends_on_time();
+        let Forcing { start, origin, .. } = self.space.forcing;
+        let is_forced = self.mapper.model.depends_on_time();
         let longest = if is_forced { (origin - start) / MIN_FORCED_STEPS } else { f64::INFINITY };
-        let longest = self.chart.calendar.period.map_or(longest, |period| longest.max(period));
+        let longest = self.space.forcing.period.map_or(longest, |period| longest.max(period));
         while self.integrator.time() < origin {
             let end =
                 origin.min(self.integrator.time() + longest).max(self.integrator.time().next_up());
             if let Err(failure) = self.integrator.advance(end) {
                 return self.explain(failure);
-            } else if self.chart.deadline.stops(&self.integrator) {
+            } else if self.space.deadline.stops(&self.integrator) {
                 return Some(self.out_of_time());
             }
-            self.chart.observe(&self.integrator, &mut self.levels);
+            self.space.observe(&self.integrator, &mut self.levels);
         }
         self.start.clone_from(&self.integrator.point().y);
         let state = self.state();
-        self.chart.totals = self.oracle.laws.totals(self.oracle.model, &values.parameters, &state);
+        self.space.totals = self.mapper.laws.totals(self.mapper.model, &values.parameters, &state);
         None
     }
 
-    fn of(oracle: &'a Oracle<'a>, integrator: Integrator<'a>, chart: Chart<'a>) -> Self {
+    fn of(
+        mapper: &'a AttractorMapper<'a>,
+        integrator: Integrator<'a>,
+        space: StateSpace<'a>,
+    ) -> Self {
         Self {
             number: 0,
-            oracle,
+            mapper,
             start: integrator.point().y.clone(),
-            calendar: chart.calendar,
+            forcing: space.forcing,
             integrator: Box::new(integrator),
-            chart,
+            space,
             levels: Vec::new(),
-            next_look: Stretch {
+            next_look: StepLimits {
                 end: f64::INFINITY,
                 before: f64::INFINITY,
                 until_steps: LOOK_STEPS / 4,
@@ -139,8 +143,8 @@ impl<'a> Search<'a> {
             trends: Trends::default(),
             growth: None,
             uncounted_time: 0.0,
-            may_leap: true,
-            watch: None,
+            may_extrapolate: true,
+            detector: None,
             may_be_on_a_border: false,
             is_aside: false,
             takes_turns: false,
@@ -150,14 +154,14 @@ impl<'a> Search<'a> {
 
     /// A search from `y` that only serves to check this one.
     fn aside(&self, y: &[f64]) -> Self {
-        let integrator = self.chart.integrator(y, &[], self.oracle.settings);
-        let search = Self::of(self.oracle, integrator, self.chart.clone());
-        Self { is_aside: true, may_leap: self.may_leap, ..search }
+        let integrator = self.space.integrator(y, &[], self.mapper.settings);
+        let search = Self::of(self.mapper, integrator, self.space.clone());
+        Self { is_aside: true, may_extrapolate: self.may_extrapolate, ..search }
     }
 
     /// Goes on alone until there is a finding.
     pub fn finish(&mut self) {
-        while self.stretch().is_some() {
+        while self.step_limits().is_some() {
             self.step();
         }
     }
@@ -165,10 +169,10 @@ impl<'a> Search<'a> {
     pub fn into_fate(mut self) -> Fate {
         self.go_on_alone();
         let finding = self.reviewed();
-        let forcing_period = self.chart.calendar.period;
+        let forcing_period = self.space.forcing.period;
         self.without_idle_forcing(&finding).unwrap_or_else(|| Fate {
             forcing_period,
-            ..self.oracle.describe(finding, &self.integrator)
+            ..self.mapper.describe(finding, &self.integrator)
         })
     }
 
@@ -176,25 +180,25 @@ impl<'a> Search<'a> {
     /// such forcing, the survivors' cycle would seem a torus, or too long.
     fn without_idle_forcing(&self, finding: &Finding) -> Option<Fate> {
         let period = self
-            .chart
-            .calendar
+            .space
+            .forcing
             .period
             .filter(|_| matches!(finding.kind, Kind::Cycle | Kind::Torus))?;
-        let (model, now) = (self.oracle.model, self.integrator.point());
+        let (model, now) = (self.mapper.model, self.integrator.point());
         let is_gone = |it: &usize| model.states[*it].is_species && !finding.live.contains(it);
         let absent: Vec<_> = (0..now.y.len()).filter(is_gone).collect();
-        let parameters = self.chart.field.parameters[..model.parameters.len()].to_vec();
-        let calendar = (!absent.is_empty()).then(|| Calendar::of(model, &parameters, &absent))?;
-        let calendar = calendar.ok().filter(|it| it.period.is_none_or(|own| own < 0.9 * period))?;
-        let values = Values { parameters, initial: self.chart.states(&now.y, &absent) };
-        let calendar = Ok(calendar.starting_at(now.time));
-        let mut search = Self::by(self.oracle, &values, calendar, self.chart.deadline);
+        let parameters = self.space.field.parameters[..model.parameters.len()].to_vec();
+        let forcing = (!absent.is_empty()).then(|| Forcing::of(model, &parameters, &absent))?;
+        let forcing = forcing.ok().filter(|it| it.period.is_none_or(|own| own < 0.9 * period))?;
+        let values = Values { parameters, initial: self.space.states(&now.y, &absent) };
+        let forcing = Ok(forcing.starting_at(now.time));
+        let mut search = Self::by(self.mapper, &values, forcing, self.space.deadline);
         search.finish();
-        let first = self.oracle.describe(finding.clone(), &self.integrator);
+        let first = self.mapper.describe(finding.clone(), &self.integrator);
         let mut fate = Fate { negative: first.negative, ..search.into_fate() };
         fate.declining.extend(first.declining);
         for (_, rate) in
-            finding.declining.iter().filter(|it| self.chart.kinds[it.0] == Coordinate::Log)
+            finding.declining.iter().filter(|it| self.space.kinds[it.0] == Coordinate::Log)
         {
             fate.lyapunov.iter_mut().for_each(|spectrum| spectrum.push(*rate));
             if let Some((multipliers, period)) = fate.multipliers.as_mut().zip(fate.period) {
@@ -207,7 +211,7 @@ impl<'a> Search<'a> {
     }
 
     fn state(&mut self) -> Vec<f64> {
-        let mut state = vec![0.0; self.chart.kinds.len()];
+        let mut state = vec![0.0; self.space.kinds.len()];
         self.integrator.state_at(self.integrator.time(), &mut state);
         state
     }
@@ -217,31 +221,32 @@ impl<'a> Search<'a> {
     }
 
     fn look(&mut self) -> Option<Finding> {
-        let Calendar { origin, period, .. } = self.chart.calendar;
+        let Forcing { origin, period, .. } = self.space.forcing;
         let (time, steps) = (self.integrator.time() - origin, self.integrator.steps);
         self.next_look.until_steps = steps + LOOK_STEPS.max(steps / 8).min(4096);
         self.next_look.before = (origin + LOOK_FACTOR * time).max(self.integrator.time().next_up());
-        self.chart.observe(&self.integrator, &mut self.levels);
+        self.space.observe(&self.integrator, &mut self.levels);
         if period.is_some() {
             // Under forcing even an equilibrium shows in the returns, so there is nothing to look for.
-            self.start_watching();
+            self.start_detector();
             (self.next_look.until_steps, self.next_look.before) = (u64::MAX, f64::INFINITY);
             return None;
         }
         let y = self.integrator.point().y.clone();
-        let reach = self.watch.as_ref().map_or(0.0, |watch| watch.reach()).max(3.0 * CAPTURE);
-        let point = RestPoint::near(&mut self.chart, &y, reach);
-        if let Some(point) = point.as_ref().filter(|point| point.captures(&mut self.chart, &y)) {
-            return Some(point.finding(&self.chart));
+        let reach =
+            self.detector.as_ref().map_or(0.0, |detector| detector.reach()).max(3.0 * CAPTURE);
+        let point = LinearisedEquilibrium::near(&mut self.space, &y, reach);
+        if let Some(point) = point.as_ref().filter(|point| point.captures(&mut self.space, &y)) {
+            return Some(point.finding(&self.space));
         }
         self.may_be_on_a_border |=
             reach < 0.1 && point.as_ref().is_some_and(|point| point.repels_within_its_face());
-        match &mut self.watch {
-            Some(watch) => watch.centre_on(point, &self.chart),
-            None if steps >= UNWATCHED_STEPS => self.start_watching(),
+        match &mut self.detector {
+            Some(detector) => detector.centre_on(point, &self.space),
+            None if steps >= STEPS_BEFORE_DETECTOR => self.start_detector(),
             None => {}
         }
-        if self.trends.sample(&self.chart, time, &self.levels)
+        if self.trends.sample(&self.space, time, &self.levels)
             && let Some(finding) = self.standstill(&y, time).or_else(|| self.note_growth())
         {
             return Some(finding);
@@ -250,9 +255,14 @@ impl<'a> Search<'a> {
             .then(|| self.give_up(format!("it is still changing at t = {END_OF_TIME:e}")))
     }
 
-    fn start_watching(&mut self) {
-        let watch = Watch::new(&self.chart, &self.levels, self.integrator.steps, self.may_leap);
-        self.watch = Some(Box::new(watch));
+    fn start_detector(&mut self) {
+        let detector = RecurrenceDetector::new(
+            &self.space,
+            &self.levels,
+            self.integrator.steps,
+            self.may_extrapolate,
+        );
+        self.detector = Some(Box::new(detector));
     }
 
     /// Whether a species is coming back from a trough so long that its return would be lost in the
@@ -262,14 +272,14 @@ impl<'a> Search<'a> {
         if self.integrator.next_step() >= COARSE_CLOCK * self.integrator.time() {
             return false;
         }
-        let velocity = self.chart.velocity(&self.integrator.point().y);
+        let velocity = self.space.velocity(&self.integrator.point().y);
         (0..velocity.len()).any(|i| velocity[i] > 0.0 && self.is_negligible(i, &self.levels))
     }
 
     /// Puts the clock back to the origin, if that gains digits and nothing else reads it. Returns
     /// whether it has.
     fn reset_clock(&mut self) -> bool {
-        let Calendar { origin, period, .. } = self.chart.calendar;
+        let Forcing { origin, period, .. } = self.space.forcing;
         let now = self.integrator.point().clone();
         let is_scaled = (0..now.y.len()).any(|index| self.integrator.log_scale(index) > 0.0);
         if period.is_some() || is_scaled || now.time <= 1e3 * origin.abs() {
@@ -278,14 +288,14 @@ impl<'a> Search<'a> {
         self.integrator.move_to(origin, &now.y);
         self.uncounted_time += now.time - origin;
         (self.trends, self.growth) = (Trends::default(), None);
-        self.watch.iter_mut().for_each(|watch| watch.forget_returns());
+        self.detector.iter_mut().for_each(|detector| detector.forget_returns());
         self.next_look.until_steps = self.integrator.steps + LOOK_STEPS;
         true
     }
 
     fn go_on_alone(&mut self) {
         if std::mem::take(&mut self.takes_turns) {
-            self.chart.deadline = self.oracle.time_limit.share(self.oracle.detail);
+            self.space.deadline = self.mapper.time_limit.share(self.mapper.detail);
         }
     }
 
@@ -295,18 +305,18 @@ impl<'a> Search<'a> {
     }
 }
 
-impl<'a> Voyage<'a> for Search<'a> {
+impl<'a> EnsembleMember<'a> for Search<'a> {
     fn integrator(&mut self) -> &mut Integrator<'a> {
         &mut self.integrator
     }
 
-    fn stretch(&mut self) -> Option<Stretch> {
+    fn step_limits(&mut self) -> Option<StepLimits> {
         while self.finding.is_none() {
-            if self.chart.deadline.stops(&self.integrator) {
+            if self.space.deadline.stops(&self.integrator) {
                 self.finding = Some(self.out_of_time());
             } else if self.is_look_due() {
                 self.finding = self.look();
-            } else if self.watch.is_some() {
+            } else if self.detector.is_some() {
                 self.go_on_alone();
                 self.step();
             } else {
@@ -317,14 +327,14 @@ impl<'a> Voyage<'a> for Search<'a> {
     }
 
     fn step(&mut self) {
-        let before = self.watch.as_ref().map(|watch| watch.before_step(&self.integrator));
+        let before = self.detector.as_ref().map(|detector| detector.before_step(&self.integrator));
         if let Err(failure) = self.integrator.advance(before.unwrap_or(Approach::NONE).end) {
             self.finding = self.explain(failure);
-        } else if let Some((watch, before)) = self.watch.as_mut().zip(before) {
-            self.chart.observe(&self.integrator, &mut self.levels);
-            self.finding = watch.after_step(
-                self.oracle,
-                &mut self.chart,
+        } else if let Some((detector, before)) = self.detector.as_mut().zip(before) {
+            self.space.observe(&self.integrator, &mut self.levels);
+            self.finding = detector.after_step(
+                self.mapper,
+                &mut self.space,
                 &mut self.integrator,
                 &self.levels,
                 before,

@@ -8,12 +8,13 @@ impl Search<'_> {
     /// The finding of a search that has ended, held against what else is known.
     pub(super) fn reviewed(&mut self) -> Finding {
         let mut finding = self.finding.take().expect("a search ends with a finding");
-        self.chart.calendar = self.calendar;
+        self.space.forcing = self.forcing;
         if finding.isolation == Isolation::Unknown
-            && self.watch.as_ref().is_some_and(|watch| watch.has_leapt())
+            && self.detector.as_ref().is_some_and(|detector| detector.has_extrapolated())
         {
-            // A leap may have crossed to a neighbouring attractor, which nothing would bring it back from.
-            self.may_leap = false;
+            // An extrapolation may have crossed to a neighbouring attractor, which nothing would
+            // bring it back from.
+            self.may_extrapolate = false;
             let mut again = Self { is_aside: self.is_aside, ..self.aside(&self.start) };
             again.finish();
             match again.reviewed() {
@@ -21,14 +22,14 @@ impl Search<'_> {
                 _ => return self.extrapolated(finding),
             }
         }
-        if finding.kind < Kind::Unbounded && !self.chart.keeps_totals(&finding.state) {
+        if finding.kind < Kind::Unbounded && !self.space.keeps_totals(&finding.state) {
             return self
                 .undecided("the run does not keep a total that the equations conserve".to_owned());
         }
         if self.integrator.steps > 0 { self.confirm(finding) } else { finding }
     }
 
-    /// What can be said of a neutral attractor that only leaps could reach.
+    /// What can be said of a neutral attractor that only extrapolations could reach.
     fn extrapolated(&mut self, finding: Finding) -> Finding {
         match finding.kind {
             Kind::Equilibrium => self.undecided(

@@ -4,9 +4,9 @@
 //! on a corner or where two species of a ratio vanish. The rates of decline then come from the run.
 
 use super::Search;
-use crate::analysis::fate::chart::{Chart, Sought};
+use crate::analysis::fate::equilibrium::{LinearisedEquilibrium, ZERO_EIGENVALUE};
 use crate::analysis::fate::finding::{Finding, Isolation};
-use crate::analysis::fate::rest::{RestPoint, ZERO_EIGENVALUE};
+use crate::analysis::fate::state_space::{StateSpace, Support};
 use crate::analysis::fate::trends::{Decline, Sinking, have_settled_ratios};
 use crate::analysis::fate::{Kind, tally};
 use crate::model::Smoothness;
@@ -19,19 +19,22 @@ const NEGLIGIBLE: f64 = 21.0;
 impl Search<'_> {
     /// A start that is an equilibrium stays there, whether or not that attracts.
     pub(super) fn resting_start(&mut self) -> Option<Finding> {
-        if self.chart.calendar.period.is_some() {
+        if self.space.forcing.period.is_some() {
             return None;
         }
         let y = self.integrator.point().y.clone();
-        let live = self.chart.active(&y);
-        if !self.chart.is_at_rest(&y, &live, 4.0 * f64::EPSILON) {
+        let live = self.space.active(&y);
+        if !self.space.is_at_rest(&y, &live, 4.0 * f64::EPSILON) {
             return None;
         }
-        let point =
-            RestPoint::at(&mut self.chart, &y, Sought { live: live.clone(), dying: Vec::new() });
+        let point = LinearisedEquilibrium::at(
+            &mut self.space,
+            &y,
+            Support { live: live.clone(), dying: Vec::new() },
+        );
         let finding = point
             .as_ref()
-            .map_or(Finding::new(Kind::Equilibrium, Vec::new(), live), |p| p.finding(&self.chart));
+            .map_or(Finding::new(Kind::Equilibrium, Vec::new(), live), |p| p.finding(&self.space));
         let finding = Finding { state: self.state(), ..finding };
         Some(match point {
             Some(point) if point.is_stable() && finding.isolation == Isolation::Isolated => finding,
@@ -50,31 +53,31 @@ impl Search<'_> {
     /// The finding, if all that has not faded stood still over the last interval of the trends.
     pub(super) fn standstill(&mut self, y: &[f64], elapsed: f64) -> Option<Finding> {
         let mut counting = Vec::new();
-        let mut sought = Sought { live: Vec::new(), dying: Vec::new() };
-        for index in self.chart.active(y) {
+        let mut support = Support { live: Vec::new(), dying: Vec::new() };
+        for index in self.space.active(y) {
             let change = self.trends.change(index, 0)?;
-            let is_lost = self.chart.is_lost(index, y) && change <= 50.0;
+            let is_lost = self.space.is_lost(index, y) && change <= 50.0;
             if is_lost || (change < -STILL && self.is_negligible(index, &self.levels)) {
-                sought.dying.push(index);
-            } else if change.abs() <= STILL * self.chart.level_unit(index) {
-                sought.live.push(index);
-            } else if self.oracle.tallies.contains(&index) {
+                support.dying.push(index);
+            } else if change.abs() <= STILL * self.space.level_unit(index) {
+                support.live.push(index);
+            } else if self.mapper.tallies.contains(&index) {
                 counting.push(index);
             } else {
                 return None;
             }
         }
         if !counting.is_empty() {
-            return self.counts_on(y, elapsed, sought, counting);
+            return self.counts_on(y, elapsed, support, counting);
         }
-        match RestPoint::at(&mut self.chart, y, sought.clone()) {
+        match LinearisedEquilibrium::at(&mut self.space, y, support.clone()) {
             Some(point) => self.by_eigenvalues(&point),
-            None => self.by_measured_rates(y, sought),
+            None => self.by_measured_rates(y, support),
         }
     }
 
     pub(super) fn is_negligible(&self, index: usize, levels: &[f64]) -> bool {
-        self.chart.is_species(index) && levels[index] < self.chart.peaks[index] - NEGLIGIBLE
+        self.space.is_species(index) && levels[index] < self.space.peaks[index] - NEGLIGIBLE
     }
 
     /// The finding, if some of the running totals that are `counting` will never stop.
@@ -82,26 +85,26 @@ impl Search<'_> {
         &mut self,
         y: &[f64],
         elapsed: f64,
-        Sought { mut live, dying }: Sought,
+        Support { mut live, dying }: Support,
         counting: Vec<usize>,
     ) -> Option<Finding> {
-        let face = self.chart.without(y, &dying)?;
-        let velocity = self.chart.velocity(&face);
+        let face = self.space.without(y, &dying)?;
+        let velocity = self.space.velocity(&face);
         // A total that converges, as the recovered of an epidemic do, has no speed on the face.
         let keeps_growing =
-            |&it: &usize| velocity[it].abs() * elapsed > 0.1 * self.chart.unit(it, y);
+            |&it: &usize| velocity[it].abs() * elapsed > 0.1 * self.space.unit(it, y);
         let growing: Vec<_> = counting.iter().copied().filter(keeps_growing).collect();
-        if growing.is_empty() || !self.chart.is_at_rest(&face, &live, STILL) {
+        if growing.is_empty() || !self.space.is_at_rest(&face, &live, STILL) {
             return None;
         }
         live.extend(counting);
         live.sort_unstable();
-        let reason = tally::reason(self.oracle, &growing, "comes to rest");
-        Some(Finding::new(Kind::Unbounded, self.chart.states(y, &dying), live).because(reason))
+        let reason = tally::reason(self.mapper, &growing, "comes to rest");
+        Some(Finding::new(Kind::Unbounded, self.space.states(y, &dying), live).because(reason))
     }
 
-    fn by_eigenvalues(&mut self, point: &RestPoint) -> Option<Finding> {
-        if !self.chart.is_at_rest(&point.y, &point.sought.live, STILL) {
+    fn by_eigenvalues(&mut self, point: &LinearisedEquilibrium) -> Option<Finding> {
+        if !self.space.is_at_rest(&point.y, &point.support.live, STILL) {
             return None;
         }
         // The other states are only known to so many digits, and so are the rates that follow.
@@ -109,7 +112,7 @@ impl Search<'_> {
         if point.modes.first().is_some_and(|mode| mode.re > doubt) {
             return Some(self.leave());
         }
-        let finding = point.finding(&self.chart);
+        let finding = point.finding(&self.space);
         match point.leading_rate() {
             rate if rate > doubt => None,
             rate if rate < -doubt => Some(finding),
@@ -127,28 +130,32 @@ impl Search<'_> {
         let had_faded = |index: usize| {
             self.trends.back(1).is_some_and(|then| self.is_negligible(index, &then.levels))
         };
-        let followed = || finding.declining.iter().filter(|it| !self.chart.is_lost(it.0, y));
+        let followed = || finding.declining.iter().filter(|it| !self.space.is_lost(it.0, y));
         followed().filter(|&&(_, rate)| rate >= -doubt).any(|&(index, _)| {
             !followed().all(|&(other, _)| had_faded(other))
                 || self.trends.change(index, 0).is_none_or(|change| change > -0.01)
         })
     }
 
-    fn by_measured_rates(&mut self, y: &[f64], Sought { live, dying }: Sought) -> Option<Finding> {
+    fn by_measured_rates(
+        &mut self,
+        y: &[f64],
+        Support { live, dying }: Support,
+    ) -> Option<Finding> {
         let declines = self.measured_declines(y, &dying)?;
         // Only the run's own field knows the true sizes of states that are too rare for a double.
-        let mut here = Chart {
+        let mut here = StateSpace {
             field: self.integrator.field.unlocked(),
-            calendar: self.chart.calendar.starting_at(self.integrator.time()),
-            ..self.chart.clone()
+            forcing: self.space.forcing.starting_at(self.integrator.time()),
+            ..self.space.clone()
         };
         if !here.is_at_rest(y, &live, STILL) {
             return None;
         }
         let (state, alone) =
-            (here.states(y, &dying), Sought { live: live.clone(), dying: Vec::new() });
+            (here.states(y, &dying), Support { live: live.clone(), dying: Vec::new() });
         // Its modes are those of the side from which the run comes.
-        let approach = RestPoint::linearised(&mut here, y.to_vec(), alone);
+        let approach = LinearisedEquilibrium::linearised(&mut here, y.to_vec(), alone);
         let mut finding = Finding::new(Kind::Equilibrium, state, live);
         let is_smooth = here.smoothness(y, &[], &finding.live).has_jacobian();
         // What rests on a corner may feed others with its rounding, which fades as a power of time.
@@ -183,13 +190,13 @@ impl Search<'_> {
 
     /// How each of the `dying` does so, if nothing will bring any of them back.
     fn measured_declines(&mut self, y: &[f64], dying: &[usize]) -> Option<Vec<Decline>> {
-        if !self.chart.can_vanish(y, dying) {
+        if !self.space.can_vanish(y, dying) {
             return None;
         }
-        let decline = |&index: &usize| match self.chart.is_lost(index, y) && y[index] < 1e-290 {
+        let decline = |&index: &usize| match self.space.is_lost(index, y) && y[index] < 1e-290 {
             // It has underflowed.
             true => Some(Decline::Unsteady(None)),
-            false => self.trends.decline(&self.chart, index),
+            false => self.trends.decline(&self.space, index),
         };
         let declines: Vec<_> = dying.iter().map(decline).collect::<Option<_>>()?;
         let sinking = dying.iter().zip(&declines).filter_map(|(&index, decline)| match *decline {

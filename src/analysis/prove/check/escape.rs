@@ -2,7 +2,7 @@
 
 use super::orthant::regularity_is_closed;
 use super::sign::Sign;
-use super::system::{System, as_printed};
+use super::system::{ExactSystem, as_printed};
 use crate::symbolic::{Expr, Interval, Rational};
 
 const BOXES: usize = 200;
@@ -22,13 +22,13 @@ impl Escape {
         (0..self.corner.len()).filter(|&state| self.corner[state] == 0.0).collect()
     }
 
-    pub fn region(&self, system: &System) -> Vec<Interval> {
+    pub fn region(&self, system: &ExactSystem) -> Vec<Interval> {
         let range = |x: Interval| if x == Interval::ZERO { x } else { x + Interval::NON_NEGATIVE };
         as_printed(&self.corner).into_iter().map(range).chain([system.domain[system.n()]]).collect()
     }
 
     /// Whether solutions that start in the region stay there. The equations must be regular.
-    pub fn is_invariant(&self, system: &mut System) -> bool {
+    pub fn is_invariant(&self, system: &mut ExactSystem) -> bool {
         let (absent, region) = (self.absent(), self.region(system));
         absent.len() < system.n()
             && system.domain.iter().zip(&region).all(|(all, part)| all.encloses(*part))
@@ -47,7 +47,7 @@ impl Escape {
     }
 
     /// The rate of the sum, or of the logarithm of the product, if the proposal is right.
-    pub fn growth(&self, system: &mut System) -> Option<Expr> {
+    pub fn growth(&self, system: &mut ExactSystem) -> Option<Expr> {
         let absent = self.absent();
         let mut parts = Vec::new();
         for state in (0..system.n()).filter(|state| !absent.contains(state)) {

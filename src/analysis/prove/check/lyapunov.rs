@@ -5,18 +5,18 @@
 
 use nalgebra::DMatrix;
 
+use super::equilibrium::{EnclosedEquilibrium, is_positive_definite};
 use super::orthant::regularity;
-use super::rest::{Rest, is_positive_definite};
 use super::sign::{Doubt, Sign, halves, inner_point};
-use super::system::System;
+use super::system::ExactSystem;
 use crate::symbolic::{Expr, Interval, Signs};
 
 const BOXES: usize = 20_000;
 
 /// Where an equilibrium is to be shown globally stable, and what is known of solutions already.
 #[derive(Clone)]
-pub struct Arena {
-    pub rest: Rest,
+pub struct Domain {
+    pub equilibrium: EnclosedEquilibrium,
     /// A box that every positive solution enters for good.
     pub ranges: Vec<Interval>,
     /// Whether the species are known to stay away from zero.
@@ -47,24 +47,28 @@ pub struct Descent {
 
 impl Lyapunov {
     /// The `g` of one state.
-    pub fn rate(system: &mut System, state: usize, is_per_capita: bool) -> Expr {
+    pub fn rate(system: &mut ExactSystem, state: usize, is_per_capita: bool) -> Expr {
         if is_per_capita { system.per_capita(state) } else { system.rates[state] }
     }
 
     /// The equations must be autonomous and regular, and must keep positive species positive.
-    pub fn check(&self, system: &mut System, arena: &Arena) -> Result<Descent, Doubt> {
+    pub fn check(&self, system: &mut ExactSystem, domain: &Domain) -> Result<Descent, Doubt> {
         let fail = || Doubt(Vec::new());
-        let (n, mut rest, ranges) = (system.n(), arena.rest.clone(), &arena.ranges);
+        let (n, mut equilibrium, ranges) = (system.n(), domain.equilibrium.clone(), &domain.ranges);
         let mut core = system.variables_in(&[self.function]);
         core.retain(|&state| state < n);
-        let followers = followers(system, &core, arena).ok_or_else(fail)?;
-        let written = rest.rounded(system, self.function, 17);
+        let followers = followers(system, &core, domain).ok_or_else(fail)?;
+        let written = equilibrium.rounded(system, self.function, 17);
         regularity(system, &[written]).map_err(|_| fail())?;
         let surrounds = |s: usize| {
-            ranges[s].surrounds(rest.enclosure[s])
-                || (rest.is_absent(system, s) && ranges[s].low == 0.0 && ranges[s].high > 0.0)
+            ranges[s].surrounds(equilibrium.enclosure[s])
+                || (equilibrium.is_absent(system, s)
+                    && ranges[s].low == 0.0
+                    && ranges[s].high > 0.0)
         };
-        (0..n).all(surrounds).then_some(()).ok_or_else(fail)?;
+        if !(0..n).all(surrounds) {
+            return Err(fail());
+        }
         let mut parts = DMatrix::from_element(n, n, Vec::new());
         let (mut rate_slopes, mut is_coercive) = (vec![Vec::new(); n], true);
         for &state in &core {
@@ -75,11 +79,13 @@ impl Lyapunov {
                 pull = system.graph.mul(pull, x);
             }
             let (pull, rate) = (system.cancelled(pull), Self::rate(system, state, is_per_capita));
-            let at_rest = rest.value(system, pull);
-            (system.cancelled(at_rest) == Expr::ZERO).then_some(()).ok_or_else(fail)?;
-            let [pulls, rates] = [pull, rate].map(|expr| rest.slopes(system, expr, state));
+            let at_rest = equilibrium.value(system, pull);
+            if system.cancelled(at_rest) != Expr::ZERO {
+                return Err(fail());
+            }
+            let [pulls, rates] = [pull, rate].map(|expr| equilibrium.slopes(system, expr, state));
             let is_separate = (0..n).all(|other| other == state || pulls[other] == Expr::ZERO);
-            let steepness = rest.compile(system, &[pulls[state]]).enclosure()(ranges)[0];
+            let steepness = equilibrium.compile(system, &[pulls[state]]).enclosure()(ranges)[0];
             is_coercive &= is_separate && steepness.low > 0.0;
             for (i, j) in
                 (0..n).filter(|&i| pulls[i] != Expr::ZERO).flat_map(|i| (0..n).map(move |j| (i, j)))
@@ -88,19 +94,24 @@ impl Lyapunov {
                 parts[(i, j)].push(product);
                 parts[(j, i)].push(product);
             }
-            if is_per_capita && rest.is_absent(system, state) {
-                let loss = absent_loss(system, &rest, rate, ranges[state]).ok_or_else(fail)?;
-                (is_separate && steepness.low >= 0.0).then_some(()).ok_or_else(fail)?;
+            if is_per_capita && equilibrium.is_absent(system, state) {
+                let loss =
+                    absent_loss(system, &equilibrium, rate, ranges[state]).ok_or_else(fail)?;
+                if !(is_separate && steepness.low >= 0.0) {
+                    return Err(fail());
+                }
                 let product = system.graph.mul(pulls[state], loss);
                 parts[(state, state)].extend([product, product]);
-            } else if !rest.is_absent(system, state) {
+            } else if !equilibrium.is_absent(system, state) {
                 rate_slopes[state] = rates;
             }
             if system.is_overdue() {
                 return Err(fail());
             }
         }
-        (is_coercive || self.is_tame(system, arena)).then_some(()).ok_or_else(fail)?;
+        if !(is_coercive || self.is_tame(system, domain)) {
+            return Err(fail());
+        }
         let form = parts.map(|parts| {
             let sum = system.graph.sum(parts);
             if system.cancelled(sum) == Expr::ZERO { Expr::ZERO } else { system.graph.neg(sum) }
@@ -108,46 +119,62 @@ impl Lyapunov {
         let mut damped = core.clone();
         damped.retain(|&state| form.row(state).iter().any(|&entry| entry != Expr::ZERO));
         let pinned =
-            pinned(system, &rest, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
-        is_definite(system, &rest, &form.select_rows(&damped).select_columns(&damped), ranges)?;
+            pinned(system, &equilibrium, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
+        is_definite(
+            system,
+            &equilibrium,
+            &form.select_rows(&damped).select_columns(&damped),
+            ranges,
+        )?;
         Ok(Descent { damped, pinned, followers })
     }
 
     /// Whether `V` is continuous on a compact set that holds the limit set of each solution. That
     /// serves in place of its growing towards the boundary, if stability is known otherwise.
-    fn is_tame(&self, system: &System, arena: &Arena) -> bool {
-        arena.is_linearly_stable
-            && arena.ranges[..system.n()].iter().all(|range| range.is_bounded())
-            && (arena.is_permanent
-                || system.is_smooth_on(&[self.function], &arena.rest.inputs(&arena.ranges)))
+    fn is_tame(&self, system: &ExactSystem, domain: &Domain) -> bool {
+        domain.is_linearly_stable
+            && domain.ranges[..system.n()].iter().all(|range| range.is_bounded())
+            && (domain.is_permanent
+                || system
+                    .is_smooth_on(&[self.function], &domain.equilibrium.inputs(&domain.ranges)))
     }
 }
 
 /// A number `k <= 0` with `x*g(x*) <= k*x²` over `range`, for an absent species that cannot invade.
-pub fn absent_loss(system: &mut System, rest: &Rest, rate: Expr, range: Interval) -> Option<Expr> {
-    let invasion = rest.value(system, rate);
-    let invasion = system.enclose(invasion, &rest.inputs(&rest.enclosure)).high;
+pub fn absent_loss(
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
+    rate: Expr,
+    range: Interval,
+) -> Option<Expr> {
+    let invasion = equilibrium.value(system, rate);
+    let invasion = system.enclose(invasion, &equilibrium.inputs(&equilibrium.enclosure)).high;
     (invasion <= 0.0).then(|| system.decimal((0.999 * invasion / range.high).max(-1e100)))
 }
 
 /// The rest of the goal outside `core`, if it is a closed system and each of them, in turn, is
 /// driven by the earlier ones and damps itself.
-fn followers(system: &mut System, core: &[usize], arena: &Arena) -> Option<Vec<usize>> {
+fn followers(system: &mut ExactSystem, core: &[usize], domain: &Domain) -> Option<Vec<usize>> {
     let rates: Vec<_> = core.iter().map(|&state| system.rates[state]).collect();
-    system.variables_in(&rates).iter().all(|state| core.contains(state)).then_some(())?;
+    if !system.variables_in(&rates).iter().all(|state| core.contains(state)) {
+        return None;
+    }
     let mut order = core.to_vec();
-    while !arena.goal.iter().all(|state| order.contains(state)) {
+    while !domain.goal.iter().all(|state| order.contains(state)) {
         let is_next = |&state: &usize| {
             let uses = system.variables_in(&[system.rates[state]]);
             !order.contains(&state) && uses.iter().all(|s| *s == state || order.contains(s))
         };
-        let next = arena.goal.iter().copied().find(is_next)?;
-        damps_itself(system, next, &arena.ranges).then(|| order.push(next))?;
+        let next = domain.goal.iter().copied().find(is_next)?;
+        if !damps_itself(system, next, &domain.ranges) {
+            return None;
+        }
+        order.push(next);
     }
     Some(order.split_off(core.len()))
 }
 
-pub fn damps_itself(system: &mut System, state: usize, ranges: &[Interval]) -> bool {
+pub fn damps_itself(system: &mut ExactSystem, state: usize, ranges: &[Interval]) -> bool {
     let slope = system.partial(system.rates[state], state);
     let damping = system.graph.neg(slope);
     ranges[..system.n()].iter().all(|range| range.is_bounded())
@@ -158,8 +185,8 @@ pub fn damps_itself(system: &mut System, state: usize, ranges: &[Interval]) -> b
 /// On an invariant set where some states are at rest, so are their rates. A rate that has a slope
 /// in just one other state, and never a zero one, puts that state at rest too.
 fn pinned(
-    system: &mut System,
-    rest: &Rest,
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
     slopes: &[Vec<Expr>],
     core: &[usize],
     damped: &[usize],
@@ -174,8 +201,9 @@ fn pinned(
             let ((state, &slope), None) = (open.next()?, open.next()) else { return None };
             let inside = |v| if system.is_species(v) { Signs::NON_NEGATIVE } else { Signs::ANY };
             let has_sign = !super::orthant::signs_of(system, slope, inside).may_be_zero();
-            (has_sign || !rest.compile(system, &[slope]).enclosure()(ranges)[0].contains(0.0))
-                .then_some((state, by))
+            (has_sign
+                || !equilibrium.compile(system, &[slope]).enclosure()(ranges)[0].contains(0.0))
+            .then_some((state, by))
         })?;
         known.push(pin.0);
         pinned.push(pin);
@@ -185,12 +213,12 @@ fn pinned(
 
 /// Shows that a symmetric matrix of slopes is positive definite all over `ranges`.
 fn is_definite(
-    system: &mut System,
-    rest: &Rest,
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
     matrix: &DMatrix<Expr>,
     ranges: &[Interval],
 ) -> Result<(), Doubt> {
-    let (size, entries) = (matrix.nrows(), rest.compile(system, matrix.as_slice()));
+    let (size, entries) = (matrix.nrows(), equilibrium.compile(system, matrix.as_slice()));
     let mut enclose = entries.enclosure();
     let mut holds =
         |part: &[Interval]| is_positive_definite(DMatrix::from_vec(size, size, enclose(part)));

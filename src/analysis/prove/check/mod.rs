@@ -1,16 +1,16 @@
 //! The checker: everything on which a verdict of "proved" or "refuted" rests.
 //!
-//! Each function takes a proposal and tests the hypotheses of one theorem of `docs/methods.md`, in
+//! Each function takes a proposal and tests the hypotheses of one theorem of `docs/proofs.md`, in
 //! exact rationals or outward-rounded intervals. Nothing here calls the search, so a bad proposal
 //! costs a proof and never makes a false one.
 
+pub mod equilibrium;
 pub mod escape;
 mod instants;
 pub mod lyapunov;
 pub mod orthant;
 pub mod permanence;
 pub mod region;
-pub mod rest;
 pub mod sign;
 pub mod system;
 pub mod terms;

@@ -1,7 +1,7 @@
 //! Whether solutions exist, are unique, and stay in the orthant or in a part of it.
 
 use super::sign::{Doubt, Sign};
-use super::system::{System, as_printed};
+use super::system::{ExactSystem, as_printed};
 use crate::model::{Singularity, required_signs};
 use crate::symbolic::{Binary, Expr, Interval, Node, Rational, SignRules, Signs, Unary};
 
@@ -18,11 +18,11 @@ pub enum Regularity {
 }
 
 /// The regularity of `exprs`, or else a part that may have a pole, a jump or an infinite slope.
-pub fn regularity(system: &mut System, exprs: &[Expr]) -> Result<Regularity, Expr> {
+pub fn regularity(system: &mut ExactSystem, exprs: &[Expr]) -> Result<Regularity, Expr> {
     let mut least = Regularity::Closed;
     for part in system.graph.reachable(exprs) {
         let is_timed =
-            |system: &System, e| system.variables_in(&[e]).iter().all(|&v| v == system.n());
+            |system: &ExactSystem, e| system.variables_in(&[e]).iter().all(|&v| v == system.n());
         let node = system.graph.node(part);
         let needs = match (Singularity::of(node), node) {
             (Some(Singularity::Edge), _) | (_, Node::Undefined)
@@ -49,14 +49,14 @@ pub fn regularity(system: &mut System, exprs: &[Expr]) -> Result<Regularity, Exp
     Ok(least)
 }
 
-pub fn signs_of(system: &System, expr: Expr, of_variable: impl Fn(usize) -> Signs) -> Signs {
+pub fn signs_of(system: &ExactSystem, expr: Expr, of_variable: impl Fn(usize) -> Signs) -> Signs {
     let rules = SignRules::new(&system.graph, &[expr]);
     rules.apply(|symbol| symbol.state().map_or(Signs::ANY, &of_variable))[0]
 }
 
 /// Whether `expr` is built from species and positive numbers by sums, products and powers. It then
 /// stays positive for as long as the species that are positive do.
-fn is_posynomial(system: &System, expr: Expr) -> bool {
+fn is_posynomial(system: &ExactSystem, expr: Expr) -> bool {
     system.graph.reachable(&[expr]).into_iter().all(|part| match system.graph.node(part) {
         Node::Symbol(symbol) => symbol.state().is_some_and(|state| system.is_species(state)),
         Node::Number(value) | Node::Product(value, _) => Signs::from(value) == Signs::POSITIVE,
@@ -65,7 +65,7 @@ fn is_posynomial(system: &System, expr: Expr) -> bool {
     })
 }
 
-fn has_signs(system: &mut System, expr: Expr, signs: Signs) -> bool {
+fn has_signs(system: &mut ExactSystem, expr: Expr, signs: Signs) -> bool {
     let negated = system.graph.neg(expr);
     let closed = |v| if system.is_species(v) { Signs::NON_NEGATIVE } else { Signs::ANY };
     signs_of(system, expr, closed).is_within(signs)
@@ -77,7 +77,7 @@ fn has_signs(system: &mut System, expr: Expr, signs: Signs) -> bool {
 /// Shows that `species` cannot fall below zero, nor reach zero from above, given that the `safe`
 /// species cannot.
 pub fn stays_positive(
-    system: &mut System,
+    system: &mut ExactSystem,
     species: usize,
     regularity: Regularity,
     safe: &[usize],
@@ -105,13 +105,13 @@ pub fn stays_positive(
     if is_gentle { Ok(()) } else { is_inward.and(Err(Doubt(vec![0.0; face.len()]))) }
 }
 
-pub fn regularity_is_closed(system: &mut System, expr: Expr) -> bool {
+pub fn regularity_is_closed(system: &mut ExactSystem, expr: Expr) -> bool {
     regularity(system, &[expr]) == Ok(Regularity::Closed)
 }
 
 /// The rate of `species` at `point`, if the solution from there is certain to turn negative at
 /// once.
-pub fn leaves_at(system: &mut System, species: usize, point: &[f64]) -> Option<f64> {
+pub fn leaves_at(system: &mut ExactSystem, species: usize, point: &[f64]) -> Option<f64> {
     let mut ranges = as_printed(point);
     // What holds for one instant moves nothing.
     let time = &mut ranges[system.n()];
@@ -134,19 +134,19 @@ pub struct Facet {
 }
 
 impl Facet {
-    pub fn sum(&self, system: &mut System) -> Expr {
+    pub fn sum(&self, system: &mut ExactSystem) -> Expr {
         let weight = |state| Rational::from(u8::from(self.species.contains(&state)));
         system.total(&Vec::from_iter((0..system.n()).map(weight)))
     }
 
-    fn excess(&self, system: &mut System) -> Expr {
+    fn excess(&self, system: &mut ExactSystem) -> Expr {
         let (sum, limit) = (self.sum(system), system.decimal(self.limit));
         system.graph.sub(sum, limit)
     }
 }
 
 /// A box around the part of the domain that lies within `facets`.
-pub fn bounding_box(system: &System, facets: &[Facet]) -> Vec<Interval> {
+pub fn bounding_box(system: &ExactSystem, facets: &[Facet]) -> Vec<Interval> {
     let mut ranges = system.domain.clone();
     for facet in facets {
         for &species in &facet.species {
@@ -158,7 +158,7 @@ pub fn bounding_box(system: &System, facets: &[Facet]) -> Vec<Interval> {
 
 /// Whether the flow crosses the chosen facet inwards, wherever it bounds the region within
 /// `facets`.
-pub fn points_inwards(system: &mut System, facets: &[Facet], chosen: usize) -> bool {
+pub fn points_inwards(system: &mut ExactSystem, facets: &[Facet], chosen: usize) -> bool {
     let (sum, pivot) = (facets[chosen].sum(system), facets[chosen].species[0]);
     let (outflow, excess) = (system.along_flow(sum), facets[chosen].excess(system));
     let variable = system.variable(pivot);
@@ -171,8 +171,8 @@ pub fn points_inwards(system: &mut System, facets: &[Facet], chosen: usize) -> b
 }
 
 /// The system on the region within `facets`, if no solution leaves that.
-pub fn restricted<'a>(system: &System<'a>, facets: &[Facet]) -> Option<System<'a>> {
-    let mut inner = System { domain: bounding_box(system, facets), ..system.clone() };
+pub fn restricted<'a>(system: &ExactSystem<'a>, facets: &[Facet]) -> Option<ExactSystem<'a>> {
+    let mut inner = ExactSystem { domain: bounding_box(system, facets), ..system.clone() };
     let is_invariant = regularity(&mut inner, &system.rates) == Ok(Regularity::Closed)
         && (0..facets.len()).all(|facet| points_inwards(&mut inner, facets, facet))
         && (system.species().into_iter())

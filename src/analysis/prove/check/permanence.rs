@@ -1,12 +1,13 @@
-//! Average Lyapunov functions, and the Bendixson-Dulac test.
+//! Average Lyapunov functions, and the Bendixson-Dulac test (Hofbauer and Sigmund, *Evolutionary
+//! Games and Population Dynamics*).
 //!
 //! Both ask for the sign of a long-run average. The derivative of a bounded function averages to
-//! zero, so any such *aid* may be added to make the sign hold point by point.
+//! zero, so any such *auxiliary function* may be added to make the sign hold point by point.
 
 use super::orthant::{Regularity, regularity, regularity_is_closed, signs_of};
 use super::sign::{Doubt, Sign};
-use super::system::System;
-use super::trap::Trap;
+use super::system::ExactSystem;
+use super::trap::TrappingBox;
 use crate::analysis::prove::digits;
 use crate::symbolic::{Binary, Expr, Interval, Node, Rational, Signs, Symbol, Unary};
 
@@ -15,7 +16,7 @@ const MAX_BRANCHES: usize = 16;
 
 /// A function whose derivative along solutions averages to zero on a face.
 #[derive(Clone, Copy, Debug)]
-pub enum Aid {
+pub enum AuxiliaryFunction {
     /// The logarithm of a species of the form `x' = x*g` that is present.
     Logarithm(usize),
     /// A smooth function of the states.
@@ -30,12 +31,12 @@ pub struct Face {
     absent: Vec<usize>,
     /// States that are known to converge, so that only their limits matter.
     pub settled: Vec<usize>,
-    pub trap: Trap,
+    pub trap: TrappingBox,
 }
 
 impl Face {
     /// `trap` is for all solutions, and `absent` lists the members of whole populations.
-    pub fn new(system: &mut System, trap: &Trap, absent: Vec<usize>) -> Self {
+    pub fn new(system: &mut ExactSystem, trap: &TrappingBox, absent: Vec<usize>) -> Self {
         Self { trap: trap.on_face(system, &absent), absent, settled: Vec::new() }
     }
 
@@ -44,24 +45,30 @@ impl Face {
     }
 
     /// The states that can vary on it.
-    pub fn free(&self, system: &System) -> Vec<usize> {
+    pub fn free(&self, system: &ExactSystem) -> Vec<usize> {
         (0..system.n())
             .filter(|state| !self.absent.contains(state) && !self.settled.contains(state))
             .collect()
     }
 
-    /// The derivative of `aid`, if it is one on this face.
-    pub fn derivative(&self, system: &mut System, aid: Aid) -> Option<Expr> {
+    /// The derivative of `auxiliary`, if it is one on this face.
+    pub fn derivative(
+        &self,
+        system: &mut ExactSystem,
+        auxiliary: AuxiliaryFunction,
+    ) -> Option<Expr> {
         let ranges = self.trap.ranges();
-        let change = match aid {
-            Aid::Logarithm(state) if self.absent.contains(&state) => return None,
-            Aid::Logarithm(state) if system.is_lone(state) || ranges[state].low > 0.0 => {
+        let change = match auxiliary {
+            AuxiliaryFunction::Logarithm(state) if self.absent.contains(&state) => return None,
+            AuxiliaryFunction::Logarithm(state)
+                if system.is_lone(state) || ranges[state].low > 0.0 =>
+            {
                 system.per_capita(state)
             }
-            Aid::Smooth(function) if system.is_smooth_on(&[function], ranges) => {
+            AuxiliaryFunction::Smooth(function) if system.is_smooth_on(&[function], ranges) => {
                 system.along_flow(function)
             }
-            Aid::Stages(total) => self.least_growth(system, total)?,
+            AuxiliaryFunction::Stages(total) => self.least_growth(system, total)?,
             _ => return None,
         };
         let change = system.without(change, &self.absent);
@@ -70,11 +77,13 @@ impl Face {
 
     /// If `total' = Σ v[j]*x[j]*h[j]` term by term, then `total'/total` is at least the least
     /// `h[j]`.
-    fn least_growth(&self, system: &mut System, total: Expr) -> Option<Expr> {
+    fn least_growth(&self, system: &mut ExactSystem, total: Expr) -> Option<Expr> {
         let (members, weights) = (system.variables_in(&[total]), system.terms(total));
         let is_present =
             system.populations.contains(&members) && !self.absent.contains(&members[0]);
-        (is_present && weights.len() == members.len()).then_some(())?;
+        if !is_present || weights.len() != members.len() {
+            return None;
+        }
         let change = system.along_flow(total);
         let (mut terms, mut rates) = (system.terms(change), Vec::new());
         for state in members {
@@ -91,20 +100,25 @@ impl Face {
         least.filter(|_| terms.is_empty())
     }
 
-    /// Shows that `base` plus the derivative of the weighted `aids` is positive all over the trap.
+    /// Shows that `base` plus the derivative of the weighted `auxiliaries` is positive all over the
+    /// trap.
     pub fn is_positive(
         &self,
-        system: &mut System,
+        system: &mut ExactSystem,
         base: Expr,
-        aids: &[(Rational, Aid)],
+        auxiliaries: &[(Rational, AuxiliaryFunction)],
     ) -> Result<(), Doubt> {
         // The least of several is positive if each is, and each is smooth.
         let mut sums = branches(system, base);
-        for (weight, aid) in aids {
-            let change = self.derivative(system, *aid).ok_or(Doubt(Vec::new()))?;
-            let changes = match aid {
-                Aid::Stages(_) if *weight < Rational::ZERO => return Err(Doubt(Vec::new())),
-                Aid::Stages(_) if sums.len() < MAX_BRANCHES => branches(system, change),
+        for (weight, auxiliary) in auxiliaries {
+            let change = self.derivative(system, *auxiliary).ok_or(Doubt(Vec::new()))?;
+            let changes = match auxiliary {
+                AuxiliaryFunction::Stages(_) if *weight < Rational::ZERO => {
+                    return Err(Doubt(Vec::new()));
+                }
+                AuxiliaryFunction::Stages(_) if sums.len() < MAX_BRANCHES => {
+                    branches(system, change)
+                }
                 _ => vec![change],
             };
             let pairs =
@@ -118,7 +132,12 @@ impl Face {
     }
 
     /// At most the growth rate of a weighted total of `members`, in the limit as they all vanish.
-    pub fn invasion(&self, system: &mut System, members: &[usize], stages: &[f64]) -> Option<Expr> {
+    pub fn invasion(
+        &self,
+        system: &mut ExactSystem,
+        members: &[usize],
+        stages: &[f64],
+    ) -> Option<Expr> {
         if let &[only] = members
             && let Some(rate) = system.graph.quotient(system.rates[only], only)
         {
@@ -143,12 +162,14 @@ impl Face {
     }
 
     /// Minus the divergence, if the face is a plane on whose trap the equations are smooth. Where
-    /// aids make it positive, the exponential of minus their sum is a Dulac function.
-    pub fn contraction(&self, system: &mut System) -> Option<Expr> {
+    /// auxiliary functions make it positive, the exponential of minus their sum is a Dulac function.
+    pub fn contraction(&self, system: &mut ExactSystem) -> Option<Expr> {
         let (mut slopes, free) = (Vec::new(), self.free(system));
         for &state in &free {
             let rate = system.without(system.rates[state], &self.absent);
-            system.is_smooth_on(&[rate], self.trap.ranges()).then_some(())?;
+            if !system.is_smooth_on(&[rate], self.trap.ranges()) {
+                return None;
+            }
             slopes.push(system.partial(rate, state));
         }
         let divergence = system.graph.sum(slopes);
@@ -156,8 +177,8 @@ impl Face {
     }
 }
 
-impl Aid {
-    pub fn function(self, system: &mut System) -> Expr {
+impl AuxiliaryFunction {
+    pub fn function(self, system: &mut ExactSystem) -> Expr {
         match self {
             Self::Smooth(function) => function,
             Self::Stages(total) => system.graph.unary(Unary::Ln, total),
@@ -170,19 +191,19 @@ impl Aid {
 }
 
 /// The expressions of which `expr` is the least.
-fn branches(system: &System, expr: Expr) -> Vec<Expr> {
+fn branches(system: &ExactSystem, expr: Expr) -> Vec<Expr> {
     match *system.graph.node(expr) {
         Node::Binary(Binary::Min, a, b) => [branches(system, a), branches(system, b)].concat(),
         _ => vec![expr],
     }
 }
 
-fn is_continuous(system: &mut System, expr: Expr, ranges: &[Interval]) -> bool {
+fn is_continuous(system: &mut ExactSystem, expr: Expr, ranges: &[Interval]) -> bool {
     system.is_smooth_on(&[expr], ranges) || regularity_is_closed(system, expr)
 }
 
 /// Whether the equations define a flow on the bounded `trap`, boundary included.
-pub fn is_flow(system: &mut System, trap: &Trap) -> bool {
+pub fn is_flow(system: &mut ExactSystem, trap: &TrappingBox) -> bool {
     let (rates, populations) = (system.rates.clone(), system.populations.clone());
     let stays_absent = |members: &Vec<usize>| {
         members.iter().all(|&state| system.without(rates[state], members) == Expr::ZERO)
@@ -196,24 +217,26 @@ pub fn is_flow(system: &mut System, trap: &Trap) -> bool {
 
 /// The weights of an average Lyapunov function `Σ weight*ln(total of a population)`.
 #[derive(Clone, Debug)]
-pub struct Average {
+pub struct AverageLyapunov {
     pub weights: Vec<Rational>,
     /// The weight of each member in the total of each population.
     pub stages: Vec<Vec<f64>>,
 }
 
-impl Average {
+impl AverageLyapunov {
     /// The weighted total of a population.
-    pub fn total(system: &mut System, members: &[usize], stages: &[f64]) -> Expr {
+    pub fn total(system: &mut ExactSystem, members: &[usize], stages: &[f64]) -> Expr {
         let states: Vec<_> = members.iter().map(|&state| system.variable(state)).collect();
         system.weighted(&Vec::from_iter(stages.iter().map(|&v| digits::decimal(v, 17))), &states)
     }
 
     /// The weighted sum of the invasion rates on `face`, if all weights are positive.
-    pub fn invasion(&self, system: &mut System, face: &Face) -> Option<Expr> {
+    pub fn invasion(&self, system: &mut ExactSystem, face: &Face) -> Option<Expr> {
         let mut parts = Vec::new();
         for (index, members) in system.populations.clone().iter().enumerate() {
-            (self.weights[index] > Rational::ZERO).then_some(())?;
+            if self.weights[index] <= Rational::ZERO {
+                return None;
+            }
             if face.absent.contains(&members[0]) {
                 let rate = face.invasion(system, members, &self.stages[index])?;
                 parts.push(system.graph.scale(self.weights[index].clone(), rate));
@@ -227,7 +250,7 @@ impl Average {
 ///
 /// On a limit set, a species that is zero has been zero for all the past, and so has whatever would
 /// feed it. It persists if that cannot be.
-pub fn first_unfed(system: &mut System, trap: &Trap) -> Option<usize> {
+pub fn first_unfed(system: &mut ExactSystem, trap: &TrappingBox) -> Option<usize> {
     let persists = |state: usize| system.is_lone(state) || trap.ranges()[state].low > 0.0;
     let mut known: Vec<_> = (0..system.n()).map(persists).collect();
     loop {
@@ -240,7 +263,12 @@ pub fn first_unfed(system: &mut System, trap: &Trap) -> Option<usize> {
     }
 }
 
-fn cannot_vanish(system: &mut System, species: usize, persists: &[bool], trap: &Trap) -> bool {
+fn cannot_vanish(
+    system: &mut ExactSystem,
+    species: usize,
+    persists: &[bool],
+    trap: &TrappingBox,
+) -> bool {
     let mut zero = vec![species];
     loop {
         let rates: Vec<_> = zero.iter().map(|&s| system.without(system.rates[s], &zero)).collect();

@@ -8,9 +8,9 @@ use std::collections::BinaryHeap;
 
 use nalgebra::DMatrix;
 
-use super::rest::{Rest, is_positive_definite};
+use super::equilibrium::{EnclosedEquilibrium, is_positive_definite};
 use super::sign::halves;
-use super::system::{System, as_printed};
+use super::system::{ExactSystem, as_printed};
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Interval, shortest_decimal};
 
@@ -28,7 +28,7 @@ pub struct Ellipsoid {
 
 impl Ellipsoid {
     /// `V` about `centre`, rounded to so many digits. A level holds for [`Self::places`] or more.
-    pub fn function(&self, system: &mut System, centre: &[f64], places: usize) -> Expr {
+    pub fn function(&self, system: &mut ExactSystem, centre: &[f64], places: usize) -> Expr {
         let shift = |(state, &x): (usize, &f64)| {
             let (state, centre) =
                 (system.variable(state), system.decimal(digits::rounded(x, places)));
@@ -45,10 +45,11 @@ impl Ellipsoid {
     }
 
     /// The fewest digits of the centre, from six up, with which `level` is still true.
-    pub fn places(&self, rest: &Rest, level: f64) -> usize {
+    pub fn places(&self, equilibrium: &EnclosedEquilibrium, level: f64) -> usize {
         let is_enough = |&places: &usize| {
-            let centre: Vec<_> = rest.state().iter().map(|&x| digits::rounded(x, places)).collect();
-            let shift = self.farthest(rest, &as_printed(&centre));
+            let centre: Vec<_> =
+                equilibrium.state().iter().map(|&x| digits::rounded(x, places)).collect();
+            let shift = self.farthest(equilibrium, &as_printed(&centre));
             shift.is_some_and(|shift| shift.sqrt() < 0.5 * PRINTING_MARGIN * level.sqrt())
         };
         (6..17).find(is_enough).unwrap_or(17)
@@ -74,26 +75,30 @@ impl Ellipsoid {
     /// ellipsoid lies within the orthant wherever the equilibrium does.
     pub fn level(
         &self,
-        system: &mut System,
-        rest: &Rest,
+        system: &mut ExactSystem,
+        equilibrium: &EnclosedEquilibrium,
         is_invariant: bool,
         boxes: usize,
     ) -> Option<f64> {
-        let (n, mut rest, [forward, back]) = (system.n(), rest.clone(), self.maps()?);
+        let (n, mut equilibrium, [forward, back]) = (system.n(), equilibrium.clone(), self.maps()?);
         let mut rows = Vec::new();
         for state in 0..n {
-            (!system.is_overdue()).then_some(())?;
-            rows.extend(rest.slopes(system, system.rates[state], state));
+            if system.is_overdue() {
+                return None;
+            }
+            rows.extend(equilibrium.slopes(system, system.rates[state], state));
         }
-        let entries = rest.compile(system, &rows);
+        let entries = equilibrium.compile(system, &rows);
         let mut slopes = entries.enclosure();
         let mut is_clear = |y: &[Interval]| {
             let shift = |i| sum((i..n).map(|k| back[(i, k)] * y[k]));
-            let mut x: Vec<_> = (0..n).map(|i| rest.enclosure[i] + shift(i)).collect();
+            let mut x: Vec<_> = (0..n).map(|i| equilibrium.enclosure[i] + shift(i)).collect();
             for (state, range) in x.iter_mut().enumerate() {
                 if is_invariant {
                     *range = range.intersection(system.domain[state]);
-                } else if range.low < system.domain[state].low && !rest.is_absent(system, state) {
+                } else if range.low < system.domain[state].low
+                    && !equilibrium.is_absent(system, state)
+                {
                     return false;
                 }
             }
@@ -133,16 +138,16 @@ impl Ellipsoid {
         }
         // The function is written about the rounded equilibrium, which costs a little of the
         // radius.
-        let around: Vec<_> = rest.state().into_iter().map(Interval::around).collect();
-        let radius =
-            level.sqrt() * (1.0 - PRINTING_MARGIN) - self.farthest(&rest, &around)?.sqrt() * 2.0;
+        let around: Vec<_> = equilibrium.state().into_iter().map(Interval::around).collect();
+        let radius = level.sqrt() * (1.0 - PRINTING_MARGIN)
+            - self.farthest(&equilibrium, &around)?.sqrt() * 2.0;
         (radius > 0.0).then_some(radius * radius)
     }
 
     /// At least the largest value of `V` on `ranges`.
-    pub fn farthest(&self, rest: &Rest, ranges: &[Interval]) -> Option<f64> {
+    pub fn farthest(&self, equilibrium: &EnclosedEquilibrium, ranges: &[Interval]) -> Option<f64> {
         let ([forward, _], n) = (self.maps()?, self.shape.nrows());
-        let y = |i| sum((i..n).map(|k| forward[(i, k)] * (ranges[k] - rest.enclosure[k])));
+        let y = |i| sum((i..n).map(|k| forward[(i, k)] * (ranges[k] - equilibrium.enclosure[k])));
         Some(sum((0..n).map(|i| y(i).powi(2))).high)
     }
 }

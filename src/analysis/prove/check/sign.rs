@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::system::{System, as_box, tightest};
+use super::system::{ExactSystem, as_box, tightest};
 use crate::kernel::{Enclosure, Tape};
 use crate::symbolic::algebra::{Converter, Effort, Polynomial};
 use crate::symbolic::{Binary, Expr, Factor, Graph, Interval, Node, Symbol, Unary};
@@ -29,12 +29,12 @@ pub struct Sign {
 pub struct Doubt(pub Vec<f64>);
 
 impl Sign {
-    pub fn of(system: &mut System, expr: Expr) -> Self {
+    pub fn of(system: &mut ExactSystem, expr: Expr) -> Self {
         Self::within(system, expr, &[])
     }
 
     /// For claims about just those points at which none of `limits` is positive.
-    pub fn within(system: &mut System, expr: Expr, limits: &[Expr]) -> Self {
+    pub fn within(system: &mut ExactSystem, expr: Expr, limits: &[Expr]) -> Self {
         let (n, variables) = (system.n(), system.variables_in(&[expr]));
         let mut forms = vec![system.folded(expr)];
         let is_root = |part| {

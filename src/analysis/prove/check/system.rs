@@ -14,7 +14,7 @@ const ALGEBRA_STEPS: usize = 200_000;
 
 /// The equations, in numbered variables: the states, and then time.
 #[derive(Clone)]
-pub struct System<'a> {
+pub struct ExactSystem<'a> {
     pub model: &'a Model,
     pub graph: Graph,
     pub rates: Vec<Expr>,
@@ -29,7 +29,7 @@ pub struct System<'a> {
     pub landmarks: Vec<Vec<f64>>,
 }
 
-impl<'a> System<'a> {
+impl<'a> ExactSystem<'a> {
     pub fn new(model: &'a Model, deadline: Option<Instant>) -> Result<Self, Error> {
         let (n, mut graph) = (model.states.len(), model.graph.clone());
         let rates = model.with_exact_parameters(&mut graph, &model.rates());

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::system::System;
+use super::system::ExactSystem;
 use crate::symbolic::algebra::Converter;
 use crate::symbolic::{Expr, Interval, Node, Rational};
 
@@ -12,7 +12,7 @@ const MAX_EXPANDED_SIZE: usize = 20_000;
 /// Each term, with no number in front, and its coefficient.
 pub type Terms = IndexMap<Expr, Rational>;
 
-impl System<'_> {
+impl ExactSystem<'_> {
     /// The terms of `expr`. Denominators that differ by a constant factor are made the same.
     pub fn terms(&mut self, expr: Expr) -> Terms {
         let is_small = self.graph.written_size(expr) <= MAX_EXPANDED_SIZE && !self.is_overdue();

@@ -3,16 +3,16 @@
 
 use nalgebra::DMatrix;
 
+use super::equilibrium::EnclosedEquilibrium;
 use super::escape::Escape;
-use super::lyapunov::{Arena, Lyapunov};
+use super::lyapunov::{Domain, Lyapunov};
 use super::orthant::{Facet, restricted};
-use super::permanence::{Aid, Average, Face};
+use super::permanence::{AuxiliaryFunction, AverageLyapunov, Face};
 use super::region::Ellipsoid;
-use super::rest::Rest;
 use super::sign::Sign;
-use super::system::System;
+use super::system::ExactSystem;
 use super::total::Total;
-use super::trap::{End, Trap};
+use super::trap::{End, TrappingBox};
 use crate::Model;
 use crate::analysis::prove::digits;
 use crate::analysis::prove::search::lyapunov::function;
@@ -46,7 +46,7 @@ fn a_sign_that_fails_on_a_speck_or_far_out_is_not_shown() {
     ];
     for (rate, is_positive) in cases {
         let model = model(&format!("species x = 1; x' = {rate}"));
-        let system = &mut System::new(&model, None).unwrap();
+        let system = &mut ExactSystem::new(&model, None).unwrap();
         let sign = Sign::of(system, system.rates[0]);
         assert_eq!(sign.is_positive(&system.domain, 5000).is_ok(), is_positive, "{rate}");
     }
@@ -55,7 +55,7 @@ fn a_sign_that_fails_on_a_speck_or_far_out_is_not_shown() {
 #[test]
 fn a_total_needs_the_right_weights_and_decay() {
     let model = model(PREDATION);
-    let system = &mut System::new(&model, None).unwrap();
+    let system = &mut ExactSystem::new(&model, None).unwrap();
     let domain = system.domain.clone();
     // W' + W = 8x - 4x², whose peak is 4.
     let supply = total(&[4.0, 1.0], 1.0).balance(system, &domain).unwrap().supply;
@@ -71,8 +71,8 @@ fn a_total_needs_the_right_weights_and_decay() {
 fn a_trap_leans_on_earlier_bounds_only_if_nothing_blows_up_first() {
     for (rate, holds) in [("x*(z - x)", true), ("x^2*(z - 3) - x", false)] {
         let model = model(&format!("species x = 1, z = 1; z' = z*(2 - z); x' = {rate}"));
-        let system = &mut System::new(&model, None).unwrap();
-        let mut trap = Trap::new(system);
+        let system = &mut ExactSystem::new(&model, None).unwrap();
+        let mut trap = TrappingBox::new(system);
         assert!(!trap.narrow(system, 1, End::Ceiling, 2.0));
         assert!(!trap.narrow(system, 1, End::Floor, 1.0), "z may be absent");
         assert!(trap.narrow(system, 1, End::Ceiling, 2.1));
@@ -84,18 +84,19 @@ fn a_trap_leans_on_earlier_bounds_only_if_nothing_blows_up_first() {
 #[test]
 fn an_average_function_needs_weights_that_work_on_every_face() {
     let model = model(PREDATION);
-    let system = &mut System::new(&model, None).unwrap();
-    let mut trap = Trap::new(system);
+    let system = &mut ExactSystem::new(&model, None).unwrap();
+    let mut trap = TrappingBox::new(system);
     trap.cap(system, &total(&[4.0, 1.0], 1.0), false).unwrap();
-    let mut repels = |weights: [f64; 2], absent: &[usize], aid: (f64, usize)| {
+    let mut repels = |weights: [f64; 2], absent: &[usize], auxiliary: (f64, usize)| {
         let face = Face::new(system, &trap, absent.to_vec());
-        let average = Average { weights: exact(&weights), stages: vec![vec![1.0]; 2] };
-        let aids = Vec::from_iter(
-            (aid.0 != 0.0).then(|| (exact(&[aid.0]).remove(0), Aid::Logarithm(aid.1))),
-        );
+        let average = AverageLyapunov { weights: exact(&weights), stages: vec![vec![1.0]; 2] };
+        let auxiliaries =
+            Vec::from_iter((auxiliary.0 != 0.0).then(|| {
+                (exact(&[auxiliary.0]).remove(0), AuxiliaryFunction::Logarithm(auxiliary.1))
+            }));
         average
             .invasion(system, &face)
-            .is_some_and(|base| face.is_positive(system, base, &aids).is_ok())
+            .is_some_and(|base| face.is_positive(system, base, &auxiliaries).is_ok())
     };
     assert!(repels([2.0, 1.0], &[0, 1], (0.0, 0)));
     assert!(repels([2.0, 1.0], &[1], (4.0, 0)));
@@ -106,20 +107,20 @@ fn an_average_function_needs_weights_that_work_on_every_face() {
 }
 
 fn descends(model: &Model, state: &[f64], weights: &[f64], prey_limit: f64) -> bool {
-    let (n, system) = (state.len(), &mut System::new(model, None).unwrap());
+    let (n, system) = (state.len(), &mut ExactSystem::new(model, None).unwrap());
     let mut ranges = system.domain.clone();
     ranges[n - 1] = Interval::new(0.0, prey_limit);
-    let rest = Rest::near(system, state).unwrap();
-    let arena = Arena {
-        rest,
+    let equilibrium = EnclosedEquilibrium::near(system, state).unwrap();
+    let domain = Domain {
+        equilibrium,
         ranges,
         is_permanent: false,
         is_linearly_stable: false,
         goal: (0..n).collect(),
     };
     let is_per_capita = vec![true; n];
-    let function = function(system, &arena, &exact(weights), &is_per_capita);
-    Lyapunov { function, is_per_capita }.check(system, &arena).is_ok()
+    let function = function(system, &domain, &exact(weights), &is_per_capita);
+    Lyapunov { function, is_per_capita }.check(system, &domain).is_ok()
 }
 
 #[test]
@@ -130,7 +131,10 @@ fn a_semidefinite_function_needs_exact_weights_and_lasalle() {
     assert!(!descends(&model, &[0.25, 0.75], &[-4.0, -1.0], far));
     assert!(!descends(&model, &[0.25, 0.75], &[4.0, 0.0], far));
     assert!(!descends(&model, &[1.0, 0.0], &[4.0, 1.0], far), "y invades there");
-    assert!(Rest::near(&mut System::new(&model, None).unwrap(), &[0.25, 0.7]).is_none());
+    assert!(
+        EnclosedEquilibrium::near(&mut ExactSystem::new(&model, None).unwrap(), &[0.25, 0.7])
+            .is_none()
+    );
     // Two predators that are alike have a line of equilibria, on which V' = 0.
     let twins =
         "species x = 1, y = 1, z = 1; x' = x*(1 - x - y - z); y' = y*(4*x - 1); z' = z*(4*x - 1)";
@@ -151,11 +155,11 @@ fn a_region_stops_short_of_an_unstable_cycle() {
     // The cycle is the unit circle.
     let model =
         model("var u = 0, v = 0; let r = u^2 + v^2; u' = u*(r - 1) - v; v' = v*(r - 1) + u");
-    let system = &mut System::new(&model, None).unwrap();
-    let rest = Rest::near(system, &[0.0, 0.0]).unwrap();
+    let system = &mut ExactSystem::new(&model, None).unwrap();
+    let equilibrium = EnclosedEquilibrium::near(system, &[0.0, 0.0]).unwrap();
     let mut level = |rows: [f64; 4]| {
         let shape = DMatrix::from_row_slice(2, 2, &rows);
-        Ellipsoid { shape, reach: 4.0 }.level(system, &rest, true, 20_000)
+        Ellipsoid { shape, reach: 4.0 }.level(system, &equilibrium, true, 20_000)
     };
     let round = level([1.0, 0.0, 0.0, 1.0]).unwrap();
     assert!((0.9..1.0).contains(&round), "{round}");
@@ -166,7 +170,7 @@ fn a_region_stops_short_of_an_unstable_cycle() {
 #[test]
 fn an_escape_needs_an_invariant_corner_and_growth() {
     let model = model("species x = 1, y = 1; x' = x*(2*y - x - 1); y' = y*(2*x - y - 1)");
-    let system = &mut System::new(&model, None).unwrap();
+    let system = &mut ExactSystem::new(&model, None).unwrap();
     let mut escapes = |corner: [f64; 2], exponents: [f64; 2]| {
         Escape { corner: corner.into(), exponents: Some(exact(&exponents)) }
             .growth(system)
@@ -181,7 +185,7 @@ fn an_escape_needs_an_invariant_corner_and_growth() {
 #[test]
 fn an_invariant_polytope_needs_every_facet() {
     let model = Model::parse(include_str!("../../../../models/prey_refuge.eco")).unwrap();
-    let system = System::new(&model, None).unwrap();
+    let system = ExactSystem::new(&model, None).unwrap();
     let holds = |limits: [f64; 3]| {
         let facets = [vec![0], vec![1], vec![0, 1]].into_iter().zip(limits);
         restricted(

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::sign::Sign;
-use super::system::System;
+use super::system::ExactSystem;
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Interval, Rational, Signs, shortest_decimal};
 
@@ -40,7 +40,7 @@ pub struct Piece {
 
 impl Total {
     /// The terms of `W' + s*W`, each with its coefficient.
-    pub fn terms(&self, system: &mut System) -> super::terms::Terms {
+    pub fn terms(&self, system: &mut ExactSystem) -> super::terms::Terms {
         let (rates, total) = (system.rates.clone(), system.total(&self.weights));
         let change = system.weighted(&self.weights, &rates);
         let loss = system.graph.scale(self.decay.clone(), total);
@@ -49,7 +49,7 @@ impl Total {
     }
 
     /// The bound on `ranges`, if there is one.
-    pub fn balance(&self, system: &mut System, ranges: &[Interval]) -> Option<Balance> {
+    pub fn balance(&self, system: &mut ExactSystem, ranges: &[Interval]) -> Option<Balance> {
         let is_allowed = |(state, weight): (usize, &Rational)| {
             weight.is_zero() || (system.is_species(state) && *weight > Rational::ZERO)
         };
@@ -81,7 +81,7 @@ impl Total {
 
 /// Pieces whose sum is at least `term` on `ranges`, or at least `-term` if it is no gain.
 pub fn envelope(
-    system: &mut System,
+    system: &mut ExactSystem,
     term: Expr,
     is_gain: bool,
     ranges: &[Interval],
@@ -126,12 +126,12 @@ pub fn envelope(
 /// A short decimal that a polynomial in `state` does not exceed. Each value that turns out too low
 /// gives the next.
 fn supremum(
-    system: &mut System,
+    system: &mut ExactSystem,
     polynomial: Expr,
     state: usize,
     ranges: &[Interval],
 ) -> Option<f64> {
-    let value = |system: &System, x: f64| system.graph.evaluate(polynomial, |_| x);
+    let value = |system: &ExactSystem, x: f64| system.graph.evaluate(polynomial, |_| x);
     let grid = (-240..=240).map(|step| 10f64.powf(f64::from(step) / 20.0));
     let grid =
         grid.chain([ranges[state].low]).map(|x| x.clamp(ranges[state].low, ranges[state].high));

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::sign::Sign;
-use super::system::System;
+use super::system::ExactSystem;
 use super::total::{Balance, Total};
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Interval, Rational};
@@ -19,7 +19,7 @@ pub enum End {
 
 /// Where some solutions are from some time on.
 #[derive(Clone)]
-pub struct Trap {
+pub struct TrappingBox {
     ranges: Vec<Interval>,
     /// For each state, what must be positive to raise its floor, and to lower its ceiling.
     drifts: Rc<[[Sign; 2]]>,
@@ -29,16 +29,16 @@ pub struct Trap {
     is_held: Vec<bool>,
 }
 
-impl Trap {
+impl TrappingBox {
     /// The domain, for all solutions. It must be invariant.
-    pub fn new(system: &mut System) -> Self {
+    pub fn new(system: &mut ExactSystem) -> Self {
         let (ranges, n) = (system.domain.clone(), system.n());
         let is_held = ranges[..n].iter().map(|range| range.is_bounded()).collect();
         Self { ranges, drifts: drifts(system, &[]), is_present: vec![false; n], is_held }
     }
 
     /// The same for just those solutions that lack the `absent` populations, and no other.
-    pub fn on_face(&self, system: &mut System, absent: &[usize]) -> Self {
+    pub fn on_face(&self, system: &mut ExactSystem, absent: &[usize]) -> Self {
         let mut ranges = self.ranges.clone();
         absent.iter().for_each(|&state| ranges[state] = Interval::ZERO);
         let is_present =
@@ -58,7 +58,7 @@ impl Trap {
 
     /// Moves one end to `value`, if the state is driven towards the rest at a rate bounded from
     /// zero.
-    pub fn narrow(&mut self, system: &mut System, state: usize, end: End, value: f64) -> bool {
+    pub fn narrow(&mut self, system: &mut ExactSystem, state: usize, end: End, value: f64) -> bool {
         let range = self.ranges[state];
         let may_be_absent = system.is_lone(state) && !self.is_present[state];
         if !(range.low < value && value < range.high) || (end == End::Floor && may_be_absent) {
@@ -82,7 +82,7 @@ impl Trap {
         true
     }
 
-    fn grows_linearly(&self, system: &mut System, state: usize) -> bool {
+    fn grows_linearly(&self, system: &mut ExactSystem, state: usize) -> bool {
         system.terms(system.rates[state]).into_iter().all(|(term, coefficient)| {
             let gain = system.graph.scale(coefficient, term);
             let loss = system.graph.neg(gain);
@@ -94,7 +94,7 @@ impl Trap {
 
     /// Lowers the ceilings of the species in `total`. If it `leans` on the bounds so far, then it
     /// must grow at most linearly until those take hold.
-    pub fn cap(&mut self, system: &mut System, total: &Total, leans: bool) -> Option<Balance> {
+    pub fn cap(&mut self, system: &mut ExactSystem, total: &Total, leans: bool) -> Option<Balance> {
         let members: Vec<_> = (0..system.n()).filter(|&s| !total.weights[s].is_zero()).collect();
         let is_safe = !leans
             || total.terms(system).into_iter().all(|(term, coefficient)| {
@@ -127,7 +127,7 @@ impl Trap {
     }
 }
 
-fn drifts(system: &mut System, absent: &[usize]) -> Rc<[[Sign; 2]]> {
+fn drifts(system: &mut ExactSystem, absent: &[usize]) -> Rc<[[Sign; 2]]> {
     let n = system.n();
     let drift = |state| {
         let rate = match system.is_lone(state) {

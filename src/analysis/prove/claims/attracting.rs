@@ -1,14 +1,14 @@
 //! The stable equilibria, and a region that each attracts.
 
-use super::Case;
+use super::Prover;
 use crate::analysis::equilibria::Stability;
-use crate::analysis::prose::say;
+use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
 use crate::analysis::prove::check::region::Ellipsoid;
-use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::region::{region, widened};
 use crate::analysis::prove::{Region, digits};
 use crate::symbolic::Interval;
+use crate::symbolic::prose::say;
 
 /// This share of a level is inside the region wherever its centre is rounded to.
 const INSIDE: f64 = 0.999;
@@ -16,7 +16,7 @@ const INSIDE: f64 = 0.999;
 /// An equilibrium whose eigenvalues are proved to have negative real parts.
 #[derive(Clone)]
 pub struct Attractor {
-    pub rest: Rest,
+    pub equilibrium: EnclosedEquilibrium,
     /// An ellipsoid and a level below which it attracts.
     pub region: Option<(Ellipsoid, f64)>,
 }
@@ -25,22 +25,24 @@ impl Attractor {
     /// Whether all of `ranges` lies in its region.
     pub fn attracts(&self, ranges: &[Interval]) -> bool {
         let holds = |(ellipsoid, level): &(Ellipsoid, f64)| {
-            ellipsoid.farthest(&self.rest, ranges).is_some_and(|value| value < INSIDE * level)
+            ellipsoid
+                .farthest(&self.equilibrium, ranges)
+                .is_some_and(|value| value < INSIDE * level)
         };
         self.region.as_ref().is_some_and(holds)
     }
 }
 
-impl Case<'_> {
+impl Prover<'_> {
     pub fn find_attractors(&mut self) {
         let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
         for point in points.filter(|point| point.certified && point.stability == Stability::Stable)
         {
-            if let Some(rest) = Rest::near(&mut self.system, &point.state) {
+            if let Some(equilibrium) = EnclosedEquilibrium::near(&mut self.system, &point.state) {
                 let in_time = !self.system.is_overdue();
-                let region =
-                    in_time.then(|| region(&mut self.system, &rest, &self.sizes, self.is_positive));
-                self.attractors.push(Attractor { rest, region: region.flatten() });
+                let region = in_time
+                    .then(|| region(&mut self.system, &equilibrium, &self.sizes, self.is_positive));
+                self.attractors.push(Attractor { equilibrium, region: region.flatten() });
             }
         }
     }
@@ -50,10 +52,11 @@ impl Case<'_> {
         if std::mem::replace(&mut self.has_wide_regions, true) {
             return;
         }
-        for Attractor { rest, region } in &mut self.attractors {
+        for Attractor { equilibrium, region } in &mut self.attractors {
             if !self.system.is_overdue() {
-                *region =
-                    region.take().map(|it| widened(&mut self.system, rest, it, self.is_positive));
+                *region = region
+                    .take()
+                    .map(|it| widened(&mut self.system, equilibrium, it, self.is_positive));
             }
         }
     }
@@ -61,11 +64,18 @@ impl Case<'_> {
     /// A positive start with short coordinates that is proved to tend to `attractor`.
     pub fn start_near(&self, attractor: &Attractor) -> Option<Vec<f64>> {
         let starts = (1..16).map(|places| {
-            let coordinate = |(state, x)| match attractor.rest.is_absent(&self.system, state) {
+            let coordinate = |(state, x)| match attractor.equilibrium.is_absent(&self.system, state)
+            {
                 true => digits::rounded(self.sizes[state] * 0.1f64.powi(places), 1),
                 false => digits::rounded(x, places as usize + 1),
             };
-            attractor.rest.state().into_iter().enumerate().map(coordinate).collect::<Vec<_>>()
+            attractor
+                .equilibrium
+                .state()
+                .into_iter()
+                .enumerate()
+                .map(coordinate)
+                .collect::<Vec<_>>()
         });
         starts.into_iter().find(|start| attractor.attracts(&as_printed(start)))
     }
@@ -79,8 +89,9 @@ impl Case<'_> {
     }
 
     fn region(&mut self, attractor: &Attractor, global: bool) -> Option<Region> {
-        let ((ellipsoid, level), state) = (attractor.region.as_ref()?, attractor.rest.state());
-        let digits = ellipsoid.places(&attractor.rest, *level);
+        let ((ellipsoid, level), state) =
+            (attractor.region.as_ref()?, attractor.equilibrium.state());
+        let digits = ellipsoid.places(&attractor.equilibrium, *level);
         let [exact, short] =
             [17, digits].map(|places| ellipsoid.function(&mut self.system, &state, places));
         let extent = |(index, &x): (usize, &f64)| {

@@ -1,20 +1,20 @@
 //! Every solution is bounded.
 
-use super::Case;
-use crate::analysis::prose::say;
+use super::Prover;
 use crate::analysis::prove::check::total::{Balance, Total};
-use crate::analysis::prove::check::trap::{End, Trap};
+use crate::analysis::prove::check::trap::{End, TrappingBox};
 use crate::analysis::prove::search::bounds::{Step, confine, falling_total};
 use crate::analysis::prove::search::escape::escape;
 use crate::analysis::prove::{Bounds, Finding, Prose, WeightedTotal, digits};
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, to_f64};
 
-impl Case<'_> {
+impl Prover<'_> {
     pub fn bounded(&mut self) -> Finding<Bounds> {
         if let Some(open) = self.needs_positivity() {
             return open;
         }
-        let mut trap = Trap::new(&mut self.system);
+        let mut trap = TrappingBox::new(&mut self.system);
         let steps = confine(&mut self.system, &mut trap, &self.sizes);
         if trap.is_bounded() {
             return self.dissipative(trap, &steps);
@@ -29,7 +29,7 @@ impl Case<'_> {
         })
     }
 
-    fn dissipative(&mut self, trap: Trap, steps: &[Step]) -> Finding<Bounds> {
+    fn dissipative(&mut self, trap: TrappingBox, steps: &[Step]) -> Finding<Bounds> {
         let (mut proof, mut totals) = (Vec::new(), Vec::new());
         for (index, step) in steps.iter().enumerate() {
             let given =

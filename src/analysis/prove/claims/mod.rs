@@ -14,20 +14,20 @@ use std::time::{Duration, Instant};
 
 use attracting::Attractor;
 
-use super::check::system::System;
-use super::check::trap::Trap;
+use super::check::system::ExactSystem;
+use super::check::trap::TrappingBox;
 use super::search::bounds::tighten;
 use super::{Bounds, Finding, Options, Proofs, Prose, Restricted, Verdict};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
-use crate::analysis::prose::say;
 use crate::symbolic::Expr;
+use crate::symbolic::prose::say;
 use crate::{Error, Model};
 
 const MANY_POPULATIONS: usize = 5;
 
 /// What is known so far.
-struct Case<'a> {
-    system: System<'a>,
+struct Prover<'a> {
+    system: ExactSystem<'a>,
     /// A typical size of each state, which only guides the search.
     sizes: Vec<f64>,
     /// Absent if the model depends on time, or if a conservation law limits the list to one total.
@@ -37,7 +37,7 @@ struct Case<'a> {
     /// Whether the domain is invariant, and positive species stay positive.
     is_positive: bool,
     /// A bounded box for all solutions, and one for the positive ones.
-    traps: Option<[Trap; 2]>,
+    traps: Option<[TrappingBox; 2]>,
     /// A positive start whose solution is unbounded.
     runaway: Option<Vec<f64>>,
     /// The weighted totals of the populations with several stages, once permanence is proved by
@@ -51,10 +51,10 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
     // Each stage may use the time up to its own mark, so that a hard one cannot starve the rest.
     let (start, limit) = (Instant::now(), options.time_limit.min(Duration::from_secs(1 << 30)));
     let mark = |share: f64| start.checked_add(limit.mul_f64(share));
-    let system = System::new(model, mark(0.4))?;
+    let system = ExactSystem::new(model, mark(0.4))?;
     let quick = equilibria::Options { time_limit: limit.mul_f64(0.1) };
     let found = system.is_autonomous.then(|| equilibria(model, &quick).ok()).flatten();
-    let mut case = Case::new(system, sizes(model, found.as_ref()));
+    let mut case = Prover::new(system, sizes(model, found.as_ref()));
     case.system
         .landmarks
         .extend(found.iter().flat_map(|it| &it.equilibria).map(|it| it.state.clone()));
@@ -115,8 +115,8 @@ fn sizes(model: &Model, found: Option<&Equilibria>) -> Vec<f64> {
     (0..initial.len()).map(size).collect()
 }
 
-impl<'a> Case<'a> {
-    fn new(system: System<'a>, sizes: Vec<f64>) -> Self {
+impl<'a> Prover<'a> {
+    fn new(system: ExactSystem<'a>, sizes: Vec<f64>) -> Self {
         let (equilibria, attractors, traps, runaway, falling) = Default::default();
         Self {
             system,
@@ -133,7 +133,7 @@ impl<'a> Case<'a> {
     }
 
     /// Takes a bounded trap for all solutions, and tightens it.
-    fn adopt(&mut self, mut trap: Trap) {
+    fn adopt(&mut self, mut trap: TrappingBox) {
         tighten(&mut self.system, &mut trap);
         let mut inner = trap.on_face(&mut self.system, &[]);
         tighten(&mut self.system, &mut inner);
@@ -144,7 +144,7 @@ impl<'a> Case<'a> {
         let found =
             super::search::polytope::invariant_region(&mut self.system, leaking, &self.sizes);
         let (facets, system) = found?;
-        let mut inner = Case { is_positive: true, ..Case::new(system, self.sizes.clone()) };
+        let mut inner = Prover { is_positive: true, ..Prover::new(system, self.sizes.clone()) };
         let (region, positive) = inner.invariance(&facets);
         Some(Restricted {
             region,

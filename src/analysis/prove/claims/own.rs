@@ -1,18 +1,18 @@
 //! The verdict on a Lyapunov function that the user gives.
 
-use super::Case;
-use crate::analysis::prose::say;
+use super::Prover;
+use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
 use crate::analysis::prove::check::lyapunov::Lyapunov;
-use crate::analysis::prove::check::rest::Rest;
 use crate::analysis::prove::check::sign::Sign;
 use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
 use crate::symbolic::Expr;
+use crate::symbolic::prose::say;
 
 const STARS: &str = "For the exact value of a state x there, write `x_star`.";
 
-impl Case<'_> {
+impl Prover<'_> {
     pub fn own_function(&mut self, function: Expr, is_permanent: bool) -> Finding<Convergence> {
         let function =
             self.system.model.with_exact_parameters(&mut self.system.graph, &[function])[0];
@@ -21,25 +21,27 @@ impl Case<'_> {
                 "The equations depend on time, so no equilibrium was sought."
             ));
         }
-        let arenas = self.arenas(is_permanent);
-        let rest = arenas.first().map(|arena| arena.rest.clone()).or_else(|| {
+        let domains = self.domains(is_permanent);
+        let equilibrium = domains.first().map(|domain| domain.equilibrium.clone()).or_else(|| {
             let point = self.interior().pop()?;
-            Rest::near(&mut self.system, &point.state)
+            EnclosedEquilibrium::near(&mut self.system, &point.state)
         });
         let first = self.system.n() + 1;
-        if rest.is_none() && self.system.variables_in(&[function]).iter().any(|&v| v >= first) {
+        if equilibrium.is_none()
+            && self.system.variables_in(&[function]).iter().any(|&v| v >= first)
+        {
             return self
                 .gave_up(say!("No equilibrium was found for the starred names to stand for."));
         }
         let function = self.system.graph.substitute(function, |symbol| {
-            Some(rest.as_ref()?.coordinates[symbol.state()?.checked_sub(first)?])
+            Some(equilibrium.as_ref()?.coordinates[symbol.state()?.checked_sub(first)?])
         });
         if function == Expr::UNDEFINED {
             return Finding::unknown(say!(
                 "The function divides by zero. For an absent species, use a linear term."
             ));
         } else if let Some(found) =
-            self.rise(function, rest.as_ref()).or_else(|| self.needs_positivity())
+            self.rise(function, equilibrium.as_ref()).or_else(|| self.needs_positivity())
         {
             return found;
         }
@@ -47,12 +49,11 @@ impl Case<'_> {
         let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
         for is_per_capita in [vec![true; n], lone, vec![false; n]] {
             let lyapunov = Lyapunov { function, is_per_capita };
-            for arena in arenas
-                .iter()
-                .filter(|it| rest.as_ref().is_some_and(|r| r.enclosure == it.rest.enclosure))
-            {
-                if let Ok(descent) = lyapunov.check(&mut self.system, arena) {
-                    return self.descending(arena, function, &descent);
+            for domain in domains.iter().filter(|it| {
+                equilibrium.as_ref().is_some_and(|r| r.enclosure == it.equilibrium.enclosure)
+            }) {
+                if let Ok(descent) = lyapunov.check(&mut self.system, domain) {
+                    return self.descending(domain, function, &descent);
                 }
             }
         }
@@ -70,10 +71,14 @@ impl Case<'_> {
     }
 
     /// A positive point at which the function is certain to rise along the solution.
-    fn rise(&mut self, function: Expr, rest: Option<&Rest>) -> Option<Finding<Convergence>> {
+    fn rise(
+        &mut self,
+        function: Expr,
+        equilibrium: Option<&EnclosedEquilibrium>,
+    ) -> Option<Finding<Convergence>> {
         let (n, change) = (self.system.n(), self.system.along_flow(function));
         let mut points = samples::plain_points(&self.system, &self.sizes, 2000);
-        if let Some(state) = rest.map(Rest::state) {
+        if let Some(state) = equilibrium.map(EnclosedEquilibrium::state) {
             let mut random = fastrand::Rng::with_seed(9);
             points.extend((0..4000).map(|index| {
                 let places = 1 + index / 400;
@@ -87,7 +92,8 @@ impl Case<'_> {
                 near.chain([0.0]).collect()
             }));
         }
-        let written = rest.map_or(change, |rest| rest.rounded(&mut self.system, change, 17));
+        let written = equilibrium
+            .map_or(change, |equilibrium| equilibrium.rounded(&mut self.system, change, 17));
         let fall = self.system.graph.neg(written);
         let doubt =
             Sign::of(&mut self.system, fall).is_at_least(0.0, &self.system.domain, 2000).err();
@@ -97,8 +103,9 @@ impl Case<'_> {
             points.into_iter().take_while(|_| !self.system.is_overdue()).find_map(|point| {
                 let is_positive =
                     (0..n).all(|state| !self.system.is_species(state) || point[state] > 0.0);
-                let ranges =
-                    rest.map_or(as_printed(&point), |rest| rest.inputs(&as_printed(&point)));
+                let ranges = equilibrium.map_or(as_printed(&point), |equilibrium| {
+                    equilibrium.inputs(&as_printed(&point))
+                });
                 let rate =
                     self.system.graph.enclose(change, |symbol| ranges[symbol.state().unwrap_or(n)]);
                 let rises =
@@ -108,11 +115,11 @@ impl Case<'_> {
         let coordinates: Vec<_> = point.iter().map(|&x| self.exactly(x)).collect();
         let place = Prose::tuple(coordinates);
         let reason = say!("The function rises at {}, where $V' {}$.", place, self.equals(rate));
-        let is_close = |rest: &Rest| {
-            let gaps = rest.state().into_iter().zip(&point).zip(&self.sizes);
+        let is_close = |equilibrium: &EnclosedEquilibrium| {
+            let gaps = equilibrium.state().into_iter().zip(&point).zip(&self.sizes);
             gaps.into_iter().all(|((star, x), size)| (star - x).abs() < 0.02 * size)
         };
-        let reason = match rest.is_some_and(is_close) {
+        let reason = match equilibrium.is_some_and(is_close) {
             true => say!(
                 "{} That is close to the equilibrium, so rounding may be the cause. {}",
                 reason,

@@ -1,12 +1,14 @@
 //! All species persist from every positive start.
 
-use super::Case;
-use crate::analysis::prose::say;
-use crate::analysis::prove::check::permanence::{Aid, Average, Face, first_unfed, is_flow};
-use crate::analysis::prove::check::trap::Trap;
+use super::Prover;
+use crate::analysis::prove::check::permanence::{
+    AuxiliaryFunction, AverageLyapunov, Face, first_unfed, is_flow,
+};
+use crate::analysis::prove::check::trap::TrappingBox;
 use crate::analysis::prove::search::bounds::tighten;
 use crate::analysis::prove::search::permanence::{Repulsion, repulsion};
 use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose};
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
 
 /// With more populations, there are too many faces to try.
@@ -15,7 +17,7 @@ const MAX_POPULATIONS: usize = 8;
 const MAX_SHOWN_FACES: usize = 16;
 const CLAIM: &str = "From every positive start, all species end up above one positive bound";
 
-impl Case<'_> {
+impl Prover<'_> {
     pub fn permanent(&mut self) -> Finding<Persistence> {
         if let Some(found) = self.not_permanent().or_else(|| self.needs_positivity()) {
             return found;
@@ -43,8 +45,8 @@ impl Case<'_> {
 
     fn by_invasion(
         &mut self,
-        trap: &Trap,
-        inner: &Trap,
+        trap: &TrappingBox,
+        inner: &TrappingBox,
         mut certificate: Persistence,
     ) -> Result<Finding<Persistence>, Prose> {
         let populations = self.system.populations.clone();
@@ -106,7 +108,8 @@ impl Case<'_> {
     ) -> Vec<Prose> {
         let mut logarithms = Vec::new();
         for (index, members) in self.system.populations.clone().iter().enumerate() {
-            let total = Average::total(&mut self.system, members, &found.average.stages[index]);
+            let total =
+                AverageLyapunov::total(&mut self.system, members, &found.average.stages[index]);
             self.staged.extend((members.len() > 1).then_some(total));
             certificate.weights.insert(self.code(total), to_f64(&found.average.weights[index]));
             logarithms.push(self.system.graph.unary(Unary::Ln, total));
@@ -119,8 +122,8 @@ impl Case<'_> {
              any $U$ made of bounded functions and logarithms of the species present.",
             self.math(function)
         )];
-        for (face, aids) in faces.iter().zip(&found.aids) {
-            let (step, summary) = self.face(face, found, aids);
+        for (face, auxiliaries) in faces.iter().zip(&found.auxiliaries) {
+            let (step, summary) = self.face(face, found, auxiliaries);
             proof.extend((certificate.faces.len() < MAX_SHOWN_FACES).then_some(step));
             certificate.faces.push(summary);
         }
@@ -141,11 +144,11 @@ impl Case<'_> {
         &mut self,
         face: &Face,
         found: &Repulsion,
-        aids: &[(Rational, Aid)],
+        auxiliaries: &[(Rational, AuxiliaryFunction)],
     ) -> (Prose, BoundaryFace) {
         let invasion =
             found.average.invasion(&mut self.system, face).expect("the checker accepted it");
-        let (auxiliary, free) = (self.sum_of(aids), face.free(&self.system));
+        let (auxiliary, free) = (self.sum_of(auxiliaries), face.free(&self.system));
         let place = match free.is_empty() {
             true => say!("With no species,"),
             false => say!(
@@ -182,10 +185,10 @@ impl Case<'_> {
         (step, summary)
     }
 
-    pub fn sum_of(&mut self, aids: &[(Rational, Aid)]) -> Expr {
-        let (weights, functions): (Vec<_>, Vec<_>) = aids
+    pub fn sum_of(&mut self, auxiliaries: &[(Rational, AuxiliaryFunction)]) -> Expr {
+        let (weights, functions): (Vec<_>, Vec<_>) = auxiliaries
             .iter()
-            .map(|(weight, aid)| (weight.clone(), aid.function(&mut self.system)))
+            .map(|(weight, auxiliary)| (weight.clone(), auxiliary.function(&mut self.system)))
             .unzip();
         self.system.weighted(&weights, &functions)
     }

@@ -1,28 +1,29 @@
 //! Global stability where all but one or two states converge by themselves.
 
-use super::Case;
-use crate::analysis::prose::say;
-use crate::analysis::prove::check::lyapunov::Arena;
+use super::Prover;
+use crate::analysis::prove::check::lyapunov::Domain;
 use crate::analysis::prove::check::permanence::Face;
-use crate::analysis::prove::search::aids::aids_for;
+use crate::analysis::prove::search::auxiliary::auxiliaries_for;
 use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding};
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Node, Unary};
 
-impl Case<'_> {
+impl Prover<'_> {
     /// On a line or in a plane, a limit set with no other equilibrium and no cycle is the
     /// attractor.
-    pub fn by_plane(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
-        let is_alone = self.is_complete() && self.interior().len() == 1 && arena.is_linearly_stable;
-        let mut face = self.whole_face().filter(|_| is_alone && arena.is_permanent)?;
-        let mut proof = Vec::from_iter(self.trapped(arena));
+    pub fn by_plane(&mut self, domain: &Domain) -> Option<Finding<Convergence>> {
+        let is_alone =
+            self.is_complete() && self.interior().len() == 1 && domain.is_linearly_stable;
+        let mut face = self.whole_face().filter(|_| is_alone && domain.is_permanent)?;
+        let mut proof = Vec::from_iter(self.trapped(domain));
         proof.push(say!(
             "The system is permanent, and $x*$ is its only positive equilibrium, and is stable."
         ));
         if self.system.n() > 2 {
             let (drivers, found) = self.closed_parts().into_iter().find_map(|goal| {
                 let found =
-                    lyapunov(&mut self.system, &Arena { goal: goal.clone(), ..arena.clone() })?;
+                    lyapunov(&mut self.system, &Domain { goal: goal.clone(), ..domain.clone() })?;
                 Some((goal, found))
             })?;
             let (names, (function, stars)) =
@@ -50,7 +51,7 @@ impl Case<'_> {
                 "So each limit set lies on a line of {}, where it must hold an equilibrium.",
                 names
             ));
-            return Some(self.converges(arena, proof, None, None));
+            return Some(self.converges(domain, proof, None, None));
         }
         let dulac = self.dulac(&face, usize::MAX)?;
         proof.push(say!(
@@ -63,7 +64,7 @@ impl Case<'_> {
             "By the Poincaré-Bendixson theorem, every limit set holds $x*$, and so is $x*$."
         ));
         let dulac = self.code(dulac);
-        Some(self.converges(arena, proof, None, Some(dulac)))
+        Some(self.converges(domain, proof, None, Some(dulac)))
     }
 
     /// The sets of all states but one or two whose equations involve no other.
@@ -85,10 +86,10 @@ impl Case<'_> {
     pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Expr> {
         let contraction = face.contraction(&mut self.system)?;
         let (mut factors, mut exponent) = (Vec::new(), Vec::new());
-        for (weight, aid) in
-            aids_for(&mut self.system, face, contraction, &self.staged, max_degree)?
+        for (weight, auxiliary) in
+            auxiliaries_for(&mut self.system, face, contraction, &self.staged, max_degree)?
         {
-            let (function, graph) = (aid.function(&mut self.system), &mut self.system.graph);
+            let (function, graph) = (auxiliary.function(&mut self.system), &mut self.system.graph);
             match *graph.node(function) {
                 Node::Unary(Unary::Ln, base) => {
                     let power = graph.number(-weight);

@@ -1,15 +1,15 @@
 //! No species turns negative.
 
-use super::Case;
-use crate::analysis::prose::say;
+use super::Prover;
 use crate::analysis::prove::check::orthant::{
     Facet, Regularity, leaves_at, regularity, stays_positive,
 };
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Finding, Prose, digits};
 use crate::symbolic::Expr;
+use crate::symbolic::prose::say;
 
-impl Case<'_> {
+impl Prover<'_> {
     /// The verdict, and the species that are not shown to stay positive if it is refuted.
     pub fn positive(&mut self) -> (Finding<()>, Vec<usize>) {
         let rates = self.system.rates.clone();
@@ -63,8 +63,10 @@ impl Case<'_> {
         );
         let (mut point, rate) = points.into_iter().find_map(|mut point| {
             point[species] = 0.0;
-            let rate = (!self.system.is_overdue())
-                .then(|| leaves_at(&mut self.system, species, &point))??;
+            if self.system.is_overdue() {
+                return None;
+            }
+            let rate = leaves_at(&mut self.system, species, &point)?;
             Some((point, rate))
         })?;
         let time = point.pop()?;

@@ -1,15 +1,15 @@
 //! Facts that rule out permanence or global stability.
 
-use super::Case;
+use super::Prover;
 use crate::analysis::equilibria::{Equilibrium, Stability};
-use crate::analysis::prose::say;
-use crate::analysis::prove::check::lyapunov::Arena;
-use crate::analysis::prove::check::rest::Rest;
+use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
+use crate::analysis::prove::check::lyapunov::Domain;
 use crate::analysis::prove::search::lyapunov::{cancelling_weights, function};
 use crate::analysis::prove::{Finding, Prose, digits};
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational};
 
-impl Case<'_> {
+impl Prover<'_> {
     /// The certain equilibria at which every species is present.
     pub fn interior(&self) -> Vec<Equilibrium> {
         let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
@@ -24,8 +24,8 @@ impl Case<'_> {
         self.equilibria.as_ref().is_some_and(|found| found.complete)
     }
 
-    fn absent_at(&self, rest: &Rest) -> Vec<usize> {
-        (0..self.system.n()).filter(|&state| rest.is_absent(&self.system, state)).collect()
+    fn absent_at(&self, equilibrium: &EnclosedEquilibrium) -> Vec<usize> {
+        (0..self.system.n()).filter(|&state| equilibrium.is_absent(&self.system, state)).collect()
     }
 
     /// A start with every species at its typical size.
@@ -48,20 +48,24 @@ impl Case<'_> {
     fn by_first_integral<C>(&mut self, consequence: &str) -> Option<Finding<C>> {
         let point =
             self.interior().pop().filter(|_| self.attractors.is_empty() && self.is_positive)?;
-        let rest = Rest::near(&mut self.system, &point.state)?;
+        let equilibrium = EnclosedEquilibrium::near(&mut self.system, &point.state)?;
         let ranges = self.system.domain.clone();
-        let arena = Arena {
-            rest,
+        let domain = Domain {
+            equilibrium,
             ranges,
             is_permanent: false,
             is_linearly_stable: false,
             goal: (0..self.system.n()).collect(),
         };
-        let weights = cancelling_weights(&mut self.system, &arena)?;
-        weights.iter().all(|weight| *weight > Rational::ZERO).then_some(())?;
-        let function = function(&mut self.system, &arena, &weights, &vec![true; weights.len()]);
+        let weights = cancelling_weights(&mut self.system, &domain)?;
+        if !weights.iter().all(|weight| *weight > Rational::ZERO) {
+            return None;
+        }
+        let function = function(&mut self.system, &domain, &weights, &vec![true; weights.len()]);
         let change = self.system.along_flow(function);
-        (self.system.cancelled(change) == Expr::ZERO).then_some(())?;
+        if self.system.cancelled(change) != Expr::ZERO {
+            return None;
+        }
         let (function, stars) = self.starred(function);
         let proof =
             say!("$V = {}${} has $V' = 0$, and takes every positive value.", function, stars);
@@ -76,12 +80,14 @@ impl Case<'_> {
     }
 
     pub fn not_permanent<C>(&mut self) -> Option<Finding<C>> {
-        let on_boundary = self.attractors.iter().find(|it| !self.absent_at(&it.rest).is_empty());
+        let on_boundary =
+            self.attractors.iter().find(|it| !self.absent_at(&it.equilibrium).is_empty());
         if let Some(attractor) = on_boundary.filter(|_| self.is_positive).cloned() {
-            let (absent, start) = (self.absent_at(&attractor.rest), self.start_near(&attractor));
+            let (absent, start) =
+                (self.absent_at(&attractor.equilibrium), self.start_near(&attractor));
             let reason = say!(
                 "The equilibrium {}, which lacks {}, is stable.",
-                self.point(&attractor.rest.state()),
+                self.point(&attractor.equilibrium.state()),
                 self.names(&absent)
             );
             let mut proof = vec![say!(
@@ -135,7 +141,7 @@ impl Case<'_> {
         let reachable =
             self.attractors.iter().filter(|it| self.is_positive || self.start_near(it).is_some());
         let mut limits: Vec<_> =
-            reachable.map(|it| (it.rest.state(), self.start_near(it))).collect();
+            reachable.map(|it| (it.equilibrium.state(), self.start_near(it))).collect();
         let n_stable = limits.len();
         let others = interior.iter().filter(|point| point.stability != Stability::Stable);
         limits.extend(others.map(|point| (point.state.clone(), None)));

@@ -1,14 +1,14 @@
 //! One equilibrium is stable and attracts every positive start.
 
-use super::{Attractor, Case};
+use super::{Attractor, Prover};
 use crate::analysis::fate::{self, Kind};
-use crate::analysis::prose::say;
-use crate::analysis::prove::check::lyapunov::{Arena, Descent};
+use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
+use crate::analysis::prove::check::lyapunov::{Descent, Domain};
 use crate::analysis::prove::check::permanence::Face;
-use crate::analysis::prove::check::rest::Rest;
-use crate::analysis::prove::search::aids::aids_for;
+use crate::analysis::prove::search::auxiliary::auxiliaries_for;
 use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding, Prose};
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, to_f64};
 
 /// The steps of a run that looks for a cycle, before time is spent on ruling one out.
@@ -17,7 +17,7 @@ const FATE_STEPS: u64 = 100_000;
 const MAX_RETURN_STATES: usize = 5;
 const MAX_RETURN_DEGREE: usize = 4;
 
-impl Case<'_> {
+impl Prover<'_> {
     pub fn globally_stable(&mut self, is_permanent: bool) -> Finding<Convergence> {
         if let Some(found) = self.not_globally_stable().or_else(|| self.needs_positivity()) {
             return found;
@@ -26,17 +26,17 @@ impl Case<'_> {
                 "The equations depend on time, so no equilibrium was sought."
             ));
         }
-        let arenas = self.arenas(is_permanent);
-        let found = arenas.iter().find_map(|arena| self.by_lyapunov(arena));
-        let last = arenas.last().cloned();
+        let domains = self.domains(is_permanent);
+        let found = domains.iter().find_map(|domain| self.by_lyapunov(domain));
+        let last = domains.last().cloned();
         let found = found.or_else(|| self.by_contraction(last.as_ref()?));
         if let Some(found) = found {
             return found;
         }
-        let Some(arena) = last else {
+        let Some(domain) = last else {
             return self.gave_up(say!("No equilibrium was found that could attract every start."));
         };
-        let point = self.point(&arena.rest.state());
+        let point = self.point(&domain.equilibrium.state());
         let time_limit = Some(self.system.time_left());
         let options = fate::Options { max_steps: Some(FATE_STEPS), time_limit };
         let run = (!self.system.is_overdue()).then(|| fate::fate(self.system.model, &options).ok());
@@ -48,7 +48,7 @@ impl Case<'_> {
                 not tend to {}, as `ecoc fate` shows. A run is no proof.";
             return Finding::unknown(say!(template, point));
         }
-        self.by_plane(&arena).or_else(|| self.by_return(&arena)).unwrap_or_else(|| {
+        self.by_plane(&domain).or_else(|| self.by_return(&domain)).unwrap_or_else(|| {
             self.gave_up(say!(
                 "No weighted sum of Volterra terms, linear terms and squares was found to be a \
                  Lyapunov function for {}, and cycles were not ruled out. `ecoc basins` looks \
@@ -59,22 +59,26 @@ impl Case<'_> {
     }
 
     /// For each equilibrium that is not known to be unstable: the orthant, and then the trap.
-    pub fn arenas(&mut self, is_permanent: bool) -> Vec<Arena> {
-        let mut rests: Vec<_> = self.attractors.iter().map(|it| it.rest.clone()).collect();
-        let is_linearly_stable = !rests.is_empty();
+    pub fn domains(&mut self, is_permanent: bool) -> Vec<Domain> {
+        let mut equilibria: Vec<_> =
+            self.attractors.iter().map(|it| it.equilibrium.clone()).collect();
+        let is_linearly_stable = !equilibria.is_empty();
         if !is_linearly_stable {
             let points = self.equilibria.iter().flat_map(|found| &found.equilibria);
             let neutral = points.filter(|point| point.unstable_directions == 0).take(4);
-            rests.extend(neutral.filter_map(|point| Rest::near(&mut self.system, &point.state)));
+            equilibria.extend(
+                neutral
+                    .filter_map(|point| EnclosedEquilibrium::near(&mut self.system, &point.state)),
+            );
         }
         let mut boxes = vec![self.system.domain.clone()];
         boxes.extend(self.traps.iter().map(|[_, inner]| inner.ranges().to_vec()));
-        let pairs = rests
-            .iter()
-            .flat_map(|rest| boxes.iter().map(move |ranges| (rest.clone(), ranges.clone())));
+        let pairs = equilibria.iter().flat_map(|equilibrium| {
+            boxes.iter().map(move |ranges| (equilibrium.clone(), ranges.clone()))
+        });
         pairs
-            .map(|(rest, ranges)| Arena {
-                rest,
+            .map(|(equilibrium, ranges)| Domain {
+                equilibrium,
                 ranges,
                 is_permanent,
                 is_linearly_stable,
@@ -83,9 +87,9 @@ impl Case<'_> {
             .collect()
     }
 
-    fn by_lyapunov(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
-        let found = lyapunov(&mut self.system, arena)?;
-        let mut finding = self.descending(arena, found.lyapunov.function, &found.descent);
+    fn by_lyapunov(&mut self, domain: &Domain) -> Option<Finding<Convergence>> {
+        let found = lyapunov(&mut self.system, domain)?;
+        let mut finding = self.descending(domain, found.lyapunov.function, &found.descent);
         finding.certificate.as_mut()?.weights = Some(found.weights.iter().map(to_f64).collect());
         Some(finding)
     }
@@ -93,11 +97,11 @@ impl Case<'_> {
     /// The proof by a checked Lyapunov function.
     pub fn descending(
         &mut self,
-        arena: &Arena,
+        domain: &Domain,
         function: Expr,
         descent: &Descent,
     ) -> Finding<Convergence> {
-        let mut proof = Vec::from_iter(self.trapped(arena));
+        let mut proof = Vec::from_iter(self.trapped(domain));
         let place =
             say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
         if function != Expr::ZERO {
@@ -128,26 +132,26 @@ impl Case<'_> {
                 only on states that converge, so it converges too.";
             proof.push(say!(template, self.name(state)));
         }
-        let exact = arena.rest.rounded(&mut self.system, function, 17);
+        let exact = domain.equilibrium.rounded(&mut self.system, function, 17);
         let function = (function != Expr::ZERO).then(|| self.code(exact));
-        self.converges(arena, proof, function, None)
+        self.converges(domain, proof, function, None)
     }
 
-    pub fn trapped(&mut self, arena: &Arena) -> Option<Prose> {
-        (arena.ranges != self.system.domain).then(|| {
-            let ranges = self.ranges(&arena.ranges, 0..self.system.n());
+    pub fn trapped(&mut self, domain: &Domain) -> Option<Prose> {
+        (domain.ranges != self.system.domain).then(|| {
+            let ranges = self.ranges(&domain.ranges, 0..self.system.n());
             say!("By comparison, every positive solution ends up with {}.", ranges)
         })
     }
 
     pub fn converges(
         &mut self,
-        arena: &Arena,
+        domain: &Domain,
         proof: Vec<Prose>,
         function: Option<String>,
         dulac: Option<String>,
     ) -> Finding<Convergence> {
-        let (state, bounds) = (arena.rest.state(), self.pairs(&arena.ranges));
+        let (state, bounds) = (domain.equilibrium.state(), self.pairs(&domain.ranges));
         let reason = say!(
             "The equilibrium $x* = {}$ is stable, and attracts every positive start.",
             self.point(&state)
@@ -160,13 +164,15 @@ impl Case<'_> {
     }
 
     /// Comparison alone brings every solution into the region of attraction.
-    fn by_contraction(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
+    fn by_contraction(&mut self, domain: &Domain) -> Option<Finding<Convergence>> {
         self.widen_regions();
         let [attractor] = &self.attractors[..] else { return None };
-        attractor.attracts(&arena.ranges).then_some(())?;
-        let mut proof = Vec::from_iter(self.trapped(arena));
+        if !attractor.attracts(&domain.ranges) {
+            return None;
+        }
+        let mut proof = Vec::from_iter(self.trapped(domain));
         proof.push(say!("That box lies inside the proved region of attraction of $x*$."));
-        Some(self.converges(arena, proof, None, None))
+        Some(self.converges(domain, proof, None, None))
     }
 
     /// The positive solutions, in the tightest trap.
@@ -177,26 +183,28 @@ impl Case<'_> {
 
     /// A function that is positive only in the region of attraction has a positive long-run
     /// average.
-    fn by_return(&mut self, arena: &Arena) -> Option<Finding<Convergence>> {
-        let [Attractor { rest, region: Some((ellipsoid, level)) }] = &self.attractors.clone()[..]
+    fn by_return(&mut self, domain: &Domain) -> Option<Finding<Convergence>> {
+        let [Attractor { equilibrium, region: Some((ellipsoid, level)) }] =
+            &self.attractors.clone()[..]
         else {
             return None;
         };
         let face = self
             .whole_face()
-            .filter(|_| arena.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;
-        let places = ellipsoid.places(rest, *level);
+            .filter(|_| domain.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;
+        let places = ellipsoid.places(equilibrium, *level);
         let (function, level) = (
-            ellipsoid.function(&mut self.system, &rest.state(), places),
+            ellipsoid.function(&mut self.system, &equilibrium.state(), places),
             self.system.decimal(*level),
         );
         let graph = &mut self.system.graph;
         let (twice, sum) = (graph.add(level, level), graph.add(level, function));
         let ratio = graph.div(twice, sum);
         let base = graph.sub(ratio, Expr::ONE);
-        let aids = aids_for(&mut self.system, &face, base, &self.staged, MAX_RETURN_DEGREE)?;
-        let auxiliary = self.sum_of(&aids);
-        let mut proof = Vec::from_iter(self.trapped(arena));
+        let auxiliaries =
+            auxiliaries_for(&mut self.system, &face, base, &self.staged, MAX_RETURN_DEGREE)?;
+        let auxiliary = self.sum_of(&auxiliaries);
+        let mut proof = Vec::from_iter(self.trapped(domain));
         proof.push(say!(
             "Let $V < c$ be the proved region of attraction of $x*$, and $U = {}$. All over the \
              box, $(c - V)/(c + V) + U' > 0$.",
@@ -206,7 +214,7 @@ impl Case<'_> {
             "The system is permanent, so $U$ is bounded along each positive solution, and $U'$ \
              averages to zero. Hence $V < c$ at some time."
         ));
-        let mut finding = self.converges(arena, proof, None, None);
+        let mut finding = self.converges(domain, proof, None, None);
         finding.certificate.as_mut()?.auxiliary = Some(self.code(auxiliary));
         Some(finding)
     }

@@ -1,10 +1,10 @@
 //! Names, numbers and formulas for the text of a proof.
 
-use super::Case;
+use super::Prover;
 use crate::analysis::Formula;
-use crate::analysis::prose::say;
 use crate::analysis::prove::{Prose, digits};
 use crate::model::with_suffix;
+use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Interval, Latex, Names, Plain, Symbol};
 
 /// A list in a sentence has at most this many items.
@@ -12,7 +12,7 @@ const MAX_LISTED: usize = 12;
 /// A larger formula is named in a sentence and not written out.
 const MAX_WRITTEN_SIZE: usize = 300;
 
-impl Case<'_> {
+impl Prover<'_> {
     fn with_time(&mut self, expr: Expr) -> Expr {
         let time = self.system.graph.symbol(Symbol::Time);
         self.system.with_value(expr, self.system.n(), time)

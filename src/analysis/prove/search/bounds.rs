@@ -1,9 +1,9 @@
 //! Bounds on the states: first any at all, and then the tightest that comparison gives.
 
 use super::total::Totals;
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::check::total::{Balance, Total};
-use crate::analysis::prove::check::trap::{End, Trap};
+use crate::analysis::prove::check::trap::{End, TrappingBox};
 use crate::analysis::prove::digits;
 
 /// The passes over all states in which bounds are tightened against each other.
@@ -16,7 +16,7 @@ pub enum Step {
 }
 
 /// Bounds as many states as it can.
-pub fn confine(system: &mut System, trap: &mut Trap, sizes: &[f64]) -> Vec<Step> {
+pub fn confine(system: &mut ExactSystem, trap: &mut TrappingBox, sizes: &[f64]) -> Vec<Step> {
     let mut steps = Vec::new();
     let mut has_total = cap(system, trap, sizes, &system.species(), false, &mut steps);
     while !trap.is_bounded() && !system.is_overdue() {
@@ -45,8 +45,8 @@ pub fn confine(system: &mut System, trap: &mut Trap, sizes: &[f64]) -> Vec<Step>
 }
 
 fn cap(
-    system: &mut System,
-    trap: &mut Trap,
+    system: &mut ExactSystem,
+    trap: &mut TrappingBox,
     sizes: &[f64],
     members: &[usize],
     leans: bool,
@@ -64,13 +64,13 @@ fn cap(
 }
 
 /// A total of all species that never rises.
-pub fn falling_total(system: &mut System, sizes: &[f64]) -> Option<(Total, Balance)> {
+pub fn falling_total(system: &mut ExactSystem, sizes: &[f64]) -> Option<(Total, Balance)> {
     let ranges = system.domain.clone();
     let proposals = Totals::new(system, &ranges, sizes).falling(system);
     proposals.into_iter().find_map(|total| total.balance(system, &ranges).map(|b| (total, b)))
 }
 
-fn end_of(trap: &Trap, state: usize, end: End) -> f64 {
+fn end_of(trap: &TrappingBox, state: usize, end: End) -> f64 {
     match end {
         End::Floor => trap.ranges()[state].low,
         End::Ceiling => trap.ranges()[state].high,
@@ -78,8 +78,8 @@ fn end_of(trap: &Trap, state: usize, end: End) -> f64 {
 }
 
 fn first_bound(
-    system: &mut System,
-    trap: &mut Trap,
+    system: &mut ExactSystem,
+    trap: &mut TrappingBox,
     state: usize,
     end: End,
     size: f64,
@@ -93,7 +93,7 @@ fn first_bound(
 }
 
 /// Moves the ends of a bounded trap inwards until they stop, or a species is seen to die out.
-pub fn tighten(system: &mut System, trap: &mut Trap) {
+pub fn tighten(system: &mut ExactSystem, trap: &mut TrappingBox) {
     for _ in 0..MAX_PASSES {
         let before = trap.ranges().to_vec();
         for state in 0..system.n() {
@@ -109,7 +109,7 @@ pub fn tighten(system: &mut System, trap: &mut Trap) {
 }
 
 /// Bisects for the farthest that one end can go.
-fn push(system: &mut System, trap: &mut Trap, state: usize, end: End) {
+fn push(system: &mut ExactSystem, trap: &mut TrappingBox, state: usize, end: End) {
     let (range, near) = (trap.ranges()[state], end_of(trap, state, end));
     let other = if end == End::Floor { range.high } else { range.low };
     let far = if other.is_finite() { other } else { -near };

@@ -3,7 +3,7 @@
 use super::margin::positive_weights;
 use super::samples;
 use crate::analysis::prove::check::escape::Escape;
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Rational};
 
@@ -11,7 +11,7 @@ use crate::symbolic::{Expr, Rational};
 const MAX_FOR_GROUPS: usize = 8;
 
 /// A checked escape, and the rate of growth that shows it. One with all species is preferred.
-pub fn escape(system: &mut System, sizes: &[f64]) -> Option<(Escape, Expr)> {
+pub fn escape(system: &mut ExactSystem, sizes: &[f64]) -> Option<(Escape, Expr)> {
     let n = system.n();
     let mut groups = vec![Vec::from_iter(0..n)];
     groups.extend((0..n).map(|state| vec![state]));
@@ -22,7 +22,7 @@ pub fn escape(system: &mut System, sizes: &[f64]) -> Option<(Escape, Expr)> {
     groups.into_iter().find_map(|group| on_face(system, &group, sizes))
 }
 
-fn on_face(system: &mut System, group: &[usize], sizes: &[f64]) -> Option<(Escape, Expr)> {
+fn on_face(system: &mut ExactSystem, group: &[usize], sizes: &[f64]) -> Option<(Escape, Expr)> {
     let mut random = fastrand::Rng::with_seed(8);
     let tries = if group.len() == 1 { 1 } else { 60 };
     for power in [0, 1, 2, 4, 7, 10, 14, 20, 30] {
@@ -59,7 +59,7 @@ fn on_face(system: &mut System, group: &[usize], sizes: &[f64]) -> Option<(Escap
 }
 
 fn exponents(
-    system: &mut System,
+    system: &mut ExactSystem,
     escape: &Escape,
     group: &[usize],
     sizes: &[f64],

@@ -5,11 +5,11 @@ use nalgebra::DMatrix;
 use super::margin::positive_weights;
 use super::samples;
 use crate::analysis::prove::check::lyapunov::{
-    Arena, Descent, Lyapunov, absent_loss, damps_itself,
+    Descent, Domain, Lyapunov, absent_loss, damps_itself,
 };
-use crate::analysis::prove::check::system::{System, as_box};
+use crate::analysis::prove::check::system::{ExactSystem, as_box};
 use crate::analysis::prove::digits;
-use crate::solve::dense::dot;
+use crate::numerics::dense::dot;
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
 
 const MAX_CUTS: usize = 60;
@@ -22,28 +22,28 @@ pub struct Found {
     pub descent: Descent,
 }
 
-pub fn lyapunov(system: &mut System, arena: &Arena) -> Option<Found> {
+pub fn lyapunov(system: &mut ExactSystem, domain: &Domain) -> Option<Found> {
     let all = Vec::from_iter(0..system.n());
-    let mut cores = vec![arena.goal.clone(), without_followers(system, arena)];
+    let mut cores = vec![domain.goal.clone(), without_followers(system, domain)];
     cores.dedup();
     let volterra = |&s: &usize| {
-        system.is_lone(s) || (system.is_species(s) && !arena.rest.is_absent(system, s))
+        system.is_lone(s) || (system.is_species(s) && !domain.equilibrium.is_absent(system, s))
     };
     let mut families = vec![Vec::from_iter(all.iter().map(volterra))];
     families.push(all.iter().map(|&state| system.is_lone(state)).collect());
     families.dedup();
     let mut choices =
         cores.iter().flat_map(|core| families.iter().map(move |family| (core, family)));
-    choices.find_map(|(core, is_per_capita)| weigh(system, arena, core, is_per_capita))
+    choices.find_map(|(core, is_per_capita)| weigh(system, domain, core, is_per_capita))
 }
 
 /// The states that are left once those on which no other depends are dropped, again and again.
-fn without_followers(system: &mut System, arena: &Arena) -> Vec<usize> {
-    let mut core = arena.goal.clone();
+fn without_followers(system: &mut ExactSystem, domain: &Domain) -> Vec<usize> {
+    let mut core = domain.goal.clone();
     while let Some(position) = (0..core.len()).find(|&position| {
         let others = core.iter().filter(|&&state| state != core[position]);
         let used = system.variables_in(&Vec::from_iter(others.map(|&state| system.rates[state])));
-        !used.contains(&core[position]) && damps_itself(system, core[position], &arena.ranges)
+        !used.contains(&core[position]) && damps_itself(system, core[position], &domain.ranges)
     }) {
         core.remove(position);
     }
@@ -51,33 +51,35 @@ fn without_followers(system: &mut System, arena: &Arena) -> Vec<usize> {
 }
 
 fn weigh(
-    system: &mut System,
-    arena: &Arena,
+    system: &mut ExactSystem,
+    domain: &Domain,
     core: &[usize],
     is_per_capita: &[bool],
 ) -> Option<Found> {
-    let (k, mut rest) = (core.len(), arena.rest.clone());
+    let (k, mut equilibrium) = (core.len(), domain.equilibrium.clone());
     let mut slopes = DMatrix::from_element(k, k, Expr::ZERO);
     for (row, &state) in core.iter().enumerate() {
-        (!system.is_overdue()).then_some(())?;
+        if system.is_overdue() {
+            return None;
+        }
         let rate = Lyapunov::rate(system, state, is_per_capita[state]);
-        let found = rest.slopes(system, rate, state);
+        let found = equilibrium.slopes(system, rate, state);
         core.iter().enumerate().for_each(|(column, &other)| slopes[(row, column)] = found[other]);
-        if is_per_capita[state] && rest.is_absent(system, state) {
-            let loss = absent_loss(system, &rest, rate, arena.ranges[state])?;
+        if is_per_capita[state] && equilibrium.is_absent(system, state) {
+            let loss = absent_loss(system, &equilibrium, rate, domain.ranges[state])?;
             slopes[(row, row)] = system.graph.add(slopes[(row, row)], loss);
         }
     }
     let ties = Ties::of(system, &slopes)?;
-    let entries = rest.compile(system, slopes.as_slice());
+    let entries = equilibrium.compile(system, slopes.as_slice());
     let mut enclose = entries.enclosure();
     let mut matrix_at =
         |point: &Vec<f64>| Some(DMatrix::from_vec(k, k, samples::finite(enclose(&as_box(point)))?));
-    let state = rest.state();
+    let state = equilibrium.state();
     let sizes: Vec<_> = state.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
     let mut points = vec![state];
     points.extend(samples::points(
-        &arena.ranges,
+        &domain.ranges,
         &sizes,
         if entries.states.is_empty() { 0 } else { 150 },
     ));
@@ -90,9 +92,9 @@ fn weigh(
             for (&state, (group, ratio)) in core.iter().zip(&ties.members) {
                 weights[state] = digits::decimal(free[*group] / free[0], places) * ratio;
             }
-            let function = function(system, arena, &weights, is_per_capita);
+            let function = function(system, domain, &weights, is_per_capita);
             let lyapunov = Lyapunov { function, is_per_capita: is_per_capita.to_vec() };
-            match lyapunov.check(system, arena) {
+            match lyapunov.check(system, domain) {
                 Ok(descent) => return Some(Found { lyapunov, weights, descent }),
                 Err(found) => doubt = found.0,
             }
@@ -104,13 +106,13 @@ fn weigh(
 
 /// The weighted sum of `x - x* - x* ln(x/x*)`, of `x` where `x*` is zero, or of `(x - x*)²/2`.
 pub fn function(
-    system: &mut System,
-    arena: &Arena,
+    system: &mut ExactSystem,
+    domain: &Domain,
     weights: &[Rational],
     is_per_capita: &[bool],
 ) -> Expr {
     let term = |state| {
-        let (x, star) = (system.variable(state), arena.rest.coordinates[state]);
+        let (x, star) = (system.variable(state), domain.equilibrium.coordinates[state]);
         let graph = &mut system.graph;
         let difference = graph.sub(x, star);
         if !is_per_capita[state] {
@@ -138,7 +140,7 @@ struct Ties {
 }
 
 impl Ties {
-    fn of(system: &mut System, slopes: &DMatrix<Expr>) -> Option<Self> {
+    fn of(system: &mut ExactSystem, slopes: &DMatrix<Expr>) -> Option<Self> {
         let k = slopes.nrows();
         let damped: Vec<_> =
             (0..k).filter(|&i| system.cancelled(slopes[(i, i)]) != Expr::ZERO).collect();
@@ -167,7 +169,7 @@ impl Ties {
 
     /// Weights of the groups that make each matrix negative definite on the damped states. The
     /// directions in which one is not yet so become rows of a linear programme.
-    fn balance(&self, system: &System, matrices: &[DMatrix<f64>]) -> Option<Vec<f64>> {
+    fn balance(&self, system: &ExactSystem, matrices: &[DMatrix<f64>]) -> Option<Vec<f64>> {
         let (k, first) = (self.damped.len(), matrices.first()?);
         let ratios: Vec<_> = self.damped.iter().map(|&i| to_f64(&self.members[i].1)).collect();
         let part = |m: &DMatrix<f64>| {
@@ -182,7 +184,9 @@ impl Ties {
         for _ in (0..MAX_CUTS).take_while(|_| k > 0) {
             let units: Vec<_> =
                 (0..k).map(|a| (weights[group(a)] * first[(a, a)]).sqrt().recip()).collect();
-            units.iter().all(|unit| unit.is_normal()).then_some(())?;
+            if !units.iter().all(|unit| unit.is_normal()) {
+                return None;
+            }
             let spectra = matrices.iter().filter_map(|matrix| {
                 let scaled = DMatrix::from_fn(k, k, |a, b| {
                     weights[group(a)] * units[a] * units[b] * matrix[(a, b)]
@@ -213,7 +217,11 @@ impl Ties {
 }
 
 /// Weights that satisfy all `cuts`, within a factor of the `current` ones that grows as needed.
-fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Option<Vec<f64>> {
+fn centre(
+    system: &ExactSystem,
+    cuts: &[(Vec<f64>, Vec<f64>)],
+    current: &[f64],
+) -> Option<Vec<f64>> {
     let n = current.len();
     let scaled = |(row, norm): &(Vec<f64>, Vec<f64>)| {
         let size = dot(norm, current);
@@ -238,12 +246,14 @@ fn centre(system: &System, cuts: &[(Vec<f64>, Vec<f64>)], current: &[f64]) -> Op
 
 /// The weights of Volterra terms with which all cross terms should cancel, if no species damps
 /// itself.
-pub fn cancelling_weights(system: &mut System, arena: &Arena) -> Option<Vec<Rational>> {
-    let (n, mut rest) = (system.n(), arena.rest.clone());
-    (0..n).all(|state| system.is_lone(state)).then_some(())?;
+pub fn cancelling_weights(system: &mut ExactSystem, domain: &Domain) -> Option<Vec<Rational>> {
+    let (n, mut equilibrium) = (system.n(), domain.equilibrium.clone());
+    if !(0..n).all(|state| system.is_lone(state)) {
+        return None;
+    }
     let rows = (0..n).flat_map(|state| {
         let rate = system.per_capita(state);
-        rest.slopes(system, rate, state)
+        equilibrium.slopes(system, rate, state)
     });
     let slopes = DMatrix::from_row_slice(n, n, &Vec::from_iter(rows));
     let ties = Ties::of(system, &slopes).filter(|ties| ties.damped.is_empty())?;

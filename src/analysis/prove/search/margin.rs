@@ -2,8 +2,8 @@
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use crate::analysis::prove::check::system::System;
-use crate::solve::dense::dot;
+use crate::analysis::prove::check::system::ExactSystem;
+use crate::numerics::dense::dot;
 
 /// Rows join the programme only when they are violated, and this is done at most so many times.
 const MAX_ROUNDS: usize = 80;
@@ -28,7 +28,7 @@ pub fn positive_weights(
     n_shared: usize,
     least: f64,
     blocks: &[Block],
-    system: &System,
+    system: &ExactSystem,
 ) -> Option<Weights> {
     let size = |blocks: &[Block], column: usize| {
         let size = blocks.iter().flatten().map(|row| row[column].abs()).fold(0.0, f64::max);
@@ -57,7 +57,7 @@ struct Programme<'a> {
 }
 
 impl Programme<'_> {
-    fn settle(&mut self, margin: Option<f64>, system: &System) -> Option<Weights> {
+    fn settle(&mut self, margin: Option<f64>, system: &ExactSystem) -> Option<Weights> {
         for _ in (0..MAX_ROUNDS).take_while(|_| !system.is_overdue()) {
             let mut found = self.solve(margin, system).filter(|found| found.margin > 1e-9)?;
             let (wanted, mut is_settled) = (0.8 * found.margin, true);
@@ -81,7 +81,7 @@ impl Programme<'_> {
     }
 
     /// The widest margin on the active rows, or the least own weights for a given one.
-    fn solve(&self, given: Option<f64>, system: &System) -> Option<Weights> {
+    fn solve(&self, given: Option<f64>, system: &ExactSystem) -> Option<Weights> {
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let margin = problem.add_var(1.0, given.map_or((-1e6, 1.0), |given| (given, given)));
         let shared: Vec<_> =

@@ -1,6 +1,6 @@
 //! The search for certificates, in floating point. It only proposes; `check` decides.
 
-pub mod aids;
+pub mod auxiliary;
 pub mod bounds;
 pub mod escape;
 pub mod lyapunov;

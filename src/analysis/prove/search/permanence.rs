@@ -2,27 +2,28 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::aids::{DEGREES, Family, aids_for};
+use super::auxiliary::{DEGREES, Family, auxiliaries_for};
 use super::margin::positive_weights;
 use super::samples;
-use crate::analysis::prove::check::permanence::{Aid, Average, Face};
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::permanence::{AuxiliaryFunction, AverageLyapunov, Face};
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Rational};
 
-/// Checked weights, and for each face the aids that make the weighted invasion rate positive.
+/// Checked weights, and for each face the auxiliary functions that make the weighted invasion rate
+/// positive.
 pub struct Repulsion {
-    pub average: Average,
-    pub aids: Vec<Vec<(Rational, Aid)>>,
+    pub average: AverageLyapunov,
+    pub auxiliaries: Vec<Vec<(Rational, AuxiliaryFunction)>>,
 }
 
 /// A proof for all `faces`, or else the one that was not shown to repel, if one is to blame.
-pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Option<usize>> {
+pub fn repulsion(system: &mut ExactSystem, faces: &[Face]) -> Result<Repulsion, Option<usize>> {
     let populations = system.populations.clone();
     let stages: Vec<_> = populations.iter().map(|members| stages(system, faces, members)).collect();
     let staged = populations.iter().zip(&stages).filter(|(members, _)| members.len() > 1);
     let totals: Vec<_> =
-        staged.map(|(members, stages)| Average::total(system, members, stages)).collect();
+        staged.map(|(members, stages)| AverageLyapunov::total(system, members, stages)).collect();
     let mut rates = Vec::new();
     for (index, face) in faces.iter().enumerate() {
         let rate =
@@ -64,13 +65,13 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
         let largest = found.shared.iter().copied().fold(0.0, f64::max);
         let places = if found.margin > 0.02 { 2 } else { 5 };
         let weights = found.shared.iter().map(|weight| digits::decimal(weight / largest, places));
-        let average = Average { weights: weights.collect(), stages: stages.clone() };
-        let aids = faces.iter().enumerate().map(|(index, face)| {
+        let average = AverageLyapunov { weights: weights.collect(), stages: stages.clone() };
+        let auxiliaries = faces.iter().enumerate().map(|(index, face)| {
             let base = average.invasion(system, face).ok_or(index)?;
-            aids_for(system, face, base, &totals, limits[index]).ok_or(index)
+            auxiliaries_for(system, face, base, &totals, limits[index]).ok_or(index)
         });
-        match aids.collect() {
-            Ok(aids) => return Ok(Repulsion { average, aids }),
+        match auxiliaries.collect() {
+            Ok(auxiliaries) => return Ok(Repulsion { average, auxiliaries }),
             Err(index) => failed = Some(index),
         }
     }
@@ -78,7 +79,7 @@ pub fn repulsion(system: &mut System, faces: &[Face]) -> Result<Repulsion, Optio
 }
 
 /// The reproductive values of the stages of a population, where it meets the most others.
-fn stages(system: &mut System, faces: &[Face], members: &[usize]) -> Vec<f64> {
+fn stages(system: &mut ExactSystem, faces: &[Face], members: &[usize]) -> Vec<f64> {
     let k = members.len();
     let lacking = faces.iter().filter(|face| k > 1 && face.absent().contains(&members[0]));
     let Some(face) = lacking.min_by_key(|face| face.absent().len()) else { return vec![1.0; k] };

@@ -1,7 +1,7 @@
 //! An invariant region, for a model that does not keep the whole orthant.
 
 use crate::analysis::prove::check::orthant::{Facet, points_inwards, restricted};
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::digits;
 
 /// The most species whose sums bound the region.
@@ -11,10 +11,10 @@ const MAX_PASSES: usize = 700;
 /// Starts with a tiny polytope in the species of the `leaking` equations, and moves out each facet
 /// that the flow crosses outwards.
 pub fn invariant_region<'a>(
-    system: &mut System<'a>,
+    system: &mut ExactSystem<'a>,
     leaking: &[usize],
     sizes: &[f64],
-) -> Option<(Vec<Facet>, System<'a>)> {
+) -> Option<(Vec<Facet>, ExactSystem<'a>)> {
     let mut involved =
         system.variables_in(&Vec::from_iter(leaking.iter().map(|&s| system.rates[s])));
     involved.retain(|&state| system.is_species(state));

@@ -4,9 +4,9 @@ use nalgebra::DMatrix;
 
 use super::reshape::{log_volume, reshaped};
 use super::samples;
+use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
 use crate::analysis::prove::check::region::Ellipsoid;
-use crate::analysis::prove::check::rest::Rest;
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::digits;
 
 /// The work for the last check of a region, in boxes times the cube of the number of states.
@@ -19,12 +19,12 @@ const MAX_COMPARED: usize = 30;
 
 /// The largest region, by volume, that a quick check of a few shapes gives, and its level.
 pub fn region(
-    system: &mut System,
-    rest: &Rest,
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
     sizes: &[f64],
     is_invariant: bool,
 ) -> Option<(Ellipsoid, f64)> {
-    let (n, state) = (system.n(), rest.state());
+    let (n, state) = (system.n(), equilibrium.state());
     let jacobian = jacobian(system, &state)?;
     let own: Vec<_> =
         state.iter().zip(sizes).map(|(&x, &size)| if x == 0.0 { size } else { x.abs() }).collect();
@@ -40,7 +40,7 @@ pub fn region(
         // A second try starts from boxes of about the right size.
         let first = [16.0, 0.5, 1e-2, 1e-5, 1e-9].into_iter().find_map(|reach| {
             ellipsoid.reach = reach;
-            ellipsoid.level(system, rest, is_invariant, boxes)
+            ellipsoid.level(system, equilibrium, is_invariant, boxes)
         });
         let Some(level) = first else { continue };
         let volume = log_volume(&ellipsoid.shape, level);
@@ -53,15 +53,15 @@ pub fn region(
 
 /// The same region or a larger one, with much more work.
 pub fn widened(
-    system: &mut System,
-    rest: &Rest,
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
     (mut ellipsoid, level): (Ellipsoid, f64),
     is_invariant: bool,
 ) -> (Ellipsoid, f64) {
-    let (n, state) = (system.n(), rest.state());
+    let (n, state) = (system.n(), equilibrium.state());
     let mut level_of = |ellipsoid: &Ellipsoid| {
         ellipsoid
-            .level(system, rest, is_invariant, boxes(n))
+            .level(system, equilibrium, is_invariant, boxes(n))
             .map_or(0.0, |level| digits::down(level, 3))
     };
     ellipsoid.reach = (8.0 * level.sqrt()).min(16.0);
@@ -71,7 +71,7 @@ pub fn widened(
         jacobian.and_then(|it| reshaped(system, &state, &it, &(&ellipsoid.shape / level.sqrt())));
     let Some(shape) = shape else { return (ellipsoid, level) };
     let other = Ellipsoid { shape: shape.map(|entry| digits::rounded(entry, 5)), reach: 1.5 };
-    let reached = other.level(system, rest, is_invariant, boxes(n)).unwrap_or(0.0);
+    let reached = other.level(system, equilibrium, is_invariant, boxes(n)).unwrap_or(0.0);
     match log_volume(&other.shape, reached) > log_volume(&ellipsoid.shape, level) {
         true => (other, digits::down(reached, 3)),
         false => (ellipsoid, level),
@@ -82,7 +82,7 @@ fn boxes(n: usize) -> usize {
     (WORK / n.pow(3)).clamp(40, MAX_BOXES)
 }
 
-fn jacobian(system: &mut System, state: &[f64]) -> Option<DMatrix<f64>> {
+fn jacobian(system: &mut ExactSystem, state: &[f64]) -> Option<DMatrix<f64>> {
     let n = state.len();
     let pairs = (0..n).flat_map(|row| (0..n).map(move |column| (row, column)));
     let slopes: Vec<_> =

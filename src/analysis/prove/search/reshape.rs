@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::samples;
-use crate::analysis::prove::check::system::System;
-use crate::solve::dense::dot;
+use crate::analysis::prove::check::system::ExactSystem;
+use crate::numerics::dense::dot;
 
 const ROUNDS: usize = 4;
 const POINTS_PER_STATE: usize = 1000;
@@ -19,7 +19,7 @@ pub fn log_volume(shape: &DMatrix<f64>, level: f64) -> f64 {
 
 /// A shape whose level should be about one, starting from `first`, whose level is.
 pub fn reshaped(
-    system: &System,
+    system: &ExactSystem,
     centre: &[f64],
     jacobian: &DMatrix<f64>,
     first: &DMatrix<f64>,
@@ -67,7 +67,7 @@ impl Cloud {
     const RADIUS: f64 = 2.5;
 
     fn new(
-        system: &System,
+        system: &ExactSystem,
         centre: &[f64],
         shape: &DMatrix<f64>,
         back: &DMatrix<f64>,

@@ -1,6 +1,6 @@
 //! Points at which to try a proposal, and values there.
 
-use crate::analysis::prove::check::system::{System, as_box};
+use crate::analysis::prove::check::system::{ExactSystem, as_box};
 use crate::kernel::{Enclosure, Tape};
 use crate::symbolic::{Expr, Interval};
 
@@ -38,14 +38,14 @@ pub fn around(centre: &[f64], ranges: &[Interval], count: usize) -> Vec<Vec<f64>
 }
 
 /// Points around each equilibrium in `ranges`.
-pub fn near_landmarks(system: &System, ranges: &[Interval], count: usize) -> Vec<Vec<f64>> {
+pub fn near_landmarks(system: &ExactSystem, ranges: &[Interval], count: usize) -> Vec<Vec<f64>> {
     let inside =
         system.landmarks.iter().filter(|x| x.iter().zip(ranges).all(|(&x, r)| r.contains(x)));
     inside.take(16).flat_map(|state| around(&[state, &[0.0][..]].concat(), ranges, count)).collect()
 }
 
 /// The values of `exprs` at each point where they are all finite.
-pub fn values(system: &System, exprs: &[Expr], points: &[Vec<f64>]) -> Vec<Vec<f64>> {
+pub fn values(system: &ExactSystem, exprs: &[Expr], points: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let tape = Tape::of(&system.graph, exprs, system.n() + 1);
     let mut enclosure = Enclosure::new(&tape);
     let row = |point: &Vec<f64>| finite(enclosure.run(&as_box(point)).outputs());
@@ -57,7 +57,7 @@ pub fn finite(ranges: impl IntoIterator<Item = Interval>) -> Option<Vec<f64>> {
 }
 
 /// Points with short coordinates, for a witness that is easy to type. The plainest come first.
-pub fn plain_points(system: &System, sizes: &[f64], count: usize) -> Vec<Vec<f64>> {
+pub fn plain_points(system: &ExactSystem, sizes: &[f64], count: usize) -> Vec<Vec<f64>> {
     const FACTORS: [f64; 12] = [1.0, 2.0, 0.5, 0.1, 5.0, 10.0, 0.2, 0.01, 100.0, 1e-4, 1e4, 1e-8];
     let mut random = fastrand::Rng::with_seed(7);
     let mut coordinate = |index: usize, state: usize| {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use microlp::{ComparisonOp, OptimizationDirection, Problem, Variable};
 
-use crate::analysis::prove::check::system::System;
+use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::check::total::{Piece, Total, envelope};
 use crate::analysis::prove::digits;
 use crate::symbolic::{Expr, Interval, Rational, to_f64};
@@ -31,7 +31,7 @@ pub struct Totals<'a> {
 }
 
 impl<'a> Totals<'a> {
-    pub fn new(system: &mut System, ranges: &'a [Interval], sizes: &'a [f64]) -> Self {
+    pub fn new(system: &mut ExactSystem, ranges: &'a [Interval], sizes: &'a [f64]) -> Self {
         let species = system.species();
         let states: Vec<_> = species.iter().map(|&state| system.variable(state)).collect();
         let mut terms: IndexMap<Expr, Vec<_>> = states.iter().map(|&x| (x, Vec::new())).collect();
@@ -56,7 +56,7 @@ impl<'a> Totals<'a> {
     }
 
     /// Proposals in which each of `members` has a weight, best first.
-    pub fn dissipative(&self, system: &System, members: &[usize]) -> Vec<Total> {
+    pub fn dissipative(&self, system: &ExactSystem, members: &[usize]) -> Vec<Total> {
         let linear = self.columns.iter().filter(|column| column.state.is_some());
         let mut rates: Vec<_> = linear.flat_map(|c| &c.coefficients).map(|c| c.1.abs()).collect();
         rates.retain(|rate| rate.is_normal());
@@ -73,7 +73,7 @@ impl<'a> Totals<'a> {
     }
 
     /// Proposals for a total of all species that never rises.
-    pub fn falling(&self, system: &System) -> Vec<Total> {
+    pub fn falling(&self, system: &ExactSystem) -> Vec<Total> {
         self.solve(system, &self.species, 0.0)
             .map_or(Vec::new(), |found| self.rounded(&found.0, 0.0))
     }
@@ -90,7 +90,12 @@ impl<'a> Totals<'a> {
     }
 
     /// The weights and `H`. Species are measured in their sizes, and rates in `decay`.
-    fn solve(&self, system: &System, members: &[usize], decay: f64) -> Option<(Vec<f64>, f64)> {
+    fn solve(
+        &self,
+        system: &ExactSystem,
+        members: &[usize],
+        decay: f64,
+    ) -> Option<(Vec<f64>, f64)> {
         let mut problem = Problem::new(OptimizationDirection::Minimize);
         let unit = members.iter().map(|&state| self.sizes[state]).fold(0.0, f64::max);
         let weight = |state| match members.contains(&state) {

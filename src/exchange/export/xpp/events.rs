@@ -7,8 +7,8 @@
 use super::notation::{print, print_assigned};
 use super::{FINE_ROWS, MAX_LINE, Refusal, written};
 use crate::exchange::export::outline::Outline;
-use crate::model::{Change, Event, Trigger, dependency_components};
-use crate::symbolic::{Binary, Expr, Graph, Node, Symbol, Unary};
+use crate::model::{Change, Event, Trigger};
+use crate::symbolic::{Binary, Expr, Graph, Node, Symbol, Unary, dependency_components};
 
 /// XPPAUT's limits on the assignments of one event, and on the length of each.
 const MAX_CHANGES: usize = 20;

@@ -26,7 +26,7 @@ enum Section {
     Reactions,
 }
 
-struct System {
+struct SbmlModel {
     quantities: IndexMap<String, Quantity>,
     /// The names whose values change during a run, apart from concentrations of fixed amounts.
     varying: FxHashSet<String>,
@@ -53,7 +53,7 @@ pub fn draft(document: Document) -> Result<Draft> {
             }
         }
     }
-    let mut system = System {
+    let mut system = SbmlModel {
         varying: varying(&quantities, assigned),
         quantities,
         amounts: FxHashMap::default(),
@@ -104,7 +104,7 @@ fn varying(
     states
 }
 
-impl System {
+impl SbmlModel {
     fn declare(&mut self, index: usize, used: &FxHashSet<String>, has_species: bool) -> Result<()> {
         let (name, quantity) = self.quantities.get_index(index).expect("the index is in range");
         let description = quantity.description.clone();

@@ -16,7 +16,7 @@ use crate::syntax::Span;
 const DEFAULT_TOTAL: f64 = 20.0;
 const MAX_TITLE: usize = 80;
 
-struct System<'a> {
+struct OdeFile<'a> {
     resolver: Resolver<'a>,
     start: f64,
     /// The initial values, by key.
@@ -43,7 +43,7 @@ pub fn draft(statements: &[Statement], notices: Notices) -> Result<Draft> {
             _ => {}
         }
     }
-    let mut system = System {
+    let mut system = OdeFile {
         resolver: Resolver::new(&scope, notices),
         start,
         initial: FxHashMap::default(),
@@ -67,7 +67,7 @@ fn listed_species(statement: &Statement, scope: &Scope) -> Option<Vec<String>> {
     list.split(',').map(|key| Some(key.trim()).filter(is_state).map(str::to_owned)).collect()
 }
 
-impl System<'_> {
+impl OdeFile<'_> {
     fn initial_values(&mut self, statements: &[Statement]) -> Result<()> {
         let mut given = Vec::new();
         for Statement { form, span, .. } in statements {

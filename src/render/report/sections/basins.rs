@@ -3,13 +3,13 @@
 use super::{Material, sentences};
 use crate::analysis::basins::{Attractor, Basins};
 use crate::analysis::fate::Kind;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::Stage;
 use crate::render::basins::{figure, overview};
 use crate::render::fate::in_words;
 use crate::render::report::document::{Document, Standing, Statement};
 use crate::render::sweep::percent;
 use crate::render::{abridged, number};
+use crate::symbolic::prose::{Prose, say};
 
 /// The most attractors that a sentence describes.
 const MAX_DESCRIBED: usize = 3;
@@ -35,7 +35,7 @@ pub fn write(material: &Material, document: &mut Document) {
     document.state(statement);
     if found.attractors.len() > 1 {
         let caption = "The outcomes, and the share of the starts that reaches each.";
-        document.captioned_table(caption, overview(found, &material.cast));
+        document.captioned_table(caption, overview(found, &material.names));
     }
     if let Some(slice) = &found.slice {
         let others =
@@ -45,25 +45,25 @@ pub fn write(material: &Material, document: &mut Document) {
             Prose::names(&slice.axes),
             others
         );
-        document.figure(caption, figure(found, slice, &material.cast, material.model));
+        document.figure(caption, figure(found, slice, &material.names, material.model));
     }
 }
 
 /// How the starts divide.
 pub fn shares(material: &Material, found: &Basins) -> Statement {
-    let (samples, cast) = (found.samples as usize, &material.cast);
+    let (samples, names) = (found.samples as usize, &material.names);
     let (decided, undecided): (Vec<_>, Vec<_>) =
         found.attractors.iter().partition(|it| it.fate.kind != Kind::Undecided);
     let outcome = |attractor: &Attractor| match attractor.fate.kind {
         Kind::Unbounded => say!("there is growth without limit"),
-        _ => cast.sentence(&attractor.fate),
+        _ => names.sentence(&attractor.fate),
     };
     let share = |attractor: &&Attractor| {
         let is_ambiguous =
             decided.iter().filter(|other| other.fate.is_like(&attractor.fate)).count() > 1;
         let place =
             (is_ambiguous && attractor.fate.kind == Kind::Equilibrium && found.states.len() <= 8)
-                .then(|| say!(", at {}", cast.whereabouts(&attractor.fate, 4)));
+                .then(|| say!(", at {}", names.whereabouts(&attractor.fate, 4)));
         say!("From {} of them, {}{}.", percent(attractor.share), outcome(attractor), place)
     };
     let which = if undecided.is_empty() { "each" } else { "the rest" };
@@ -73,7 +73,7 @@ pub fn shares(material: &Material, found: &Basins) -> Statement {
             "From {} of {} starts, {}. Each start has its own, out of a continuum.",
             which,
             samples,
-            cast.outcome(only.fate.kind, &only.fate.survivors)
+            names.outcome(only.fate.kind, &only.fate.survivors)
         )),
         [only] => Some(say!(
             "From {} of {} starts the outcome is the same: {}.",

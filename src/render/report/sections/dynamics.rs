@@ -1,16 +1,16 @@
 //! The run from the model's own start, and that of each scenario.
 
-use super::outcome::{Case, conclusion, destiny, last_state, own_case, run_command};
+use super::outcome::{Start, conclusion, destiny, last_state, own_case, run_command};
 use super::{Material, sentences};
 use crate::Model;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{Omission, Scenario, Series};
 use crate::analysis::run::Negative;
 use crate::model::Target;
-use crate::render::plot::{Color, Figure, Layer, Panel, Scale, SpaceLayer};
+use crate::plot::{Color, Figure, Layer, Panel, Scale, SpaceLayer};
 use crate::render::report::document::{Document, Level, Standing, Statement};
 use crate::render::run::{Curves, TimeSeries};
 use crate::render::{abridged, number, phase};
+use crate::symbolic::prose::{Prose, say};
 
 /// More curves than this get no legend.
 const MAX_LABELLED: usize = 12;
@@ -34,14 +34,14 @@ pub fn write(material: &Material, document: &mut Document) {
         };
         let changes = changes(material.model, model);
         let is_repeat = changes.is_none();
-        let case = Case { model, course, call, name: Some(name), changes };
+        let start = Start { model, course, call, name: Some(name), changes };
         match own_figure.filter(|_| is_repeat) {
             Some(number) => {
-                let statement = conclusion(material, &case);
+                let statement = conclusion(material, &start);
                 let text = say!("The values are those of Figure {}. {}", number, statement.text);
                 document.state(Statement { text, ..statement });
             }
-            None => _ = describe(material, &case, document),
+            None => _ = describe(material, &start, document),
         }
     }
     let left = material.model.scenarios.len() - material.scenarios.len();
@@ -71,32 +71,32 @@ fn changes(base: &Model, model: &Model) -> Option<Prose> {
 }
 
 /// Adds the outcome of a start and its figure, and returns the figure's number if there is one.
-fn describe(material: &Material, case: &Case, document: &mut Document) -> Option<usize> {
-    let (mut statements, course) = (vec![destiny(material, case)], case.course);
+fn describe(material: &Material, start: &Start, document: &mut Document) -> Option<usize> {
+    let (mut statements, course) = (vec![destiny(material, start)], start.course);
     match &course.series {
-        Err(why) => statements.push(material.omitted("The run", why, case.call.command("run"))),
+        Err(why) => statements.push(material.omitted("The run", why, start.call.command("run"))),
         Ok(series) if course.fate.is_err() || series.run.stopped.is_some() => {
             // What keeps the model's own start from a fate has been said already.
             let own = material.report.course.fate.as_ref().err();
             statements.retain(|_| {
-                case.name.is_none() || own.is_none() || course.fate.as_ref().err() != own
+                start.name.is_none() || own.is_none() || course.fate.as_ref().err() != own
             });
-            statements.push(Statement { commands: Vec::new(), ..last_state(case, series) });
+            statements.push(Statement { commands: Vec::new(), ..last_state(start, series) });
         }
         Ok(_) => {}
     }
-    let changes = case.changes.as_ref().map(|changes| say!("Here {}.", changes));
+    let changes = start.changes.as_ref().map(|changes| say!("Here {}.", changes));
     statements[0].text = sentences([changes, Some(statements[0].text.clone())]);
     let drawing = course.series.as_ref().ok().zip(statements.last_mut());
     let drawing =
-        drawing.and_then(|(series, statement)| illustrate(material, case, series, statement));
+        drawing.and_then(|(series, statement)| illustrate(material, start, series, statement));
     statements.into_iter().for_each(|statement| document.state(statement));
     let (caption, figure) = drawing?;
     let number = document.figure(caption, figure);
     match &course.portrait {
-        Err(Omission::Refused(_) | Omission::TooLarge(_)) if case.name.is_some() => {}
+        Err(Omission::Refused(_) | Omission::TooLarge(_)) if start.name.is_some() => {}
         Err(why) => {
-            document.state(material.omitted("A phase portrait", why, case.call.command("phase")))
+            document.state(material.omitted("A phase portrait", why, start.call.command("phase")))
         }
         Ok(_) => {}
     }
@@ -106,7 +106,7 @@ fn describe(material: &Material, case: &Case, document: &mut Document) -> Option
 /// The figure of a run and its caption. The commands that draw it are added to `statement`.
 fn illustrate(
     material: &Material,
-    case: &Case,
+    start: &Start,
     series: &Series,
     statement: &mut Statement,
 ) -> Option<(Prose, Figure)> {
@@ -117,7 +117,7 @@ fn illustrate(
         let falls = abridged(series.run.negative.iter().map(fall));
         statement.text = say!("{} The equations drive {}.", statement.text, falls);
     }
-    let (command, scale) = (run_command(case, series), scale(series));
+    let (command, scale) = (run_command(start, series), scale(series));
     if series.run.t.len() < 2 {
         statement.commands.push(command);
         return None;
@@ -125,30 +125,30 @@ fn illustrate(
     statement
         .commands
         .push(command.switched("--log", scale == Scale::Log).with("--plot", "run.png"));
-    let (mut figure, mut axes) = (time_series(case.model, series, scale), None);
-    if let Ok(portrait) = &case.course.portrait {
+    let (mut figure, mut axes) = (time_series(start.model, series, scale), None);
+    if let Ok(portrait) = &start.course.portrait {
         let names = axes.insert(Vec::from_iter(portrait.axes.iter().map(|axis| &axis.name[..])));
-        let command = case.call.command("phase").with("--axes", &names.join(","));
+        let command = start.call.command("phase").with("--axes", &names.join(","));
         statement.commands.push(command.with("--plot", "phase.png"));
-        let is_named = case.has_usual_parameters(material);
+        let is_named = start.has_usual_parameters(material);
         let panels = phase::figure(portrait, "").panels.into_iter();
         figure.panels.extend(panels.map(|panel| beside_a_series(panel, is_named)));
     }
-    Some((caption(case, series, axes), figure))
+    Some((caption(start, series, axes), figure))
 }
 
-fn caption(case: &Case, series: &Series, axes: Option<Vec<&str>>) -> Prose {
-    let (drawn, all) = (series.columns.len(), case.model.states.len());
+fn caption(start: &Start, series: &Series, axes: Option<Vec<&str>>) -> Prose {
+    let (drawn, all) = (series.columns.len(), start.model.states.len());
     let sample = (drawn < all).then(|| say!(" of {} of the {} states", drawn, all));
     let span = series.to.map(|_| " until it is at rest");
     let portrait = axes.map(|axes| match axes.len() < all {
         true => say!(" (left), and the trajectory projected on {} (right),", Prose::names(&axes)),
         false => say!(" (left) and the phase portrait (right)"),
     });
-    let start = case.name.map_or(say!("from the model's own start"), |name| {
+    let origin = start.name.map_or(say!("from the model's own start"), |name| {
         say!("in the scenario {}", Prose::code(name))
     });
-    say!("The time series{}{}{} {}.", sample, span, portrait, start)
+    say!("The time series{}{}{} {}.", sample, span, portrait, origin)
 }
 
 /// Logarithmic if on a linear axis the end of the run would dwarf its start, or one state all others.

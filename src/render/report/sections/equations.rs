@@ -2,10 +2,10 @@
 
 use super::written::{formula, place, span};
 use crate::Model;
-use crate::analysis::prose::{Part, Prose, say};
 use crate::render::abridged;
 use crate::render::report::document::{Block, Document, Equation, Item};
 use crate::symbolic::latex_name;
+use crate::symbolic::prose::{Part, Prose, say};
 use crate::syntax::ast::{
     Assignment, Declaration, Event, Expression, Form, Loop, Name, Place, Range, Role, Statement,
     Subscript, Trigger,

@@ -3,7 +3,6 @@
 use super::{Material, sentences};
 use crate::analysis::conditions::{self, Conditions};
 use crate::analysis::equilibria::{Equilibria, Equilibrium, Stability};
-use crate::analysis::prose::{Prose, Span, say};
 use crate::analysis::report::Stage;
 use crate::render::conditions::{assumptions, conclusion, describe, present};
 use crate::render::equilibria::{explanation, printed, singularity};
@@ -11,6 +10,7 @@ use crate::render::fate::in_words;
 use crate::render::page::{Line, Page};
 use crate::render::report::document::{Block, Document, Item, Level, Standing, Statement};
 use crate::render::{abridged, number};
+use crate::symbolic::prose::{Prose, Span, say};
 
 /// The most rows of the table, reasons for doubt, stable points named, and points in symbols.
 const MAX_ROWS: usize = 64;
@@ -60,7 +60,7 @@ pub fn tally(material: &Material, found: &Equilibria) -> Statement {
         }
     };
     let described = |point: &&Equilibrium| {
-        let company = match (point.support.len(), material.cast.species.len()) {
+        let company = match (point.support.len(), material.names.species.len()) {
             (_, 0) => None,
             (2.., all) if point.support.len() == all => Some(say!(" (with every species present)")),
             (count @ 9.., _) => Some(say!(" (with {} species)", count)),
@@ -143,7 +143,7 @@ fn in_symbols(material: &Material, found: &Conditions, document: &mut Document) 
     document.state(Standing::Proved.that(text, [material.command(Stage::Conditions)]));
     outline(document, |page| assumptions(page, found));
     for point in found.equilibria.iter().take(MAX_DESCRIBED) {
-        let subject = match material.cast.species.is_empty() {
+        let subject = match material.names.species.is_empty() {
             true => say!("At rest"),
             false => say!("With {}", present(&point.support)),
         };

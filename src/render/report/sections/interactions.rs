@@ -2,14 +2,14 @@
 
 use super::{Material, sentences};
 use crate::Model;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{Effect, Sign, Stage};
-use crate::render::abridged;
-use crate::render::fate::in_words;
-use crate::render::plot::{
+use crate::plot::{
     Aspect, Axis, Category, Color, Figure, Fill, Grid, Link, Network, Node, Panel, Plane, Tip,
 };
+use crate::render::abridged;
+use crate::render::fate::in_words;
 use crate::render::report::document::{Document, Standing};
+use crate::symbolic::prose::{Prose, say};
 
 /// More states or more effects than this are shown as a matrix.
 const MAX_NODES: usize = 10;
@@ -51,14 +51,14 @@ pub fn write(material: &Material, document: &mut Document) {
             "The effect of one state on the rate of another is an entry of the Jacobian. {}, \
              whatever the {}: {}.",
             subject,
-            if material.cast.species.is_empty() { "state" } else { "densities" },
+            if material.names.species.is_empty() { "state" } else { "densities" },
             signs
         );
         document.state(Standing::Proved.that(text, [command.clone()]));
     }
     if !seen.is_empty() {
         let (mixed, steady): (Vec<&Effect>, _) = seen.iter().partition(|it| it.sign == Sign::Mixed);
-        let name = |state: usize| Prose::name(&material.cast.states[state]);
+        let name = |state: usize| Prose::name(&material.names.states[state]);
         let sentence = |[one, many]: [&str; 2], effects: Vec<&Effect>| {
             let template = if effects.len() == 1 { one } else { many };
             let pairs = effects.iter().map(|it| say!("of {} on {}", name(it.of), name(it.on)));

@@ -14,14 +14,15 @@ mod theorems;
 mod thresholds;
 mod written;
 
-use super::call::{Call, Command};
+use super::call::Command;
 use super::document::{Block, Document, Level, Standing, Statement};
 use crate::Model;
-use crate::analysis::prose::{Part, Prose, say};
 use crate::analysis::report::{Omission, ROUGH_SWEEP, Report, Scenario, Stage, TIME_LIMIT};
 use crate::analysis::sweep::Sweep;
-use crate::render::fate::Cast;
+use crate::model::Call;
+use crate::render::fate::StateNames;
 use crate::render::number;
+use crate::symbolic::prose::{Part, Prose, say};
 pub use sheet::sheet;
 
 /// Everything that a section can draw on.
@@ -30,11 +31,13 @@ struct Material<'a> {
     scenarios: &'a [Scenario],
     report: &'a Report,
     call: &'a Call,
-    cast: Cast,
+    names: StateNames,
 }
 
-pub fn document(model: &Model, scenarios: &[Scenario], report: &Report, call: &Call) -> Document {
-    let material = &Material { model, scenarios, report, call, cast: Cast::of(model) };
+pub fn document(report: &Report) -> Document {
+    let Report { model, scenarios, .. } = report;
+    let call = &model.history.call;
+    let material = &Material { model, scenarios, report, call, names: StateNames::of(model) };
     let title = title(model, call);
     let mut document = Document { title, byline: byline("A report on", call), blocks: Vec::new() };
     summary::write(material, &mut document);

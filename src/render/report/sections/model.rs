@@ -3,11 +3,11 @@
 use super::{Material, equations, interactions};
 use crate::Model;
 use crate::analysis::Formula;
-use crate::analysis::prose::{Part, Prose, say};
 use crate::model::{Constant, Target, Values};
 use crate::render::report::document::{Document, Level};
 use crate::render::table::{Cell, Table};
 use crate::render::{count, list, number};
+use crate::symbolic::prose::{Part, Prose, say};
 
 const MAX_EQUATIONS: usize = 40;
 const MAX_ROWS: usize = 80;
@@ -17,7 +17,7 @@ const MAX_MEMBERS: usize = 9;
 const MAX_DEFINITION: usize = 30;
 
 pub fn write(material: &Material, document: &mut Document) {
-    let (model, n_species) = (material.model, material.cast.species.len());
+    let (model, n_species) = (material.model, material.names.species.len());
     let counts = [
         (n_species, "species", "species"),
         (model.states.len() - n_species, "variable of any sign", "variables of any sign"),

@@ -3,19 +3,20 @@
 use super::{Material, equilibria, sentences};
 use crate::Model;
 use crate::analysis::fate::{Fate, Kind};
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{Course, Series};
+use crate::model::Call;
 use crate::render::fate::in_words;
 use crate::render::number;
-use crate::render::report::call::{Call, Command};
+use crate::render::report::call::Command;
 use crate::render::report::document::{Standing, Statement};
 use crate::render::run::ending;
+use crate::symbolic::prose::{Prose, say};
 
 /// The values of more states than this are not listed.
 const MAX_LISTED: usize = 8;
 
 /// One start, with the way to ask about it.
-pub struct Case<'a> {
+pub struct Start<'a> {
     pub model: &'a Model,
     pub course: &'a Course,
     pub call: Call,
@@ -24,15 +25,15 @@ pub struct Case<'a> {
     pub changes: Option<Prose>,
 }
 
-impl Case<'_> {
+impl Start<'_> {
     /// Whether its equilibria are those that the report has named.
     pub fn has_usual_parameters(&self, material: &Material) -> bool {
         self.model.values().parameters == material.model.values().parameters
     }
 }
 
-pub fn own_case<'a>(material: &Material<'a>) -> Case<'a> {
-    Case {
+pub fn own_case<'a>(material: &Material<'a>) -> Start<'a> {
+    Start {
         model: material.model,
         course: &material.report.course,
         call: material.call.clone(),
@@ -42,31 +43,32 @@ pub fn own_case<'a>(material: &Material<'a>) -> Case<'a> {
 }
 
 /// The fate, or else the end of the run.
-pub fn conclusion(material: &Material, case: &Case) -> Statement {
-    match (&case.course.fate, &case.course.series) {
-        (Err(_), Ok(series)) => last_state(case, series),
-        _ => destiny(material, case),
+pub fn conclusion(material: &Material, start: &Start) -> Statement {
+    match (&start.course.fate, &start.course.series) {
+        (Err(_), Ok(series)) => last_state(start, series),
+        _ => destiny(material, start),
     }
 }
 
-pub fn destiny(material: &Material, case: &Case) -> Statement {
-    let command = case.call.command("fate");
-    let fate = match &case.course.fate {
+pub fn destiny(material: &Material, start: &Start) -> Statement {
+    let command = start.call.command("fate");
+    let fate = match &start.course.fate {
         Ok(fate) => fate,
         Err(why) => return material.omitted("The search for the long-term outcome", why, command),
     };
     let reason = fate.reason.as_deref().map(Prose::message);
-    let start = if case.name.is_some() { "In the long run" } else { "From the model's own start" };
+    let opening =
+        if start.name.is_some() { "In the long run" } else { "From the model's own start" };
     let text = match fate.kind {
         Kind::Undecided => {
             return Standing::Undecided
                 .that(say!("The long-term outcome is not known: {}.", reason), [command]);
         }
-        Kind::Unbounded => say!("{}, the solution has no bound: {}.", start, reason),
+        Kind::Unbounded => say!("{}, the solution has no bound: {}.", opening, reason),
         _ => sentences([
-            Some(say!("{}, {}.", start, material.cast.sentence(fate))),
+            Some(say!("{}, {}.", opening, material.names.sentence(fate))),
             forcing(fate),
-            place(material, case, fate),
+            place(material, start, fate),
             reason.map(|reason| say!("Note that {}.", reason)),
         ]),
     };
@@ -80,9 +82,9 @@ fn forcing(fate: &Fate) -> Option<Prose> {
     })
 }
 
-fn place(material: &Material, case: &Case, fate: &Fate) -> Option<Prose> {
+fn place(material: &Material, start: &Start, fate: &Fate) -> Option<Prose> {
     fate.min.as_ref().filter(|_| fate.state.len() <= MAX_LISTED)?;
-    let place = material.cast.whereabouts(fate, 4);
+    let place = material.names.whereabouts(fate, 4);
     if fate.kind != Kind::Equilibrium {
         let leading =
             fate.lyapunov.as_ref().and_then(|all| all.first()).filter(|_| fate.kind == Kind::Chaos);
@@ -92,8 +94,8 @@ fn place(material: &Material, case: &Case, fate: &Fate) -> Option<Prose> {
         return Some(say!("It then keeps to {}{}.", place, leading));
     }
     let name = equilibria::name_of(material, &fate.state);
-    let name = name.filter(|_| case.has_usual_parameters(material));
-    let states = match &material.cast.states[..] {
+    let name = name.filter(|_| start.has_usual_parameters(material));
+    let states = match &material.names.states[..] {
         [only] => {
             return Some(say!(
                 "It settles at ${} = {}$.",
@@ -112,7 +114,7 @@ fn place(material: &Material, case: &Case, fate: &Fate) -> Option<Prose> {
 }
 
 /// Where the run is at its end, for when nothing more is known.
-pub fn last_state(case: &Case, series: &Series) -> Statement {
+pub fn last_state(start: &Start, series: &Series) -> Statement {
     let Series { columns, run, .. } = series;
     let text = match (&run.stopped, run.t.last().zip(run.values.last())) {
         (None, Some((&end, row))) if columns.len() <= MAX_LISTED => {
@@ -132,10 +134,10 @@ pub fn last_state(case: &Case, series: &Series) -> Statement {
             say!("The run ends early: {}.", stop.as_ref().map(|stop| Prose::message(&ending(stop))))
         }
     };
-    Standing::Computed.that(text, [run_command(case, series)])
+    Standing::Computed.that(text, [run_command(start, series)])
 }
 
-pub fn run_command(case: &Case, Series { columns, to, .. }: &Series) -> Command {
-    let sample = (columns.len() < case.model.states.len()).then(|| columns.join(","));
-    case.call.command("run").with_any("--columns", sample).with_any("--to", to.map(number::exact))
+pub fn run_command(start: &Start, Series { columns, to, .. }: &Series) -> Command {
+    let sample = (columns.len() < start.model.states.len()).then(|| columns.join(","));
+    start.call.command("run").with_any("--columns", sample).with_any("--to", to.map(number::exact))
 }

@@ -5,15 +5,15 @@ use std::collections::BTreeSet;
 use super::{Material, sentences, thresholds};
 use crate::analysis::bifurcations::{Bifurcations, Point};
 use crate::analysis::fate::Kind;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{ROUGH_SWEEP, Response, Stage};
 use crate::analysis::sweep::{Bifurcation, Boundary, Regime, Sweep};
+use crate::plot::{Figure, Layer, Layout, Panel, Scale};
 use crate::render::fate::in_words;
-use crate::render::plot::{Figure, Layer, Layout, Panel, Scale};
 use crate::render::report::document::{Document, Level, Standing};
 use crate::render::sweep::{Fills, Sweeps, doubts};
 use crate::render::table::{Cell, Table};
 use crate::render::{abridged, bifurcations, number, sweep};
+use crate::symbolic::prose::{Prose, say};
 
 /// The most rows of a table, and the most remarks on a diagram.
 const MAX_ROWS: usize = 24;
@@ -80,10 +80,10 @@ fn swept(
     fills: &mut Fills,
     document: &mut Document,
 ) {
-    let (name, cast) = (&found.varied[0], &material.cast);
+    let (name, names) = (&found.varied[0], &material.names);
     let [low, high] = found.axes[0].ends().map(number::prose);
     let text = match &found.regimes[..] {
-        [only] => say!("the outcome is of one kind: {}", cast.outcome(only.kind, &only.survivors)),
+        [only] => say!("the outcome is of one kind: {}", names.outcome(only.kind, &only.survivors)),
         [_, _] => say!("the outcome changes once"),
         [_, _, _] => say!("the outcome changes twice"),
         all => say!("the outcome changes {} times", in_words(all.len().saturating_sub(1))),
@@ -101,7 +101,7 @@ fn swept(
         table(document, &regimes(material, found, diagram));
     }
     if found.points.iter().any(|point| point.fate.min.is_some()) {
-        let figure = sweep::figure(Sweeps::One(found), cast, "", fills);
+        let figure = sweep::figure(Sweeps::One(found), names, "", fills);
         let template =
             "The sweep of {}: where {} rests or turns round in the long run, shaded by outcome.";
         document.figure(say!(template, Prose::name(name), subject(&figure, material)), figure);
@@ -132,7 +132,7 @@ fn regimes(material: &Material, found: &Sweep, diagram: Option<&Bifurcations>) -
             }
         });
         let ends = [regime.from, regime.to].into_iter().flatten().map(Cell::Number);
-        let outcome = material.cast.outcome(regime.kind, &regime.survivors);
+        let outcome = material.names.outcome(regime.kind, &regime.survivors);
         table.push(ends.chain([Cell::Prose(outcome), Cell::text(cause)]));
     }
     table
@@ -182,7 +182,7 @@ fn continued(material: &Material, found: &Bifurcations, document: &mut Document)
         count => Some(say!("On unstable branches there are {} more.", count)),
     };
     let command = material.command(Stage::Bifurcations).with("--vary", name);
-    let reached = bifurcations::beyond_continuation(found, &material.cast).into_iter().map(Some);
+    let reached = bifurcations::beyond_continuation(found, &material.names).into_iter().map(Some);
     let text =
         sentences([Some(tally), coexistence(found)].into_iter().chain(reached).chain([others]));
     document.state(Standing::Computed.that(text, [command.clone().with("--plot", "diagram.png")]));

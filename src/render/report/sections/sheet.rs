@@ -5,18 +5,18 @@ use rustc_hash::FxHashMap;
 use super::{equations, model, title};
 use crate::Model;
 use crate::analysis::jacobian::{Entry, Jacobian};
-use crate::analysis::prose::{Prose, say};
 use crate::model::Target;
 use crate::render::number;
-use crate::render::report::Call;
 use crate::render::report::document::{Block, Document, Equation, Level};
 use crate::symbolic::latex_name;
+use crate::symbolic::prose::{Prose, say};
 
 /// The most equations, or rows of a table, before they are abridged.
 const MOST: usize = 2000;
 
 /// `jacobian` is `None` if it is too large to work out.
-pub fn sheet(model: &Model, jacobian: Option<&Jacobian>, call: &Call) -> Document {
+pub fn sheet(model: &Model, jacobian: Option<&Jacobian>) -> Document {
+    let call = &model.history.call;
     let (title, byline) = (title(model, call), super::byline("Exported from", call));
     let mut document = Document { title, byline, blocks: Vec::new() };
     let values = model.values().parameters;

@@ -1,15 +1,15 @@
 //! What was found, in a few sentences.
 
 use super::{Material, basins, equilibria, outcome, theorems, thresholds};
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{Omission, Report};
 use crate::render::list;
 use crate::render::report::document::{Document, Level, Standing};
+use crate::symbolic::prose::{Prose, say};
 
 pub fn write(material: &Material, document: &mut Document) {
     let report = material.report;
     document.heading(Level::Front, "What was found");
-    cast(material).into_iter().for_each(|cast| document.paragraph(cast));
+    names(material).into_iter().for_each(|names| document.paragraph(names));
     let mut statements = vec![outcome::conclusion(material, &outcome::own_case(material))];
     statements.extend(report.equilibria.iter().map(|found| equilibria::tally(material, found)));
     statements.extend(report.proofs.iter().flat_map(|proofs| theorems::gist(material, proofs)));
@@ -33,7 +33,7 @@ pub fn write(material: &Material, document: &mut Document) {
 }
 
 /// What the names in the sentences stand for, if the model says.
-fn cast(Material { model, .. }: &Material) -> Option<Prose> {
+fn names(Material { model, .. }: &Material) -> Option<Prose> {
     const MAX_INTRODUCED: usize = 8;
     let states = model.states.iter().map(|state| &state.start);
     let introduced = states.clone().map(|state| {

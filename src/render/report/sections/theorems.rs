@@ -1,11 +1,11 @@
 //! What holds for every start.
 
 use super::Material;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::prove::{Finding, Proofs, Verdict};
 use crate::analysis::report::Stage;
 use crate::render::prove::convention;
 use crate::render::report::document::{Document, Level, Standing, Statement};
+use crate::symbolic::prose::{Prose, say};
 
 /// What opens a theorem that is proved, refuted, and open.
 type Leads = [&'static str; 3];
@@ -18,7 +18,7 @@ const MAX_REGIONS: usize = 6;
 
 pub fn bounds(material: &Material, document: &mut Document) {
     let Some(proofs) = proofs(material, document) else { return };
-    if !material.cast.species.is_empty() {
+    if !material.names.species.is_empty() {
         document.state(theorem(material, POSITIVE, &proofs.positive));
     }
     document.state(theorem(material, BOUNDED, &proofs.bounded));
@@ -35,7 +35,8 @@ pub fn bounds(material: &Material, document: &mut Document) {
 
 pub fn persistence(material: &Material, document: &mut Document) {
     let Some(proofs) = proofs(material, document) else { return };
-    let (has_species, convention) = (!material.cast.species.is_empty(), convention(&proofs.states));
+    let (has_species, convention) =
+        (!material.names.species.is_empty(), convention(&proofs.states));
     let meaning = "A model is permanent if, from every positive start, all species end up between the same positive bounds. ";
     document.paragraph(say!("{}{}", has_species.then_some(meaning), convention));
     if has_species {
@@ -98,7 +99,7 @@ pub fn is_globally_stable(proofs: &Proofs) -> bool {
 
 /// The verdicts in plain words: one statement of what is settled, and one of what is not.
 pub fn gist(material: &Material, proofs: &Proofs) -> Vec<Statement> {
-    let has_species = !material.cast.species.is_empty();
+    let has_species = !material.names.species.is_empty();
     let claims = [
         (
             has_species,

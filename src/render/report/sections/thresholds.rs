@@ -2,7 +2,6 @@
 
 use super::{Material, sentences};
 use crate::analysis::fate::Kind;
-use crate::analysis::prose::{Prose, say};
 use crate::analysis::report::{ROUGH_SWEEP, Stage};
 use crate::analysis::sweep::{Regime, Sweep};
 use crate::render::fate::in_words;
@@ -10,6 +9,7 @@ use crate::render::report::call::Command;
 use crate::render::report::document::{Document, Standing, Statement};
 use crate::render::table::{Cell, Table};
 use crate::render::{abridged, number};
+use crate::symbolic::prose::{Prose, say};
 
 /// With more parameters than this, a sweep of them all is too much to ask for.
 const MAX_SWEPT_TOGETHER: usize = 60;

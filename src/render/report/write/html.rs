@@ -4,12 +4,12 @@ use base64::Engine;
 
 use super::TABLE_ROOM;
 use super::mathml::{math, prose};
-use crate::analysis::prose::Prose;
 use crate::parallel;
-use crate::render::plot::escaped;
+use crate::plot::escaped;
 use crate::render::report::document::{Block, Caption, Document, Equation, Item, Level, Statement};
 use crate::render::table::{Cell, Table};
 use crate::render::typeset::{Column, Size};
+use crate::symbolic::prose::Prose;
 
 /// The CSS that describes each font, and its file.
 const FONTS: [(&str, &[u8]); 4] = [

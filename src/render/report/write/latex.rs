@@ -1,16 +1,18 @@
 //! A whole LaTeX document for pdfLaTeX, with a PDF file for each figure.
 
 use std::collections::BTreeSet;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use super::TABLE_ROOM;
-use crate::analysis::prose::Prose;
-use crate::parallel;
-use crate::render::plot::{Format, PlotError, printable, tex_glyph};
+use crate::plot::{Format, printable, tex_glyph};
 use crate::render::report::document::{Block, Caption, Document, Equation, Item, Level, Statement};
 use crate::render::table::Table;
 use crate::render::typeset::latex::{Rules, code, math, prose, tabulars};
 use crate::render::typeset::{Size, width};
 use crate::symbolic::latex_text;
+use crate::symbolic::prose::Prose;
+use crate::{Error, parallel};
 
 const RULES: Rules = ["\\toprule", "\\midrule", "\\bottomrule"];
 /// A part of an outline that is narrower than this, in ems, is kept on one line.
@@ -18,22 +20,34 @@ const UNBROKEN: f64 = 30.0;
 /// The left sides of equations are aligned if none is wider than this.
 const WIDEST_LEFT: f64 = 14.0;
 
+/// A LaTeX document, and the files that it names.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Latex {
+    /// The document, from which `pdflatex` makes a PDF.
     pub text: String,
-    pub figures: Vec<Pdf>,
+    /// Its figures, as PDF files in one folder.
+    pub figures: Vec<Attachment>,
 }
 
-pub struct Pdf {
-    /// Its name within the folder of figures.
-    pub name: String,
+/// A file that goes with a document.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Attachment {
+    /// Where the document expects it.
+    pub path: PathBuf,
+    /// Its contents.
     pub bytes: Vec<u8>,
 }
 
-/// `folder` is where the figures will be, seen from the document.
-pub fn latex(document: &Document, folder: &str) -> Result<Latex, PlotError> {
+/// The document for a file at `path`.
+pub fn latex(document: &Document, path: &Path) -> Result<Latex, Error> {
+    let folder = folder_of_figures(path);
     let name = |number: usize| format!("figure-{number}.pdf");
     let figures = parallel::map((1..).zip(document.figures()).collect(), |(number, figure)| {
-        Ok(Pdf { name: name(number), bytes: figure.render(Format::Pdf)? })
+        let bytes =
+            figure.render(Format::Pdf).map_err(|it| Error::writing(io::Error::other(it)))?;
+        Ok(Attachment { path: path.with_file_name(&folder).join(name(number)), bytes })
     });
     let block = |(index, block): (usize, &Block)| match block {
         Block::Heading(level, title) => heading(*level, title),
@@ -60,8 +74,18 @@ pub fn latex(document: &Document, folder: &str) -> Result<Latex, PlotError> {
     let (preamble, fallbacks) = (include_str!("preamble.tex"), fallbacks(&body));
     Ok(Latex {
         text: format!("{preamble}{fallbacks}\n\\begin{{document}}\n{body}\n\\end{{document}}\n"),
-        figures: figures.into_iter().collect::<Result<_, _>>()?,
+        figures: figures.into_iter().collect::<Result<_, Error>>()?,
     })
+}
+
+fn folder_of_figures(document: &Path) -> String {
+    // LaTeX cannot name a file that has a `%` or a `#` in it, among others.
+    let inert = |c: char| match c {
+        _ if c.is_ascii_alphanumeric() || c == '-' || c == '_' => c.to_string(),
+        _ => format!("-{:x}", u32::from(c)),
+    };
+    let stem = document.file_stem().unwrap_or_default().to_string_lossy();
+    String::from_iter(stem.chars().map(inert)) + "-figures"
 }
 
 /// Gives every character beyond ASCII a meaning, in case LaTeX has none for it.

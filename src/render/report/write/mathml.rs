@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use math_core::{LatexToMathML, MathDisplay};
 
-use crate::analysis::prose::{Prose, Span};
-use crate::render::plot::escaped;
+use crate::plot::escaped;
 use crate::render::typeset::{Size, pieces};
+use crate::symbolic::prose::{Prose, Span};
 
 static CONVERTER: LazyLock<LatexToMathML> = LazyLock::new(LatexToMathML::default);
 

@@ -5,7 +5,7 @@ mod latex;
 mod mathml;
 
 pub use html::html;
-pub use latex::latex;
+pub use latex::{Attachment, Latex, latex};
 
 /// The width of the text on a printed page, in ems of the type of a table.
 const TABLE_ROOM: f64 = 46.0;

@@ -1,0 +1,109 @@
+//! The Jacobian of a step, and the linear systems `(eigenvalue - step*J) x = b` that it gives.
+
+use nalgebra::DMatrix;
+
+use crate::integrate::system::{CompiledSystem, Jacobian, SolutionPoint, VectorField};
+use crate::numerics::factors::lu::{Factors, Modes};
+use crate::numerics::factors::sparse::SparseFactors;
+use crate::numerics::factors::{Plan, bordered_size};
+
+#[derive(Clone)]
+pub struct Linear<'a> {
+    jacobian: &'a Jacobian,
+    values: Vec<f64>,
+    pub diagonal: Vec<f64>,
+    solver: Solver<'a>,
+}
+
+#[derive(Clone)]
+enum Solver<'a> {
+    Dense(DMatrix<f64>, Factors),
+    Sparse(Box<SparseFactors<'a>>),
+}
+
+impl<'a> Linear<'a> {
+    /// `None` if the system is too large.
+    pub fn new(system: &'a CompiledSystem) -> Option<Self> {
+        let (plan, n) = (Plan::of(system)?, system.dimension());
+        let jacobian = plan.jacobian(system)?;
+        let solver = match &plan.pattern {
+            Some(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
+            None => Solver::Dense(DMatrix::zeros(n, n), Factors::default()),
+        };
+        Some(Self {
+            jacobian,
+            values: vec![0.0; jacobian.entries.len()],
+            diagonal: vec![0.0; n],
+            solver,
+        })
+    }
+
+    /// Takes the Jacobian `at` a point. The states that are `at_rest` at zero, and that no moving
+    /// state feeds, get zeros in their rows and columns.
+    pub fn evaluate(&mut self, field: &mut VectorField<'a>, at: &SolutionPoint, at_rest: &[usize]) {
+        let (entries, values) = (&self.jacobian.entries, &mut self.values[..]);
+        field.jacobian(self.jacobian, at.time, &at.y, values);
+        values.iter_mut().for_each(|value| *value = if value.is_finite() { *value } else { 0.0 });
+        if !at_rest.is_empty() {
+            let is_idle = idle_states(entries, values, at_rest, at.y.len());
+            let is_cut = |place: &[usize; 2]| place.iter().any(|&index| is_idle[index]);
+            entries
+                .iter()
+                .zip(&mut *values)
+                .filter(|(place, _)| is_cut(place))
+                .for_each(|(_, value)| *value = 0.0);
+        }
+        let entries = entries.iter().zip(&*values);
+        match &mut self.solver {
+            Solver::Dense(matrix, _) => {
+                entries.for_each(|(&[row, column], &value)| matrix[(row, column)] = value);
+                let diagonal = matrix.as_slice().iter().step_by(matrix.nrows() + 1);
+                self.diagonal.iter_mut().zip(diagonal).for_each(|(own, &value)| *own = value);
+            }
+            Solver::Sparse(_) => {
+                let diagonal = entries.filter(|([row, column], _)| row == column);
+                diagonal.for_each(|(&[row, _], &value)| self.diagonal[row] = value);
+            }
+        }
+    }
+
+    pub fn factorise(&mut self, step: f64, eigenvalues: &Modes) {
+        match &mut self.solver {
+            Solver::Dense(matrix, factors) => factors.factorise(matrix, step, eigenvalues),
+            Solver::Sparse(factors) => factors.factorise(&self.values, step, eigenvalues),
+        }
+    }
+
+    /// Replaces `b` by the solution, in at least the first so many `systems`. That is not finite if
+    /// a matrix is singular.
+    #[inline]
+    pub fn solve(&mut self, b: &mut [Modes], systems: usize) {
+        match &mut self.solver {
+            Solver::Dense(_, factors) => factors.solve(b),
+            Solver::Sparse(factors) => factors.solve(b, systems),
+        }
+    }
+}
+
+/// Which of the `n` states are `at_rest`, with no chain of non-zero entries to them from any other.
+fn idle_states(entries: &[[usize; 2]], values: &[f64], at_rest: &[usize], n: usize) -> Vec<bool> {
+    // The rows beyond the states belong to shared totals, which only pass motion on.
+    let size = bordered_size(entries, n);
+    let mut is_idle: Vec<_> = (0..size).map(|index| index >= n).collect();
+    at_rest.iter().for_each(|&index| is_idle[index] = true);
+    let mut feeds: Vec<_> = (entries.iter().zip(values))
+        .filter(|&(&[row, _], &value)| is_idle[row] && value != 0.0)
+        .map(|(&[row, column], _)| [column, row])
+        .collect();
+    feeds.sort_unstable();
+    let mut moving: Vec<_> = (0..n).filter(|&index| !is_idle[index]).collect();
+    while let Some(source) = moving.pop() {
+        let first = feeds.partition_point(|&[from, _]| from < source);
+        for &[_, fed] in feeds[first..].iter().take_while(|&&[from, _]| from == source) {
+            if std::mem::take(&mut is_idle[fed]) {
+                moving.push(fed);
+            }
+        }
+    }
+    is_idle
+}

@@ -1,0 +1,23 @@
+//! Factors of the linear systems in a step of the stiff method, dense or sparse.
+
+pub mod lu;
+pub mod sparse;
+
+use sparse::Pattern;
+
+/// The stage equations split into one real and two complex systems; the others are conjugates.
+pub const SYSTEMS: usize = 3;
+
+/// Which kind of factors a system uses.
+pub struct Plan {
+    /// There is none for dense factors.
+    pub pattern: Option<Pattern>,
+    /// About how many operations the factors and the solves of one step take.
+    pub cost: f64,
+}
+
+/// The number of rows of a matrix with these `entries`, which are in order of their rows: `n`, and
+/// one more for each total that many rows share.
+pub fn bordered_size(entries: &[[usize; 2]], n: usize) -> usize {
+    entries.last().map_or(n, |&[row, _]| n.max(row + 1))
+}
