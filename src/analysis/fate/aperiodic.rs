@@ -17,6 +17,8 @@ const BLOCKS: usize = 4;
 /// fraction of it, or the steps are spent.
 const PRECISION: f64 = 0.002;
 const MAX_EXPONENTS: usize = 20;
+/// The section of a torus is at most this many closed curves.
+const MAX_CURVES: usize = 12;
 /// Shear alone stretches a displacement by about this many e-folds.
 const BOUNDED_STRETCH: f64 = 12.0;
 
@@ -61,7 +63,7 @@ pub fn classify<'a>(
             && (0..=n_totals).all(is_flat)
             // Under forcing, the second frequency is that of time, which has no exponent.
             && (is_flat(1 + n_totals) || space.forcing.period.is_some())
-            && keeps_its_size(space, &support.live, parts);
+            && fills_a_curve(space, &support.live, parts);
         is_torus.then_some(Kind::Torus)?
     };
     // A third exponent of zero shows tori that lie within one another.
@@ -157,7 +159,7 @@ fn census(
 }
 
 /// Whether the returns fill a curve of steady size, as opposed to winding slowly in or out.
-fn keeps_its_size(space: &StateSpace, live: &[usize], parts: [&[Return]; 3]) -> bool {
+fn fills_a_curve(space: &StateSpace, live: &[usize], parts: [&[Return]; 3]) -> bool {
     let spread = |part, index: usize| {
         let [low, high] = range(part, |at| at.levels[index]);
         (high - low) / space.level_unit(index)
@@ -171,7 +173,21 @@ fn keeps_its_size(space: &StateSpace, live: &[usize], parts: [&[Return]; 3]) -> 
             && late[0] < early[1]
             && spread(parts[0], index) > 1e-6
             && (spread(parts[2], index) / spread(parts[0], index) - 1.0).abs() < 0.005
+            && closes_its_gaps(parts, index)
     })
+}
+
+/// Whether more returns narrow all but a few of the gaps in one level. Where period doublings
+/// accumulate, two exponents are zero as on a torus, but the returns fill only a Cantor set.
+fn closes_its_gaps(parts: [&[Return]; 3], index: usize) -> bool {
+    let gap = |parts: &[&[Return]]| {
+        let mut levels: Vec<_> =
+            parts.iter().copied().flatten().map(|at| at.levels[index]).collect();
+        levels.sort_by(f64::total_cmp);
+        let mut gaps: Vec<_> = levels.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        *gaps.select_nth_unstable_by(MAX_CURVES, |a, b| b.total_cmp(a)).1
+    };
+    gap(&parts) < 0.99 * gap(&parts[2..])
 }
 
 fn is_precise(blocks: &[Vec<f64>]) -> bool {
