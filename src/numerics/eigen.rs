@@ -8,7 +8,7 @@ use faer::{Mat, Par};
 use nalgebra::{Complex, ComplexField, DMatrix};
 
 use super::factors::bordered_size;
-use crate::symbolic::dependency_components;
+use crate::symbolic::triangular_blocks;
 
 /// Balancing converges in a few sweeps; this only bounds the work.
 const MAX_SWEEPS: usize = 100;
@@ -39,12 +39,6 @@ pub fn eigenvalues(matrix: &DMatrix<f64>) -> Option<Vec<Complex<f64>>> {
 /// By falling real part, and within a pair the positive imaginary part first.
 pub fn sort_eigenvalues(values: &mut [Complex<f64>]) {
     values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
-}
-
-/// The rows of each diagonal block, when a matrix with these entries is made block triangular.
-pub fn triangular_blocks(size: usize, has_entry: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
-    let columns = |row| (0..size).filter(|&column| has_entry(row, column)).collect();
-    dependency_components(&(0..size).map(columns).collect::<Vec<_>>())
 }
 
 fn block_eigenvalues(mut block: DMatrix<f64>) -> Option<Vec<Complex<f64>>> {

@@ -11,7 +11,7 @@ pub mod roots;
 mod spectrum;
 
 pub use bracket::{bisect, find_root};
-pub use eigen::{eigenvalues, sort_eigenvalues, spectral_radius_bound, triangular_blocks};
+pub use eigen::{eigenvalues, sort_eigenvalues, spectral_radius_bound};
 pub use interval_matrix::IntervalMatrix;
 pub use newton::{Monotonicity, Newton, Stagnation};
 pub use spectrum::Spectrum;

@@ -18,3 +18,9 @@ pub fn dependency_components(uses: &[Vec<usize>]) -> Vec<Vec<usize>> {
     };
     kosaraju_scc(&graph).into_iter().map(sorted).collect()
 }
+
+/// The rows of each diagonal block, when a matrix with these entries is made block triangular.
+pub fn triangular_blocks(size: usize, has_entry: impl Fn(usize, usize) -> bool) -> Vec<Vec<usize>> {
+    let columns = |row| (0..size).filter(|&column| has_entry(row, column)).collect();
+    dependency_components(&(0..size).map(columns).collect::<Vec<_>>())
+}

@@ -33,7 +33,23 @@ impl Graph {
         self.gradients_up_to(roots, wanted, &[], 0)
     }
 
-    /// The same, with each of `totals`, which are sorted, taken for a state of its own. Those are
+    /// A row for each of `roots`, with its derivative by each of these `states`.
+    pub fn jacobian(
+        &mut self,
+        roots: &[Expr],
+        states: &[usize],
+    ) -> Result<Vec<Vec<Expr>>, TooLarge> {
+        let column = |symbol| states.iter().position(|&state| symbol == Symbol::State(state));
+        let row = |gradient: Vec<Partial>| {
+            let mut row = vec![Expr::ZERO; states.len()];
+            let placed = gradient.iter().filter_map(|it| Some((column(it.symbol)?, it.slope)));
+            placed.for_each(|(column, slope)| row[column] = slope);
+            row
+        };
+        Ok(self.gradients(roots, |symbol| column(symbol).is_some())?.into_iter().map(row).collect())
+    }
+
+    /// [`Self::gradients`], with each of `totals`, which are sorted, taken for a state of its own. Those are
     /// numbered from `first`, and their own gradients follow those of the roots.
     pub fn gradients_up_to(
         &mut self,

@@ -9,6 +9,7 @@ mod factor;
 mod formula;
 mod graph;
 mod interval;
+pub mod matrix;
 mod number;
 mod operator;
 mod print;
@@ -23,7 +24,7 @@ mod tests;
 mod totals;
 mod walk;
 
-pub use components::dependency_components;
+pub use components::{dependency_components, triangular_blocks};
 pub use formula::Formula;
 pub use graph::{Expr, Factor, Graph, MAX_WEIGHT, Node, Symbol};
 pub use interval::Interval;

@@ -3,8 +3,9 @@
 use crate::Model;
 use crate::kernel::{Builder, Compile, Function, Kernel, Tape};
 use crate::model::{ConservationLaw, Limit, SmoothnessTest, has_switch, limit_on};
-use crate::numerics::triangular_blocks;
-use crate::symbolic::{Binary, Expr, Graph, Interval, Node, Signs, Symbol, Unary};
+use crate::symbolic::{
+    Binary, Expr, Graph, Interval, Node, Signs, Symbol, Unary, triangular_blocks,
+};
 
 /// What the equation of a free state is like.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -118,12 +119,12 @@ impl Subsystem {
             return None;
         }
         let inputs = [&free[..], &[n]].concat();
-        let mut rows = slopes(&mut graph, &equations, &inputs)?;
+        let mut rows = graph.jacobian(&equations, &inputs).ok()?;
         let blocks = triangular_blocks(free.len(), |row, column| rows[row][column] != Expr::ZERO);
         rows.iter_mut().zip(equations).for_each(|(row, equation)| row.push(equation));
 
         let absent_rates: Vec<_> = absent.iter().map(|&state| whole.rates[state]).collect();
-        let mut growth = slopes(&mut graph, &absent_rates, &absent)?;
+        let mut growth = graph.jacobian(&absent_rates, &absent).ok()?;
         for (position, row) in growth.iter_mut().enumerate() {
             if let Some(own) = per_capita[absent[position]] {
                 row.fill(Expr::ZERO);
@@ -212,7 +213,7 @@ impl Subsystem {
         let (mut inputs, mut orders) = ([&self.free[..], &[n]].concat(), vec![self.rates.clone()]);
         for order in 0..3 {
             let direction: Vec<_> = self.free.iter().map(|i| (order + 1) * (n + 1) + i).collect();
-            let rows = slopes(&mut graph, &orders[order], &self.free)?;
+            let rows = graph.jacobian(&orders[order], &self.free).ok()?;
             let along = |row: Vec<Expr>| {
                 let term = |(slope, &index)| {
                     let component = graph.symbol(Symbol::State(index));
@@ -314,7 +315,7 @@ fn with_totals_used(
     let mut states: Vec<_> = all.iter().map(own).collect();
     for law in whole.laws {
         let sum = graph.substitute(law.sum, |symbol| Some(states[symbol.state()?]));
-        let weights = slopes(graph, &[sum], &all)?.remove(0);
+        let weights = graph.jacobian(&[sum], &all).ok()?.remove(0);
         let members = all.iter().copied().filter(|&state| weights[state] != Expr::ZERO);
         let Some(fixed) = members.max_by_key(|&state| per_capita[state].is_none()) else {
             continue;
@@ -342,19 +343,6 @@ fn pieces(graph: &mut Graph, roots: &[Expr]) -> Vec<Expr> {
         _ => None,
     };
     parts.into_iter().filter_map(piece).collect()
-}
-
-/// The derivative of each of `roots` by each of the `states`.
-fn slopes(graph: &mut Graph, roots: &[Expr], states: &[usize]) -> Option<Vec<Vec<Expr>>> {
-    let column = |symbol| states.iter().position(|&state| symbol == Symbol::State(state));
-    let gradients = graph.gradients(roots, |symbol| column(symbol).is_some()).ok()?;
-    let mut rows = vec![vec![Expr::ZERO; states.len()]; roots.len()];
-    for (row, gradient) in rows.iter_mut().zip(gradients) {
-        for partial in gradient {
-            row[column(partial.symbol)?] = partial.slope;
-        }
-    }
-    Some(rows)
 }
 
 /// The tape of `roots`, whose `inputs` are these states.

@@ -2,10 +2,12 @@
 
 use super::current::{Claims, candidates};
 use super::facts::{Facts, Inequality};
+use super::jacobian::Jacobian;
 use super::point::SymbolicPoint;
 use super::result::{Block, Descartes, Equilibrium, Form, Quadratic, Stability};
 use super::root::Root;
 use super::stability::Linearisation;
+use super::thresholds::{fold, hopf, invasion};
 use super::workspace::{Workspace, length};
 use crate::analysis::Formula;
 use crate::symbolic::{Expr, Signs, Symbol};
@@ -32,8 +34,9 @@ pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
     }
     space.name_repeats(&shown);
     let state = (0..n).map(|i| space.formula_for(explicit[i], &[shown[i]], "")).collect();
-    let (polynomial, quadratic) =
-        point.root.as_ref().map(|root| polynomial(space, point, root)).unzip();
+    let coefficients = point.root.as_ref().map_or(Vec::new(), |root| coefficients(space, root));
+    let polynomial = point.root.as_ref().map(|root| polynomial(space, root, &coefficients));
+    let quadratic = coefficients[..].try_into().ok().map(|own| quadratic(space, point, own));
     let equations = point.branch.equations.iter().filter(|_| form != Form::Root).map(|equation| {
         let equation = space.readable(equation);
         space.formula(equation)
@@ -50,12 +53,21 @@ pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
     let definitions = space.definitions();
 
     let mut claims = Claims { state: explicit, exists_if: existence, stable_if: None };
+    let jacobian = Jacobian::at(space, point);
     let Linearisation { blocks, stable_if, stability, smoothness } =
-        linearisation(space, point, form, &claims);
+        linearisation(space, point, &jacobian, form, &claims);
     let sources = stable_if.iter().map(|(_, block)| *block).collect();
     let (quantities, stable_if): (Vec<_>, Vec<_>) =
         stable_if.iter().map(|(claim, _)| space.inequality(claim)).unzip();
     let is_decided = stability != Stability::Undecided;
+    let mut thresholds = Vec::from_iter(fold(space, point, &coefficients));
+    if is_decided && smoothness.has_jacobian() && form != Form::Family {
+        for block in &blocks {
+            thresholds.extend(
+                invasion(space, point, &jacobian, block).or_else(|| hopf(space, point, block)),
+            );
+        }
+    }
     let blocks = blocks.iter().map(|block| {
         let is_named = block.coefficients.iter().any(|&name| space.is_mentioned(name));
         let coefficients = block.coefficients.iter().filter(|_| is_named);
@@ -90,6 +102,7 @@ pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
         corners,
         smoothness,
         blocks,
+        thresholds,
         current: candidates(space, point, form, &claims),
         order: point.coordinates.iter().map(|coordinate| coordinate.state).collect(),
         variables: (0..n)
@@ -97,7 +110,7 @@ pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
             .map(|i| space.system.names[i].clone())
             .collect(),
         closed: point.coordinates.iter().filter(|own| !space.has_states(&own.explicit)).count(),
-        quadratic: quadratic.flatten(),
+        quadratic,
         is_single: root.is_some_and(|root| root.is_unique(space)),
         sources,
         definitions,
@@ -110,10 +123,11 @@ pub fn describe(space: &mut Workspace, point: &SymbolicPoint) -> Equilibrium {
 fn linearisation(
     space: &mut Workspace,
     point: &SymbolicPoint,
+    jacobian: &Jacobian,
     form: Form,
     claims: &Claims,
 ) -> Linearisation {
-    let (mut found, system) = (Linearisation::at(space, point), space.system);
+    let (mut found, system) = (Linearisation::at(space, point, jacobian), space.system);
     if !system.is_smooth && found.smoothness.has_jacobian() {
         let feasible = candidates(space, point, form, claims).into_iter().filter(|own| own.exists);
         let now = feasible.map(|own| system.smoothness.at(&own.state, &system.values, SLACK)).max();
@@ -139,23 +153,24 @@ fn form(space: &Workspace, point: &SymbolicPoint) -> Form {
     }
 }
 
-/// The polynomial by falling powers, and its roots if it is a quadratic.
-fn polynomial(
-    space: &mut Workspace,
-    point: &SymbolicPoint,
-    root: &Root,
-) -> (Formula, Option<Quadratic>) {
-    let (unknown, is_long) =
-        (space.meaning(root.unknown), length([&root.shown]) > MAX_INLINE_POLYNOMIAL);
-    let (mut coefficients, mut terms) = (Vec::new(), Vec::new());
-    for (power, coefficient) in root.coefficients.iter().enumerate().rev() {
-        let mut value = space.readable(coefficient);
-        if is_long && space.graph.written_size(value) > 2 {
-            value = space.define("c", &power.to_string(), value, Signs::ANY);
+/// Those of the polynomial, by falling powers. If it is long they are names.
+fn coefficients(space: &mut Workspace, root: &Root) -> Vec<Expr> {
+    let is_long = length([&root.shown]) > MAX_INLINE_POLYNOMIAL;
+    let shown = |(power, coefficient): (usize, _)| match space.readable(coefficient) {
+        value if is_long && space.graph.written_size(value) > 2 => {
+            space.define("c", &power.to_string(), value, Signs::ANY)
         }
+        value => value,
+    };
+    root.coefficients.iter().enumerate().rev().map(shown).collect()
+}
+
+/// The polynomial by falling powers.
+fn polynomial(space: &mut Workspace, root: &Root, coefficients: &[Expr]) -> Formula {
+    let (unknown, mut terms) = (space.meaning(root.unknown), Vec::new());
+    for (&value, power) in coefficients.iter().zip((0..coefficients.len()).rev()) {
         let power = space.graph.powi(unknown, power as i32);
         terms.extend((value != Expr::ZERO).then(|| space.graph.mul(value, power)));
-        coefficients.push(value);
     }
     let mut explicit = Vec::new();
     for (power, coefficient) in root.explicit.coefficients_in(root.unknown).into_iter().enumerate()
@@ -165,8 +180,7 @@ fn polynomial(
         explicit.push(space.graph.mul(value, power));
     }
     let explicit = space.graph.sum(explicit);
-    let quadratic = coefficients.try_into().ok().map(|own| quadratic(space, point, own));
-    (space.formula_for(explicit, &terms, " + "), quadratic)
+    space.formula_for(explicit, &terms, " + ")
 }
 
 fn quadratic(space: &mut Workspace, point: &SymbolicPoint, [a, b, c]: [Expr; 3]) -> Quadratic {

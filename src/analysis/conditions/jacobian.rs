@@ -15,6 +15,8 @@ const ENTRY_STEPS: usize = 30_000;
 pub struct Jacobian {
     pub states: Vec<usize>,
     pub entries: Vec<Vec<Option<Entry>>>,
+    /// For each of the other states, the weights of the law that fixes it, of which its own is 1.
+    pub laws: BTreeMap<usize, Vec<Expr>>,
     pub smoothness: Smoothness,
     /// Unless the blocks of the matrix decide stability, the only states whose own entries say
     /// anything: absent species that grow or decline at a rate of their own.
@@ -51,7 +53,13 @@ impl Jacobian {
         }
         let is_decisive = rows.rates.iter().all(Option::is_some);
         let smoothness = rows.smoothness.into_iter().max().unwrap_or(Smoothness::Smooth);
-        Self { states, entries, smoothness, only_invaders: (!is_decisive).then_some(rows.invaders) }
+        Self {
+            states,
+            entries,
+            laws,
+            smoothness,
+            only_invaders: (!is_decisive).then_some(rows.invaders),
+        }
     }
 }
 
@@ -169,7 +177,7 @@ fn slopes_of(space: &mut Workspace, expr: Expr) -> Vec<Option<Expr>> {
 }
 
 /// `expr` with the absent species at zero, if it has one limit there for all parameters.
-fn on_face(space: &mut Workspace, expr: Expr) -> Option<Expr> {
+pub fn on_face(space: &mut Workspace, expr: Expr) -> Option<Expr> {
     for part in space.graph.reachable(&[expr]) {
         if let Node::Binary(Binary::Power, base, exponent) = *space.graph.node(part)
             && space.signs_of(base) == Signs::ZERO

@@ -2,7 +2,7 @@
 //!
 //! Each face of the orthant is taken through the same steps: `eliminate` solves its equations,
 //! `point` and `root` find when the solution is positive, `jacobian` and `stability` when it is
-//! stable, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
+//! stable, `thresholds` where that changes, and `describe` writes the formulas. `facts` and `prover` decide signs for all of them.
 //! `corners` says where there is no Jacobian, and `check` what the formulas leave out.
 
 mod assemble;
@@ -22,6 +22,7 @@ mod result;
 mod root;
 mod stability;
 mod system;
+mod thresholds;
 mod workspace;
 mod writing;
 
@@ -30,6 +31,7 @@ use std::time::{Duration, Instant};
 
 pub use result::{
     Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
+    Threshold, ThresholdKind,
 };
 pub(crate) use result::{Definition, Quadratic};
 use serde::Deserialize;

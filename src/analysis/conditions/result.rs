@@ -74,6 +74,8 @@ pub struct Equilibrium {
     pub corners: Vec<Formula>,
     /// The diagonal blocks of the Jacobian, once it is made block triangular.
     pub blocks: Vec<Block>,
+    /// The relations among the parameters at which it bifurcates.
+    pub thresholds: Vec<Threshold>,
     /// The candidates at the current parameter values.
     pub current: Vec<Candidate>,
     /// The positions in `state`, in an order in which each text uses only those before it.
@@ -164,6 +166,50 @@ pub struct Block {
     /// The names of the coefficients of its characteristic polynomial, if conditions use any.
     #[serde(skip)]
     pub(crate) coefficients: Vec<String>,
+}
+
+/// Where an equilibrium meets a bifurcation, as long as it exists.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Threshold {
+    /// What happens there.
+    pub kind: ThresholdKind,
+    /// The species that invade, the unknown whose roots meet, or the states that oscillate.
+    pub states: Vec<String>,
+    /// It is zero there. For an invasion, it is positive on the side on which they can invade.
+    pub zero: Formula,
+    /// What must also be positive there.
+    pub provided: Vec<Formula>,
+    /// For a Hopf point, the square of the angular frequency.
+    pub frequency_squared: Option<Formula>,
+    /// For an invasion, a quantity at the threshold. If it is positive, the equilibrium with the
+    /// invaders lies on the side on which they can invade; if it is negative, on the other. It is `1`
+    /// or `-1` if that is settled, and `None` if it is zero or was not found.
+    pub forward_if: Option<Formula>,
+}
+
+/// The kinds of [`Threshold`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum ThresholdKind {
+    /// The growth rate of an absent population changes sign.
+    Invasion,
+    /// Two roots of the polynomial meet.
+    Fold,
+    /// A pair of eigenvalues is on the imaginary axis.
+    Hopf,
+}
+
+impl ThresholdKind {
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Invasion => "invasion",
+            Self::Fold => "fold",
+            Self::Hopf => "hopf",
+        }
+    }
 }
 
 /// What the formulas give at the current parameter values, for one root.

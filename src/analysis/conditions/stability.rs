@@ -9,9 +9,8 @@ use super::point::SymbolicPoint;
 use super::result::Stability;
 use super::workspace::{Work, Workspace, negated};
 use crate::model::Smoothness;
-use crate::numerics::triangular_blocks;
 use crate::symbolic::algebra::{Effort, Exhausted, Polynomial};
-use crate::symbolic::{Expr, Rational, Signs};
+use crate::symbolic::{Expr, Rational, Signs, triangular_blocks};
 
 /// The effort for a determinant, and for multiplying out one condition.
 const DETERMINANT_STEPS: usize = 300_000;
@@ -41,8 +40,8 @@ pub struct Linearisation {
 }
 
 impl Linearisation {
-    pub fn at(space: &mut Workspace, point: &SymbolicPoint) -> Self {
-        let Jacobian { states, entries, smoothness, only_invaders } = Jacobian::at(space, point);
+    pub fn at(space: &mut Workspace, point: &SymbolicPoint, jacobian: &Jacobian) -> Self {
+        let &Jacobian { ref states, ref entries, smoothness, ref only_invaders, .. } = jacobian;
         let is_coupled =
             |i: usize, j: usize| entries[i][j].as_ref().is_none_or(|e| e.expr != Expr::ZERO);
         let mut groups = triangular_blocks(states.len(), is_coupled);
@@ -176,14 +175,7 @@ impl Block {
             names.push(name);
         }
         for order in (2..n).rev().step_by(2) {
-            let entry =
-                |i: usize, j: usize| (2 * j + 1).checked_sub(i).and_then(|k| names.get(k).copied());
-            let row = |i| (0..order).map(|j| entry(i, j).unwrap_or(Expr::ZERO)).collect();
-            let hurwitz: Vec<Vec<_>> = (0..order).map(row).collect();
-            let minor = space.within(DETERMINANT_STEPS, |space| {
-                determinant(&polynomials(space, &hurwitz)?, &mut space.effort)
-            })?;
-            let minor = space.expanded(&minor);
+            let minor = hurwitz_determinant(space, &names[1..], order)?;
             claims.push(positive(space, point, minor));
         }
         self.coefficients = names.split_off(1);
@@ -193,6 +185,34 @@ impl Block {
         let limit = if are_short { MAX_SPELT_OUT } else { MAX_BESIDE_NAMES };
         claims.into_iter().map(|own| own.spelt_out.filter(is_within(limit)).or(own.named)).collect()
     }
+}
+
+/// The Hurwitz determinant of this `order`, for a monic polynomial with these `coefficients`.
+pub fn hurwitz_determinant(
+    space: &mut Workspace,
+    coefficients: &[Expr],
+    order: usize,
+) -> Option<Expr> {
+    let entry = |i: usize, j: usize| match (2 * j + 1).checked_sub(i)? {
+        0 => Some(Expr::ONE),
+        k => coefficients.get(k - 1).copied(),
+    };
+    let row = |i| (0..order).map(|j| entry(i, j).unwrap_or(Expr::ZERO)).collect();
+    let hurwitz: Vec<Vec<_>> = (0..order).map(row).collect();
+    let minor = space.within(DETERMINANT_STEPS, |space| {
+        determinant(&polynomials(space, &hurwitz)?, &mut space.effort)
+    })?;
+    Some(space.expanded(&minor))
+}
+
+/// That `quantity`, which is in named coefficients, is positive: spelt out if that is short.
+pub fn shortest_claim(
+    space: &mut Workspace,
+    point: &SymbolicPoint,
+    quantity: Expr,
+) -> Option<Inequality> {
+    let Wordings { spelt_out, named } = positive(space, point, quantity);
+    spelt_out.filter(|claim| claim.length() <= MAX_SPELT_OUT).or(named)
 }
 
 /// The ways to write one of the Routh-Hurwitz conditions that fit the effort.

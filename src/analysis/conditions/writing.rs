@@ -197,6 +197,15 @@ impl Workspace<'_> {
 
     /// The quantity that must be positive, and the claim as `losses < gains`.
     pub fn inequality(&mut self, claim: &Inequality) -> (Expr, Formula) {
+        self.relation(claim, [" < ", " > "])
+    }
+
+    /// The border of `claim`, as `losses = gains`.
+    pub fn equality(&mut self, claim: &Inequality) -> Formula {
+        self.relation(claim, [" = "; 2]).1
+    }
+
+    fn relation(&mut self, claim: &Inequality, [less, more]: [&str; 2]) -> (Expr, Formula) {
         let sign = match claim.sign {
             Signs::POSITIVE => Rational::ONE,
             Signs::NEGATIVE => Rational::NEG_ONE,
@@ -226,9 +235,9 @@ impl Workspace<'_> {
                 let has_sum = sides.iter().any(|&side| self.graph.terms(side).len() > 1);
                 let is_better =
                     has_sum && !gathered.contains(&Expr::ZERO) && names(&gathered) < names(&sides);
-                self.formula_for(quantity, &if is_better { gathered } else { sides }, " < ")
+                self.formula_for(quantity, &if is_better { gathered } else { sides }, less)
             }
-            (name, _) => self.formula_for(quantity, &[name.unwrap_or(quantity), Expr::ZERO], " > "),
+            (name, _) => self.formula_for(quantity, &[name.unwrap_or(quantity), Expr::ZERO], more),
         };
         (self.unfolded(quantity), formula)
     }

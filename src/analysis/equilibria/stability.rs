@@ -7,8 +7,8 @@ use super::linearise::is_settled;
 use super::result::{Equilibrium, Kind, Stability};
 use super::system::EquilibriumSystem;
 use crate::numerics::roots::Root;
-use crate::numerics::{IntervalMatrix, Spectrum, eigenvalues, sort_eigenvalues, triangular_blocks};
-use crate::symbolic::{Graph, Interval, Rational, Signs};
+use crate::numerics::{IntervalMatrix, Spectrum, eigenvalues, sort_eigenvalues};
+use crate::symbolic::{Graph, Interval, Rational, Signs, triangular_blocks};
 
 /// A longer characteristic polynomial is of no use, and its determinants overflow.
 const MAX_DEGREE: usize = 30;

@@ -6,7 +6,8 @@ use super::Kind;
 use super::finding::{Finding, Isolation};
 use super::state_space::{StateSpace, Support, largest};
 use crate::integrate::Coordinate;
-use crate::numerics::{Newton, Stagnation, eigenvalues, triangular_blocks};
+use crate::numerics::{Newton, Stagnation, eigenvalues};
+use crate::symbolic::triangular_blocks;
 
 /// A trajectory is captured only within this relative distance.
 pub const CAPTURE: f64 = 1e-4;

@@ -1,6 +1,7 @@
 //! Equilibria in symbols, laid out as in a paper.
 
 mod point;
+mod threshold;
 
 pub use point::describe;
 use point::is_zero;
@@ -111,6 +112,13 @@ fn csv(found: &Conditions) -> String {
         match &point.stable_if {
             Some(claims) => claims.iter().for_each(|own| row("stable_if", "", &own.eco)),
             None => row("stability_undecided", "", ""),
+        }
+        for own in &point.thresholds {
+            let (kind, states) = (own.kind.name(), own.states.join(" "));
+            row(kind, &states, &own.zero.eco);
+            own.provided.iter().for_each(|it| row(&format!("{kind}_provided"), &states, &it.eco));
+            own.frequency_squared.iter().for_each(|it| row("frequency_squared", &states, &it.eco));
+            own.forward_if.iter().for_each(|it| row("forward_if", &states, &it.eco));
         }
     }
     table.csv()

@@ -1,5 +1,6 @@
 //! One equilibrium in symbols.
 
+use super::threshold::threshold;
 use crate::analysis::Formula;
 use crate::analysis::conditions::{
     Block, Candidate, Definition, Descartes, Equilibrium, Form, Quadratic, Stability,
@@ -15,6 +16,7 @@ pub fn describe(page: &mut Page, states: &[String], point: &Equilibrium, room: u
     coordinates(page, states, point);
     existence(page, states, point);
     stability(page, point, room);
+    point.thresholds.iter().for_each(|own| threshold(page, own));
     current(page, point);
 }
 

@@ -5,6 +5,7 @@ mod corners;
 mod nondim;
 mod published;
 mod textbook;
+mod thresholds;
 
 use ecoc::Model;
 use ecoc::analysis::conditions::{Conditions, Equilibrium, Options, conditions};
