@@ -3,6 +3,8 @@
 //! Wherever a number is wanted, an expression in the model's parameters will do. Reading one adds to
 //! the model's expressions, which is why the model is borrowed mutably.
 
+use indexmap::IndexMap;
+
 use crate::analysis::Vary;
 use crate::analysis::phase::Axis;
 use crate::model::{Assignment, SettingError, assignments_in, items};
@@ -17,6 +19,20 @@ pub fn names(repeats: &[String]) -> Vec<String> {
 /// The same, with an array or a range such as `n[1..3]` spelt out as its elements.
 pub fn elements(model: &Model, repeats: &[String]) -> Result<Vec<String>, Error> {
     Ok(model.all_spelled_out(&names(repeats))?)
+}
+
+/// The `NAME=EXPR` pairs in the repeats of `flag`, with each expression as it was written.
+pub fn formulas(flag: &str, repeats: &[String]) -> Result<IndexMap<String, String>, Error> {
+    let mut formulas = IndexMap::new();
+    for Assignment { name, value } in assignments_in(flag, repeats)? {
+        if formulas.insert(name.to_owned(), value.to_owned()).is_some() {
+            return Err(Error::usage(
+                format!("`{flag}` gives `{name}` twice"),
+                "add the two together",
+            ));
+        }
+    }
+    Ok(formulas)
 }
 
 /// A number, or an expression in the model's parameters, as the value of `name`.

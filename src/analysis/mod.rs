@@ -13,6 +13,7 @@ pub mod jacobian;
 pub mod nondim;
 pub mod phase;
 pub mod prove;
+pub mod r0;
 pub mod report;
 pub mod run;
 pub mod sweep;

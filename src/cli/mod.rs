@@ -27,6 +27,7 @@ mod output;
 mod phase;
 mod progress;
 mod prove;
+mod r0;
 mod report;
 mod run;
 mod signals;
@@ -61,6 +62,7 @@ enum Command {
     Jacobian(jacobian::Jacobian),
     Equilibria(equilibria::Equilibria),
     Conditions(conditions::Conditions),
+    R0(r0::R0),
     Nondim(nondim::Nondim),
     Fate(fate::Fate),
     Sweep(sweep::Sweep),
@@ -107,6 +109,7 @@ pub fn main() -> ExitCode {
         Command::Jacobian(command) => command.execute(),
         Command::Equilibria(command) => command.execute(),
         Command::Conditions(command) => command.execute(),
+        Command::R0(command) => command.execute(),
         Command::Nondim(command) => command.execute(),
         Command::Fate(command) => command.execute(),
         Command::Sweep(command) => command.execute(),

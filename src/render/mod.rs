@@ -29,6 +29,7 @@ mod number;
 mod page;
 mod phase;
 mod prove;
+mod r0;
 mod report;
 mod results;
 pub(crate) mod run;

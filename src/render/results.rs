@@ -6,7 +6,7 @@ use super::jacobian::View;
 use super::sweep::{Fills, Sweeps};
 use super::{
     Draw, Figure, Format, Notes, Render, Style, basins, bifurcations, check, conditions,
-    equilibria, fate, jacobian, nondim, phase, prove, run, sweep,
+    equilibria, fate, jacobian, nondim, phase, prove, r0, run, sweep,
 };
 use crate::analysis::basins::Basins;
 use crate::analysis::bifurcations::Bifurcations;
@@ -17,6 +17,7 @@ use crate::analysis::jacobian::Jacobian;
 use crate::analysis::nondim::Nondim;
 use crate::analysis::phase::Portrait;
 use crate::analysis::prove::Proofs;
+use crate::analysis::r0::Reproduction;
 use crate::analysis::sweep::Sweep;
 use crate::plot::{Layout, Scale};
 use crate::{Error, Model};
@@ -67,6 +68,18 @@ impl Render for Conditions {
 
     fn notes(&self, _: &Model, format: Format, _: &Style) -> Notes {
         let unsaid = self.undecided.iter().filter(|_| format == Format::Csv);
+        Notes::plain(unsaid.map(|reason| format!("{reason}\n")))
+    }
+}
+
+impl Render for Reproduction {
+    fn render_with(&self, _: &Model, format: Format, _: &Style) -> Result<String, Error> {
+        Ok(r0::render(self, format))
+    }
+
+    fn notes(&self, _: &Model, format: Format, _: &Style) -> Notes {
+        let remarks = self.disease_free.iter().flat_map(|state| &state.remarks);
+        let unsaid = remarks.chain(&self.undecided).filter(|_| format == Format::Csv);
         Notes::plain(unsaid.map(|reason| format!("{reason}\n")))
     }
 }

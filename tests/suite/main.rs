@@ -30,6 +30,7 @@ mod papers;
 mod portraits;
 mod proofs;
 mod reports;
+mod reproduction;
 mod support;
 mod sweeps;
 mod tables;
