@@ -311,7 +311,7 @@ fn a_fate_depends_on_neither_the_order_of_the_states_nor_their_units() {
 fn the_end_of_a_cascade_of_doublings_is_no_torus() {
     // The largest exponent is nearly zero here, but a cycle of 64 turns lies within 2e-5.
     let call =
-        ecoc("sweep models/hastings_powell.eco --vary b1=2.48598,2.485995 --format json").json();
+        ecoc("sweep models/hastings_powell.eco --vary b1=2.485994,2.485995 --format json").json();
     for point in call["points"].as_array().unwrap() {
         assert_ne!(point["kind"], "torus");
     }

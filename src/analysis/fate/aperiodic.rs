@@ -187,7 +187,7 @@ fn closes_its_gaps(parts: [&[Return]; 3], index: usize) -> bool {
         let mut gaps: Vec<_> = levels.windows(2).map(|pair| pair[1] - pair[0]).collect();
         *gaps.select_nth_unstable_by(MAX_CURVES, |a, b| b.total_cmp(a)).1
     };
-    gap(&parts) < 0.99 * gap(&parts[2..])
+    gap(&parts) < 0.9 * gap(&parts[2..])
 }
 
 fn is_precise(blocks: &[Vec<f64>]) -> bool {
