@@ -17,6 +17,7 @@ pub mod r0;
 pub mod report;
 pub mod run;
 pub mod sweep;
+pub mod theorems;
 pub mod verify;
 
 pub use crate::model::grid::Vary;

@@ -33,6 +33,7 @@ mod run;
 mod signals;
 mod sweep;
 mod test;
+mod theorems;
 
 use std::io;
 use std::process::ExitCode;
@@ -69,6 +70,7 @@ enum Command {
     Basins(basins::Basins),
     Bifurcations(bifurcations::Bifurcations),
     Prove(prove::Prove),
+    Theorems(theorems::Theorems),
     Phase(phase::Phase),
     Report(report::Report),
     Test(test::Test),
@@ -116,6 +118,7 @@ pub fn main() -> ExitCode {
         Command::Basins(command) => command.execute(),
         Command::Bifurcations(command) => command.execute(),
         Command::Prove(command) => command.execute(),
+        Command::Theorems(command) => command.execute(),
         Command::Phase(command) => command.execute(),
         Command::Report(command) => command.execute(),
         Command::Test(command) => command.execute(),

@@ -35,6 +35,7 @@ mod results;
 pub(crate) mod run;
 pub(crate) mod sweep;
 pub(crate) mod table;
+mod theorems;
 mod typeset;
 mod verify;
 mod words;

@@ -6,7 +6,7 @@ use super::jacobian::View;
 use super::sweep::{Fills, Sweeps};
 use super::{
     Draw, Figure, Format, Notes, Render, Style, basins, bifurcations, check, conditions,
-    equilibria, fate, jacobian, nondim, phase, prove, r0, run, sweep,
+    equilibria, fate, jacobian, nondim, phase, prove, r0, run, sweep, theorems,
 };
 use crate::analysis::basins::Basins;
 use crate::analysis::bifurcations::Bifurcations;
@@ -19,6 +19,7 @@ use crate::analysis::phase::Portrait;
 use crate::analysis::prove::Proofs;
 use crate::analysis::r0::Reproduction;
 use crate::analysis::sweep::Sweep;
+use crate::analysis::theorems::Theorems;
 use crate::plot::{Layout, Scale};
 use crate::{Error, Model};
 
@@ -87,6 +88,12 @@ impl Render for Reproduction {
 impl Render for Nondim {
     fn render_with(&self, _: &Model, format: Format, _: &Style) -> Result<String, Error> {
         Ok(nondim::render(self, format))
+    }
+}
+
+impl Render for Theorems {
+    fn render_with(&self, _: &Model, format: Format, _: &Style) -> Result<String, Error> {
+        Ok(theorems::render(self, format))
     }
 }
 

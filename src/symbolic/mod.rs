@@ -31,7 +31,8 @@ pub use interval::Interval;
 pub use number::{Rational, is_double, parse_decimal, rounded, shortest_decimal, to_f64};
 pub use operator::{Binary, Unary, select};
 pub use print::{
-    Binding, Latex, Names, Notation, Piece, Plain, Printer, greek_name, latex_name, latex_text,
+    Binding, Latex, Names, Notation, Piece, Plain, Printer, STAR, greek_name, latex_name,
+    latex_text,
 };
 pub use signs::{SignRules, Signs};
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Binary, Expr, Graph, Interval, Node, Rational, Symbol, Unary};
 
 /// The signs that a quantity may have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signs(u8);
 
 impl Signs {

@@ -29,13 +29,17 @@ mod writing;
 use std::convert::Infallible;
 use std::time::{Duration, Instant};
 
+pub(crate) use facts::Inequality;
+pub(crate) use prover::sign as proved_sign;
 pub use result::{
     Block, Candidate, Coincidence, Conditions, Conserved, Descartes, Equilibrium, Form, Stability,
     Threshold, ThresholdKind,
 };
 pub(crate) use result::{Definition, Quadratic};
 use serde::Deserialize;
-use system::{Doubt, FaceSolutions, SymbolicSystem};
+pub(crate) use system::SymbolicSystem;
+use system::{Doubt, FaceSolutions};
+pub(crate) use workspace::Workspace;
 
 use super::Formula;
 use crate::model::{Face, faces_at_rest, switching_surfaces};
@@ -159,10 +163,6 @@ fn jumps(system: &SymbolicSystem) -> Vec<Formula> {
 }
 
 fn nothing_yet(system: &SymbolicSystem) -> Conditions {
-    let with_signs = |signs| {
-        let names = system.model.parameter_names().into_iter().zip(&system.parameter_signs);
-        names.filter(|(_, own)| **own == signs).map(|(name, _)| name).collect()
-    };
     let formula = |expr| Formula::new(&system.graph, system.model, expr);
     let conserved = system
         .laws
@@ -170,8 +170,8 @@ fn nothing_yet(system: &SymbolicSystem) -> Conditions {
         .map(|law| Conserved { sum: formula(law.sum), total: formula(law.total) });
     Conditions {
         states: system.model.state_names(),
-        non_negative: with_signs(Signs::NON_NEGATIVE),
-        any_sign: with_signs(Signs::ANY),
+        non_negative: system.parameters_with(Signs::NON_NEGATIVE),
+        any_sign: system.parameters_with(Signs::ANY),
         conserved: conserved.collect(),
         equilibria: Vec::new(),
         coincidences: Vec::new(),

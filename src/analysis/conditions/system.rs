@@ -105,6 +105,12 @@ impl<'a> SymbolicSystem<'a> {
         })
     }
 
+    /// The names of the parameters that are taken to have these signs.
+    pub fn parameters_with(&self, signs: Signs) -> Vec<String> {
+        let names = self.model.parameter_names().into_iter().zip(&self.parameter_signs);
+        names.filter(|(_, own)| **own == signs).map(|(name, _)| name).collect()
+    }
+
     /// The face on which all species are present, or none.
     pub fn extreme_face(&self, signs: Signs) -> Face {
         self.model

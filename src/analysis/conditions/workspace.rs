@@ -11,6 +11,7 @@ pub type Work<T> = Result<T, Exhausted>;
 
 /// Variables are numbered as by a [`Converter`]: the states, then the atoms. A named part is a
 /// parameter beyond the model's own.
+#[derive(Clone)]
 pub struct Workspace<'a> {
     pub system: &'a SymbolicSystem<'a>,
     pub face: &'a [Signs],
@@ -25,12 +26,14 @@ pub struct Workspace<'a> {
     variables: Vec<Variable>,
 }
 
+#[derive(Clone)]
 struct Variable {
     expr: Expr,
     states: Vec<usize>,
 }
 
 /// An expression that has been given a name.
+#[derive(Clone)]
 pub struct Part {
     pub name: String,
     pub value: Expr,
@@ -188,6 +191,11 @@ impl<'a> Workspace<'a> {
         }
         self.parts.push(Part { name: stem + number, value, signs, is_explained: false });
         self.symbol_of_part(self.parts.len() - 1)
+    }
+
+    /// A new part, which its maker explains.
+    pub fn add_part(&mut self, name: String, value: Expr, signs: Signs) {
+        self.parts.push(Part { name, value, signs, is_explained: true });
     }
 
     /// Frees every name for the next point.

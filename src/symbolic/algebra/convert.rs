@@ -9,6 +9,7 @@ use crate::symbolic::{Expr, Factor, Graph, Node, Rational, Symbol, recurse};
 /// Reads expressions as rational functions of numbered variables. The states come first. Each part
 /// that is not rational in them, such as `exp(-x)` or a parameter, is an *atom* and gets the next
 /// number.
+#[derive(Clone)]
 pub struct Converter {
     n_states: usize,
     atoms: IndexSet<Expr>,

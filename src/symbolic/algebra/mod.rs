@@ -37,6 +37,11 @@ impl Effort {
         Self { left: steps, deadline, since_clock: 0 }
     }
 
+    /// The steps that have not been spent.
+    pub fn left(&self) -> usize {
+        self.left
+    }
+
     /// Pays for work that is about to be done.
     pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
         const STEPS_PER_LOOK: usize = 2000;

@@ -65,6 +65,12 @@ impl Term {
     }
 }
 
+impl From<Term> for Polynomial {
+    fn from(term: Term) -> Self {
+        Self::from_terms(vec![term])
+    }
+}
+
 impl Polynomial {
     pub fn constant(coefficient: Rational) -> Self {
         Self::from_terms(vec![Term { powers: Vec::new(), coefficient }])
@@ -121,6 +127,20 @@ impl Polynomial {
             coefficients[term.degree_in(variable)].terms.push(rest);
         }
         coefficients
+    }
+
+    /// Each monomial in the `chosen` variables, with the polynomial in the others that multiplies it.
+    pub fn grouped(&self, chosen: impl Fn(usize) -> bool) -> BTreeMap<Self, Self> {
+        let mut groups = BTreeMap::<Self, Self>::new();
+        for term in &self.terms {
+            let (powers, rest) = term.powers.iter().partition(|power| chosen(power.variable));
+            let group = groups.entry(Term { powers, coefficient: Rational::ONE }.into());
+            group
+                .or_default()
+                .terms
+                .push(Term { powers: rest, coefficient: term.coefficient.clone() });
+        }
+        groups
     }
 
     /// The signs that it may take, as far as the signs of its terms tell.

@@ -5,6 +5,9 @@ use super::{Binding, Notation, Piece};
 /// Expressions as LaTeX mathematics.
 pub struct Latex;
 
+/// Ends the name of a coordinate of an equilibrium. No name in a model can hold it.
+pub const STAR: char = '∗';
+
 /// Greek letters that have a command, with its name.
 const GREEK: [(char, &str); 36] = [
     ('α', "alpha"),
@@ -71,6 +74,8 @@ const SIGNS: [(char, &str); 12] = [
 pub fn latex_name(name: &str) -> String {
     if let Some(state) = name.strip_suffix("(0)") {
         return latex_name(state) + "(0)";
+    } else if let Some(state) = name.strip_suffix(STAR) {
+        return format!("{{{}^*}}", latex_name(state));
     }
     let (before, rest) = name.split_once('[').unwrap_or((name, ""));
     let (indices, after) = rest.split_once(']').unwrap_or((rest, ""));

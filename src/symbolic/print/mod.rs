@@ -6,7 +6,7 @@ mod plain;
 
 use dashu_base::{Abs, UnsignedAbs};
 
-pub use latex::{Latex, greek_name, latex_name, latex_text};
+pub use latex::{Latex, STAR, greek_name, latex_name, latex_text};
 pub use plain::Plain;
 
 use super::arithmetic::Monomial;

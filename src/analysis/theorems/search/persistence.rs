@@ -1,0 +1,134 @@
+//! The order in which populations are shown to persist, and the argument on each face.
+
+use super::{Basis, Finding, Search};
+use crate::analysis::theorems::check::{Dulac, Invasion, Persistence, Proof, Step};
+use crate::analysis::theorems::result::Claim;
+use crate::analysis::theorems::set::Set;
+use crate::symbolic::Expr;
+
+/// A larger set of linked states is not searched for a smaller one that stays absent.
+const MAX_STAGES: usize = 8;
+
+impl<'a> Search<'a> {
+    /// `stable` are the proofs that the equilibrium with all species is globally stable.
+    pub fn permanent(&mut self, basis: &Basis, stable: &[Proof]) -> Vec<Finding<'a>> {
+        let all = self.algebra.all();
+        if let Some(start) = basis.bounded.as_ref().map(|it| self.presuming(basis, it)) {
+            let proof = self.persisting(&start, all);
+            self.found.extend(proof);
+        }
+        for proof in stable {
+            let proof = self.then(proof, Step::Exists(all));
+            self.found.extend(proof);
+        }
+        self.findings(basis, Claim::Permanent, all)
+    }
+
+    /// The smallest sets among `states` that stay absent once they are, under these `rates`.
+    pub fn populations(&mut self, rates: &[Expr], states: Set) -> Vec<Set> {
+        let inflow = |(state, &rate): (usize, &Expr)| {
+            let inflow = self.algebra.without(rate, Set::of(state));
+            inflow.and_then(|it| self.algebra.collected(it)).unwrap_or(rate)
+        };
+        let inflows: Vec<_> = rates.iter().enumerate().map(inflow).collect();
+        let mut populations: Vec<Set> = Vec::new();
+        for block in self.algebra.blocks(&inflows, states) {
+            // A block may hold those that a population needs, such as the susceptible, and not only its stages.
+            let is_small = block.len() <= MAX_STAGES;
+            for subset in if is_small { block.subsets() } else { vec![block] } {
+                let is_new = !subset.is_empty() && populations.iter().all(|&it| !subset.covers(it));
+                let mut stays = |state| {
+                    self.algebra
+                        .without(inflows[state], subset)
+                        .is_some_and(|it| self.algebra.is_zero(it))
+                };
+                if is_new && subset.iter().all(&mut stays) {
+                    populations.push(subset);
+                }
+            }
+        }
+        populations
+    }
+
+    /// `proof` with steps that keep all of `goal` from zero, the least demanding first.
+    pub(super) fn persisting(&mut self, proof: &Proof, goal: Set) -> Option<Proof> {
+        let mut proof = proof.clone();
+        let populations = self.populations(&proof.rates, self.algebra.all());
+        while !proof.persistent.covers(goal) {
+            let helpers = proof.target.unwrap_or(goal) | goal;
+            let wanted = helpers - proof.persistent;
+            let simple =
+                (wanted & goal).iter().flat_map(|state| [Step::Fed(state), Step::Lower(state)]);
+            if let Some(longer) = simple.into_iter().find_map(|step| self.then_freely(&proof, step))
+            {
+                proof = longer;
+                continue;
+            }
+            let mut longer = Vec::new();
+            for &population in populations.iter().filter(|&&it| wanted.covers(it)) {
+                let persistence = self.persistence(&proof, population);
+                longer.extend(persistence.and_then(|it| self.then(&proof, Step::Persists(it))));
+            }
+            let steps =
+                (wanted & goal).iter().flat_map(|state| [Step::Fed(state), Step::Lower(state)]);
+            longer.extend(steps.filter_map(|step| self.then(&proof, step)));
+            proof = self.best(longer)?;
+        }
+        Some(proof)
+    }
+
+    fn persistence(&mut self, proof: &Proof, population: Set) -> Option<Persistence> {
+        let mut faces = Vec::new();
+        for face in self.checker(proof).faces_without(population)? {
+            let planes = self.planes_of(proof, face).map(Invasion::Equilibria);
+            let is_plain =
+                matches!(&planes, Some(Invasion::Equilibria(planes)) if planes.is_empty());
+            let mut choices: Vec<_> =
+                [Some(Invasion::Everywhere), Some(Invasion::Averages), planes]
+                    .into_iter()
+                    .flatten()
+                    .collect();
+            if is_plain {
+                choices.remove(1);
+            }
+            let mut judged = Vec::new();
+            for invasion in choices {
+                let mut checker = self.checker(proof);
+                if checker.invades(population, face, &invasion).is_some() {
+                    let longer = checker.proof;
+                    let is_free = longer.hypotheses.len() == proof.hypotheses.len();
+                    // Among equals, a bound is no better than the condition at an equilibrium.
+                    let is_exact = is_free || !matches!(invasion, Invasion::Everywhere);
+                    judged.push(((self.coverage(&longer).count_ones(), is_exact), invasion));
+                }
+            }
+            faces.push((face, judged.into_iter().rev().max_by_key(|(merit, _)| *merit)?.1));
+            (!self.is_spent()).then_some(())?;
+        }
+        Some(Persistence { population, faces })
+    }
+
+    /// The best Dulac function for each part of `face` that needs one.
+    fn planes_of(&mut self, proof: &Proof, face: Set) -> Option<Vec<Dulac>> {
+        let rates = self.checker(proof).rates_on(face)?;
+        let blocks = self.checker(proof).restless_blocks(face)?;
+        let best = |plane: Set| {
+            (plane.len() == 2).then_some(())?;
+            let mut best: Option<(u32, Dulac)> = None;
+            for candidate in self.dulac_functions(proof, &rates, plane) {
+                let mut checker = self.checker(proof);
+                if checker.require_no_cycles(&rates, &candidate.dulac, face).is_some() {
+                    let longer = checker.proof;
+                    if longer.hypotheses.len() == proof.hypotheses.len() {
+                        return Some(candidate.dulac);
+                    }
+                    let count = self.coverage(&longer).count_ones();
+                    best =
+                        best.filter(|(most, _)| *most >= count).or(Some((count, candidate.dulac)));
+                }
+            }
+            best.map(|(_, dulac)| dulac)
+        };
+        blocks.into_iter().map(best).collect()
+    }
+}

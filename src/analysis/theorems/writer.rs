@@ -1,0 +1,190 @@
+//! The formulas of one theorem, written for people: short constants are spelt out, and the others
+//! get names as they are first needed.
+
+use super::check::{Algebra, Multiple, Piece, Remark, Role, Term};
+use super::set::Set;
+use crate::analysis::Formula;
+use crate::analysis::conditions::Inequality;
+use crate::symbolic::prose::{Prose, say};
+use crate::symbolic::{Expr, Node, STAR, Signs};
+
+pub struct Writer<'a> {
+    pub algebra: Algebra<'a>,
+    /// The constants that have names, and are not yet defined for the reader.
+    undefined: Vec<usize>,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(algebra: Algebra<'a>) -> Self {
+        Self { algebra, undefined: Vec::new() }
+    }
+
+    pub fn names(&self, states: Set) -> Vec<String> {
+        self.algebra.names(states)
+    }
+
+    pub fn remark(&mut self, Remark { template, pieces }: &Remark) -> Prose {
+        let pieces: Vec<_> = pieces.iter().map(|piece| self.piece(piece)).collect();
+        Prose::fill(template, &pieces)
+    }
+
+    fn piece(&mut self, piece: &Piece) -> Prose {
+        match piece {
+            &Piece::Formula(expr) => say!("{}", self.formula(expr)),
+            &Piece::Factor(expr) => {
+                let tidy = self.tidy(expr);
+                let Formula { text, latex, .. } = self.verbatim(tidy);
+                match self.algebra.terms(tidy).len() > 1 || self.algebra.has_minus_sign(tidy) {
+                    true => Prose::formula(format!("({text})"), &format!("\\left({latex}\\right)")),
+                    false => Prose::formula(text, &latex),
+                }
+            }
+            Piece::Sum(terms) => self.sum(terms),
+            &Piece::States(states) => Prose::names(&self.names(states)),
+            Piece::List(items) => Prose::list(items.iter().map(|item| self.remark(item))),
+            Piece::Run(items) => Prose::join(items.iter().map(|item| self.remark(item)), ""),
+        }
+    }
+
+    fn sum(&mut self, terms: &[Multiple]) -> Prose {
+        let (mut text, mut latex) = (String::new(), String::new());
+        for &Multiple { weight, of } in terms.iter().filter(|term| term.weight != Expr::ZERO) {
+            let (mut weight, of) = (self.tidy(weight), self.algebra.inlined(of));
+            let is_negative =
+                self.algebra.terms(weight).iter().all(|&it| self.algebra.has_minus_sign(it));
+            if is_negative {
+                let terms = self.algebra.terms(weight).into_iter().map(|it| self.algebra.neg(it));
+                let terms: Vec<_> = terms.collect();
+                weight = self.algebra.sum(terms);
+            }
+            let sign = match (text.is_empty(), is_negative) {
+                (true, false) => "",
+                (true, true) => "-",
+                (false, false) => " + ",
+                (false, true) => " - ",
+            };
+            let product = self.algebra.mul(weight, of);
+            let is_sum = matches!(self.algebra.node(product), Node::Sum(_));
+            let own = self.verbatim(product);
+            if is_sum && terms.len() > 1 {
+                text += &format!("{sign}({})", own.text);
+                latex += &format!("{sign}\\left({}\\right)", own.latex);
+            } else {
+                text += &format!("{sign}{}", own.text);
+                latex += &format!("{sign}{}", own.latex);
+            }
+        }
+        if text.is_empty() { Prose::formula("0", "0") } else { Prose::formula(text, &latex) }
+    }
+
+    pub fn formula(&mut self, expr: Expr) -> Formula {
+        let tidy = self.tidy(expr);
+        self.verbatim(tidy)
+    }
+
+    /// The shortest of some equal forms of `expr`.
+    fn tidy(&mut self, expr: Expr) -> Expr {
+        let expr = self.algebra.inlined(expr);
+        let mut forms = vec![self.readable(expr)];
+        let terms: Vec<_> =
+            self.algebra.terms(expr).into_iter().map(|it| self.readable(it)).collect();
+        forms.push(self.algebra.sum(terms));
+        if let Some(terms) = self.algebra.terms_of(expr).filter(|_| self.algebra.has_state(expr)) {
+            let term = |term: &Term| {
+                let coefficient = self.readable(term.coefficient);
+                self.algebra.mul(coefficient, term.shape)
+            };
+            let terms: Vec<_> = terms.iter().map(term).collect();
+            forms.push(self.algebra.sum(terms));
+        }
+        forms.push(expr);
+        forms.into_iter().min_by_key(|&form| self.algebra.space.names_in(form)).unwrap_or(expr)
+    }
+
+    fn readable(&mut self, expr: Expr) -> Expr {
+        let fraction = self.algebra.fraction(expr);
+        fraction.map_or(expr, |fraction| self.algebra.space.readable(&fraction))
+    }
+
+    fn verbatim(&mut self, expr: Expr) -> Formula {
+        self.name_constants(expr);
+        let (meant, space) = (self.algebra.space.unfolded(expr), &self.algebra.space);
+        let eco = Formula::new(&space.graph, space, meant).eco;
+        starred(Formula { eco, ..Formula::new(&space.graph, space, expr) })
+    }
+
+    /// That `quantity` is positive, as `losses < gains`.
+    pub fn inequality(&mut self, quantity: Expr) -> Formula {
+        self.name_constants(quantity);
+        let Some(fraction) =
+            self.algebra.fraction(quantity).filter(|it| it.factors().all(|(_, power)| power == 1))
+        else {
+            let Formula { eco, text, latex } = self.formula(quantity);
+            return Formula { eco, text: text + " > 0", latex: latex + " > 0" };
+        };
+        let factors = fraction.factors().map(|(factor, _)| factor.clone()).collect();
+        let claim = Inequality { factors, sign: Signs::from(fraction.coefficient()) };
+        starred(self.algebra.space.inequality(&claim).1)
+    }
+
+    fn name_constants(&mut self, expr: Expr) {
+        for symbol in self.algebra.symbols(&[expr]) {
+            let space = &self.algebra.space;
+            let Some(part) = space.part_of(symbol).filter(|&it| space.parts[it].name.is_empty())
+            else {
+                continue;
+            };
+            let Some((&constant, _)) = self.algebra.constants.get_index(part) else { continue };
+            let letter = match constant.role {
+                Role::Coordinate(_) => {
+                    let state = Formula::new(&space.graph, space, constant.value).eco;
+                    self.algebra.space.parts[part].name = format!("{state}{STAR}");
+                    continue;
+                }
+                Role::Upper => "U",
+                Role::Lower => "L",
+                Role::Named(letter) => letter,
+            };
+            let taken =
+                || space.system.names.iter().chain(space.parts.iter().map(|part| &part.name));
+            let is_free = |name: &String| taken().all(|other| other.replace('_', "") != *name);
+            let name = (1..).map(|number| format!("{letter}{number}")).find(is_free);
+            self.algebra.space.parts[part].name = name.unwrap_or_default();
+            self.undefined.push(part);
+        }
+    }
+
+    /// "U1 = …", for each name that has been used since the last call.
+    pub fn definitions(&mut self) -> Vec<Prose> {
+        let mut definitions = Vec::new();
+        for definition in self.algebra.space.definitions() {
+            let value = definition.value.map(starred);
+            definitions
+                .extend(value.map(|value| say!("${} = {}$", Prose::name(&definition.name), value)));
+        }
+        while !self.undefined.is_empty() {
+            let part = self.undefined.remove(0);
+            let (name, value) =
+                (self.algebra.space.parts[part].name.clone(), self.algebra.space.parts[part].value);
+            let value = self.tidy_inside(value);
+            definitions.push(say!("${} = {}$", Prose::name(&name), self.verbatim(value)));
+        }
+        definitions
+    }
+
+    /// As [`Self::tidy`], but for the arguments of a function such as `max`.
+    fn tidy_inside(&mut self, expr: Expr) -> Expr {
+        match *self.algebra.node(expr) {
+            Node::Binary(operator, a, b) => {
+                let [a, b] = [a, b].map(|operand| self.tidy(operand));
+                self.algebra.binary(operator, a, b)
+            }
+            _ => self.tidy(expr),
+        }
+    }
+}
+
+/// In text a star marks a coordinate, so a dot marks a product.
+fn starred(formula: Formula) -> Formula {
+    Formula { text: formula.text.replace('*', "·").replace(STAR, "*"), ..formula }
+}
