@@ -22,6 +22,9 @@ pub struct Workspace<'a> {
     pub parts: Vec<Part>,
     /// The positions of the parts that some formula has used.
     pub mentioned: BTreeSet<usize>,
+    /// A difference is written so that it is positive at these values of the parameters.
+    pub typical: &'a [f64],
+    pub prefers_fractions: bool,
     converter: Converter,
     variables: Vec<Variable>,
 }
@@ -56,6 +59,8 @@ impl<'a> Workspace<'a> {
             signs: face.to_vec(),
             parts: Vec::new(),
             mentioned: BTreeSet::new(),
+            typical: &system.values,
+            prefers_fractions: false,
             converter: Converter::new(face.len()),
             variables,
         }
@@ -237,6 +242,10 @@ impl<'a> Workspace<'a> {
 impl Names for Workspace<'_> {
     fn hides_pi(&self) -> bool {
         self.system.model.hides_pi()
+    }
+
+    fn prefers_fractions(&self) -> bool {
+        self.prefers_fractions
     }
 
     fn name(&self, symbol: Symbol) -> &str {

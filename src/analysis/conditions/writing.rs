@@ -71,7 +71,7 @@ impl Workspace<'_> {
         self.graph.product_of_powers(coefficient, factors)
     }
 
-    /// Whether a difference is negative at the current values while the states are small, as
+    /// Whether a difference is negative at the typical values while the states are small, as
     /// `m - 1` and `x - K` are.
     fn is_backwards(&mut self, polynomial: &Polynomial) -> bool {
         if !is_difference(polynomial) {
@@ -79,7 +79,7 @@ impl Workspace<'_> {
         }
         let expr = self.expanded(polynomial);
         let value_of = |symbol| match symbol {
-            Symbol::Parameter(index) => self.system.values.get(index).copied().unwrap_or(f64::NAN),
+            Symbol::Parameter(index) => self.typical.get(index).copied().unwrap_or(f64::NAN),
             _ => 1e-6,
         };
         self.graph.evaluate(expr, value_of) < 0.0

@@ -238,15 +238,15 @@ impl Editor<'_> {
     }
 
     /// The findings that have an example. If there is none and the claim `is_possible`, it is open.
-    fn outcome(
+    fn outcome<'a>(
         &self,
-        search: &mut Search,
+        search: &mut Search<'a>,
         question: Question,
-        findings: Vec<Finding>,
+        findings: Vec<Finding<'a>>,
         is_possible: bool,
     ) -> Outcome {
         let algebra = &mut search.algebra;
-        let theorem = |Finding { statement, examples }: Finding| {
+        let theorem = |Finding { statement, examples }: Finding<'a>| {
             let holds = self.current.meets(algebra, &statement);
             let example = if holds == Some(true) {
                 self.current.values()
@@ -259,7 +259,11 @@ impl Editor<'_> {
                 cases.find(|case| case.meets(algebra, &statement) == Some(true))?.values()
             };
             let example = self.model.parameter_names().into_iter().zip(example).collect();
-            Some(Theorem { example, holds, ..words::theorem(algebra, &statement, self.r0) })
+            Some(Theorem {
+                example,
+                holds,
+                ..words::theorem(algebra, &statement, self.r0, &examples.first()?.parameters)
+            })
         };
         let theorems: Vec<_> = findings.into_iter().filter_map(theorem).collect();
         let open = (theorems.is_empty() && is_possible).then(|| open(search, question, None));

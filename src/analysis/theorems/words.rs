@@ -23,8 +23,15 @@ struct Author<'s, 'a> {
 }
 
 /// The theorem, without its example and its verdict at the current values.
-pub fn theorem(algebra: &Algebra, statement: &Statement, r0: Option<Expr>) -> Theorem {
-    let mut author = Author { writer: Writer::new(algebra.clone()), statement, r0, uses_r0: false };
+/// Differences are written so that they are positive at the `typical` values, which meet its hypotheses.
+pub fn theorem<'a>(
+    algebra: &Algebra<'a>,
+    statement: &Statement,
+    r0: Option<Expr>,
+    typical: &'a [f64],
+) -> Theorem {
+    let mut author =
+        Author { writer: Writer::new(algebra.clone(), typical), statement, r0, uses_r0: false };
     let hypotheses: Vec<_> = statement.hypotheses.iter().map(|it| author.hypothesis(it)).collect();
     let (proof, writer) = (&statement.proof, &mut author.writer);
     let opposites: Vec<_> = proof.levels.iter().map(|&level| writer.algebra.neg(level)).collect();
@@ -158,8 +165,8 @@ impl Author<'_, '_> {
             (checker.point(support).unwrap_or_default(), checker.solution(support));
         let coordinates = Prose::tuple(point.iter().map(|&it| say!("{}", self.writer.formula(it))));
         let Solution::Formulas { coordinates: formulas, .. } = solution else {
-            return say!(
-                "Let $E = {}$ be an equilibrium with {}, and let the hypotheses hold at each such equilibrium.",
+            return say!(&self.writer.lettered(
+                "Let $@E = {}$ be an equilibrium with {}, and let the hypotheses hold at each such equilibrium."),
                 coordinates,
                 present(names)
             );
@@ -185,7 +192,7 @@ impl Author<'_, '_> {
             )
         });
         say!(
-            "Let $E = {}$ be the equilibrium with {}{}.{}",
+            &self.writer.lettered("Let $@E = {}$ be the equilibrium with {}{}.{}"),
             coordinates,
             present(names),
             values,
@@ -216,7 +223,9 @@ impl Author<'_, '_> {
                 say!("there is no periodic orbit on which just {} are present", states)
             }
             Claim::Permanent => say!("the system is permanent"),
-            Claim::GloballyStable => say!("$E$ is stable and attracts every positive start"),
+            Claim::GloballyStable => {
+                say!(&self.writer.lettered("$@E$ is stable and attracts every positive start"))
+            }
         }
     }
 
@@ -252,11 +261,11 @@ impl Author<'_, '_> {
             lines.push(say!("{}{}", sentence, definitions));
         }
         if claim == Claim::GloballyStable {
-            lines.push(say!("So solutions tend to $E$. The same steps leave no other compact invariant set on which its species are positive, so $E$ is stable."));
+            lines.push(say!(&self.writer.lettered("So solutions tend to $E$. The same steps leave no other compact invariant set on which its species are positive, so $@E$ is stable.")));
         }
         lines.extend(is_sharp.then(|| match claim {
             Claim::Permanent => say!("If a hypothesis is reversed, the Jacobian shows that an equilibrium on the boundary is stable."),
-            _ => say!("If a hypothesis is reversed, the Jacobian shows that $E$ is unstable, or that an equilibrium on the boundary is stable."),
+            _ => say!(&self.writer.lettered("If a hypothesis is reversed, the Jacobian shows that $@E$ is unstable, or that an equilibrium on the boundary is stable.")),
         }));
         lines
     }
@@ -270,6 +279,7 @@ impl Author<'_, '_> {
         if algebra.origin(function)?.at.is_some() {
             function = Checker::new(algebra, proof).with_formulas(function, support, false)?;
         }
+        let function = algebra.inlined(function);
         let function = algebra.space.unfolded(function);
         Some(Formula::new(algebra, algebra.space.system.model, function))
     }

@@ -8,15 +8,32 @@ use crate::analysis::conditions::Inequality;
 use crate::symbolic::prose::{Prose, say};
 use crate::symbolic::{Expr, Node, STAR, Signs};
 
+/// The letters that proofs use, and those that stand in for them.
+const LETTERS: &str = "EVWBHLufm";
+const SPARE_LETTERS: &str = "PFGZYXJTCDAKNOgjvnsz";
+
 pub struct Writer<'a> {
+    letters: Vec<(char, char)>,
     pub algebra: Algebra<'a>,
     /// The constants that have names, and are not yet defined for the reader.
     undefined: Vec<usize>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(algebra: Algebra<'a>) -> Self {
-        Self { algebra, undefined: Vec::new() }
+    pub fn new(mut algebra: Algebra<'a>, typical: &'a [f64]) -> Self {
+        (algebra.space.typical, algebra.space.prefers_fractions) = (typical, true);
+        let is_taken = |letter: char| algebra.space.system.names.contains(&letter.to_string());
+        let mut spare = SPARE_LETTERS.chars().filter(|&letter| !is_taken(letter));
+        let letter = |own| (own, if is_taken(own) { spare.next().unwrap_or(own) } else { own });
+        Self { letters: LETTERS.chars().map(letter).collect(), algebra, undefined: Vec::new() }
+    }
+
+    /// `template` with each letter after `@` replaced by one that the model does not use.
+    pub fn lettered(&self, template: &str) -> String {
+        let replaced = |text: String, &(own, free): &(char, char)| {
+            text.replace(&format!("@{own}"), &free.to_string())
+        };
+        self.letters.iter().fold(template.to_owned(), replaced)
     }
 
     pub fn names(&self, states: Set) -> Vec<String> {
@@ -25,7 +42,7 @@ impl<'a> Writer<'a> {
 
     pub fn remark(&mut self, Remark { template, pieces }: &Remark) -> Prose {
         let pieces: Vec<_> = pieces.iter().map(|piece| self.piece(piece)).collect();
-        Prose::fill(template, &pieces)
+        Prose::fill(&self.lettered(template), &pieces)
     }
 
     fn piece(&mut self, piece: &Piece) -> Prose {
@@ -86,6 +103,7 @@ impl<'a> Writer<'a> {
     fn tidy(&mut self, expr: Expr) -> Expr {
         let expr = self.algebra.inlined(expr);
         let mut forms = vec![self.readable(expr)];
+        let expr = self.without_negated_sum(expr);
         let terms: Vec<_> =
             self.algebra.terms(expr).into_iter().map(|it| self.readable(it)).collect();
         forms.push(self.algebra.sum(terms));
@@ -98,7 +116,19 @@ impl<'a> Writer<'a> {
             forms.push(self.algebra.sum(terms));
         }
         forms.push(expr);
+        forms.iter_mut().for_each(|form| *form = self.without_negated_sum(*form));
         forms.into_iter().min_by_key(|&form| self.algebra.space.names_in(form)).unwrap_or(expr)
+    }
+
+    /// `b - a` for `-(a - b)`.
+    fn without_negated_sum(&mut self, expr: Expr) -> Expr {
+        let opposite = self.algebra.neg(expr);
+        if !self.algebra.has_minus_sign(expr) || self.algebra.terms(opposite).len() == 1 {
+            return expr;
+        }
+        let terms: Vec<_> =
+            self.algebra.terms(opposite).into_iter().map(|it| self.algebra.neg(it)).collect();
+        self.algebra.sum(terms)
     }
 
     fn readable(&mut self, expr: Expr) -> Expr {
@@ -176,7 +206,7 @@ impl<'a> Writer<'a> {
     fn tidy_inside(&mut self, expr: Expr) -> Expr {
         match *self.algebra.node(expr) {
             Node::Binary(operator, a, b) => {
-                let [a, b] = [a, b].map(|operand| self.tidy(operand));
+                let [a, b] = [a, b].map(|operand| self.tidy_inside(operand));
                 self.algebra.binary(operator, a, b)
             }
             _ => self.tidy(expr),

@@ -21,6 +21,11 @@ pub trait Names {
     fn hides_pi(&self) -> bool {
         false
     }
+
+    /// Whether a half is written `x/2`, and not `0.5*x`.
+    fn prefers_fractions(&self) -> bool {
+        false
+    }
 }
 
 /// How tightly a piece of text holds together, loosest first.
@@ -195,7 +200,10 @@ impl<'a, N: Notation> Printer<'a, N> {
     fn magnitude(&self, Monomial { coefficient, mut factors }: Monomial) -> Piece {
         let (mut above, mut below) = (Vec::new(), Vec::new());
         let has_numerator = factors.iter().any(|factor| factor.exponent > 0);
-        let top = match Decimal::of(&coefficient) {
+        let is_simple = !coefficient.is_int() && *coefficient.denominator() <= 16_u8.into();
+        let decimal =
+            Decimal::of(&coefficient).filter(|_| !(is_simple && self.names.prefers_fractions()));
+        let top = match decimal {
             Some(_) => coefficient.abs(),
             None => {
                 below.push(self.decimal(&coefficient.denominator().clone().into()));

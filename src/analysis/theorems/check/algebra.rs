@@ -225,9 +225,7 @@ impl<'a> Algebra<'a> {
                     [monomial, coefficient].map(|it| self.space.expanded(&it));
                 let (shape, coefficient) =
                     (self.div(monomial, divisor), self.mul(coefficient, fixed));
-                let divisors = self.divisors(shape).into_iter();
-                let divisors: Vec<_> = divisors.collect();
-                let divisor = self.product(divisors);
+
                 alike.entry([shape, divisor]).or_default().push(coefficient);
             }
         }

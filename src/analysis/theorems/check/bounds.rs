@@ -92,15 +92,12 @@ impl Checker<'_, '_> {
         ensure(self.proof.moving().has(state))?;
         let (rate, own) = (self.limit_rates()?[state], self.algebra.state(state));
         self.require_positive(level)?;
-        let (raised, bounds) = (self.algebra.add(level, own), self.proof.bounds.clone());
-        let above = self.algebra.at(rate, state, raised)?;
-        let above = self.algebra.collected(above)?;
-        let top = self.highest(above, Scope { kept: Set::of(state), ..bounds.scope() })?;
-        ensure(self.signs(top) == Signs::NEGATIVE)?;
-        self.require_defined(top, Set::of(state))?;
+        let bounds = self.proof.bounds.clone();
+        let scope = Scope { kept: Set::of(state), ..bounds.scope() };
+        let top = self.attempt(|it| it.falling_growth(rate, state, level, scope));
+        let top = top.or_else(|| self.negative_beyond(rate, state, level, scope))?;
         self.require_no_escape(rate, Set::of(state))?;
-        let (bound, excess) = (self.bound_above(state, level)?, self.algebra.sub(own, level));
-        let top = self.algebra.at(top, state, excess)?;
+        let bound = self.bound_above(state, level)?;
         self.say(remark!(
             "Where ${} > {}$, ${}' ≤ {} < 0$, so $lim sup {} ≤ {}$.",
             own,
@@ -111,6 +108,41 @@ impl Checker<'_, '_> {
             bound
         ));
         Some(())
+    }
+
+    /// A bound on `rate`, if per head that falls with the state and is not positive at `level`.
+    fn falling_growth(
+        &mut self,
+        rate: Expr,
+        state: usize,
+        level: Expr,
+        scope: Scope,
+    ) -> Option<Expr> {
+        let growth = self.algebra.per_capita(rate, state)?;
+        let growth = self.highest(growth, scope)?;
+        let (slope, there) =
+            (self.algebra.slope(growth, state), self.algebra.at(growth, state, level)?);
+        self.require_defined(growth, Set::of(state))?;
+        ensure(self.signs(slope) == Signs::NEGATIVE && self.is_non_positive(there))?;
+        let own = self.algebra.state(state);
+        Some(self.algebra.mul(own, growth))
+    }
+
+    /// A bound on `rate` that is evidently negative where the state exceeds `level`.
+    fn negative_beyond(
+        &mut self,
+        rate: Expr,
+        state: usize,
+        level: Expr,
+        scope: Scope,
+    ) -> Option<Expr> {
+        let own = self.algebra.state(state);
+        let (raised, excess) = (self.algebra.add(own, level), self.algebra.sub(own, level));
+        let above = self.algebra.at(rate, state, raised)?;
+        let above = self.algebra.collected(above)?;
+        let top = self.highest(above, scope).filter(|&it| self.signs(it) == Signs::NEGATIVE)?;
+        self.require_defined(top, Set::of(state))?;
+        self.algebra.at(top, state, excess)
     }
 
     pub(super) fn total(&mut self, Total { weights, decays }: &Total) -> Option<()> {
@@ -130,7 +162,9 @@ impl Checker<'_, '_> {
         let excess = self.algebra.add(change, losses);
         let (excess, bounds) = (self.algebra.collected(excess)?, self.proof.bounds.clone());
         let supply = self.highest(excess, Scope { is_sharp: false, ..bounds.scope() })?;
-        let supply = self.larger(supply, Expr::ZERO)?;
+        let supply =
+            if self.is_non_negative(supply) { supply } else { self.larger(supply, Expr::ZERO)? };
+        let supply = self.abbreviated(supply)?;
         self.require_no_escape(change, members)?;
         let (limit, mut bounded) = (self.algebra.div(supply, decay), Vec::new());
         for state in members.iter().filter(|&state| bounds.upper[state].is_none()) {
@@ -141,7 +175,7 @@ impl Checker<'_, '_> {
         let when = self.is_conditional(supply).then(|| remark!(" in the long run"));
         let top = self.algebra.has_state(excess).then(|| remark!("$ ≤ {}$", supply));
         self.say(remark!(
-            "Let $W = {}$. Then $W' + {} = {}{}${}.",
+            "Let $@W = {}$. Then $@W' + {} = {}{}${}.",
             shown,
             losses,
             excess,
@@ -150,7 +184,7 @@ impl Checker<'_, '_> {
         ));
         let total = self.algebra.total(weights);
         self.say(remark!(
-            "So $W' ≤ {} - {}·W$, and $lim sup W ≤ {}$ by comparison. Hence {}.",
+            "So $@W' ≤ {} - {}·@W$, and $lim sup @W ≤ {}$ by comparison. Hence {}.",
             supply,
             Piece::Factor(decay),
             limit,

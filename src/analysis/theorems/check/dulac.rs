@@ -1,4 +1,4 @@
-//! Planes without cycles, and the convergence that follows.
+//! Planes without cycles, and convergence on a plane or a line.
 
 use super::range::Domain;
 use super::{Checker, Multiple, ensure, remark};
@@ -52,7 +52,7 @@ impl Checker<'_, '_> {
         let reason = self.require_negative(divergence, &bounds, present)?;
         let within = (dulac.domain == Domain::Trap).then(|| remark!("Within the bounds, "));
         let shown = vec![Multiple { weight: Expr::ONE, of: function }];
-        self.say(remark!("In the plane of {}, with the vector field $f$, let $B = {}$. {}$div(B·f)/B = {}$, which {}. By the Bendixson-Dulac criterion, there is no periodic orbit and no loop of saddle connections.", dulac.plane, shown, within, divergence, reason));
+        self.say(remark!("In the plane of {}, with the vector field $@f$, let $@B = {}$. {}$div(@B·@f)/@B = {}$, which {}. By the Bendixson-Dulac criterion, there is no periodic orbit and no loop of saddle connections.", dulac.plane, shown, within, divergence, reason));
         self.proof.function = Some(function);
         Some(())
     }
@@ -81,14 +81,51 @@ impl Checker<'_, '_> {
         let stars = self.stars(support)?;
         let jacobian = self.jacobian(&rates, plane, &stars)?;
         let determinant = determinant(self.algebra, &jacobian);
-        // A hypothesis reaches only those equilibria of the plane that the other states can complete.
-        let is_whole = self.proof.moving() == plane && self.proof.persistent == support;
-        let is_whole = is_whole && support | self.proof.extinct() == self.algebra.all();
-        ensure(is_whole || self.is_positive(determinant))?;
-        self.require_positive(determinant)?;
+        self.require_at_each_equilibrium(determinant, plane, support)?;
         self.say(remark!("At a positive equilibrium of that plane, the trace of the Jacobian is that divergence, and its determinant is ${} > 0$. So each is a sink. The attractor is connected, so by the Poincaré-Bendixson theorem it is a single equilibrium.", determinant));
         let point = self.point(support)?;
         self.converge(plane, support, &point)
+    }
+
+    pub(super) fn line(&mut self, support: Set, state: usize) -> Option<()> {
+        let (line, rates, own) = (Set::of(state), self.limit_rates()?, self.algebra.state(state));
+        ensure(self.proof.is_bounded() && self.is_smooth() && support.has(state))?;
+        self.require_closed(&rates, line, support)?;
+        let (slope, point) = (self.algebra.slope(rates[state], state), self.point(support)?);
+        let opening = remark!("On a limit set, ${}' = {}$.", own, rates[state]);
+        if self.signs(slope) == Signs::NEGATIVE {
+            self.require_defined(rates[state], Set::EMPTY)?;
+            self.say(remark!(
+                "{} This falls as ${}$ rises, so ${} = {}$ there.",
+                opening,
+                own,
+                own,
+                point[state]
+            ));
+        } else {
+            ensure(self.proof.persistent.has(state))?;
+            let stars = self.stars(support)?;
+            let slope = self.jacobian(&rates, line, &stars)?[(0, 0)];
+            let decay = self.algebra.neg(slope);
+            self.require_at_each_equilibrium(decay, line, support)?;
+            self.say(remark!("{} At each positive zero its slope is ${} < 0$, so there is just one, and ${} = {}$ there.", opening, slope, own, point[state]));
+        }
+        self.converge(line, support, &point)
+    }
+
+    /// Shows that `quantity` is positive at each positive equilibrium of `block`. A hypothesis reaches only
+    /// those that the other states complete to an equilibrium with this `support`.
+    fn require_at_each_equilibrium(
+        &mut self,
+        quantity: Expr,
+        block: Set,
+        support: Set,
+    ) -> Option<()> {
+        let is_whole = self.proof.moving() == block
+            && self.proof.persistent == support
+            && support | self.proof.extinct() == self.algebra.all();
+        ensure(is_whole || self.is_positive(quantity))?;
+        self.require_positive(quantity)
     }
 
     /// Rejects `block` unless it depends on no other state that still moves.

@@ -88,15 +88,19 @@ impl Checker<'_, '_> {
                     return Some(Solution::Coincidental);
                 }
                 let [above, _, fixed] = self.algebra.apart(&fraction);
-                let [above, fixed] =
-                    [self.unsettled(&above, all), fixed].map(|it| self.algebra.space.raw(&it));
+                let above = self.unsettled(&above, all);
+                let above = self.algebra.space.raw(&above);
+                // What divides is an earlier pivot, and so is not zero.
+                let is_essential = fixed
+                    .factors()
+                    .all(|(factor, power)| power < 0 || is_strict(self.factor_signs(factor, all)));
                 for state in self.algebra.states_in(above).iter() {
                     let slope = self.algebra.slope(above, state);
                     let slope = self.algebra.normal(slope)?;
                     if !self.algebra.states_in(slope).has(state) {
                         let rest = self.algebra.without(above, Set::of(state))?;
                         let is_safe = is_strict(self.signs(slope)) || is_strict(self.signs(rest));
-                        let is_safe = is_safe && is_strict(self.signs(fixed));
+                        let is_safe = is_safe && is_essential;
                         let (opposite, has_states) =
                             (self.algebra.neg(rest), self.algebra.has_state(slope));
                         let value = self.algebra.ratio(opposite, slope)?;

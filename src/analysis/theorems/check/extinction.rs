@@ -10,10 +10,10 @@ use crate::symbolic::{Expr, Unary};
 pub enum Extinction {
     /// The population is below a linear system that decays.
     Comparison(Set),
-    /// A species falls relative to a product of powers of some that persist.
+    /// A species falls relative to a product of powers of others.
     Ratio {
         state: usize,
-        /// For each state, the power by which it divides.
+        /// For each state, the power by which it divides. It may be negative if that state persists.
         exponents: Vec<Expr>,
         domain: Domain,
     },
@@ -113,7 +113,8 @@ impl Checker<'_, '_> {
         let mut change = vec![self.algebra.per_capita(rates[state], state)?];
         for (other, &exponent) in exponents.iter().enumerate().filter(|(_, it)| **it != Expr::ZERO)
         {
-            ensure(self.proof.persistent.has(other) && !self.algebra.has_state(exponent))?;
+            ensure(other != state && !self.algebra.has_state(exponent))?;
+            ensure(self.proof.persistent.has(other) || self.is_positive(exponent))?;
             self.require_defined(exponent, Set::EMPTY)?;
             let (growth, weight) =
                 (self.algebra.per_capita(rates[other], other)?, self.algebra.neg(exponent));
@@ -126,12 +127,15 @@ impl Checker<'_, '_> {
         let reason = self.require_negative(change, &bounds, self.proof.persistent)?;
         self.proof.function = Some(self.sum_of(&function));
         self.say(remark!(
-            "Let $V = {}$. In the long run $V' = {}$, which {}.",
+            "Let $@V = {}$. In the long run $@V' = {}$, which {}.",
             function,
             change,
             reason
         ));
-        self.say(remark!("So $V → -∞$. Its other terms are bounded, so ${}$ tends to zero.", own));
+        self.say(remark!(
+            "So $@V → -∞$. Its other terms are bounded below, so ${}$ tends to zero.",
+            own
+        ));
         Some(())
     }
 

@@ -5,7 +5,7 @@
 
 use super::range::{Bounds, Domain};
 use super::signs::is_strict;
-use super::{Checker, Multiple, Piece, Remark, ensure, remark};
+use super::{Checker, Coordinate, Multiple, Piece, Subsystem, ensure, remark};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::matrix::{MAX_BLOCK, Matrix, determinant};
 use crate::symbolic::{Expr, Rational, Signs, Unary, triangular_blocks};
@@ -17,6 +17,8 @@ const MAX_ENTRY_SIZE: usize = 3;
 pub struct Lyapunov {
     /// The species of the equilibrium.
     pub support: Set,
+    /// If there is one, the rest is in the new coordinates.
+    pub coordinate: Option<Coordinate>,
     pub summands: Vec<Summand>,
     /// The quadratic form is the sum of these.
     pub form: Vec<Entry>,
@@ -50,19 +52,57 @@ pub struct Mean {
 }
 
 /// What the signs are checked in.
-struct Setting<'p> {
-    point: &'p [Expr],
+pub(super) struct Setting<'p> {
+    pub point: &'p [Expr],
     bounds: Bounds,
-    present: Set,
+    pub present: Set,
 }
 
 impl Checker<'_, '_> {
     pub(super) fn lyapunov(&mut self, lyapunov: &Lyapunov) -> Option<()> {
-        let Lyapunov { support, summands, form, means, domain } = lyapunov;
+        let &Lyapunov { support, coordinate, ref summands, .. } = lyapunov;
         let block: Set = summands.iter().map(|summand| summand.state).collect();
-        let (mut rates, point) = (self.limit_rates()?, self.point(*support)?);
+        let system = Subsystem { block, rates: self.limit_rates()?, point: self.point(support)? };
         ensure(block.len() == summands.len() && !block.is_empty())?;
-        self.require_closed(&rates, block, *support)?;
+        self.require_closed(&system.rates, block, support)?;
+        let function = match coordinate {
+            Some(new @ Coordinate { state, formula }) => {
+                let changed = self.changed(&system, new)?;
+                let function = self.descends(lyapunov, changed)?;
+                self.said.iter_mut().for_each(|it| it.substitute(self.algebra, state, formula));
+                self.algebra.at(function, state, formula)?
+            }
+            None => self.descends(lyapunov, system.clone())?,
+        };
+        if block.len() > 1 || !self.proof.is_asymptotic {
+            self.proof.function = Some(function);
+        }
+        self.converge(block, support, &system.point)
+    }
+
+    /// The states that stay positive, given that V is infinite where one of `barred` is zero. Along a
+    /// solution that keeps them from zero. On a limit set it does not.
+    fn kept_positive(
+        &mut self,
+        barred: Set,
+        system: &Subsystem,
+        coordinate: Option<Coordinate>,
+    ) -> Option<Set> {
+        let (mut known, mut new) = (self.proof.persistent, Set::EMPTY);
+        if let Some(coordinate) = coordinate {
+            new = Set::of(coordinate.state);
+            ensure(!barred.covers(new) || self.leaves_zero(system, coordinate))?;
+            let is_known = self.signs_with(coordinate.formula, known) == Signs::POSITIVE;
+            known = if is_known { known | new } else { known - new };
+        }
+        ensure(!self.proof.is_asymptotic || known.covers(barred))?;
+        self.is_smooth_with(self.proof.persistent | (barred - new)).then_some(known | barred)
+    }
+
+    /// Shows that the function falls until `system` is at its equilibrium, and returns it.
+    fn descends(&mut self, lyapunov: &Lyapunov, system: Subsystem) -> Option<Expr> {
+        let Lyapunov { coordinate, summands, form, means, domain, .. } = lyapunov;
+        let Subsystem { block, mut rates, point } = system.clone();
         let (mut barred, mut is_proper) = (Set::EMPTY, true);
         let (mut function, mut change) = (Vec::new(), Vec::new());
         for &Summand { state, weight, function: own, anchor } in summands {
@@ -78,27 +118,24 @@ impl Checker<'_, '_> {
             change.push(self.algebra.product([weight, slope, rates[state]]));
             function.push(Multiple { weight, of: own });
         }
-        // Along a solution, V itself keeps a state from zero. On a limit set it cannot.
-        let present = self.proof.persistent | barred;
-        ensure(!self.proof.is_asymptotic || present == self.proof.persistent)?;
-        ensure(
-            self.proof.is_bounded()
-                || (is_proper && block == self.algebra.all() && *domain == Domain::Orthant),
-        )?;
-        ensure(self.is_smooth_with(present))?;
+        let present = self.kept_positive(barred, &system, *coordinate)?;
+        let is_plain = *domain == Domain::Orthant && coordinate.is_none();
+        ensure(self.proof.is_bounded() || (is_proper && is_plain && block == self.algebra.all()))?;
+        let mut bounds = self.bounds_of(*domain);
+        if let Some(Coordinate { state, .. }) = *coordinate {
+            (bounds.lower[state], bounds.upper[state]) = (Expr::ZERO, None);
+        }
         summands.iter().try_for_each(|summand| self.require_defined(summand.anchor, present))?;
 
         let squares = self.squares(form, &point, block)?;
         change.push(self.sum_of(&squares));
         change.push(self.sum_of_means(means, &point, present)?);
         let change = self.algebra.sum(change);
-        let absent = self.by_absent_states(change, block - *support)?;
-        if block.len() > 1 || !self.proof.is_asymptotic {
-            self.proof.function = Some(self.sum_of(&function));
-        }
+        let absent = self.by_absent_states(change, system.absent())?;
+        let whole = self.sum_of(&function);
         self.describe(function, &squares, means, &absent);
 
-        let setting = &Setting { point: &point, bounds: self.bounds_of(*domain), present };
+        let setting = &Setting { point: &point, bounds, present };
         let mut vanishing = self.require_definite(form, setting)?;
         for mean in means {
             self.require_non_negative(mean.weight)?;
@@ -108,19 +145,16 @@ impl Checker<'_, '_> {
         }
         for &Multiple { weight, of } in &absent {
             self.require_defined(weight, present)?;
-            let reason = match self.is_non_positive(weight)
-                && self.signs_with(weight, present) != Signs::NEGATIVE
-            {
-                true => remark!("is not positive"),
-                false => {
-                    vanishing.push(of);
-                    self.require_negative(weight, &setting.bounds, present)?
-                }
-            };
-            self.say(remark!("The factor of ${}$ {}.", of, reason));
+            let signs = self.signs_with(weight, present);
+            if signs.meets(Signs::POSITIVE) {
+                let reason = self.require_negative(weight, &setting.bounds, present)?;
+                self.say(remark!("The factor of ${}$ {}.", Piece::Factor(of), reason));
+            }
+            vanishing
+                .extend((signs == Signs::NEGATIVE || signs.meets(Signs::POSITIVE)).then_some(of));
         }
         self.require_no_other_invariant_set(vanishing, &rates, block, setting)?;
-        self.converge(block, *support, &point)
+        Some(whole)
     }
 
     /// Checks that a function with this slope has its only minimum at `centre`, and gives the lowest and
@@ -214,19 +248,19 @@ impl Checker<'_, '_> {
         let terms: Vec<_> = squares.chain(absent.iter().copied()).collect();
         let mut pieces = Vec::from_iter((!terms.is_empty()).then(|| remark!("${}$", terms)));
         pieces.extend(means.iter().map(|&Mean { weight, outer, inner }| match inner {
-            Expr::ONE => remark!("$ - {}·H({})$", Piece::Factor(weight), outer),
-            _ => remark!("$ - {}·(H({}) - H({}))$", Piece::Factor(weight), outer, inner),
+            Expr::ONE => remark!("$ - {}·@H({})$", Piece::Factor(weight), outer),
+            _ => remark!("$ - {}·(@H({}) - @H({}))$", Piece::Factor(weight), outer, inner),
         }));
         let place = self
             .proof
             .is_asymptotic
             .then(|| remark!("On a limit set, the limits above can be put into the equations. "));
-        self.say(remark!("{}Let $V = {}$.", place, function));
-        self.say(remark!("With the equations of the equilibrium, $V' = {}$.", Piece::Run(pieces)));
+        self.say(remark!("{}Let $@V = {}$.", place, function));
+        self.say(remark!("With the equations of the equilibrium, $@V' = {}$.", Piece::Run(pieces)));
         if !means.is_empty() {
             let between = means.iter().any(|mean| mean.inner != Expr::ONE);
             let between = between.then(|| remark!(" In each difference, the second argument lies between 1 and the first, so the difference is not negative."));
-            self.say(remark!("Here $H(m) = m - 1 - ln(m)$, which is positive unless $m = 1$. The logarithms cancel, so this is the inequality of arithmetic and geometric means.{}", between));
+            self.say(remark!("Here $@H(@m) = @m - 1 - ln(@m)$, which is positive unless $@m = 1$. The logarithms cancel, so this is the inequality of arithmetic and geometric means.{}", between));
         }
     }
 
@@ -269,7 +303,7 @@ impl Checker<'_, '_> {
             minors.push(remark!("${}$", self.algebra.normal(minor)?));
         }
         let states = Set::from_iter(states.iter().copied());
-        self.say(remark!("Minus the quadratic form in the deviations of {} has the leading minors {}. They are positive, so it is positive definite, by Sylvester's criterion.", states, minors));
+        self.say(remark!("The quadratic form in the deviations of {}, with its sign changed, has the leading minors {}. They are positive, so the form is negative definite, by Sylvester's criterion.", states, minors));
         Some(())
     }
 
@@ -280,7 +314,10 @@ impl Checker<'_, '_> {
         mut states: Vec<usize>,
         setting: &Setting,
     ) -> Option<()> {
-        let mut completed = Set::EMPTY;
+        let (mut completed, mut original) = (Set::EMPTY, vec![Expr::ZERO; setting.point.len()]);
+        for (at, &state) in states.iter().enumerate() {
+            original[state] = self.algebra.collected(matrix[(at, at)])?;
+        }
         while !states.is_empty() {
             let cost = |&at: &usize| {
                 let links = matrix.row(at).iter().filter(|&&entry| entry != Expr::ZERO).count();
@@ -290,18 +327,20 @@ impl Checker<'_, '_> {
             let (pivot, state) = (self.algebra.collected(matrix[(at, at)])?, states.remove(at));
             let (opposite, deviation) =
                 (self.algebra.neg(pivot), self.deviation(state, setting.point));
+            let is_evident = self.signs_with(pivot, setting.present) == Signs::POSITIVE;
             let reason = self.require_negative(opposite, &setting.bounds, setting.present)?;
             let square = vec![Multiple { weight: Expr::ONE, of: self.algebra.powi(deviation, 2) }];
-            self.say(match completed.is_empty() {
-                true => remark!("The factor of ${}$ {}.", square, reason),
-                false => remark!(
+            if pivot != original[state] {
+                self.say(remark!(
                     "Once the squares in {} are completed, the factor of ${}$ is ${}$, which {}.",
                     completed,
                     square,
                     opposite,
                     reason
-                ),
-            });
+                ));
+            } else if !is_evident {
+                self.say(remark!("The factor of ${}$ {}.", square, reason));
+            }
             let row = matrix.row(at).into_owned().remove_column(at);
             matrix = matrix.remove_row(at).remove_column(at);
             for (i, j) in (0..states.len()).flat_map(|i| (0..states.len()).map(move |j| (i, j))) {
@@ -312,51 +351,5 @@ impl Checker<'_, '_> {
             completed = completed | Set::of(state);
         }
         Some(())
-    }
-
-    /// LaSalle's principle: where `V' = 0`, all of `vanishing` are zero, and so is the rate of each
-    /// state that is known to be constant.
-    fn require_no_other_invariant_set(
-        &mut self,
-        vanishing: Vec<Expr>,
-        rates: &[Expr],
-        block: Set,
-        setting: &Setting,
-    ) -> Option<()> {
-        let mut zeros: Vec<_> = vanishing.into_iter().map(|zero| (zero, None)).collect();
-        let (mut fixed, mut direct, mut chain) = (Set::EMPTY, Vec::new(), Vec::<Remark>::new());
-        while fixed != block {
-            let (state, source) = zeros
-                .iter()
-                .find_map(|&(zero, source)| Some((self.fixed_by(zero, fixed, setting)?, source)))?;
-            let (own, value) = (self.algebra.state(state), setting.point[state]);
-            match source {
-                None if chain.is_empty() => direct.push(remark!("${} = {}$", own, value)),
-                None => chain.push(remark!("$V' = 0$ gives ${} = {}$", own, value)),
-                Some(other) => chain.push(remark!(
-                    "${}' = 0$ gives ${} = {}$",
-                    self.algebra.state(other),
-                    own,
-                    value
-                )),
-            }
-            fixed = fixed | Set::of(state);
-            zeros.push((rates[state], Some(state)));
-        }
-        let chain = (!chain.is_empty()).then(|| remark!(" On an invariant set, {}.", chain));
-        self.say(remark!("So $V' ≤ 0$, and $V' = 0$ only where {}.{} By LaSalle's invariance principle, these are the limits.", direct, chain));
-        Some(())
-    }
-
-    /// A state that must have its value at the equilibrium, if `zero` is zero and the `fixed` ones do.
-    fn fixed_by(&mut self, zero: Expr, fixed: Set, setting: &Setting) -> Option<usize> {
-        let rest =
-            self.algebra.put(zero, |state| fixed.has(state).then_some(setting.point[state]))?;
-        self.algebra.states_in(rest).iter().find(|&state| {
-            let deviation = self.deviation(state, setting.point);
-            let factor = self.algebra.div(rest, deviation);
-            is_strict(self.signs_with(factor, setting.present))
-                && self.require_defined(factor, setting.present).is_some()
-        })
     }
 }

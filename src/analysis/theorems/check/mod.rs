@@ -4,10 +4,12 @@
 
 mod algebra;
 mod bounds;
+mod coordinates;
 mod dulac;
 mod equilibrium;
 mod extinction;
 mod hypotheses;
+mod lasalle;
 mod lyapunov;
 mod persistence;
 mod positivity;
@@ -20,6 +22,7 @@ mod totals;
 
 pub use algebra::{Algebra, Role, Term};
 pub use bounds::Total;
+pub use coordinates::{Coordinate, Subsystem};
 pub use dulac::Dulac;
 pub use equilibrium::{MAX_FACED_STATES, Solution};
 pub use extinction::Extinction;
@@ -65,6 +68,11 @@ pub enum Step {
     },
     Lyapunov(Lyapunov),
     NoCycles(Dulac),
+    /// A state that depends on no other converges to the equilibrium with these species.
+    Line {
+        support: Set,
+        state: usize,
+    },
     /// A plane converges to the equilibrium with these species.
     Planar {
         support: Set,
@@ -227,6 +235,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             Step::Eliminate { weights, state } => self.eliminate(weights, *state),
             Step::Lyapunov(function) => self.lyapunov(function),
             Step::NoCycles(dulac) => self.no_cycles(dulac),
+            &Step::Line { support, state } => self.line(support, state),
             Step::Planar { support, dulac } => self.planar(*support, dulac),
             &Step::Exists(support) => self.exists(support),
         }

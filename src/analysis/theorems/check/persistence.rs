@@ -49,7 +49,7 @@ impl Checker<'_, '_> {
             self.invades(population, face, invasion)?;
         }
         let given = (!self.proof.persistent.is_empty())
-            .then(|| remark!(" and with {}", self.proof.persistent));
+            .then(|| remark!(" that has {}", self.proof.persistent));
         let verb = if population.len() == 1 { remark!("stays") } else { remark!("stay") };
         self.say(remark!("On every other face without {}{}, some state only rises or only falls. So the average growth rate is positive wherever a solution can stay, and {} {} away from zero, by the theorem on average Lyapunov functions (Hutson; Hofbauer and Schreiber).", population, given, population, verb));
         self.proof.persistent = self.proof.persistent | population;
@@ -85,8 +85,8 @@ impl Checker<'_, '_> {
             *entry = self.algebra.without(*entry, absent)?;
         }
         let place = match face.is_empty() {
-            true => remark!("With no species"),
-            false => remark!("With just {}", face),
+            true => remark!("Where no species is present"),
+            false => remark!("On the face with just {}", face),
         };
         let rates = self.rates_on(face)?;
         let means = match invasion {

@@ -75,10 +75,10 @@ impl Checker<'_, '_> {
             ));
         }
         if is_smooth {
-            self.say(remark!("The equations are smooth, so on a bounded set each state $u$ has $u' ≥ -L·u$ for some $L$. By Gronwall's inequality it cannot reach zero."));
+            self.say(remark!("The equations are smooth, so on a bounded set each state $@u$ has $@u' ≥ -@L·@u$ for some $@L$. By Gronwall's inequality it cannot reach zero."));
         } else {
             let order = self.order_of_safety()?;
-            self.say(remark!("Take {} in turn. While a solution is bounded, and the earlier ones stay away from zero, the losses of each state $u$ are at most $L·u$ for some $L$. By Gronwall's inequality it cannot reach zero.", order));
+            self.say(remark!("Take {} in turn. While a solution is bounded, and the earlier ones stay away from zero, the losses of each state $@u$ are at most $@L·@u$ for some $@L$. By Gronwall's inequality it cannot reach zero.", order));
         }
         self.proof.is_positive = true;
         Some(())

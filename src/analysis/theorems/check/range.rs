@@ -62,7 +62,12 @@ impl Checker<'_, '_> {
             return Some(remark!("is negative"));
         }
         let terms = self.algebra.terms_of(expr)?;
-        let is_simple = self.count_divisors(&terms, Set::EMPTY) <= 1;
+        let has_square = |term: &Term| {
+            self.algebra.monomial(term.divisor).factors.iter().any(|it| it.exponent > 1)
+        };
+        let has_mixed_powers =
+            terms.iter().any(has_square) && terms.iter().any(|it| it.shape == Expr::ONE);
+        let is_simple = self.count_divisors(&terms, Set::EMPTY) <= 1 && !has_mixed_powers;
         let core = if is_simple { self.stripped(expr, present)? } else { expr };
         let lead = (is_simple && !self.algebra.are_equal(core, expr))
             .then(|| remark!("has the sign of ${}$, which ", core));
@@ -128,6 +133,14 @@ impl Checker<'_, '_> {
         }
         let terms = self.algebra.terms_of(expr)?;
         ensure(terms.iter().all(|term| self.signs(term.divisor) & Signs::ZERO == Signs::NONE))?;
+        let (fixed, terms): (Vec<_>, Vec<_>) =
+            terms.into_iter().partition(|it| it.shape == Expr::ONE);
+        if !fixed.is_empty() && terms.iter().any(|it| it.divisor != Expr::ONE) {
+            let varying = self.algebra.sum_of(&terms);
+            let top = self.highest(varying, scope)?;
+            return Some(self.algebra.add(fixed[0].coefficient, top));
+        }
+        let terms = [fixed, terms].concat();
         if self.count_divisors(&terms, scope.kept) <= 1 {
             let whole = self.algebra.normal(expr)?;
             let top = self.attempt(|checker| checker.highest_at_once(whole, scope));
@@ -146,9 +159,32 @@ impl Checker<'_, '_> {
         if let [term] = terms[..] {
             return self.highest_of_term(term, scope);
         }
-        let tops: Option<Vec<_>> =
-            parts.into_iter().map(|part| self.highest(part, scope)).collect();
-        Some(self.algebra.sum(tops?))
+        let tops = self.attempt(|checker| {
+            let top = |part| checker.highest(part, scope).and_then(|it| checker.abbreviated(it));
+            parts.into_iter().map(top).collect::<Option<Vec<_>>>()
+        });
+        tops.map(|tops| self.algebra.sum(tops)).or_else(|| self.highest_by_squares(&terms, scope))
+    }
+
+    /// For a polynomial that is a downward parabola in some state, whatever the others are.
+    fn highest_by_squares(&mut self, terms: &[Term], scope: Scope) -> Option<Expr> {
+        let expr = self.algebra.sum_of(terms);
+        ensure(terms.iter().all(|term| term.divisor == Expr::ONE))?;
+        let moving = self.algebra.states_in(expr) - scope.kept;
+        ensure(moving.len() > 1)?;
+        moving.iter().find_map(|state| {
+            let slope = self.algebra.slope(expr, state);
+            let bend = self.algebra.slope(slope, state);
+            let bend = self.algebra.normal(bend).filter(|&it| !self.algebra.has_state(it))?;
+            ensure(self.signs(bend) == Signs::NEGATIVE)?;
+            let (own, shift) = (self.algebra.state(state), self.algebra.div(slope, bend));
+            let peak = self.algebra.sub(own, shift);
+            let peak = self.algebra.collected(peak)?;
+            let top = self.algebra.at(expr, state, peak)?;
+            let top = self.algebra.collected(top)?;
+            self.say(remark!("As a parabola in ${}$, ${}$ is at most ${}$.", own, expr, top));
+            self.highest(top, scope)
+        })
     }
 
     fn count_divisors(&mut self, terms: &[Term], kept: Set) -> usize {
@@ -232,6 +268,14 @@ impl Checker<'_, '_> {
 
     /// For a function of one state, whose slope changes sign at most once.
     fn highest_of_curve(&mut self, curve: Expr, state: usize, scope: Scope) -> Option<Expr> {
+        let fraction = self.algebra.fraction(curve)?;
+        let [.., scale] = self.algebra.apart(&fraction);
+        let scale = self.algebra.space.raw(&scale);
+        if scale != Expr::ONE && self.is_positive(scale) {
+            let plain = self.algebra.ratio(curve, scale)?;
+            let top = self.highest_of_curve(plain, state, scope)?;
+            return Some(self.algebra.mul(scale, top));
+        }
         let slope = self.algebra.slope(curve, state);
         let slope = self.stripped(slope, self.algebra.all())?;
         let powers = self.algebra.powers_of(slope, state)?;

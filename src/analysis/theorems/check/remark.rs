@@ -1,9 +1,10 @@
 //! The sentences of a proof, kept as templates until the proof is chosen for printing.
 
 use crate::analysis::theorems::set::Set;
-use crate::symbolic::Expr;
+use crate::symbolic::{Expr, Graph};
 
 /// A [`Remark`] from a template, as [`say`](crate::symbolic::prose::say) takes it, and its pieces.
+/// A letter after `@` is replaced if the model has that name.
 macro_rules! remark {
     ($template:expr $(, $piece:expr)* $(,)?) => {
         $crate::analysis::theorems::check::Remark { template: $template, pieces: vec![$($piece.into()),*] }
@@ -38,6 +39,31 @@ pub enum Piece {
 pub struct Multiple {
     pub weight: Expr,
     pub of: Expr,
+}
+
+impl Remark {
+    /// Puts `value` for `state` in every formula.
+    pub(super) fn substitute(&mut self, graph: &mut Graph, state: usize, value: Expr) {
+        let put = |graph: &mut Graph, expr: &mut Expr| {
+            *expr =
+                graph.substitute(*expr, |symbol| (symbol.state() == Some(state)).then_some(value));
+        };
+        for piece in &mut self.pieces {
+            match piece {
+                Piece::Formula(expr) | Piece::Factor(expr) => put(graph, expr),
+                Piece::Sum(terms) => {
+                    terms
+                        .iter_mut()
+                        .flat_map(|it| [&mut it.weight, &mut it.of])
+                        .for_each(|it| put(graph, it));
+                }
+                Piece::List(items) | Piece::Run(items) => {
+                    items.iter_mut().for_each(|item| item.substitute(graph, state, value));
+                }
+                Piece::States(_) => {}
+            }
+        }
+    }
 }
 
 impl From<Expr> for Piece {

@@ -9,6 +9,7 @@ use crate::symbolic::{Binary, Expr, Node, Rational, Signs, Unary};
 
 /// The effort for multiplying out a hypothesis.
 const FACT_STEPS: usize = 2000;
+const MAX_UNNAMED_SIZE: usize = 16;
 /// What a call of the prover counts for, in steps of algebra.
 const PROVER_STEPS: usize = 2000;
 
@@ -167,6 +168,13 @@ impl Checker<'_, '_> {
         self.algebra.constant(Role::Named(letter), value, signs)
     }
 
+    /// `value`, or a name for it if it is a long constant.
+    pub(super) fn abbreviated(&mut self, value: Expr) -> Option<Expr> {
+        let is_long =
+            self.algebra.written_size(value) > MAX_UNNAMED_SIZE && !self.algebra.has_state(value);
+        if is_long { self.named("M", value) } else { Some(value) }
+    }
+
     pub fn larger(&mut self, a: Expr, b: Expr) -> Option<Expr> {
         self.extreme(Binary::Max, a, b, Signs::POSITIVE)
     }
@@ -185,14 +193,37 @@ impl Checker<'_, '_> {
             return Some(b);
         }
         ensure(!self.algebra.has_state(a) && !self.algebra.has_state(b))?;
+        let [first, second] = [a, b].map(|it| self.operands(operator, it));
+        if second.iter().all(|it| first.contains(it)) {
+            return Some(a);
+        } else if first.iter().all(|it| second.contains(it)) {
+            return Some(b);
+        }
         let [own, other] = [a, b].map(|it| self.signs(it) * side);
         let signs = match own & other {
             _ if own == Signs::POSITIVE || other == Signs::POSITIVE => Signs::POSITIVE,
             common if !common.meets(Signs::NEGATIVE) => Signs::NON_NEGATIVE,
             _ => own | other,
         };
-        let value = self.algebra.binary(operator, a, b);
+        let all = first.iter().chain(second.iter().filter(|it| !first.contains(it)));
+        let value = all.copied().reduce(|a, b| self.algebra.binary(operator, a, b))?;
         self.algebra.constant(Role::Named("M"), value, signs * side)
+    }
+
+    /// What `expr` is the largest or the smallest of.
+    fn operands(&self, operator: Binary, expr: Expr) -> Vec<Expr> {
+        let part = match *self.algebra.node(expr) {
+            Node::Binary(own, a, b) if own == operator => {
+                return [a, b].map(|it| self.operands(operator, it)).concat();
+            }
+            Node::Symbol(symbol) => self.algebra.space.part_of(symbol),
+            _ => None,
+        };
+        let constant = part.and_then(|part| self.algebra.constants.get_index(part)).map(|it| it.0);
+        let inner = constant
+            .filter(|it| it.role == Role::Named("M"))
+            .map(|it| self.operands(operator, it.value));
+        inner.filter(|all| all.len() > 1).unwrap_or(vec![expr])
     }
 }
 

@@ -4,7 +4,7 @@ use super::Search;
 use crate::analysis::theorems::check::{Algebra, Checker, Proof, Region, Step};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::algebra::Polynomial;
-use crate::symbolic::{Expr, Node, Signs};
+use crate::symbolic::{Binary, Expr, Node, Signs};
 
 #[derive(Clone)]
 pub struct Basis {
@@ -107,7 +107,10 @@ impl Search<'_> {
                 let levels = ceilings(&mut self.checker(&proof), state).into_iter().flatten();
                 steps.extend(levels.map(|level| Step::Ceiling { state, level }));
             }
-            if let Some(longer) = steps.iter().find_map(|it| self.then_freely(&proof, it.clone())) {
+            let free: Vec<_> =
+                steps.iter().filter_map(|it| self.then_freely(&proof, it.clone())).collect();
+            if let Some(longer) = free.into_iter().min_by_key(|it| it.remarks.last().map(Vec::len))
+            {
                 proof = longer;
                 continue;
             }
@@ -178,7 +181,7 @@ fn with_caps(checker: &mut Checker, mut facets: Vec<Expr>) -> Option<Vec<Expr>> 
     Some(facets)
 }
 
-/// The levels of `state` at which the gain from some other state turns into a loss.
+/// The levels of `state` at which the gain from some other state turns into a loss, or its own growth ends.
 fn ceilings(checker: &mut Checker, state: usize) -> Option<Vec<Expr>> {
     let (rate, mut levels) = (checker.proof.rates[state], Vec::new());
     for other in (checker.algebra.states_in(rate) - Set::of(state)).iter() {
@@ -187,6 +190,15 @@ fn ceilings(checker: &mut Checker, state: usize) -> Option<Vec<Expr>> {
         if let Some(&[gain, loss]) = checker.algebra.powers_of(slope, state).as_deref() {
             let fall = checker.algebra.neg(loss);
             levels.extend(checker.algebra.ratio(gain, fall).filter(|it| !levels.contains(it)));
+        }
+    }
+    for part in checker.algebra.reachable(&[rate]) {
+        // A power such as `(x/K)^θ` is 1 where its base is.
+        if let Node::Binary(Binary::Power, base, _) = *checker.algebra.node(part) {
+            let own = checker.algebra.state(state);
+            levels.extend(
+                checker.algebra.ratio(own, base).filter(|&it| !checker.algebra.has_state(it)),
+            );
         }
     }
     Some(levels)

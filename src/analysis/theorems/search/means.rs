@@ -6,9 +6,10 @@
 
 use indexmap::IndexMap;
 
-use super::quadratic::Subsystem;
 use super::weights::{Condition, balanced, of_absent};
-use crate::analysis::theorems::check::{Checker, Domain, Entry, Lyapunov, Mean, Summand};
+use crate::analysis::theorems::check::{
+    Checker, Domain, Entry, Lyapunov, Mean, Subsystem, Summand,
+};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::{Expr, Signs};
 
@@ -47,7 +48,7 @@ impl Subsystem {
             let (steepness, deviation) =
                 (checker.algebra.powi(own, -1), checker.deviation(state, &self.point));
             let mut anchor = Expr::ZERO;
-            if self.support.has(state) {
+            if self.present().has(state) {
                 self.merge_losses(checker, &mut ledger, at, &mut flows, &gains)?;
                 anchor = self.enter_flows(checker, &mut ledger, at, flows)?;
             }
@@ -68,7 +69,8 @@ impl Subsystem {
                 summands.iter().zip(&weights).map(|(it, &weight)| Summand { weight, ..it.clone() });
             let (form, means) = (ledger.form(checker, &weights)?, ledger.means(checker, &weights)?);
             Some(Lyapunov {
-                support: self.support,
+                support: self.present(),
+                coordinate: None,
                 summands: weighted.collect(),
                 form,
                 means,

@@ -14,6 +14,7 @@ impl<'a> Search<'a> {
     pub fn permanent(&mut self, basis: &Basis, stable: &[Proof]) -> Vec<Finding<'a>> {
         let all = self.algebra.all();
         if let Some(start) = basis.bounded.as_ref().map(|it| self.presuming(basis, it)) {
+            let start = self.sharpened(&start);
             let proof = self.persisting(&start, all);
             self.found.extend(proof);
         }

@@ -4,20 +4,12 @@
 //! for a square, and is otherwise read off a pair of interactions that it makes cancel.
 
 use super::weights::{Condition, balanced, of_absent};
-use crate::analysis::theorems::check::{Checker, Domain, Entry, Lyapunov, Summand};
+use crate::analysis::theorems::check::{Checker, Domain, Entry, Lyapunov, Subsystem, Summand};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::{Expr, Rational, Signs, Unary};
 
 /// No more sets of weights are tried with the same terms.
 const MAX_WEIGHTINGS: usize = 16;
-
-/// A closed subsystem, and an equilibrium that it may tend to.
-pub struct Subsystem {
-    pub block: Set,
-    pub support: Set,
-    pub rates: Vec<Expr>,
-    pub point: Vec<Expr>,
-}
 
 /// The rate of one state, as multiples of the deviations.
 struct Row {
@@ -28,10 +20,6 @@ struct Row {
 }
 
 impl Subsystem {
-    pub fn absent(&self) -> Set {
-        self.block - self.support
-    }
-
     /// The term with this steepness, which must be a sum of powers of the state.
     pub fn well(&self, checker: &mut Checker, state: usize, steepness: Expr) -> Option<Expr> {
         let (own, centre) = (checker.algebra.state(state), self.point[state]);
@@ -63,13 +51,13 @@ impl Subsystem {
 
     fn row(&self, checker: &mut Checker, state: usize) -> Option<Row> {
         let growth = checker.algebra.per_capita(self.rates[state], state);
-        if growth.is_none() && !self.support.has(state) {
+        if growth.is_none() && !self.present().has(state) {
             return Some(Row { state, is_per_capita: false, slopes: None });
         }
         let factor = if growth.is_some() { checker.algebra.state(state) } else { Expr::ONE };
         let (mut rest, mut slopes) =
             (growth.unwrap_or(self.rates[state]), vec![Expr::ZERO; self.rates.len()]);
-        let others = self.absent().iter().chain((self.block & self.support).iter());
+        let others = self.absent().iter().chain(self.present().iter());
         for other in others.filter(|&other| other != state).chain([state]) {
             let slope = checker.divided_difference(rest, other, self.point[other])?;
             slopes[other] = checker.algebra.mul(factor, slope);
@@ -122,7 +110,7 @@ impl Subsystem {
     /// The steepness that lets the effects of a state and of a partner on each other cancel.
     fn fitted_steepness(&self, checker: &mut Checker, rows: &[Row], row: &Row) -> Option<Expr> {
         let (own, slopes) =
-            (row.state, row.slopes.as_ref().filter(|_| self.support.has(row.state))?);
+            (row.state, row.slopes.as_ref().filter(|_| self.present().has(row.state))?);
         rows.iter().filter(|other| other.state != own).find_map(|other| {
             let ratio = checker.algebra.div(other.slopes.as_ref()?[own], slopes[other.state]);
             let ratio = checker.algebra.normal(ratio).filter(|&it| it != Expr::ZERO)?;
@@ -163,7 +151,8 @@ impl Subsystem {
             // A term that no square can absorb must cancel, above all among those that are present.
             let is_crowded =
                 first[rows[i].state] != Expr::ZERO && second[rows[j].state] != Expr::ZERO;
-            let absent = [i, j].into_iter().filter(|&it| !self.support.has(rows[it].state)).count();
+            let absent =
+                [i, j].into_iter().filter(|&it| !self.present().has(rows[it].state)).count();
             ranked.push(((absent, is_crowded, is_alike), condition));
         }
         ranked.sort_by_key(|&(rank, _)| rank);
@@ -189,7 +178,7 @@ impl Subsystem {
         let (mut summands, mut form) = (Vec::new(), Vec::new());
         for (i, row) in rows.iter().enumerate() {
             let (state, own) = (row.state, checker.algebra.state(row.state));
-            let anchor = match (self.support.has(state), row.is_per_capita) {
+            let anchor = match (self.present().has(state), row.is_per_capita) {
                 (false, _) => Expr::ZERO,
                 (true, false) => Expr::ONE,
                 (true, true) => checker.algebra.div(own, self.point[state]),
@@ -229,10 +218,11 @@ impl Subsystem {
             .map(|it| Set::from_iter(it.states));
         let linked =
             links.filter(|&pair| crowded.covers(pair)).fold(Set::EMPTY, |all, pair| all | pair);
-        let mut choices = vec![self.support | linked, self.support];
+        let mut choices = vec![self.present() | linked, self.present()];
         choices.dedup();
         let function = |states: Set| Lyapunov {
-            support: self.support,
+            support: self.present(),
+            coordinate: None,
             summands: summands.clone(),
             form: form
                 .iter()

@@ -1,9 +1,10 @@
 //! Global stability and extinction: removes absent populations and totals, then settles one closed
 //! subsystem after another.
 
-use super::quadratic::Subsystem;
 use super::{Basis, Coverage, Finding, Search, totals};
-use crate::analysis::theorems::check::{Domain, Extinction, Lyapunov, Proof, Step};
+use crate::analysis::theorems::check::{
+    Coordinate, Domain, Extinction, Lyapunov, Proof, Step, Subsystem,
+};
 use crate::analysis::theorems::result::Claim;
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::Expr;
@@ -25,6 +26,7 @@ impl<'a> Search<'a> {
             let free = self.presuming(basis, &basis.positive);
             self.explore(free, support, &mut Visits::new());
         }
+        let start = self.with_inflows(start, support);
         self.explore(start, support, &mut Visits::new());
         self.findings(basis, Claim::GloballyStable, support)
     }
@@ -67,14 +69,26 @@ impl<'a> Search<'a> {
             }
         }
         let block = self.algebra.blocks(&rates, proof.moving())[0];
+        if let Some(state) = (block & support).only().filter(|_| block.len() == 1) {
+            let line = Step::Line { support, state };
+            let settled = self.then(&proof, line.clone()).or_else(|| {
+                let start = self.persisting_for(&proof, block, support)?;
+                self.then(&start, line)
+            });
+            settled.into_iter().for_each(|it| self.explore(it, support, visits));
+            if !self.is_promising(&proof) {
+                return;
+            }
+        }
         // On a limit set, nothing is known until it is away from the boundary.
         let ready = match proof.is_asymptotic {
             true => self.persisting(&proof, block & support),
             false => Some(proof.clone()),
         };
         let is_reducible = !proof.levels.is_empty() && proof.moving() == self.algebra.all();
-        if let Some(ready) = ready.filter(|_| !is_reducible) {
-            let settled = self.lyapunov_steps(&ready, &rates, block, support);
+        let ready = ready.filter(|_| !is_reducible);
+        if let Some(ready) = &ready {
+            let settled = self.lyapunov_steps(ready, &rates, block, support, None);
             self.explore_best(settled, support, visits);
         }
         if !proof.is_bounded() {
@@ -92,9 +106,27 @@ impl<'a> Search<'a> {
             }
         }
         self.explore_eliminations(&proof, support, visits);
+        for coordinate in
+            ready.iter().flat_map(|it| self.coordinates(it, block)).collect::<Vec<_>>()
+        {
+            if let Some(ready) = ready.as_ref().filter(|_| self.is_promising(&proof)) {
+                let settled = self.lyapunov_steps(ready, &rates, block, support, Some(coordinate));
+                self.explore_best(settled, support, visits);
+            }
+        }
         if !absent.is_empty() && self.is_promising(&proof) {
             self.explore_exclusions(&proof, &absent, support, visits);
         }
+    }
+
+    /// `proof` with the states that have an inflow kept from zero, if the equations need that.
+    fn with_inflows(&mut self, mut proof: Proof, support: Set) -> Proof {
+        for state in (support - proof.persistent).iter() {
+            if !self.checker(&proof).is_smooth() {
+                proof = self.then_freely(&proof, Step::Fed(state)).unwrap_or(proof);
+            }
+        }
+        proof
     }
 
     /// Goes on with the few of `proofs` that together cover the most.
@@ -123,10 +155,7 @@ impl<'a> Search<'a> {
         if all.is_empty() || !self.is_promising(proof) {
             return;
         }
-        let mut start = proof.clone();
-        for state in support.iter().filter(|&state| !proof.persistent.has(state)) {
-            start = self.then_freely(&start, Step::Fed(state)).unwrap_or(start);
-        }
+        let start = self.with_inflows(proof.clone(), support);
         for weights in all {
             for state in (proof.moving() & support).iter().chain((proof.moving() - support).iter())
             {
@@ -138,6 +167,26 @@ impl<'a> Search<'a> {
                 }
             }
         }
+    }
+
+    /// The facets of the region, and the totals with linear derivatives, each in place of any of its states.
+    fn coordinates(&mut self, proof: &Proof, block: Set) -> Vec<Coordinate> {
+        let checker = &mut self.checker(proof);
+        let mut formulas = proof.facets.clone();
+        for weights in totals::linear(checker) {
+            let change = checker.algebra.dot(&weights, &proof.rates);
+            let terms = checker.algebra.terms_of(change).unwrap_or_default();
+            let is_linear = terms.iter().all(|term| checker.algebra.written_size(term.shape) == 1);
+            formulas.extend(is_linear.then(|| checker.algebra.total(&weights)));
+        }
+        let places = |formula| {
+            let states = checker.algebra.states_in(formula);
+            states
+                .iter()
+                .filter(move |_| states.len() > 1 && block.covers(states))
+                .map(move |state| Coordinate { state, formula })
+        };
+        formulas.into_iter().flat_map(places).collect()
     }
 
     /// Shows first that some who stay persist, and then that they exclude the `absent`.
@@ -164,16 +213,20 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// `proof` with its comparisons made again, if more is known than when they were made.
-    fn sharpened(&mut self, proof: &Proof) -> Proof {
+    /// `proof` with its comparisons made again, if more is known than when they were made, and with
+    /// one for the state that the region is cut at.
+    pub(super) fn sharpened(&mut self, proof: &Proof) -> Proof {
         let is_informed =
             proof.is_asymptotic || proof.bounds.lower.iter().any(|&it| it != Expr::ZERO);
+        let compared = proof.steps.iter().take(proof.bounded_after).filter_map(|step| match step {
+            &Step::Upper(state) if is_informed => Some(state),
+            _ => None,
+        });
+        let capped = proof.facets.iter().filter_map(|&facet| self.algebra.states_in(facet).only());
         let mut sharper = proof.clone();
-        for step in proof.steps.iter().take(proof.bounded_after).filter(|_| is_informed) {
-            if let Step::Upper(_) = step {
-                let longer = self.then_freely(&sharper, step.clone());
-                sharper = longer.filter(|it| it.bounds != sharper.bounds).unwrap_or(sharper);
-            }
+        for state in compared.chain(capped.take(1)).collect::<Vec<_>>() {
+            let longer = self.then_freely(&sharper, Step::Upper(state));
+            sharper = longer.filter(|it| it.bounds != sharper.bounds).unwrap_or(sharper);
         }
         sharper
     }
@@ -190,13 +243,13 @@ impl<'a> Search<'a> {
         choices.into_iter().filter_map(|it| self.then(proof, Step::DiesOut(it))).collect()
     }
 
-    /// Powers of one persistent species at a time, which make one term of its growth rate cancel that
+    /// Powers of one other species at a time, which make one term of its growth rate cancel that
     /// term in the growth rate of `state`.
     fn exponents(&mut self, proof: &Proof, state: usize) -> Option<Vec<Vec<Expr>>> {
         let rates = self.checker(proof).limit_rates()?;
         let growth = self.algebra.per_capita(rates[state], state)?;
         let (own, mut all) = (self.algebra.terms_of(growth)?, Vec::new());
-        for rival in (proof.persistent & proof.moving()).iter() {
+        for rival in (proof.moving() - Set::of(state)).iter() {
             let growth = self.algebra.per_capita(rates[rival], rival);
             for term in growth.and_then(|it| self.algebra.terms_of(it)).into_iter().flatten() {
                 let Some(like) = own.iter().find(|it| it.shape == term.shape) else { continue };
@@ -214,12 +267,19 @@ impl<'a> Search<'a> {
         rates: &[Expr],
         block: Set,
         support: Set,
+        coordinate: Option<Coordinate>,
     ) -> Vec<Proof> {
         let checker = &mut self.checker(proof);
-        let Some(point) = checker.point(support) else { return Vec::new() };
-        let subsystem = Subsystem { block, support, rates: rates.to_vec(), point };
-        let has_stages = block.len() > 1
-            && block.iter().any(|it| checker.algebra.per_capita(rates[it], it).is_none());
+        let plain =
+            checker.point(support).map(|point| Subsystem { block, rates: rates.to_vec(), point });
+        let subsystem = match coordinate {
+            Some(coordinate) => plain.and_then(|it| checker.changed(&it, coordinate)),
+            None => plain,
+        };
+        let Some(subsystem) = subsystem else { return Vec::new() };
+        let has_inflow =
+            |state| checker.algebra.per_capita(subsystem.rates[state], state).is_none();
+        let has_stages = block.len() > 1 && block.iter().any(has_inflow);
         let mut proofs = Vec::new();
         let methods = [Subsystem::mean_functions, Subsystem::quadratic_functions];
         for method in &methods[usize::from(!has_stages)..] {
@@ -230,9 +290,15 @@ impl<'a> Search<'a> {
                     .into_iter()
                     .take(1 + usize::from(proof.is_bounded()));
                 for domain in domains {
-                    let Some(longer) =
-                        self.then(proof, Step::Lyapunov(Lyapunov { domain, ..function.clone() }))
-                    else {
+                    let Some(longer) = self.then(
+                        proof,
+                        Step::Lyapunov(Lyapunov {
+                            support,
+                            coordinate,
+                            domain,
+                            ..function.clone()
+                        }),
+                    ) else {
                         continue;
                     };
                     if self.coverage(&longer) == self.coverage(proof) {
@@ -245,6 +311,13 @@ impl<'a> Search<'a> {
         proofs
     }
 
+    /// `proof` with `block` kept from zero, and all of `support` too if no other block is left.
+    fn persisting_for(&mut self, proof: &Proof, block: Set, support: Set) -> Option<Proof> {
+        let proof = &if proof.facets.is_empty() { proof.clone() } else { self.sharpened(proof) };
+        let everyone = (proof.moving() == block).then(|| self.persisting(proof, support)).flatten();
+        everyone.or_else(|| self.persisting(proof, block))
+    }
+
     fn planar_steps(
         &mut self,
         proof: &Proof,
@@ -252,8 +325,7 @@ impl<'a> Search<'a> {
         plane: Set,
         support: Set,
     ) -> Option<Vec<Proof>> {
-        let everyone = (proof.moving() == plane).then(|| self.persisting(proof, support)).flatten();
-        let start = everyone.or_else(|| self.persisting(proof, plane))?;
+        let start = self.persisting_for(proof, plane, support)?;
         let mut proofs = Vec::new();
         for candidate in self.dulac_functions(&start, rates, plane) {
             let assuming = self.assuming(&start, &candidate);

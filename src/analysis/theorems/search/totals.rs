@@ -24,6 +24,20 @@ pub fn absorbing(checker: &mut Checker, unbounded: Set) -> Vec<Total> {
         flows.with_decays(checker, weights)
     };
     let mut totals: Vec<_> = unbounded.iter().filter_map(total).collect();
+    for row in flows.rows.values() {
+        // Partners that gain from each other get equal shares, which crowding may then outweigh.
+        let gainers: Set = (0..row.len()).filter(|&it| checker.is_positive(row[it])).collect();
+        if gainers.len() == 2
+            && unbounded.covers(gainers)
+            && row.iter().all(|&it| checker.is_non_negative(it))
+        {
+            let weights = row
+                .iter()
+                .map(|&it| if it == Expr::ZERO { it } else { checker.algebra.powi(it, -1) })
+                .collect();
+            totals.extend(flows.with_decays(checker, weights));
+        }
+    }
     totals.sort_by_key(|total| total.weights.iter().filter(|&&it| it == Expr::ZERO).count());
     totals
 }
@@ -55,6 +69,19 @@ pub fn linear(checker: &mut Checker) -> Vec<Vec<Expr>> {
         }
     }
     totals
+}
+
+/// Something that is at least `coefficient`, and is evidently not negative.
+fn gain_in(checker: &mut Checker, coefficient: Expr) -> Expr {
+    if checker.is_non_negative(coefficient) {
+        return coefficient;
+    } else if checker.is_non_positive(coefficient) {
+        return Expr::ZERO;
+    }
+    let expanded = checker.algebra.expand(coefficient, &|_, _| true);
+    let mut terms = checker.algebra.terms(expanded);
+    terms.retain(|&term| !checker.is_non_positive(term));
+    checker.algebra.sum(terms)
 }
 
 impl Flows {
@@ -102,14 +129,12 @@ impl Flows {
     fn paid_for(&self, checker: &mut Checker, mut weights: Vec<Expr>) -> Option<Vec<Expr>> {
         for _ in 0..4 * weights.len() {
             let debt = self.rows.iter().find_map(|(&shape, row)| {
-                let donor = (0..row.len()).find(|&it| checker.signs(row[it]) == Signs::NEGATIVE)?;
+                let donors = (0..row.len()).filter(|&it| checker.signs(row[it]) == Signs::NEGATIVE);
+                let donor = donors.min_by_key(|&it| self.unbounded.has(it))?;
                 self.offends(checker, shape, &weights).then_some((shape, row, donor))
             });
             let Some((shape, row, donor)) = debt else { return Some(weights) };
-            let gains: Vec<_> = row
-                .iter()
-                .map(|&it| if checker.is_non_positive(it) { Expr::ZERO } else { it })
-                .collect();
+            let gains: Vec<_> = row.iter().map(|&it| gain_in(checker, it)).collect();
             let (gain, loss) =
                 (checker.algebra.dot(&gains, &weights), checker.algebra.neg(row[donor]));
             let mut needed = checker.algebra.ratio(gain, loss)?;
