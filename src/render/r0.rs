@@ -1,13 +1,12 @@
 //! Reproduction numbers, with the choices behind them.
 
-use super::conditions::present;
 use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, json, number};
 use crate::analysis::Formula;
 use crate::analysis::r0::{Direction, DiseaseFree, Reproduction, Stability};
 use crate::symbolic::latex_name;
-use crate::symbolic::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, present, say};
 
 pub fn render(found: &Reproduction, format: Format) -> String {
     match format {
@@ -22,7 +21,7 @@ fn symbol() -> Prose {
     Prose::formula("R0", "R_0")
 }
 
-fn page(found: &Reproduction) -> Page {
+pub fn page(found: &Reproduction) -> Page {
     let mut page = Page::default();
     let how = found
         .proposed

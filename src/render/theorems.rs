@@ -24,7 +24,11 @@ pub fn convention(found: &Theorems) -> Prose {
         kinds.map(|(names, kind)| say!("{} may be {}", Prose::names(names), kind)).collect();
     let exceptions = (!exceptions.is_empty()).then(|| say!(", but {}", Prose::list(exceptions)));
     let states = Prose::tuple(found.states.iter().map(|name| Prose::name(name)));
-    say!("States are written {}. Parameters are positive{}.", states, exceptions)
+    say!(
+        "States are written {}. Parameters are positive{}, and such that the equations are defined.",
+        states,
+        exceptions
+    )
 }
 
 /// Whether the hypotheses hold now, and else where they do.

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use super::{Formula, latex_name, latex_text};
 
 /// Signs that are written one way in a template, and another in LaTeX.
-const SIGNS: [(&str, &str); 14] = [
+const SIGNS: [(&str, &str); 15] = [
     ("≈", "\\approx "),
     ("≤", "\\le "),
     ("≥", "\\ge "),
@@ -20,6 +20,7 @@ const SIGNS: [(&str, &str); 14] = [
     ("·", "\\,"),
     ("x*", "x^*"),
     ("lim sup", "\\limsup "),
+    ("lim inf", "\\liminf "),
     ("ln(", "\\ln("),
     ("div(", "\\nabla\\cdot("),
 ];
@@ -194,6 +195,15 @@ impl Prose {
             Span::Gap => "\\quad ".to_owned(),
         });
         Self::formula(self.plain, &source.collect::<String>())
+    }
+}
+
+/// The species of an equilibrium: "no species", "x alone", or "x and y".
+pub(crate) fn present(support: &[String]) -> Prose {
+    match support {
+        [] => say!("no species"),
+        [_] => say!("{} alone", Prose::names(support)),
+        _ => Prose::names(support),
     }
 }
 

@@ -34,4 +34,5 @@ mod reproduction;
 mod support;
 mod sweeps;
 mod tables;
+mod theorems;
 mod zero_starts;

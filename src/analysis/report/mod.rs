@@ -20,7 +20,9 @@ use super::conditions::{self, Conditions};
 use super::equilibria::{self, Equilibria};
 use super::fate::Kind;
 use super::prove::{self, Proofs};
+use super::r0::{self, Reproduction};
 use super::sweep::{self, Sweep};
+use super::theorems::{self, Theorems};
 use crate::{Model, Progress};
 
 /// The time for a whole report, unless another is given.
@@ -63,6 +65,8 @@ pub struct Report {
     pub(crate) interactions: Part<Vec<Effect>>,
     pub(crate) equilibria: Part<Equilibria>,
     pub(crate) conditions: Part<Conditions>,
+    pub(crate) theorems: Part<Theorems>,
+    pub(crate) reproduction: Part<Reproduction>,
     pub(crate) proofs: Part<Proofs>,
     pub(crate) course: Course,
     /// One for each scenario.
@@ -100,6 +104,8 @@ pub fn report_with_progress(model: &Model, options: &Options, progress: &dyn Pro
         interactions: Err(Omission::Late),
         equilibria: Err(Omission::Late),
         conditions: Err(Omission::Late),
+        theorems: Err(Omission::Late),
+        reproduction: Err(Omission::Late),
         proofs: Err(Omission::Late),
         course: Course::omitted(&Omission::Late),
         courses: scenarios.iter().map(|_| Course::omitted(&Omission::Late)).collect(),
@@ -119,6 +125,12 @@ pub fn report_with_progress(model: &Model, options: &Options, progress: &dyn Pro
     });
     agenda.add(Stage::Conditions, &mut report.conditions, |turn| {
         Ok(conditions::conditions(model, &conditions::Options { time_limit: turn.length })?)
+    });
+    agenda.add(Stage::Theorems, &mut report.theorems, |turn| {
+        Ok(theorems::theorems(model, &theorems::Options { time_limit: turn.length })?)
+    });
+    agenda.add(Stage::Reproduction, &mut report.reproduction, |turn| {
+        Ok(r0::r0(model, &r0::Options { time_limit: turn.length, ..Default::default() })?)
     });
     for (scenario, course) in report.scenarios.iter().zip(&mut report.courses) {
         agenda.add_job(|| {

@@ -6,7 +6,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::TIME_LIMIT;
-use crate::analysis::{bifurcations, conditions, equilibria, fate, prove};
+use crate::analysis::{bifurcations, conditions, equilibria, fate, prove, r0, theorems};
 use crate::{Error, Model, Progress, parallel};
 
 pub type Part<T> = Result<T, Omission>;
@@ -40,6 +40,8 @@ pub enum Stage {
     Interactions,
     Equilibria,
     Conditions,
+    Theorems,
+    Reproduction,
     Proofs,
     Run,
     Fate,
@@ -53,7 +55,8 @@ impl Stage {
     /// With more states it would be unreadable, or would only use up the time.
     fn max_states(self) -> usize {
         match self {
-            Self::Conditions => 8,
+            Self::Conditions | Self::Reproduction => 8,
+            Self::Theorems => 10,
             Self::Portrait => 12,
             Self::Bifurcations => 30,
             Self::Proofs | Self::Basins => 50,
@@ -68,6 +71,8 @@ impl Stage {
         let usual = match self {
             Self::Equilibria => equilibria::Options::default().time_limit,
             Self::Conditions => conditions::Options::default().time_limit,
+            Self::Theorems => theorems::Options::default().time_limit,
+            Self::Reproduction => r0::Options::default().time_limit,
             Self::Proofs => prove::Options::default().time_limit,
             Self::Bifurcations => bifurcations::Options::default().time_limit,
             Self::Run | Self::Fate | Self::Basins | Self::Sweep => Duration::from_secs(30),

@@ -45,7 +45,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { time_limit: Duration::from_secs(60) }
+        Self { time_limit: Duration::from_secs(30) }
     }
 }
 
@@ -88,7 +88,8 @@ pub fn theorems(model: &Model, options: &Options) -> Result<Theorems, Error> {
     let rates = neutral.without_idle_corners(&mut algebra, &rates);
     let presumed = search::presumptions(&mut algebra, &rates);
     let draws = search::draw(&algebra, &presumed);
-    let mut search = Search::new(algebra, deadline);
+    algebra.deadline = deadline;
+    let mut search = Search::new(algebra);
     search.begin(draws.iter(), CLAIM_STEPS);
     let editor = Editor { current: Case::new(model.clone()), model, r0 };
     let outcomes = match search.basis(rates, presumed) {
@@ -123,21 +124,9 @@ fn neutral_values(model: &Model) -> Vec<f64> {
     model.values().parameters.into_iter().map(neutral).collect()
 }
 
-/// R0 of a model in which nothing reproduces by itself, as in those of epidemics.
+/// R0, if the equations suggest who is infected and it has a formula.
 fn reproduction_number(model: &mut Model) -> Option<Expr> {
-    const MAX_STATES: usize = 8;
-    let (n, parameters) = (model.states.len(), model.values().parameters);
-    let grows = |state: usize| {
-        let mut graph = model.graph.clone();
-        let growth =
-            graph.quotient(model.states[state].rate, state).map(|it| graph.at_zero(it, |_| true));
-        growth.is_some_and(|it| {
-            graph.terms(it).into_iter().any(|term| {
-                !graph.has_minus_sign(term) && term != Expr::ZERO && term != Expr::UNDEFINED
-            }) && !parameters.is_empty()
-        })
-    };
-    (n <= MAX_STATES && !model.declares("R0") && !(0..n).any(grows)).then_some(())?;
+    (model.states.len() <= check::MAX_FACED_STATES && !model.declares("R0")).then_some(())?;
     let found = super::r0::r0(model, &Default::default()).ok()?;
     let r0 =
         model.read_formula("R0", &found.disease_free.first()?.r0.as_ref()?.eco, Vec::new()).ok()?;
@@ -194,18 +183,15 @@ impl Editor<'_> {
             ));
         }
         let known = basis.bounded.as_ref().unwrap_or(&basis.positive);
-        let Some(faces) = possible_faces(&mut search.algebra, known) else {
-            let question = Question { claim: Claim::GloballyStable, support: all };
-            let reason = say!(
-                "Beyond bounds, theorems are sought for up to {} states",
-                check::MAX_FACED_STATES
-            );
-            outcomes.push(Outcome {
-                open: Some(open(&search, question, Some(reason))),
-                ..Outcome::default()
-            });
+        let Faces { examined: faces, skipped } = possible_faces(&mut search.algebra, known);
+        if let Some(reason) = skipped {
+            let sentence = say!("Global stability with most sets of species. {}.", reason);
+            let open = Open { claim: Claim::GloballyStable, support: Vec::new(), sentence };
+            outcomes.push(Outcome { open: Some(open), ..Outcome::default() });
+        }
+        if faces.is_empty() {
             return outcomes;
-        };
+        }
         let samples = &search::with_equilibria(&mut search.algebra, known, &faces, draws);
         let questions = questions(&mut search, known, &faces);
         let asked = questions
@@ -274,7 +260,7 @@ impl Editor<'_> {
 fn open(search: &Search, Question { claim, support }: Question, reason: Option<Prose>) -> Open {
     let support = search.algebra.names(support);
     let reason = match reason {
-        _ if search.is_late() => say!("The time ran out"),
+        _ if search.algebra.is_late() => say!("The time ran out"),
         Some(reason) => reason,
         None => say!("No proof was found"),
     };
@@ -286,13 +272,27 @@ fn open(search: &Search, Question { claim, support }: Question, reason: Option<P
 }
 
 /// The faces that can have an equilibrium for more than exactly related parameters.
-fn possible_faces(algebra: &mut Algebra, known: &Proof) -> Option<Vec<Set>> {
-    let checker = &mut Checker::new(algebra, known);
-    let mut faces = checker.faces(Set::EMPTY, checker.algebra.all())?;
-    faces.retain(|&face| {
+struct Faces {
+    examined: Vec<Set>,
+    /// Why there may be others.
+    skipped: Option<Prose>,
+}
+
+fn possible_faces(algebra: &mut Algebra, known: &Proof) -> Faces {
+    let (all, checker) = (algebra.all(), &mut Checker::new(algebra, known));
+    let Some(mut examined) = checker.faces(Set::EMPTY, all) else {
+        let reason =
+            say!("Beyond bounds, theorems are sought for up to {} states", check::MAX_FACED_STATES);
+        return Faces { examined: Vec::new(), skipped: Some(reason) };
+    };
+    let skipped = (examined.len() > check::MAX_FACES).then(|| {
+        examined.retain(|&face| face.len() <= 1 || face == all);
+        say!("There are more than {} sets, so only those with all species or at most one were examined", check::MAX_FACES)
+    });
+    examined.retain(|&face| {
         !matches!(checker.solution(face), Solution::Impossible | Solution::Coincidental)
     });
-    Some(faces)
+    Faces { examined, skipped }
 }
 
 fn questions(search: &mut Search, known: &Proof, faces: &[Set]) -> Vec<Question> {

@@ -6,7 +6,7 @@ use super::check::{self, Algebra, Checker, Proof, Solution, Statement, Step};
 use super::result::{Claim, Hypothesis, Theorem};
 use super::writer::Writer;
 use crate::analysis::Formula;
-use crate::symbolic::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, present, say};
 use crate::symbolic::{Expr, Node, Unary};
 
 /// Longer formulas for an equilibrium are left to `ecoc conditions`.
@@ -32,10 +32,17 @@ pub fn theorem<'a>(
 ) -> Theorem {
     let mut author =
         Author { writer: Writer::new(algebra.clone(), typical), statement, r0, uses_r0: false };
-    let hypotheses: Vec<_> = statement.hypotheses.iter().map(|it| author.hypothesis(it)).collect();
+    let hypotheses: Vec<_> = statement
+        .hypotheses
+        .iter()
+        .map(|it| author.hypothesis(it, &statement.hypotheses))
+        .collect();
     let (proof, writer) = (&statement.proof, &mut author.writer);
     let opposites: Vec<_> = proof.levels.iter().map(|&level| writer.algebra.neg(level)).collect();
-    let region = [&proof.facets[..], &proof.levels, &opposites].concat();
+    let states = &algebra.space.system.model.states;
+    let variables = (0..states.len()).filter(|&state| !states[state].is_species);
+    let variables: Vec<_> = variables.map(|state| writer.algebra.state(state)).collect();
+    let region = [&proof.facets[..], &proof.levels, &opposites, &variables].concat();
     let region = region.into_iter().map(|it| writer.formula(it)).collect();
     let limits = proof.bounds.upper.iter().flatten().filter(|_| statement.claim == Claim::Bounded);
     let bounds: IndexMap<_, _> =
@@ -57,15 +64,6 @@ pub fn theorem<'a>(
     }
 }
 
-/// "x alone", or "x and y".
-pub fn present(support: &[String]) -> Prose {
-    match support {
-        [] => say!("no species"),
-        [_] => say!("{} alone", Prose::names(support)),
-        _ => Prose::names(support),
-    }
-}
-
 pub fn title(claim: Claim, support: &[String]) -> Prose {
     match claim {
         Claim::Positive => say!("positivity"),
@@ -78,9 +76,14 @@ pub fn title(claim: Claim, support: &[String]) -> Prose {
 }
 
 impl Author<'_, '_> {
-    fn hypothesis(&mut self, hypothesis: &check::Hypothesis) -> Hypothesis {
+    /// `hypothesis` as it is printed among `all`.
+    fn hypothesis(
+        &mut self,
+        hypothesis: &check::Hypothesis,
+        all: &[check::Hypothesis],
+    ) -> Hypothesis {
         let mut positive = self.writer.inequality(hypothesis.quantity);
-        if let Some(relation) = self.relation_to_r0(hypothesis.quantity) {
+        if let Some(relation) = self.relation_to_r0(hypothesis.quantity, all) {
             self.uses_r0 = true;
             (positive.text, positive.latex) =
                 (format!("R0 {relation} 1"), format!("R_0 {relation} 1"));
@@ -88,16 +91,22 @@ impl Author<'_, '_> {
         Hypothesis { positive, at: hypothesis.at.map(|face| self.writer.names(face)) }
     }
 
-    /// `>` or `<`, if `quantity` is positive exactly where R0 is so related to 1.
-    fn relation_to_r0(&mut self, quantity: Expr) -> Option<char> {
+    /// `>` or `<`, if `quantity` is positive exactly where R0 is so related to 1, given those of `all` that
+    /// are too short to be reworded.
+    fn relation_to_r0(&mut self, quantity: Expr, all: &[check::Hypothesis]) -> Option<char> {
         let algebra = &mut self.writer.algebra;
-        let r0 = self.r0.filter(|_| algebra.written_size(quantity) >= MIN_THRESHOLD_SIZE)?;
+        let r0 = self.r0.filter(|_| {
+            algebra.written_size(quantity) >= MIN_THRESHOLD_SIZE && !algebra.has_names(quantity)
+        })?;
         let power =
             if let &Node::Unary(Unary::Sqrt, square) = algebra.node(r0) { square } else { r0 };
         let excess = algebra.sub(power, Expr::ONE);
         let ratio = algebra.div(excess, quantity);
-        let mut presumed = self.statement.proof.clone();
-        presumed.hypotheses.retain(|it| algebra.written_size(it.quantity) < MIN_THRESHOLD_SIZE);
+        let mut presumed = Proof { hypotheses: all.to_vec(), ..self.statement.proof.clone() };
+        presumed.hypotheses.retain(|it| {
+            algebra.written_size(it.quantity) < MIN_THRESHOLD_SIZE
+                && !algebra.has_names(it.quantity)
+        });
         let checker = &mut Checker::new(algebra, &presumed);
         let opposite = checker.algebra.neg(ratio);
         [(ratio, '>'), (opposite, '<')]
@@ -155,6 +164,12 @@ impl Author<'_, '_> {
                 parts.push(say!(template, self.writer.formula(total), self.writer.formula(level)));
             }
         }
+        let states = self.writer.algebra.space.system.model.states.iter();
+        parts.extend(
+            states
+                .filter(|it| !it.is_species)
+                .map(|it| say!("${} > 0$", Prose::name(&it.start.name))),
+        );
         (!parts.is_empty()).then(|| say!("Consider the starts with {}.", Prose::list(parts)))
     }
 
@@ -166,9 +181,7 @@ impl Author<'_, '_> {
         let coordinates = Prose::tuple(point.iter().map(|&it| say!("{}", self.writer.formula(it))));
         let Solution::Formulas { coordinates: formulas, .. } = solution else {
             return say!(&self.writer.lettered(
-                "Let $@E = {}$ be an equilibrium with {}, and let the hypotheses hold at each such equilibrium."),
-                coordinates,
-                present(names)
+                "Let $@E = {}$ be an equilibrium with {}{}, and let the hypotheses hold at each such equilibrium."), coordinates, present(names), (!proof.levels.is_empty()).then_some(" and those totals")
             );
         };
         let is_short =
@@ -188,7 +201,7 @@ impl Author<'_, '_> {
         let existence = exists_if.map(|all| {
             say!(
                 " It exists if {}.",
-                Prose::list(all.iter().map(|it| say!("{}", self.hypothesis(it).positive)))
+                Prose::list(all.iter().map(|it| say!("{}", self.hypothesis(it, all).positive)))
             )
         });
         say!(

@@ -22,6 +22,7 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(mut algebra: Algebra<'a>, typical: &'a [f64]) -> Self {
         (algebra.space.typical, algebra.space.prefers_fractions) = (typical, true);
+        algebra.deadline = None;
         let is_taken = |letter: char| algebra.space.system.names.contains(&letter.to_string());
         let mut spare = SPARE_LETTERS.chars().filter(|&letter| !is_taken(letter));
         let letter = |own| (own, if is_taken(own) { spare.next().unwrap_or(own) } else { own });
@@ -146,15 +147,32 @@ impl<'a> Writer<'a> {
     /// That `quantity` is positive, as `losses < gains`.
     pub fn inequality(&mut self, quantity: Expr) -> Formula {
         self.name_constants(quantity);
-        let Some(fraction) =
-            self.algebra.fraction(quantity).filter(|it| it.factors().all(|(_, power)| power == 1))
-        else {
-            let Formula { eco, text, latex } = self.formula(quantity);
-            return Formula { eco, text: text + " > 0", latex: latex + " > 0" };
+        let is_expanded = self.algebra.normal(quantity) == Some(quantity);
+        let fraction =
+            self.algebra.fraction(quantity).filter(|it| it.factors().all(|(_, power)| power == 1));
+        let Some(fraction) = fraction.filter(|_| is_expanded) else {
+            return self.termwise(quantity);
         };
         let factors = fraction.factors().map(|(factor, _)| factor.clone()).collect();
         let claim = Inequality { factors, sign: Signs::from(fraction.coefficient()) };
         starred(self.algebra.space.inequality(&claim).1)
+    }
+
+    /// The same, with each term left as a fraction of its own.
+    fn termwise(&mut self, quantity: Expr) -> Formula {
+        let (tidy, eco) = (self.tidy(quantity), self.formula(quantity).eco);
+        let (losses, gains): (Vec<_>, Vec<_>) =
+            self.algebra.terms(tidy).into_iter().partition(|&it| self.algebra.has_minus_sign(it));
+        let losses: Vec<_> = losses.into_iter().map(|term| self.algebra.neg(term)).collect();
+        let [losses, gains] = [losses, gains].map(|terms| {
+            let side = self.algebra.sum(terms);
+            self.verbatim(side)
+        });
+        Formula {
+            eco,
+            text: format!("{} < {}", losses.text, gains.text),
+            latex: format!("{} < {}", losses.latex, gains.latex),
+        }
     }
 
     fn name_constants(&mut self, expr: Expr) {

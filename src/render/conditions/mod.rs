@@ -10,7 +10,7 @@ use super::page::Page;
 use super::table::{Cell, Table};
 use super::{Format, json};
 use crate::analysis::conditions::Conditions;
-use crate::symbolic::prose::{Prose, say};
+use crate::symbolic::prose::{Prose, present, say};
 
 pub fn render(found: &Conditions, format: Format) -> String {
     match format {
@@ -40,13 +40,6 @@ fn whole(found: &Conditions) -> Page {
 }
 
 /// "x alone", or "x and y".
-pub fn present(support: &[String]) -> Prose {
-    match support.len() {
-        0 => say!("no species"),
-        1 => say!("{} alone", Prose::names(support)),
-        _ => Prose::names(support),
-    }
-}
 
 pub fn assumptions(page: &mut Page, found: &Conditions) {
     let mut text = say!("Parameters are taken to be positive");

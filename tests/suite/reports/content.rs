@@ -21,7 +21,22 @@ fn rivals_that_exclude_each_other() {
     page.has_row("1|transcritical|(0,1)|x invades below it");
     page.says("computed", "Several attractors coexist from 1 to 3.");
     assert_eq!(page.texts("svg").len(), 6);
-    assert_eq!(page.texts("h2").len(), 9);
+    assert_eq!(page.texts("h2").len(), 10);
+}
+
+#[test]
+fn theorems_in_symbols_come_first_and_settle_what_numbers_leave_open() {
+    let page = report(
+        "species S = 0.9, E = 0.05, I = 0.05; param m = 0.1, b = 1, s = 0.5, g = 0.4; time 0..100
+         S' = m - b*S*I - m*S; E' = b*S*I - (s + m)*E; I' = s*E - (g + m)*I",
+    );
+    let sections = page.texts("h2");
+    let place = |title| sections.iter().position(|it| it.contains(title)).unwrap();
+    assert!(place("Theorems in symbols") < place("Positivity and bounds"));
+    page.says("proved", "and global stability with S, E and I (theorem 6).");
+    page.says("proved", "Globally stable. Theorem 6 applies.");
+    assert_eq!(page.says("computed", "next-generation matrix").commands, ["ecoc r0 m.eco"]);
+    assert!(page.statements().iter().all(|it| !it.text.contains("left open")));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Instant;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -23,6 +24,8 @@ pub struct Algebra<'a> {
     pub constants: IndexMap<Constant, Origin>,
     /// The work so far, in steps.
     pub spent: usize,
+    /// After this, no expression is put in lowest terms any more.
+    pub deadline: Option<Instant>,
     pub(super) solutions: FxHashMap<(Set, Vec<Expr>), Solution>,
     pub(super) proved_signs: BTreeMap<(Polynomial, Vec<Polynomial>), Signs>,
     fractions: FxHashMap<Expr, Option<Arc<Fraction>>>,
@@ -73,7 +76,21 @@ impl<'a> Algebra<'a> {
     pub fn new(system: &'a SymbolicSystem, orthant: &'a [Signs]) -> Self {
         let (constants, solutions, proved_signs, fractions, terms, slopes) = Default::default();
         let space = Workspace::new(system, orthant);
-        Self { space, constants, spent: 0, solutions, proved_signs, fractions, terms, slopes }
+        Self {
+            space,
+            constants,
+            spent: 0,
+            deadline: None,
+            solutions,
+            proved_signs,
+            fractions,
+            terms,
+            slopes,
+        }
+    }
+
+    pub fn is_late(&self) -> bool {
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     pub fn all(&self) -> Set {
@@ -127,9 +144,21 @@ impl<'a> Algebra<'a> {
         })
     }
 
+    /// Whether `expr` holds a name or a limit. The sign of such a constant may rest on hypotheses.
+    pub fn has_names(&self, expr: Expr) -> bool {
+        let mut parts = self.symbols(&[expr]).into_iter().filter_map(|it| self.space.part_of(it));
+        parts.any(|part| {
+            self.constants
+                .get_index(part)
+                .is_none_or(|it| !matches!(it.0.role, Role::Coordinate(_)))
+        })
+    }
+
     pub fn fraction(&mut self, expr: Expr) -> Option<Arc<Fraction>> {
         if let Some(known) = self.fractions.get(&expr) {
             return known.clone();
+        } else if self.is_late() {
+            return None;
         }
         let found =
             self.space.within(STEPS, |space| Ok((space.fraction(expr)?, space.effort.left())));

@@ -9,6 +9,10 @@ use crate::symbolic::{Expr, Signs};
 
 /// The faces of more states are too many to list.
 pub const MAX_FACED_STATES: usize = 10;
+/// No more faces are looked at one by one.
+pub const MAX_FACES: usize = 64;
+/// The steps of algebra for solving one face.
+const SOLVING_STEPS: usize = 150_000;
 /// A coordinate with a longer formula is called by its name in a proof.
 const MAX_WRITTEN_SIZE: usize = 9;
 /// Elimination gives up on a longer equation.
@@ -73,10 +77,14 @@ impl Checker<'_, '_> {
         let coordinate =
             |state| if face.has(state) { self.algebra.state(state) } else { Expr::ZERO };
         let mut coordinates: Vec<_> = all.iter().map(coordinate).collect();
+        let budget = self.algebra.spent + SOLVING_STEPS;
         for _ in 0..=face.len() {
             let mut choices = Vec::new();
             for &equation in &equations {
-                ensure(self.algebra.written_size(equation) <= MAX_EQUATION_SIZE)?;
+                ensure(
+                    self.algebra.written_size(equation) <= MAX_EQUATION_SIZE
+                        && self.algebra.spent <= budget,
+                )?;
                 let fraction = self.algebra.fraction(equation)?;
                 if is_strict(self.signs(equation)) {
                     return Some(if is_exact {
@@ -118,9 +126,13 @@ impl Checker<'_, '_> {
             if self.is_non_positive(value) {
                 return Some(if is_exact { Solution::Impossible } else { Solution::Coincidental });
             }
+            if is_exact && !self.algebra.has_state(value) {
+                // It is positive wherever there is an equilibrium, which may show that a later pivot is not zero.
+                self.require_positive(value);
+            }
             for expr in equations.iter_mut().chain(&mut coordinates) {
                 let changed = self.algebra.at(*expr, state, value)?;
-                *expr = self.algebra.normal(changed)?;
+                *expr = self.algebra.normal(changed).filter(|_| self.algebra.spent <= budget)?;
             }
         }
         ensure(coordinates.iter().all(|&it| !self.algebra.has_state(it)))?;

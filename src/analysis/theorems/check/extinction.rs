@@ -110,6 +110,11 @@ impl Checker<'_, '_> {
         let (rates, own) = (self.limit_rates()?, self.algebra.state(state));
         let logarithm = self.algebra.unary(Unary::Ln, own);
         let mut function = vec![Multiple { weight: Expr::ONE, of: logarithm }];
+        // An inflow from a state that dies out need not be small beside one that dies out too.
+        for other in (0..rates.len()).filter(|&it| it == state || exponents[it] != Expr::ZERO) {
+            self.algebra.per_capita(self.proof.rates[other], other)?;
+            self.proof.divisors = self.proof.divisors | (Set::of(other) - Set::of(state));
+        }
         let mut change = vec![self.algebra.per_capita(rates[state], state)?];
         for (other, &exponent) in exponents.iter().enumerate().filter(|(_, it)| **it != Expr::ZERO)
         {

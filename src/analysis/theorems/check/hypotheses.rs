@@ -1,7 +1,7 @@
 //! The last word: checks a whole proof afresh, and states its hypotheses with none to spare.
 
 use super::algebra::{Algebra, Role};
-use super::equilibrium::Solution;
+use super::equilibrium::{MAX_FACES, Solution};
 use super::{Checker, Hypothesis, Proof, Step, ensure};
 use crate::analysis::theorems::result::Claim;
 use crate::analysis::theorems::set::Set;
@@ -71,10 +71,8 @@ impl Algebra<'_> {
             let is_plain =
                 |&part: &Expr| !matches!(self.node(part), Node::Unary(..) | Node::Binary(..));
             let is_alias = matches!(self.node(value), Node::Symbol(_));
-            if is_alias
-                || (self.written_size(value) <= MAX_INLINE_SIZE
-                    && self.reachable(&[value]).iter().all(is_plain))
-            {
+            let is_short = self.written_size(value) <= MAX_INLINE_SIZE && !self.has_names(value);
+            if is_alias || (is_short && self.reachable(&[value]).iter().all(is_plain)) {
                 values.push((symbol, value));
             }
         }
@@ -102,7 +100,7 @@ impl Checker<'_, '_> {
             }
         }
         self.proof.hypotheses.clear();
-        quantities.into_iter().try_for_each(|quantity| self.require_positive(quantity))?;
+        quantities.into_iter().try_for_each(|quantity| self.suppose(quantity))?;
         Some(self.proof.hypotheses.clone())
     }
 
@@ -157,7 +155,7 @@ impl Checker<'_, '_> {
             faces.iter().for_each(|&face| _ = self.require_existence(face));
             for &other in others {
                 let other = written(self, other);
-                self.require_positive(other);
+                self.suppose(other);
             }
             let (goal, count) = (written(self, goal), self.proof.hypotheses.len());
             self.require_positive(goal).is_some() && self.proof.hypotheses.len() == count
@@ -170,7 +168,7 @@ impl Checker<'_, '_> {
         ensure(self.proof.facets.is_empty() && self.proof.levels.is_empty())?;
         self.proof.hypotheses.clear();
         let (all, mut necessary) = (self.algebra.all(), Vec::new());
-        for face in self.faces(Set::EMPTY, all)? {
+        for face in self.faces(Set::EMPTY, all).filter(|faces| faces.len() <= MAX_FACES)? {
             if Some(face) == own {
                 let point = self.point(face)?;
                 necessary.extend(

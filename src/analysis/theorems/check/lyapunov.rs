@@ -106,6 +106,7 @@ impl Checker<'_, '_> {
         let (mut barred, mut is_proper) = (Set::EMPTY, true);
         let (mut function, mut change) = (Vec::new(), Vec::new());
         for &Summand { state, weight, function: own, anchor } in summands {
+            ensure(self.algebra.states_in(own) == Set::of(state))?;
             self.require_positive(weight)?;
             let slope = self.algebra.slope(own, state);
             let [lowest, highest] = self.orders_of_well(slope, state, point[state])?;

@@ -24,7 +24,7 @@ pub use algebra::{Algebra, Role, Term};
 pub use bounds::Total;
 pub use coordinates::{Coordinate, Subsystem};
 pub use dulac::Dulac;
-pub use equilibrium::{MAX_FACED_STATES, Solution};
+pub use equilibrium::{MAX_FACED_STATES, MAX_FACES, Solution};
 pub use extinction::Extinction;
 pub use hypotheses::Statement;
 pub use lyapunov::{Entry, Lyapunov, Mean, Summand};
@@ -113,6 +113,8 @@ pub struct Proof {
     pub bounded_after: usize,
     /// The states that stay away from zero.
     pub persistent: Set,
+    /// Further states that the steps take to be positive.
+    pub divisors: Set,
     /// The value of a state on every limit set, in constants and in the states that have none.
     pub limits: Vec<Option<Expr>>,
     /// Whether some of `limits` hold only there, and not along the whole solution.
@@ -147,6 +149,7 @@ impl Proof {
             bounds: Bounds::orthant(rates.len()),
             bounded_after: 0,
             persistent: Set::EMPTY,
+            divisors: Set::EMPTY,
             limits: vec![None; rates.len()],
             is_asymptotic: false,
             target: None,
@@ -203,7 +206,9 @@ impl Proof {
                 self.existing == Some(all) && self.shows(algebra, Claim::GloballyStable, all)
             }
             Claim::GloballyStable => {
-                self.moving().is_empty()
+                // Only then do the steps cover every start near the equilibrium, as its stability needs.
+                support.covers(self.persistent | self.divisors)
+                    && self.moving().is_empty()
                     && self.target.unwrap_or(all - self.extinct()) == support
                     && Checker::new(algebra, self).is_smooth()
             }

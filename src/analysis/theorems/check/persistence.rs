@@ -116,6 +116,7 @@ impl Checker<'_, '_> {
             }
             Invasion::Averages => {
                 population.only()?;
+                ensure(absent.iter().all(|state| self.algebra.is_zero(rates[state])))?;
                 let growths: Option<Vec<_>> =
                     face.iter().map(|it| self.algebra.per_capita(rates[it], it)).collect();
                 for growth in growths?.into_iter().chain([matrix[(0, 0)]]) {

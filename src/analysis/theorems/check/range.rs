@@ -233,7 +233,7 @@ impl Checker<'_, '_> {
         for state in moving.iter() {
             let slope = self.algebra.slope(expr, state);
             let end = if self.is_non_positive(slope) {
-                self.algebra.at(expr, state, scope.bounds.lower[state])
+                self.value_at(expr, state, scope.bounds.lower[state])
             } else if self.is_non_negative(slope) {
                 self.at_upper_end(expr, state, scope)
             } else {
@@ -256,14 +256,19 @@ impl Checker<'_, '_> {
     /// The value at the upper bound of `state`, or the limit at infinity if that is finite.
     fn at_upper_end(&mut self, expr: Expr, state: usize, scope: Scope) -> Option<Expr> {
         if let Some(bound) = scope.bounds.upper[state] {
-            return self.algebra.at(expr, state, bound);
+            return self.value_at(expr, state, bound);
         }
         let own = self.algebra.state(state);
         let inverse = self.algebra.powi(own, -1);
         let inverted = self.algebra.at(expr, state, inverse)?;
         let inverted = self.algebra.normal(inverted)?;
-        let limit = self.algebra.at(inverted, state, Expr::ZERO)?;
-        self.require_defined(limit, self.algebra.all()).map(|()| limit)
+        self.value_at(inverted, state, Expr::ZERO)
+    }
+
+    /// `None` if there may be a pole there, as there is where a constant that divides may be zero.
+    fn value_at(&mut self, expr: Expr, state: usize, place: Expr) -> Option<Expr> {
+        let value = self.algebra.at(expr, state, place)?;
+        self.require_defined(value, self.algebra.all()).map(|()| value)
     }
 
     /// For a function of one state, whose slope changes sign at most once.
@@ -292,15 +297,16 @@ impl Checker<'_, '_> {
         };
         let fall = self.algebra.neg(lead);
         if is_hollow && let Some(far) = far {
-            let near = self.algebra.at(curve, state, lower)?;
+            let near = self.value_at(curve, state, lower)?;
             return self.larger(near, far);
         }
         ensure(far.is_none() || self.is_positive(fall))?;
         self.require_positive(fall)?;
         if powers.len() == 1 {
-            return self.algebra.at(curve, state, lower);
+            return self.value_at(curve, state, lower);
         }
-        let is_parabola = powers.len() == 2 && self.algebra.powers_of(curve, state).is_some();
+        let is_parabola = self.algebra.powers_of(curve, state).is_some_and(|own| own.len() == 3)
+            && powers.len() == 2;
         let mut peak = match is_parabola && !scope.is_sharp {
             true => self.algebra.ratio(powers[0], fall)?,
             false => self.last_zero(&powers).and_then(|root| self.larger(lower, root))?,
@@ -312,7 +318,7 @@ impl Checker<'_, '_> {
             let own = self.algebra.state(state);
             self.say(remark!("By its derivative, ${}$ is largest at ${} = {}$.", curve, own, peak));
         }
-        let top = self.algebra.at(curve, state, peak)?;
+        let top = self.value_at(curve, state, peak)?;
         if is_parabola { self.algebra.normal(top) } else { self.named("M", top) }
     }
 

@@ -10,6 +10,7 @@ use crate::symbolic::{Binary, Expr, Node, Rational, Signs, Unary};
 /// The effort for multiplying out a hypothesis.
 const FACT_STEPS: usize = 2000;
 const MAX_UNNAMED_SIZE: usize = 16;
+const MAX_SWELLING: usize = 12;
 /// What a call of the prover counts for, in steps of algebra.
 const PROVER_STEPS: usize = 2000;
 
@@ -136,7 +137,12 @@ impl Checker<'_, '_> {
         ensure(!self.algebra.has_state(quantity))?;
         let fraction = self.algebra.fraction(quantity)?;
         let rest = self.unsettled(&fraction, Set::EMPTY);
-        let quantity = self.algebra.space.raw(&rest);
+        let stripped = self.algebra.space.raw(&rest);
+        // A sum of fractions can swell over its common denominator.
+        let is_swollen = self.algebra.written_size(stripped)
+            > self.algebra.written_size(quantity) + MAX_SWELLING
+            && self.require_defined(quantity, Set::EMPTY).is_some();
+        let quantity = if is_swollen { quantity } else { stripped };
         if quantity == Expr::ONE || self.proof.hypotheses.iter().any(|it| it.quantity == quantity) {
             return Some(());
         }
@@ -151,8 +157,21 @@ impl Checker<'_, '_> {
         Some(())
     }
 
+    /// The same, but a quantity with names proves nothing else. Their signs may rest on what is to be proved.
+    pub(super) fn suppose(&mut self, quantity: Expr) -> Option<()> {
+        self.require_positive(quantity)?;
+        for hypothesis in &mut self.proof.hypotheses {
+            hypothesis.fact.take_if(|_| self.algebra.has_names(hypothesis.quantity));
+        }
+        Some(())
+    }
+
     pub(super) fn require_non_negative(&mut self, quantity: Expr) -> Option<()> {
-        if self.is_non_negative(quantity) { Some(()) } else { self.require_positive(quantity) }
+        if self.is_non_negative(quantity) {
+            self.require_defined(quantity, Set::EMPTY)
+        } else {
+            self.require_positive(quantity)
+        }
     }
 
     /// Rejects an expression that may divide by zero where the states `present` are positive.

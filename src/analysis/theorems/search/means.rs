@@ -67,7 +67,9 @@ impl Subsystem {
         let function = |weights: Vec<Expr>| {
             let weighted =
                 summands.iter().zip(&weights).map(|(it, &weight)| Summand { weight, ..it.clone() });
-            let (form, means) = (ledger.form(checker, &weights)?, ledger.means(checker, &weights)?);
+            let (mut form, mut means) =
+                (ledger.form(checker, &weights)?, ledger.means(checker, &weights)?);
+            self.charge_to_squares(checker, &mut form, &mut means)?;
             Some(Lyapunov {
                 support: self.present(),
                 coordinate: None,
@@ -78,6 +80,31 @@ impl Subsystem {
             })
         };
         Some(weightings.into_iter().filter_map(function).collect())
+    }
+
+    /// Where `H(u)` is left with a positive coefficient, writes it as `(u - 1)²/u - H(1/u)`. Crowding may
+    /// outweigh that square, once the state has a lower bound.
+    fn charge_to_squares(
+        &self,
+        checker: &mut Checker,
+        form: &mut [Entry],
+        means: &mut [Mean],
+    ) -> Option<()> {
+        for entry in form.iter_mut().filter(|entry| entry.states[0] == entry.states[1]) {
+            let (own, centre) =
+                (checker.algebra.state(entry.states[0]), self.point[entry.states[0]]);
+            let ratio = self.ratio(checker, own)?;
+            for mean in means.iter_mut().filter(|it| it.outer == ratio && it.inner == Expr::ONE) {
+                if checker.is_non_positive(mean.weight) {
+                    let below = checker.algebra.mul(own, centre);
+                    let charge = checker.algebra.div(mean.weight, below);
+                    entry.coefficient = checker.algebra.add(entry.coefficient, charge);
+                    (mean.weight, mean.outer) =
+                        (checker.algebra.neg(mean.weight), checker.algebra.powi(ratio, -1));
+                }
+            }
+        }
+        Some(())
     }
 
     fn member(&self, at: usize) -> usize {
@@ -209,12 +236,14 @@ impl Subsystem {
 }
 
 impl Ledger {
-    /// `None` if some `H` has a positive coefficient whatever the weights.
+    /// `None` if some `H` has a positive coefficient whatever the weights, and no square to take it.
     fn conditions(&self, checker: &mut Checker) -> Option<Vec<Condition>> {
         let mut ranked = Vec::new();
         for (&ratio, amounts) in &self.ratios {
+            let state = checker.algebra.states_in(ratio).only();
+            let has_square = state.is_some_and(|state| self.form.contains_key(&[state; 2]));
             match amounts.iter().fold(Signs::ZERO, |all, &it| all + checker.signs(it)) {
-                Signs::POSITIVE => return None,
+                Signs::POSITIVE if !has_square => return None,
                 Signs::ANY => {
                     ranked.push((checker.algebra.states_in(ratio).len(), amounts.clone()))
                 }

@@ -12,7 +12,6 @@ mod totals;
 mod weights;
 
 use std::cmp::Reverse;
-use std::time::Instant;
 
 pub use basis::{Basis, presumptions};
 use rustc_hash::FxHashMap;
@@ -39,10 +38,11 @@ pub struct Search<'a> {
     /// Samples at which the claim in hand looks true.
     pool: Vec<&'a Sample>,
     coverages: FxHashMap<Expr, Coverage>,
+    /// The samples that count when a choice is made between steps.
+    focus: Coverage,
     found: Vec<Proof>,
     /// No step is tried once the algebra has spent this much.
     budget: usize,
-    deadline: Option<Instant>,
 }
 
 /// A theorem, and the samples that meet its hypotheses.
@@ -52,9 +52,9 @@ pub struct Finding<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(algebra: Algebra<'a>, deadline: Option<Instant>) -> Self {
+    pub fn new(algebra: Algebra<'a>) -> Self {
         let (pool, coverages, found) = Default::default();
-        Self { algebra, pool, coverages, found, budget: 0, deadline }
+        Self { algebra, pool, coverages, found, focus: 0, budget: 0 }
     }
 
     /// Turns to a new claim, which looks true at `samples`, with so many `steps` to spend.
@@ -62,15 +62,12 @@ impl<'a> Search<'a> {
         self.pool = samples.take(Coverage::BITS as usize).collect();
         self.coverages.clear();
         self.found.clear();
+        self.focus = Coverage::MAX;
         self.budget = self.algebra.spent + steps;
     }
 
-    pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
-    }
-
     fn is_spent(&self) -> bool {
-        self.algebra.spent > self.budget || self.is_late()
+        self.algebra.spent > self.budget || self.algebra.is_late()
     }
 
     fn checker(&mut self, proof: &Proof) -> Checker<'_, 'a> {
@@ -117,7 +114,7 @@ impl<'a> Search<'a> {
 
     /// The first of the best.
     fn best(&mut self, proofs: Vec<Proof>) -> Option<Proof> {
-        proofs.into_iter().rev().max_by_key(|proof| self.merit(proof, Coverage::MAX))
+        proofs.into_iter().rev().max_by_key(|proof| self.merit(proof, self.focus))
     }
 
     /// Whether going on with `proof` could cover more than a single finished proof does.

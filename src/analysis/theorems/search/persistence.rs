@@ -1,6 +1,6 @@
 //! The order in which populations are shown to persist, and the argument on each face.
 
-use super::{Basis, Finding, Search};
+use super::{Basis, Coverage, Finding, MAX_THEOREMS, Search};
 use crate::analysis::theorems::check::{Dulac, Invasion, Persistence, Proof, Step};
 use crate::analysis::theorems::result::Claim;
 use crate::analysis::theorems::set::Set;
@@ -15,8 +15,16 @@ impl<'a> Search<'a> {
         let all = self.algebra.all();
         if let Some(start) = basis.bounded.as_ref().map(|it| self.presuming(basis, it)) {
             let start = self.sharpened(&start);
-            let proof = self.persisting(&start, all);
-            self.found.extend(proof);
+            // Each further proof is made for the samples that the earlier ones miss.
+            for _ in 0..MAX_THEOREMS {
+                let Some(proof) = self.persisting(&start, all) else { break };
+                self.focus &= self.everything() & !self.coverage(&proof);
+                self.found.push(proof);
+                if self.focus == 0 {
+                    break;
+                }
+            }
+            self.focus = Coverage::MAX;
         }
         for proof in stable {
             let proof = self.then(proof, Step::Exists(all));
@@ -100,7 +108,10 @@ impl<'a> Search<'a> {
                     let is_free = longer.hypotheses.len() == proof.hypotheses.len();
                     // Among equals, a bound is no better than the condition at an equilibrium.
                     let is_exact = is_free || !matches!(invasion, Invasion::Everywhere);
-                    judged.push(((self.coverage(&longer).count_ones(), is_exact), invasion));
+                    judged.push((
+                        ((self.coverage(&longer) & self.focus).count_ones(), is_exact),
+                        invasion,
+                    ));
                 }
             }
             faces.push((face, judged.into_iter().rev().max_by_key(|(merit, _)| *merit)?.1));
@@ -123,7 +134,7 @@ impl<'a> Search<'a> {
                     if longer.hypotheses.len() == proof.hypotheses.len() {
                         return Some(candidate.dulac);
                     }
-                    let count = self.coverage(&longer).count_ones();
+                    let count = (self.coverage(&longer) & self.focus).count_ones();
                     best =
                         best.filter(|(most, _)| *most >= count).or(Some((count, candidate.dulac)));
                 }

@@ -14,6 +14,8 @@ use crate::symbolic::{Expr, Signs, Symbol, rounded};
 const SAMPLES: usize = 1800;
 /// Logarithms of parameters are drawn up to these sizes, in turn.
 const SPREADS: [f64; 3] = [1.2, 2.4, 3.6];
+/// Where many faces have no formulas there are fewer samples, so that no more faces are searched in all.
+const MAX_SEARCHES: usize = 18_000;
 const NEWTON_STARTS: usize = 5;
 const NEWTON_STEPS: usize = 30;
 
@@ -118,6 +120,8 @@ pub fn with_equilibria(
         }
         Sample { parameters: parameters.clone(), equilibria }
     };
+    let unsolved = faces.iter().filter(|face| !face.has_formulas).count();
+    let samples = &samples[..samples.len().min(MAX_SEARCHES / unsolved.max(1))];
     parallel::map(samples.chunks(100).collect(), |chunk| {
         chunk.iter().map(solved).collect::<Vec<_>>()
     })

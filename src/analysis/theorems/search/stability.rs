@@ -41,7 +41,7 @@ impl<'a> Search<'a> {
         }
         for start in starts {
             if self.is_promising(&start) {
-                let found = self.extinctions(&start, population);
+                let found = self.extinctions(&start, population, self.algebra.all());
                 self.found.extend(found);
             }
         }
@@ -94,6 +94,17 @@ impl<'a> Search<'a> {
         if !proof.is_bounded() {
             return;
         }
+        if let Some(ready) = ready.as_ref().filter(|_| self.is_promising(&proof)) {
+            for state in (block & support).iter().filter(|&it| ready.bounds.lower[it] == Expr::ZERO)
+            {
+                if let Some(floored) =
+                    self.then(ready, Step::Lower(state)).filter(|it| self.is_promising(it))
+                {
+                    let settled = self.lyapunov_steps(&floored, &rates, block, support, None);
+                    self.explore_best(settled, support, visits);
+                }
+            }
+        }
         if block.len() == 2 && support.covers(block) && self.is_promising(&proof) {
             let settled = self.planar_steps(&proof, &rates, block, support);
             self.explore_best(settled.unwrap_or_default(), support, visits);
@@ -101,7 +112,7 @@ impl<'a> Search<'a> {
         for &population in &absent {
             if self.is_promising(&proof) {
                 let sharper = self.sharpened(&proof);
-                let found = self.extinctions(&sharper, population);
+                let found = self.extinctions(&sharper, population, support);
                 self.explore_best(found, support, visits);
             }
         }
@@ -206,7 +217,7 @@ impl<'a> Search<'a> {
             let start = self.sharpened(&start);
             for &population in absent {
                 if self.is_promising(&start) {
-                    let found = self.extinctions(&start, population);
+                    let found = self.extinctions(&start, population, support);
                     self.explore_best(found, support, visits);
                 }
             }
@@ -231,10 +242,11 @@ impl<'a> Search<'a> {
         sharper
     }
 
-    fn extinctions(&mut self, proof: &Proof, population: Set) -> Vec<Proof> {
+    /// The ways in which `population` dies out, by itself or relative to one of its `rivals`.
+    fn extinctions(&mut self, proof: &Proof, population: Set, rivals: Set) -> Vec<Proof> {
         let mut choices = vec![Extinction::Comparison(population)];
         if let Some(state) = population.only() {
-            for exponents in self.exponents(proof, state).into_iter().flatten() {
+            for exponents in self.exponents(proof, state, rivals).into_iter().flatten() {
                 let ratio =
                     |domain| Extinction::Ratio { state, exponents: exponents.clone(), domain };
                 choices.extend([Domain::Orthant, Domain::Trap].map(ratio));
@@ -245,11 +257,11 @@ impl<'a> Search<'a> {
 
     /// Powers of one other species at a time, which make one term of its growth rate cancel that
     /// term in the growth rate of `state`.
-    fn exponents(&mut self, proof: &Proof, state: usize) -> Option<Vec<Vec<Expr>>> {
+    fn exponents(&mut self, proof: &Proof, state: usize, rivals: Set) -> Option<Vec<Vec<Expr>>> {
         let rates = self.checker(proof).limit_rates()?;
         let growth = self.algebra.per_capita(rates[state], state)?;
         let (own, mut all) = (self.algebra.terms_of(growth)?, Vec::new());
-        for rival in (proof.moving() - Set::of(state)).iter() {
+        for rival in ((rivals & proof.moving()) - Set::of(state)).iter() {
             let growth = self.algebra.per_capita(rates[rival], rival);
             for term in growth.and_then(|it| self.algebra.terms_of(it)).into_iter().flatten() {
                 let Some(like) = own.iter().find(|it| it.shape == term.shape) else { continue };

@@ -4,13 +4,13 @@ use super::{Material, sentences};
 use crate::analysis::conditions::{self, Conditions};
 use crate::analysis::equilibria::{Equilibria, Equilibrium, Stability};
 use crate::analysis::report::Stage;
-use crate::render::conditions::{assumptions, conclusion, describe, present};
+use crate::render::conditions::{assumptions, conclusion, describe};
 use crate::render::equilibria::{explanation, printed, singularity};
 use crate::render::fate::in_words;
 use crate::render::page::{Line, Page};
 use crate::render::report::document::{Block, Document, Item, Level, Standing, Statement};
-use crate::render::{abridged, number};
-use crate::symbolic::prose::{Prose, Span, say};
+use crate::render::{abridged, number, r0};
+use crate::symbolic::prose::{Prose, Span, present, say};
 
 /// The most rows of the table, reasons for doubt, stable points named, and points in symbols.
 const MAX_ROWS: usize = 64;
@@ -35,6 +35,13 @@ pub fn write(material: &Material, document: &mut Document) {
             let command = material.command(Stage::Conditions);
             document.state(material.omitted("The solution in symbols", why, command))
         }
+    }
+    // Most models have no infection, and then nothing is said.
+    if let Ok(found) = &report.reproduction {
+        document.heading(Level::Subsection, "The reproduction number");
+        let text = "It comes from the next-generation matrix. The formulas are exact, and the numbers are computed.";
+        document.state(Standing::Computed.that(text, [material.command(Stage::Reproduction)]));
+        outline(document, |page| *page = r0::page(found));
     }
 }
 
@@ -181,7 +188,8 @@ fn outline(document: &mut Document, fill: impl FnOnce(&mut Page)) {
     fill(&mut page);
     let lines = page.lines.into_iter().filter_map(|line| match line {
         Line::Indented { depth, prose } => Some((depth, prose)),
-        Line::Heading(_) | Line::Gap => None,
+        Line::Heading(title) => Some((0, say!("{}:", title))),
+        Line::Gap => None,
     });
     let lines: Vec<_> = lines.collect();
     let are_alike = |a: &(usize, Prose), b: &(usize, Prose)| {

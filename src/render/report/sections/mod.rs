@@ -7,6 +7,7 @@ mod equilibria;
 mod interactions;
 mod model;
 mod outcome;
+mod proofs;
 mod ranges;
 mod sheet;
 mod summary;
@@ -43,11 +44,12 @@ pub fn document(report: &Report) -> Document {
     summary::write(material, &mut document);
     document.blocks.push(Block::Contents);
     type Section = fn(&Material, &mut Document);
-    let sections: [(&str, Section); 7] = [
+    let sections: [(&str, Section); 8] = [
         ("The model", model::write),
-        ("Positivity and bounds", theorems::bounds),
+        ("Theorems in symbols", theorems::write),
+        ("Positivity and bounds", proofs::bounds),
         ("Equilibria", equilibria::write),
-        ("Permanence and global stability", theorems::persistence),
+        ("Permanence and global stability", proofs::persistence),
         ("Time series and phase portraits", dynamics::write),
         ("Basins of attraction", basins::write),
         ("Sweeps and bifurcations", ranges::write),
@@ -79,7 +81,12 @@ impl Material<'_> {
         let (command, limit) = (self.call.command(verb(stage)), self.report.time_limit);
         let has_limit = matches!(
             stage,
-            Stage::Equilibria | Stage::Conditions | Stage::Proofs | Stage::Bifurcations
+            Stage::Equilibria
+                | Stage::Conditions
+                | Stage::Theorems
+                | Stage::Reproduction
+                | Stage::Proofs
+                | Stage::Bifurcations
         );
         let seconds = || number::short(stage.share(limit).as_secs_f64());
         command.with_any("--time-limit", (has_limit && limit != TIME_LIMIT).then(seconds))
@@ -122,6 +129,8 @@ fn verb(stage: Stage) -> &'static str {
         Stage::Interactions => "jacobian",
         Stage::Equilibria => "equilibria",
         Stage::Conditions => "conditions",
+        Stage::Theorems => "theorems",
+        Stage::Reproduction => "r0",
         Stage::Proofs => "prove",
         Stage::Run => "run",
         Stage::Fate => "fate",

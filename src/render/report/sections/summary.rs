@@ -1,6 +1,6 @@
 //! What was found, in a few sentences.
 
-use super::{Material, basins, equilibria, outcome, theorems, thresholds};
+use super::{Material, basins, equilibria, outcome, proofs, theorems, thresholds};
 use crate::analysis::report::{Omission, Report};
 use crate::render::list;
 use crate::render::report::document::{Document, Level, Standing};
@@ -12,9 +12,10 @@ pub fn write(material: &Material, document: &mut Document) {
     names(material).into_iter().for_each(|names| document.paragraph(names));
     let mut statements = vec![outcome::conclusion(material, &outcome::own_case(material))];
     statements.extend(report.equilibria.iter().map(|found| equilibria::tally(material, found)));
-    statements.extend(report.proofs.iter().flat_map(|proofs| theorems::gist(material, proofs)));
+    statements.extend(report.proofs.iter().flat_map(|found| proofs::gist(material, found)));
+    statements.extend(theorems::gist(material));
     // A proof of global stability leaves nothing for the starts to add.
-    let is_settled = report.proofs.as_ref().is_ok_and(theorems::is_globally_stable);
+    let is_settled = report.proofs.as_ref().is_ok_and(proofs::is_globally_stable);
     let found = report.basins.iter().filter(|_| !is_settled);
     statements.extend(found.map(|found| basins::shares(material, found)));
     statements.extend(thresholds::gist(material));
@@ -47,10 +48,11 @@ fn names(Material { model, .. }: &Material) -> Option<Prose> {
 /// The parts that are missing for a reason of some kind.
 fn missing(report: &Report, is_meant: impl Fn(&Omission) -> bool) -> Vec<String> {
     let (responses, courses) = (&report.responses, &report.courses);
-    let sets: [(&str, Vec<Option<&Omission>>); 8] = [
+    let sets: [(&str, Vec<Option<&Omission>>); 9] = [
         ("long-term outcome", vec![report.course.fate.as_ref().err()]),
         ("equilibria", vec![report.equilibria.as_ref().err()]),
         ("conditions in symbols", vec![report.conditions.as_ref().err()]),
+        ("theorems in symbols", vec![report.theorems.as_ref().err()]),
         ("proofs", vec![report.proofs.as_ref().err()]),
         ("scenarios", courses.iter().map(|it| it.series.as_ref().err()).collect()),
         ("basins", vec![report.basins.as_ref().err()]),

@@ -1,161 +1,67 @@
-//! What holds for every start.
+//! What holds for all parameters, or under hypotheses on them.
 
 use super::Material;
-use crate::analysis::prove::{Finding, Proofs, Verdict};
 use crate::analysis::report::Stage;
-use crate::render::prove::convention;
+use crate::analysis::theorems::{Claim, Theorem};
 use crate::render::report::document::{Document, Level, Standing, Statement};
+use crate::render::theorems::{convention, standing};
 use crate::symbolic::prose::{Prose, say};
 
-/// What opens a theorem that is proved, refuted, and open.
-type Leads = [&'static str; 3];
+/// Where there are more theorems, only those that apply now come with their proofs.
+const MAX_PROVED: usize = 12;
 
-const POSITIVE: Leads = ["Positive.", "Not positive.", "Positivity."];
-const BOUNDED: Leads = ["Bounded.", "Not bounded.", "Boundedness."];
-const PERMANENT: Leads = ["Permanent.", "Not permanent.", "Permanence."];
-const STABLE: Leads = ["Globally stable.", "Not globally stable.", "Global stability."];
-const MAX_REGIONS: usize = 6;
-
-pub fn bounds(material: &Material, document: &mut Document) {
-    let Some(proofs) = proofs(material, document) else { return };
-    if !material.names.species.is_empty() {
-        document.state(theorem(material, POSITIVE, &proofs.positive));
-    }
-    document.state(theorem(material, BOUNDED, &proofs.bounded));
-    if let Some(inner) = &proofs.restricted {
-        document.state(theorem(material, ["An invariant region."; 3], &inner.positive));
-        let leads = [
-            "Bounded in that region.",
-            "Not bounded in that region.",
-            "Boundedness in that region.",
-        ];
-        document.state(theorem(material, leads, &inner.bounded));
-    }
-}
-
-pub fn persistence(material: &Material, document: &mut Document) {
-    let Some(proofs) = proofs(material, document) else { return };
-    let (has_species, convention) =
-        (!material.names.species.is_empty(), convention(&proofs.states));
-    let meaning = "A model is permanent if, from every positive start, all species end up between the same positive bounds. ";
-    document.paragraph(say!("{}{}", has_species.then_some(meaning), convention));
-    if has_species {
-        document.state(theorem(material, PERMANENT, &proofs.permanent));
-    }
-    if let Some(inner) = &proofs.restricted {
-        let leads = [
-            "Permanent in the invariant region.",
-            "Not permanent in the invariant region.",
-            "Permanence in the invariant region.",
-        ];
-        document.state(theorem(material, leads, &inner.permanent));
-    }
-    document.state(theorem(material, STABLE, &proofs.globally_stable));
-    // A region adds nothing to an equilibrium that attracts every start.
-    let regions: Vec<_> = proofs.attracting.iter().filter(|region| !region.global).collect();
-    if !regions.is_empty() {
-        document.heading(Level::Subsection, "Regions of attraction");
-    }
-    for region in regions.iter().take(MAX_REGIONS) {
-        document.state(Standing::Proved.that(&region.reason, [material.command(Stage::Proofs)]));
-    }
-    if regions.len() > MAX_REGIONS {
-        document.note(say!("The same command gives {} more.", regions.len() - MAX_REGIONS));
-    }
-}
-
-fn proofs<'a>(material: &Material<'a>, document: &mut Document) -> Option<&'a Proofs> {
-    let omit = |why| {
-        document.state(material.omitted(
-            "The search for proofs",
-            why,
-            material.command(Stage::Proofs),
-        ))
-    };
-    material.report.proofs.as_ref().map_err(omit).ok()
-}
-
-fn theorem<C>(
-    material: &Material,
-    [proved, refuted, open]: Leads,
-    finding: &Finding<C>,
-) -> Statement {
-    let (standing, lead) = match finding.verdict {
-        Verdict::Proved => (Standing::Proved, proved),
-        Verdict::Refuted => (Standing::Proved, refuted),
-        Verdict::Unknown => (Standing::Undecided, open),
-    };
-    let commands = [material.command(Stage::Proofs)];
-    Statement {
-        lead: Some(lead),
-        proof: finding.proof.clone(),
-        ..standing.that(&finding.reason, commands)
-    }
-}
-
-pub fn is_globally_stable(proofs: &Proofs) -> bool {
-    proofs.globally_stable.verdict == Verdict::Proved
-}
-
-/// The verdicts in plain words: one statement of what is settled, and one of what is not.
-pub fn gist(material: &Material, proofs: &Proofs) -> Vec<Statement> {
-    let has_species = !material.names.species.is_empty();
-    let claims = [
-        (
-            has_species,
-            proofs.positive.verdict,
-            [
-                "No species can turn negative.",
-                "From some starts, the equations drive a species below zero.",
-                "every species stays non-negative",
-            ],
-        ),
-        (
-            true,
-            proofs.bounded.verdict,
-            [
-                "Every solution is bounded.",
-                "Some solutions grow without limit.",
-                "every solution is bounded",
-            ],
-        ),
-        (
-            has_species,
-            proofs.permanent.verdict,
-            [
-                "The model is permanent: no species is lost from any positive start.",
-                "The model is not permanent.",
-                "the model is permanent",
-            ],
-        ),
-        (
-            true,
-            proofs.globally_stable.verdict,
-            [
-                if has_species {
-                    "One equilibrium attracts every positive start."
-                } else {
-                    "One equilibrium attracts every start."
-                },
-                "No equilibrium is globally stable.",
-                "an equilibrium is globally stable",
-            ],
-        ),
-    ];
-    let (mut settled, mut open) = (Vec::new(), Vec::new());
-    for (_, verdict, [proved, refuted, question]) in claims.into_iter().filter(|claim| claim.0) {
-        match verdict {
-            Verdict::Proved => settled.push(proved),
-            Verdict::Refuted => settled.push(refuted),
-            Verdict::Unknown => open.push(say!("whether {}", question)),
+pub fn write(material: &Material, document: &mut Document) {
+    let command = || material.command(Stage::Theorems);
+    let found = match &material.report.theorems {
+        Ok(found) => found,
+        Err(why) => {
+            return document.state(material.omitted("The search for theorems", why, command()));
         }
+    };
+    let is_brief = found.theorems.len() > MAX_PROVED;
+    let others =
+        is_brief.then(|| say!(" The command gives the proofs of those that do not apply now."));
+    document.paragraph(say!(
+        "These theorems have the parameters as symbols. {}{}",
+        convention(found),
+        others
+    ));
+    for (index, theorem) in found.theorems.iter().enumerate() {
+        document.heading(Level::Minor, say!("Theorem {}: {}", index + 1, theorem.title));
+        let text = Prose::join(theorem.statement.iter().cloned().chain([standing(theorem)]), " ");
+        let has_proof = !is_brief || theorem.holds == Some(true);
+        let proof = if has_proof { theorem.proof.clone() } else { Vec::new() };
+        document.state(Statement { proof, ..Standing::Proved.that(text, [command()]) });
     }
-    if proofs.restricted.as_ref().is_some_and(|inner| inner.bounded.verdict == Verdict::Proved) {
-        settled.push("There is a smaller region in which solutions stay non-negative and bounded.");
+    if !found.open.is_empty() {
+        document.heading(Level::Minor, "Without a theorem");
+        let text = Prose::join(found.open.iter().map(|open| open.sentence.clone()), " ");
+        document.state(Standing::Undecided.that(text, [command()]));
     }
-    let command = || [material.command(Stage::Proofs)];
-    let settled =
-        (!settled.is_empty()).then(|| Standing::Proved.that(settled.join(" "), command()));
-    let open = (!open.is_empty()).then(|| say!("It is left open {}.", Prose::list(open)));
-    settled.into_iter().chain(open.map(|text| Standing::Undecided.that(text, command()))).collect()
+}
+
+/// The theorems that apply at the current values, each with its number.
+fn applying<'a>(material: &Material<'a>) -> impl Iterator<Item = (usize, &'a Theorem)> + use<'a> {
+    let all = material.report.theorems.iter().flat_map(|found| (1..).zip(&found.theorems));
+    all.filter(|(_, theorem)| theorem.holds == Some(true))
+}
+
+/// The number of a theorem that gives `claim` on the whole orthant, at the current values.
+pub fn covering(material: &Material, claim: Claim) -> Option<usize> {
+    let mut all = applying(material);
+    all.find(|(_, theorem)| theorem.claim == claim && theorem.region.is_empty()).map(|it| it.0)
+}
+
+/// How many there are, and the main ones that apply now.
+pub fn gist(material: &Material) -> Option<Statement> {
+    let count = material.report.theorems.as_ref().ok()?.theorems.len();
+    let mut main: Vec<_> =
+        applying(material).filter(|(_, it)| it.claim != Claim::NoCycles).collect();
+    main.dedup_by(|a, b| a.1.title == b.1.title);
+    let named: Vec<_> =
+        main.iter().map(|(number, it)| say!("{} (theorem {})", it.title, number)).collect();
+    let now = (!named.is_empty())
+        .then(|| say!(" At the current values they give {}.", Prose::list(named)));
+    let text = say!("{} theorems have the parameters as symbols.{}", count, now);
+    (count > 1).then(|| Standing::Proved.that(text, [material.command(Stage::Theorems)]))
 }
