@@ -58,12 +58,31 @@ pub fn render(proofs: &Proofs, format: Format) -> String {
 }
 
 fn entries(proofs: &Proofs) -> Vec<Entry<'_>> {
-    let mut entries = vec![
-        Entry::new("positive", &proofs.positive),
-        Entry::new("bounded", &proofs.bounded),
+    let mut entries =
+        vec![Entry::new("positive", &proofs.positive), Entry::new("bounded", &proofs.bounded)];
+    let mut overall = vec![
         Entry::new("permanent", &proofs.permanent),
         Entry::new("globally stable", &proofs.globally_stable),
     ];
+    if let Some(within) = &proofs.within_totals {
+        let own = [
+            (
+                Entry::new("permanent, given the totals", &within.permanent),
+                "permanent, over all totals",
+            ),
+            (
+                Entry::new("globally stable, given the totals", &within.globally_stable),
+                "globally stable, over all totals",
+            ),
+        ];
+        for ((entry, title), other) in own.into_iter().zip(&mut overall) {
+            if entry.verdict == Verdict::Proved {
+                entries.push(entry);
+                other.title = title;
+            }
+        }
+    }
+    entries.extend(overall);
     if let Some(own) = &proofs.lyapunov {
         // A proof by it has just been given.
         entries.push(Entry { proof: &[], ..Entry::new("your Lyapunov function", own) });

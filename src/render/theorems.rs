@@ -25,7 +25,7 @@ pub fn convention(found: &Theorems) -> Prose {
     let exceptions = (!exceptions.is_empty()).then(|| say!(", but {}", Prose::list(exceptions)));
     let states = Prose::tuple(found.states.iter().map(|name| Prose::name(name)));
     say!(
-        "States are written {}. Parameters are positive{}, and such that the equations are defined.",
+        "States are written {}. Parameters are positive{}. Values at which the equations are undefined are left aside.",
         states,
         exceptions
     )
@@ -80,9 +80,9 @@ fn text(found: &Theorems) -> String {
 
 /// A fragment for a document that loads `amsmath` and `amsthm`.
 fn latex(found: &Theorems) -> String {
-    let set = |prose: &Prose| latex::prose(prose, Size::Text);
+    let set = |prose: &Prose| latex::prose(prose, Size::Display);
     let mut text = format!(
-        "% Needs \\usepackage{{amsmath,amsthm}}.\n\\ifcsname theorem\\endcsname\\else\\newtheorem{{theorem}}{{Theorem}}\\fi\n\\begingroup\\sloppy\\emergencystretch=6em\n{}\n",
+        "% Needs \\usepackage{{amsmath,amsthm}}.\n\\ifcsname theorem\\endcsname\\else\\newtheorem{{theorem}}{{Theorem}}\\fi\n\\begingroup\\sloppy\\emergencystretch=6em\\lineskiplimit=3pt\\lineskip=3pt\n{}\n",
         set(&convention(found))
     );
     for theorem in &found.theorems {

@@ -15,7 +15,7 @@ use std::time::Duration;
 pub use crate::symbolic::prose::Prose;
 pub use result::{
     BoundaryFace, Bounds, Convergence, Finding, Persistence, Proofs, Region, Restricted, Verdict,
-    WeightedTotal,
+    WeightedTotal, WithinTotals,
 };
 use serde::Deserialize;
 

@@ -25,6 +25,9 @@ pub struct Proofs {
     /// What holds on a part of the orthant, if the whole is not invariant.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub restricted: Option<Restricted>,
+    /// What holds where the conserved totals have their initial values, if something more is proved there.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub within_totals: Option<WithinTotals>,
     /// The verdict on the caller's own Lyapunov function.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lyapunov: Option<Finding<Convergence>>,
@@ -170,6 +173,30 @@ pub struct Restricted {
     pub bounded: Finding<Bounds>,
     /// All species persist from every positive start in it.
     pub permanent: Finding<Persistence>,
+}
+
+/// The claims for the starts that have the same conserved totals as the model's own.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct WithinTotals {
+    /// All species persist from every such start that is positive.
+    pub permanent: Finding<Persistence>,
+    /// One equilibrium is stable, and attracts every such start that is positive.
+    pub globally_stable: Finding<Convergence>,
+}
+
+impl Proofs {
+    /// The verdict on permanence that textbooks mean: within the conserved totals, if it is proved there.
+    pub fn permanence(&self) -> &Finding<Persistence> {
+        let within = self.within_totals.as_ref().map(|it| &it.permanent);
+        within.filter(|it| it.is_proved()).unwrap_or(&self.permanent)
+    }
+
+    /// The same for global stability.
+    pub fn stability(&self) -> &Finding<Convergence> {
+        let within = self.within_totals.as_ref().map(|it| &it.globally_stable);
+        within.filter(|it| it.is_proved()).unwrap_or(&self.globally_stable)
+    }
 }
 
 impl<C> Finding<C> {

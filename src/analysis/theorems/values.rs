@@ -7,12 +7,12 @@ use super::check::{Algebra, Statement};
 use super::result::Claim;
 use super::set::Set;
 use crate::Model;
-use crate::analysis::equilibria::{self, Equilibria, equilibria};
+use crate::analysis::equilibria::{self, Equilibria, Equilibrium, equilibria};
 use crate::symbolic::{Expr, Interval, Symbol, shortest_decimal};
 
 /// The time for finding the equilibria at one set of values.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
-/// A coordinate of an equilibrium is taken to have this relative error at most.
+/// A coordinate of an equilibrium, or a parameter that is no fraction, is taken to have this relative error at most.
 const ROUNDING: f64 = 1e-10;
 
 /// A model at one set of values.
@@ -48,22 +48,21 @@ impl Case {
     pub fn meets(&self, algebra: &mut Algebra, statement: &Statement) -> Option<bool> {
         let mut verdicts = Vec::new();
         for hypothesis in &statement.hypotheses {
-            let quantity = self.with_parameters(algebra, hypothesis.quantity);
+            let quantity = hypothesis.quantity;
             let Some(face) = hypothesis.at else {
-                verdicts.push(is_positive(algebra, quantity, &[]));
+                verdicts.push(self.is_positive(algebra, quantity, &[]));
                 continue;
             };
             let (points, is_complete) = self.on(face);
-            verdicts.extend(points.into_iter().map(|point| is_positive(algebra, quantity, point)));
+            verdicts.extend(
+                points.into_iter().map(|point| self.is_positive(algebra, quantity, &point.state)),
+            );
             verdicts.push(is_complete.then_some(true));
         }
         if statement.claim == Claim::GloballyStable && !verdicts.contains(&Some(false)) {
             let (points, is_complete) = self.on(statement.support);
-            verdicts.push(if points.is_empty() {
-                is_complete.then_some(false)
-            } else {
-                Some(true)
-            });
+            let exists = points.iter().any(|point| point.certified);
+            verdicts.push((exists || (is_complete && points.is_empty())).then_some(exists));
         }
         if verdicts.contains(&Some(false)) {
             Some(false)
@@ -72,32 +71,42 @@ impl Case {
         }
     }
 
-    fn with_parameters(&self, algebra: &mut Algebra, quantity: Expr) -> Expr {
-        let (mut graph, count) = (self.model.graph.clone(), self.model.parameters.len());
+    /// A range for `quantity` at `point`. Parameters that are fractions are put in exactly.
+    pub fn enclose(&self, algebra: &mut Algebra, quantity: Expr, point: &[f64]) -> Interval {
+        let (mut graph, values) = (self.model.graph.clone(), self.values());
         let symbols: Vec<_> =
-            (0..count).map(|index| graph.symbol(Symbol::Parameter(index))).collect();
-        let exact = self.model.with_exact_parameters(&mut graph, &symbols);
-        let numbers: Vec<_> = exact
-            .into_iter()
-            .map(|it| graph.as_number(it).map(|it| algebra.number(it.clone())))
-            .collect();
-        let (quantity, values) = (algebra.space.unfolded(quantity), self.values());
-        let numbers: Vec<_> = (0..count)
-            .map(|at| {
-                numbers[at].or_else(|| shortest_decimal(values[at]).map(|it| algebra.number(it)))
-            })
-            .collect();
-        algebra.substitute(quantity, |symbol| match symbol {
+            (0..values.len()).map(|it| graph.symbol(Symbol::Parameter(it))).collect();
+        let exact = self.model.with_exact_parameters(&mut graph, &symbols).into_iter();
+        let numbers: Vec<_> =
+            exact.map(|it| graph.as_number(it).map(|it| algebra.number(it.clone()))).collect();
+        let quantity = algebra.space.unfolded(quantity);
+        let quantity = algebra.substitute(quantity, |symbol| match symbol {
             Symbol::Parameter(index) => numbers[index],
             _ => None,
+        });
+        algebra.enclose(quantity, |symbol| {
+            let value = match symbol {
+                Symbol::Parameter(index) => values[index],
+                Symbol::State(state) => point[state],
+                Symbol::Time => 0.0,
+            };
+            Interval::new(value - ROUNDING * value.abs(), value + ROUNDING * value.abs())
         })
     }
 
-    /// The equilibria with just these species, and whether there are no others.
-    fn on(&self, face: Set) -> (Vec<&[f64]>, bool) {
+    fn is_positive(&self, algebra: &mut Algebra, quantity: Expr, point: &[f64]) -> Option<bool> {
+        let range = self.enclose(algebra, quantity, point);
+        (range.low > 0.0 || range.high <= 0.0).then_some(range.low > 0.0 && !range.is_empty())
+    }
+
+    pub fn equilibria(&self) -> Option<&Equilibria> {
         let options = equilibria::Options { time_limit: SEARCH_TIME };
-        let Some(found) = self.equilibria.get_or_init(|| equilibria(&self.model, &options).ok())
-        else {
+        self.equilibria.get_or_init(|| equilibria(&self.model, &options).ok()).as_ref()
+    }
+
+    /// The equilibria with just these species, and whether there are no others.
+    pub fn on(&self, face: Set) -> (Vec<&Equilibrium>, bool) {
+        let Some(found) = self.equilibria() else {
             return (Vec::new(), false);
         };
         let is_on = |state: &[f64]| {
@@ -115,19 +124,6 @@ impl Case {
             .undecided
             .iter()
             .all(|doubt| doubt.support.as_ref().is_some_and(|it| *it != names));
-        (
-            found.equilibria.iter().map(|point| &point.state[..]).filter(|it| is_on(it)).collect(),
-            is_complete,
-        )
+        (found.equilibria.iter().filter(|it| is_on(&it.state)).collect(), is_complete)
     }
-}
-
-fn is_positive(algebra: &Algebra, quantity: Expr, point: &[f64]) -> Option<bool> {
-    if quantity == Expr::UNDEFINED || quantity == Expr::ZERO {
-        return Some(false);
-    }
-    let around = |value: f64| Interval::new(value * (1.0 - ROUNDING), value * (1.0 + ROUNDING));
-    let range =
-        algebra.enclose(quantity, |symbol| around(symbol.state().map_or(0.0, |it| point[it])));
-    (range.low > 0.0 || range.high <= 0.0).then_some(range.low > 0.0 && !range.is_empty())
 }

@@ -14,24 +14,32 @@ const MAX_COORDINATE_SIZE: usize = 30;
 /// A shorter hypothesis is not put in terms of R0.
 const MIN_THRESHOLD_SIZE: usize = 5;
 
+/// How a theorem is written.
+#[derive(Clone, Copy)]
+pub struct Style<'a> {
+    /// The basic reproduction number, if the model has one.
+    pub r0: Option<Expr>,
+    /// Values that meet the hypotheses. A difference is written so that it is positive at them.
+    pub typical: &'a [f64],
+    /// Whether the theorem on boundedness stands before it. If not, its proof is included.
+    pub cites_bounds: bool,
+}
+
 struct Author<'s, 'a> {
     writer: Writer<'a>,
     statement: &'s Statement,
-    /// The basic reproduction number, if the model has one.
-    r0: Option<Expr>,
+    style: Style<'a>,
     uses_r0: bool,
 }
 
 /// The theorem, without its example and its verdict at the current values.
-/// Differences are written so that they are positive at the `typical` values, which meet its hypotheses.
-pub fn theorem<'a>(
-    algebra: &Algebra<'a>,
-    statement: &Statement,
-    r0: Option<Expr>,
-    typical: &'a [f64],
-) -> Theorem {
-    let mut author =
-        Author { writer: Writer::new(algebra.clone(), typical), statement, r0, uses_r0: false };
+pub fn theorem<'a>(algebra: &Algebra<'a>, statement: &Statement, style: Style<'a>) -> Theorem {
+    let mut author = Author {
+        writer: Writer::new(algebra.clone(), style.typical),
+        statement,
+        style,
+        uses_r0: false,
+    };
     let hypotheses: Vec<_> = statement
         .hypotheses
         .iter()
@@ -95,7 +103,7 @@ impl Author<'_, '_> {
     /// are too short to be reworded.
     fn relation_to_r0(&mut self, quantity: Expr, all: &[check::Hypothesis]) -> Option<char> {
         let algebra = &mut self.writer.algebra;
-        let r0 = self.r0.filter(|_| {
+        let r0 = self.style.r0.filter(|_| {
             algebra.written_size(quantity) >= MIN_THRESHOLD_SIZE && !algebra.has_names(quantity)
         })?;
         let power =
@@ -143,7 +151,7 @@ impl Author<'_, '_> {
             }
             _ => say!("If {}, then {}.", conditions, conclusion),
         });
-        let r0 = self.r0.filter(|_| self.uses_r0).map(|it| self.writer.formula(it));
+        let r0 = self.style.r0.filter(|_| self.uses_r0).map(|it| self.writer.formula(it));
         let r0 = r0.map(|formula| say!("${} = {}$", Prose::formula("R0", "R_0"), formula));
         let definitions: Vec<_> = r0.into_iter().chain(self.writer.definitions()).collect();
         sentences
@@ -245,9 +253,10 @@ impl Author<'_, '_> {
     fn proof(&mut self) -> Vec<Prose> {
         let Statement { claim, ref proof, is_sharp, .. } = *self.statement;
         let positive = proof.steps.iter().position(|step| matches!(step, Step::Positive(_)));
+        let cites_bounds = self.style.cites_bounds && claim != Claim::Bounded && proof.is_bounded();
         let (cited, opening) = match claim {
             Claim::Positive => (0, None),
-            _ if claim == Claim::Bounded || !proof.is_bounded() => (
+            _ if !cites_bounds => (
                 positive.map_or(0, |at| at + 1),
                 Some(say!("Solutions stay positive, by the theorem on positivity.")),
             ),
@@ -261,7 +270,8 @@ impl Author<'_, '_> {
         let mut lines = Vec::from_iter(opening);
         let has_limits =
             |step: &Step| !matches!(step, Step::Level(_) | Step::Positive(_) | Step::Assume(_));
-        if claim == Claim::Bounded && proof.steps.iter().filter(|step| has_limits(step)).count() > 1
+        if !cites_bounds
+            && proof.steps[..proof.bounded_after].iter().filter(|step| has_limits(step)).count() > 1
         {
             lines.push(say!(
                 "Each bound is used with an arbitrarily small margin, which is left out."
@@ -274,7 +284,7 @@ impl Author<'_, '_> {
             lines.push(say!("{}{}", sentence, definitions));
         }
         if claim == Claim::GloballyStable {
-            lines.push(say!(&self.writer.lettered("So solutions tend to $E$. The same steps leave no other compact invariant set on which its species are positive, so $@E$ is stable.")));
+            lines.push(say!(&self.writer.lettered("So solutions tend to $@E$. The same steps leave no other compact invariant set on which its species are positive, so $@E$ is stable.")));
         }
         lines.extend(is_sharp.then(|| match claim {
             Claim::Permanent => say!("If a hypothesis is reversed, the Jacobian shows that an equilibrium on the boundary is stable."),

@@ -51,17 +51,23 @@ impl<'a> Writer<'a> {
             &Piece::Formula(expr) => say!("{}", self.formula(expr)),
             &Piece::Factor(expr) => {
                 let tidy = self.tidy(expr);
-                let Formula { text, latex, .. } = self.verbatim(tidy);
-                match self.algebra.terms(tidy).len() > 1 || self.algebra.has_minus_sign(tidy) {
-                    true => Prose::formula(format!("({text})"), &format!("\\left({latex}\\right)")),
-                    false => Prose::formula(text, &latex),
-                }
+                say!("{}", self.factor(tidy))
             }
             Piece::Sum(terms) => self.sum(terms),
             &Piece::States(states) => Prose::names(&self.names(states)),
             Piece::List(items) => Prose::list(items.iter().map(|item| self.remark(item))),
             Piece::Run(items) => Prose::join(items.iter().map(|item| self.remark(item)), ""),
         }
+    }
+
+    /// `expr` as it stands, in brackets unless it is a product.
+    fn factor(&mut self, expr: Expr) -> Formula {
+        let mut formula = self.verbatim(expr);
+        if self.algebra.terms(expr).len() > 1 || self.algebra.has_minus_sign(expr) {
+            formula.text = format!("({})", formula.text);
+            formula.latex = format!("\\left({}\\right)", formula.latex);
+        }
+        formula
     }
 
     fn sum(&mut self, terms: &[Multiple]) -> Prose {
@@ -83,7 +89,15 @@ impl<'a> Writer<'a> {
             };
             let product = self.algebra.mul(weight, of);
             let is_sum = matches!(self.algebra.node(product), Node::Sum(_));
-            let own = self.verbatim(product);
+            let mut own = self.verbatim(product);
+            if !is_sum && self.algebra.terms(of).len() > 1 {
+                // A long bracket stands beside its weight, and not above the line.
+                let [weight, of] = [self.factor(weight), self.factor(of)];
+                (own.text, own.latex) = (
+                    format!("{}·{}", weight.text, of.text),
+                    format!("{} {}", weight.latex, of.latex),
+                );
+            }
             if is_sum && terms.len() > 1 {
                 text += &format!("{sign}({})", own.text);
                 latex += &format!("{sign}\\left({}\\right)", own.latex);

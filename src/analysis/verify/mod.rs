@@ -163,8 +163,8 @@ impl Checker<'_> {
             Claim::Values { time, readings } => self.read(time.value, readings),
             Claim::Bifurcation { kind, at } => bifurcation::check(self.model, &kind.text, at),
             Claim::Bounded => is_proved(&self.proofs()?.bounded),
-            Claim::Permanent => is_proved(&self.proofs()?.permanent),
-            Claim::GloballyStable => is_proved(&self.proofs()?.globally_stable),
+            Claim::Permanent => is_proved(self.proofs()?.permanence()),
+            Claim::GloballyStable => is_proved(self.proofs()?.stability()),
         }
     }
 

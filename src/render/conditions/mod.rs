@@ -39,8 +39,6 @@ fn whole(found: &Conditions) -> Page {
     page
 }
 
-/// "x alone", or "x and y".
-
 pub fn assumptions(page: &mut Page, found: &Conditions) {
     let mut text = say!("Parameters are taken to be positive");
     for (names, range) in [(&found.non_negative, "be zero"), (&found.any_sign, "have any sign")] {

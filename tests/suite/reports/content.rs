@@ -25,16 +25,16 @@ fn rivals_that_exclude_each_other() {
 }
 
 #[test]
-fn theorems_in_symbols_come_first_and_settle_what_numbers_leave_open() {
+fn theorems_in_symbols_come_first_and_stand_in_for_proofs_in_numbers() {
     let page = report(
-        "species S = 0.9, E = 0.05, I = 0.05; param m = 0.1, b = 1, s = 0.5, g = 0.4; time 0..100
+        "species S = 0.9, E = 0.05, I = 0.05; param m = 1e-4, b = 1.4, s = 0.07, g = 0.14; time 0..100
          S' = m - b*S*I - m*S; E' = b*S*I - (s + m)*E; I' = s*E - (g + m)*I",
     );
     let sections = page.texts("h2");
     let place = |title| sections.iter().position(|it| it.contains(title)).unwrap();
     assert!(place("Theorems in symbols") < place("Positivity and bounds"));
     page.says("proved", "and global stability with S, E and I (theorem 6).");
-    page.says("proved", "Globally stable. Theorem 6 applies.");
+    page.says("proved", "attracts every positive start. Theorem 6 proves it.");
     assert_eq!(page.says("computed", "next-generation matrix").commands, ["ecoc r0 m.eco"]);
     assert!(page.statements().iter().all(|it| !it.text.contains("left open")));
 }

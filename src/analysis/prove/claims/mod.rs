@@ -8,6 +8,7 @@ mod planar;
 mod positive;
 mod refutations;
 mod stable;
+mod symbolic;
 mod words;
 
 use std::time::{Duration, Instant};
@@ -58,6 +59,7 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
     case.system
         .landmarks
         .extend(found.iter().flat_map(|it| &it.equilibria).map(|it| it.state.clone()));
+    let has_totals = found.as_ref().is_some_and(|found| !found.conserved.is_empty());
     case.equilibria = found.filter(|found| found.conserved.is_empty());
     let (positive, leaking) = case.positive();
     let mut bounded = case.bounded();
@@ -88,18 +90,21 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
             certificate,
         );
     }
-    let attracting = case.regions(globally_stable.is_proved());
     let restricted = (!leaking.is_empty()).then(|| case.restricted(&leaking)).flatten();
-    Ok(Proofs {
+    let mut proofs = Proofs {
         states: model.state_names(),
         positive,
         bounded,
         permanent,
         globally_stable,
-        attracting,
+        attracting: Vec::new(),
         restricted,
+        within_totals: None,
         lyapunov: own,
-    })
+    };
+    case.by_theorems(&mut proofs, has_totals, mark(1.25));
+    proofs.attracting = case.regions(proofs.globally_stable.is_proved());
+    Ok(proofs)
 }
 
 /// The largest value of each state at any equilibrium, or else its initial value.

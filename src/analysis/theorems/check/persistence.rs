@@ -21,7 +21,8 @@ pub enum Invasion {
     Everywhere,
     /// The growth rates are linear, so their averages are their values at an equilibrium.
     Averages,
-    /// Only equilibria recur, since the face is a cascade of single states and of these planes.
+    /// Only equilibria recur, since the face is a cascade of single states and of these planes. Of several
+    /// functions for one plane, any one may be the one that works.
     Equilibria(Vec<Dulac>),
 }
 
@@ -128,11 +129,8 @@ impl Checker<'_, '_> {
             }
             Invasion::Equilibria(planes) => {
                 for block in self.restless_blocks(face)? {
-                    self.require_no_cycles(
-                        &rates,
-                        planes.iter().find(|it| it.plane == block)?,
-                        face,
-                    )?;
+                    let choices: Vec<_> = planes.iter().filter(|it| it.plane == block).collect();
+                    self.require_one_to_work(&rates, &choices, face)?;
                 }
                 remark!("only equilibria recur")
             }
@@ -143,6 +141,23 @@ impl Checker<'_, '_> {
         };
         self.say(remark!("{}, {}. {}.", place, means, outcome));
         Some(())
+    }
+
+    /// Makes it one hypothesis that at least one of these functions rules out cycles.
+    fn require_one_to_work(&mut self, rates: &[Expr], choices: &[&Dulac], face: Set) -> Option<()> {
+        if let [only] = choices {
+            return self.require_no_cycles(rates, only, face);
+        }
+        self.say(remark!(
+            "By hypothesis, at least one of the next Dulac functions has the sign that is stated."
+        ));
+        let (count, mut best) = (self.proof.hypotheses.len(), None);
+        for dulac in choices {
+            self.require_no_cycles(rates, dulac, face)?;
+            let [needed] = <[_; 1]>::try_from(self.proof.hypotheses.split_off(count)).ok()?;
+            best = Some(self.larger(best.unwrap_or(needed.quantity), needed.quantity)?);
+        }
+        self.require_positive(best?)
     }
 
     /// The parts of `face` with several states that depend on each other, and are not known to converge.

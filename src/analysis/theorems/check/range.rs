@@ -150,7 +150,9 @@ impl Checker<'_, '_> {
         }
         let mut parts =
             self.grouped(&terms, |it, term| it.algebra.states_in(term.shape) - scope.kept);
-        if parts.len() == 1 {
+        if parts.len() == 1 && self.is_non_positive(expr) {
+            return Some(Expr::ZERO);
+        } else if parts.len() == 1 {
             parts = self.grouped(&terms, |_, term| term.divisor);
         }
         if parts.len() == 1 {

@@ -15,13 +15,15 @@ use std::cmp::Reverse;
 
 pub use basis::{Basis, presumptions};
 use rustc_hash::FxHashMap;
-pub use samples::{Sample, draw, with_equilibria};
+pub use samples::{Point, Sample, draw, with_equilibria};
 
 use super::check::{Algebra, Checker, Proof, Statement, Step};
 use super::result::Claim;
 use super::set::Set;
 use crate::symbolic::Expr;
 
+/// The most steps of algebra for one claim.
+pub const CLAIM_STEPS: usize = 3_000_000;
 /// No claim gets more theorems.
 const MAX_THEOREMS: usize = 3;
 /// A further theorem must cover one in so many of the samples, beyond those before it.
@@ -92,6 +94,11 @@ impl<'a> Search<'a> {
         Coverage::MAX.checked_shr(Coverage::BITS - self.pool.len() as u32).unwrap_or(0)
     }
 
+    /// Whether so many more samples are worth the words.
+    fn is_worthwhile(&self, gain: u32) -> bool {
+        gain * LEAST_GAIN >= self.everything().count_ones()
+    }
+
     fn coverage(&mut self, proof: &Proof) -> Coverage {
         let mut all = self.everything();
         for hypothesis in &proof.hypotheses {
@@ -134,7 +141,7 @@ impl<'a> Search<'a> {
             let best = (0..found.len()).rev().max_by_key(|&at| self.merit(&found[at], wanted));
             let Some(proof) = best.map(|at| found.remove(at)) else { break };
             let gain = (self.coverage(&proof) & wanted).count_ones();
-            if !findings.is_empty() && gain * LEAST_GAIN < self.everything().count_ones() {
+            if !findings.is_empty() && !self.is_worthwhile(gain) {
                 break;
             }
             let proof = self.pruned(basis, proof, claim, support);

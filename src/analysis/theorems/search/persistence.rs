@@ -1,5 +1,6 @@
 //! The order in which populations are shown to persist, and the argument on each face.
 
+use super::planes::Candidate;
 use super::{Basis, Coverage, Finding, MAX_THEOREMS, Search};
 use crate::analysis::theorems::check::{Dulac, Invasion, Persistence, Proof, Step};
 use crate::analysis::theorems::result::Claim;
@@ -8,6 +9,14 @@ use crate::symbolic::Expr;
 
 /// A larger set of linked states is not searched for a smaller one that stays absent.
 const MAX_STAGES: usize = 8;
+
+/// A Dulac function that works under hypotheses.
+struct Tried {
+    dulac: Dulac,
+    covered: Coverage,
+    /// Whether it needs just one.
+    is_simple: bool,
+}
 
 impl<'a> Search<'a> {
     /// `stable` are the proofs that the equilibrium with all species is globally stable.
@@ -120,27 +129,38 @@ impl<'a> Search<'a> {
         Some(Persistence { population, faces })
     }
 
-    /// The best Dulac function for each part of `face` that needs one.
+    /// Dulac functions for each part of `face` that needs one.
     fn planes_of(&mut self, proof: &Proof, face: Set) -> Option<Vec<Dulac>> {
-        let rates = self.checker(proof).rates_on(face)?;
         let blocks = self.checker(proof).restless_blocks(face)?;
-        let best = |plane: Set| {
-            (plane.len() == 2).then_some(())?;
-            let mut best: Option<(u32, Dulac)> = None;
-            for candidate in self.dulac_functions(proof, &rates, plane) {
-                let mut checker = self.checker(proof);
-                if checker.require_no_cycles(&rates, &candidate.dulac, face).is_some() {
-                    let longer = checker.proof;
-                    if longer.hypotheses.len() == proof.hypotheses.len() {
-                        return Some(candidate.dulac);
-                    }
-                    let count = (self.coverage(&longer) & self.focus).count_ones();
-                    best =
-                        best.filter(|(most, _)| *most >= count).or(Some((count, candidate.dulac)));
+        let functions =
+            blocks.into_iter().map(|plane| self.best_dulac_functions(proof, face, plane));
+        Some(functions.collect::<Option<Vec<_>>>()?.concat())
+    }
+
+    /// The one that covers the most, and a second if each needs just one hypothesis and that adds enough.
+    fn best_dulac_functions(&mut self, proof: &Proof, face: Set, plane: Set) -> Option<Vec<Dulac>> {
+        let rates = self.checker(proof).rates_on(face).filter(|_| plane.len() == 2)?;
+        let mut tried = Vec::new();
+        for Candidate { dulac, .. } in self.dulac_functions(proof, &rates, plane) {
+            let mut checker = self.checker(proof);
+            if checker.require_no_cycles(&rates, &dulac, face).is_some() {
+                let longer = checker.proof;
+                let needs = longer.hypotheses.len() - proof.hypotheses.len();
+                if needs == 0 {
+                    return Some(vec![dulac]);
                 }
+                tried.push(Tried {
+                    covered: self.coverage(&longer) & self.focus,
+                    is_simple: needs == 1,
+                    dulac,
+                });
             }
-            best.map(|(_, dulac)| dulac)
-        };
-        blocks.into_iter().map(best).collect()
+        }
+        let first = tried.iter().rev().max_by_key(|it| it.covered.count_ones())?;
+        let gain = |it: &&Tried| (it.covered & !first.covered).count_ones();
+        let second =
+            tried.iter().rev().filter(|it| it.is_simple && first.is_simple).max_by_key(gain);
+        let second = second.filter(|it| self.is_worthwhile(gain(it)));
+        Some([first].into_iter().chain(second).map(|it| it.dulac.clone()).collect())
     }
 }

@@ -80,7 +80,7 @@ pub fn verdicts(algebra: &mut Algebra, hypothesis: &Hypothesis, samples: &[&Samp
     let (tape, slots) = (Tape::of(algebra, &[quantity], algebra.all().len()), &mut Vec::new());
     let verdict = |sample: &&Sample| {
         let mut holds =
-            |state: &[f64]| tape.evaluate(&sample.parameters, state, slots).all(|it| it > 1e-11);
+            |state: &[f64]| tape.evaluate(&sample.parameters, state, slots).all(|it| it > 0.0);
         match hypothesis.at {
             Some(face) => sample.on(face).all(|point| holds(&point.state)),
             None => holds(&[]),

@@ -126,7 +126,7 @@ impl<'a> Search<'a> {
             }
         }
         if !absent.is_empty() && self.is_promising(&proof) {
-            self.explore_exclusions(&proof, &absent, support, visits);
+            self.explore_exclusions(&proof, &absent, block, support, visits);
         }
     }
 
@@ -205,6 +205,7 @@ impl<'a> Search<'a> {
         &mut self,
         proof: &Proof,
         absent: &[Set],
+        block: Set,
         support: Set,
         visits: &mut Visits,
     ) {
@@ -212,7 +213,9 @@ impl<'a> Search<'a> {
             .iter()
             .filter_map(|state| self.then(proof, Step::Lower(state)));
         let mut starts: Vec<_> = lower.collect();
-        starts.extend(self.persisting(proof, support & proof.moving()));
+        let mut goals = vec![support & block, support & proof.moving()];
+        goals.dedup();
+        starts.extend(goals.into_iter().filter_map(|goal| self.persisting(proof, goal)));
         for start in starts.into_iter().filter(|start| start.persistent != proof.persistent) {
             let start = self.sharpened(&start);
             for &population in absent {

@@ -71,6 +71,14 @@ pub fn linear(checker: &mut Checker) -> Vec<Vec<Expr>> {
     totals
 }
 
+/// What is above the line in `shape`, and the least that is below it, if that is positive.
+fn unsaturated(checker: &mut Checker, shape: Expr) -> Option<(Expr, Expr)> {
+    let &[term] = &checker.algebra.terms_of(shape)?[..] else { return None };
+    let least = checker.algebra.without(term.divisor, checker.algebra.all())?;
+    (term.divisor != Expr::ONE && checker.is_positive(least))
+        .then(|| (checker.algebra.mul(shape, term.divisor), least))
+}
+
 /// Something that is at least `coefficient`, and is evidently not negative.
 fn gain_in(checker: &mut Checker, coefficient: Expr) -> Expr {
     if checker.is_non_negative(coefficient) {
@@ -117,11 +125,37 @@ impl Flows {
             Some(state) if weights[state] != Expr::ZERO => {
                 checker.signs(coefficient) != Signs::NEGATIVE
             }
-            _ if checker.is_non_positive(coefficient) => false,
+            _ if checker.is_non_positive(coefficient)
+                || self.is_outweighed(checker, shape, weights) =>
+            {
+                false
+            }
             _ => (states & self.unbounded)
                 .iter()
                 .any(|state| checker.algebra.exponent_of(shape, state) > 0),
         }
+    }
+
+    /// Whether a saturating gain is below a loss that does not saturate.
+    fn is_outweighed(&self, checker: &mut Checker, shape: Expr, weights: &[Expr]) -> bool {
+        unsaturated(checker, shape).is_some_and(|(larger, scale)| {
+            let [gain, loss] = [shape, larger].map(|it| self.coefficient(checker, it, weights));
+            let net = checker.algebra.dot(&[gain, loss], &[Expr::ONE, scale]);
+            checker.is_non_positive(net)
+        })
+    }
+
+    /// A state that loses a multiple of `shape`, or of something larger, and that multiple.
+    fn payer(&self, checker: &mut Checker, shape: Expr) -> Option<(usize, Expr)> {
+        [Some((shape, Expr::ONE)), unsaturated(checker, shape)].into_iter().flatten().find_map(
+            |(shape, scale)| {
+                let row = self.rows.get(&shape)?;
+                let donors = (0..row.len()).filter(|&it| checker.signs(row[it]) == Signs::NEGATIVE);
+                let donor = donors.min_by_key(|&it| self.unbounded.has(it))?;
+                let loss = checker.algebra.mul(row[donor], scale);
+                Some((donor, checker.algebra.neg(loss)))
+            },
+        )
     }
 
     /// Raises the weight of whichever state loses what another gains, until no term offends that can
@@ -129,14 +163,12 @@ impl Flows {
     fn paid_for(&self, checker: &mut Checker, mut weights: Vec<Expr>) -> Option<Vec<Expr>> {
         for _ in 0..4 * weights.len() {
             let debt = self.rows.iter().find_map(|(&shape, row)| {
-                let donors = (0..row.len()).filter(|&it| checker.signs(row[it]) == Signs::NEGATIVE);
-                let donor = donors.min_by_key(|&it| self.unbounded.has(it))?;
-                self.offends(checker, shape, &weights).then_some((shape, row, donor))
+                let (donor, loss) = self.payer(checker, shape)?;
+                self.offends(checker, shape, &weights).then_some((shape, row, donor, loss))
             });
-            let Some((shape, row, donor)) = debt else { return Some(weights) };
+            let Some((shape, row, donor, loss)) = debt else { return Some(weights) };
             let gains: Vec<_> = row.iter().map(|&it| gain_in(checker, it)).collect();
-            let (gain, loss) =
-                (checker.algebra.dot(&gains, &weights), checker.algebra.neg(row[donor]));
+            let gain = checker.algebra.dot(&gains, &weights);
             let mut needed = checker.algebra.ratio(gain, loss)?;
             if checker.algebra.state(donor) == shape {
                 // A stage must still decay. One that only passes into others may weigh as they do.

@@ -41,7 +41,7 @@ pub fn persistence(material: &Material, document: &mut Document) {
     let meaning = "A model is permanent if, from every positive start, all species end up between the same positive bounds. ";
     document.paragraph(say!("{}{}", has_species.then_some(meaning), convention));
     if has_species {
-        document.state(unless_general(material, Claim::Permanent, PERMANENT, &proofs.permanent));
+        document.state(unless_general(material, Claim::Permanent, PERMANENT, proofs.permanence()));
     }
     if let Some(inner) = &proofs.restricted {
         let leads = [
@@ -51,12 +51,7 @@ pub fn persistence(material: &Material, document: &mut Document) {
         ];
         document.state(theorem(material, leads, &inner.permanent));
     }
-    document.state(unless_general(
-        material,
-        Claim::GloballyStable,
-        STABLE,
-        &proofs.globally_stable,
-    ));
+    document.state(unless_general(material, Claim::GloballyStable, STABLE, proofs.stability()));
     // A region adds nothing to an equilibrium that attracts every start.
     let regions: Vec<_> = proofs.attracting.iter().filter(|region| !region.global).collect();
     if !regions.is_empty() {
@@ -99,27 +94,22 @@ fn theorem<C>(
     }
 }
 
-/// The same, but a theorem in symbols takes the place of the proof in numbers, or of the lack of one.
+/// The same, but a theorem in symbols takes the place of the proof in numbers.
 fn unless_general<C>(
     material: &Material,
     claim: Claim,
     leads: Leads,
     finding: &Finding<C>,
 ) -> Statement {
-    let mut statement = theorem(material, leads, finding);
-    let Some(number) = theorems::covering(material, claim) else { return statement };
-    match finding.verdict {
-        Verdict::Proved => {
-            statement.text = say!("{} Theorem {} proves it.", statement.text, number)
-        }
-        Verdict::Unknown => {
-            statement = Standing::Proved
-                .that(say!("Theorem {} applies.", number), [material.command(Stage::Theorems)]);
-            statement.lead = Some(leads[0]);
-        }
-        Verdict::Refuted => return statement,
+    let statement = theorem(material, leads, finding);
+    match theorems::covering(material, claim).filter(|_| finding.verdict == Verdict::Proved) {
+        Some(number) => Statement {
+            text: say!("{} Theorem {} proves it.", statement.text, number),
+            proof: Vec::new(),
+            ..statement
+        },
+        None => statement,
     }
-    Statement { proof: Vec::new(), ..statement }
 }
 
 pub fn is_globally_stable(proofs: &Proofs) -> bool {
@@ -150,7 +140,7 @@ pub fn gist(material: &Material, proofs: &Proofs) -> Vec<Statement> {
         ),
         (
             has_species,
-            proofs.permanent.verdict,
+            proofs.permanence().verdict,
             [
                 "The model is permanent: no species is lost from any positive start.",
                 "The model is not permanent.",
@@ -159,7 +149,7 @@ pub fn gist(material: &Material, proofs: &Proofs) -> Vec<Statement> {
         ),
         (
             true,
-            proofs.globally_stable.verdict,
+            proofs.stability().verdict,
             [
                 if has_species {
                     "One equilibrium attracts every positive start."
@@ -172,16 +162,15 @@ pub fn gist(material: &Material, proofs: &Proofs) -> Vec<Statement> {
         ),
     ];
     let (mut settled, mut open) = (Vec::new(), Vec::new());
-    let kinds = [Claim::Positive, Claim::Bounded, Claim::Permanent, Claim::GloballyStable];
-    for ((_, verdict, [proved, refuted, question]), claim) in
-        claims.into_iter().zip(kinds).filter(|it| it.0.0)
-    {
+    for (_, verdict, [proved, refuted, question]) in claims.into_iter().filter(|claim| claim.0) {
         match verdict {
-            Verdict::Unknown if theorems::covering(material, claim).is_some() => {}
             Verdict::Proved => settled.push(proved),
             Verdict::Refuted => settled.push(refuted),
             Verdict::Unknown => open.push(say!("whether {}", question)),
         }
+    }
+    if proofs.within_totals.is_some() {
+        settled.push("That is for the starts with the same conserved totals as the model's own.");
     }
     if proofs.restricted.as_ref().is_some_and(|inner| inner.bounded.verdict == Verdict::Proved) {
         settled.push("There is a smaller region in which solutions stay non-negative and bounded.");

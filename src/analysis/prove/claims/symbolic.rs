@@ -1,0 +1,101 @@
+//! Theorems in symbols, for the claims that numbers leave open and for those within conserved totals.
+
+use std::time::Instant;
+
+use super::Prover;
+use crate::analysis::prove::{
+    Bounds, Convergence, Finding, Persistence, Proofs, Prose, Verdict, WithinTotals, digits,
+};
+use crate::analysis::theorems::{Applied, Claim, applying};
+use crate::symbolic::prose::say;
+
+impl Prover<'_> {
+    /// Adds to `proofs` what theorems in symbols give at the current values.
+    pub fn by_theorems(
+        &mut self,
+        proofs: &mut Proofs,
+        has_totals: bool,
+        deadline: Option<Instant>,
+    ) {
+        let model = self.system.model;
+        let verdicts =
+            [proofs.bounded.verdict, proofs.permanent.verdict, proofs.globally_stable.verdict];
+        let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        // Those theorems say nothing of a `var` that is negative.
+        let applies =
+            proofs.positive.is_proved() && model.states.iter().all(|state| state.is_species);
+        if is_late || !applies || !(has_totals || verdicts.contains(&Verdict::Unknown)) {
+            return;
+        }
+        let unknown = || say!("No theorem in symbols was found that applies.");
+        let mut within = WithinTotals {
+            permanent: Finding::unknown(unknown()),
+            globally_stable: Finding::unknown(unknown()),
+        };
+        for applied in applying(model, deadline) {
+            let (permanent, stable) = match applied.has_totals {
+                true => (&mut within.permanent, &mut within.globally_stable),
+                false => (&mut proofs.permanent, &mut proofs.globally_stable),
+            };
+            let start = say!(if applied.has_totals {
+                "every positive start with the initial totals"
+            } else {
+                "every positive start"
+            });
+            let bounds: Vec<_> =
+                applied.ceilings.iter().map(|&it| [0.0, digits::up(it, 4)]).collect();
+            let function = applied.theorem.function.as_ref().map(|formula| formula.eco.clone());
+            match (applied.theorem.claim, &applied.state) {
+                (Claim::Bounded, _) if !applied.has_totals => {
+                    let reason =
+                        say!("Every solution exists for all time, and ends up in one bounded set.");
+                    settle(
+                        &mut proofs.bounded,
+                        &applied,
+                        reason,
+                        Bounds { bounds: Some(bounds), totals: Vec::new() },
+                    );
+                }
+                (Claim::Permanent, _) => {
+                    let reason =
+                        say!("From {}, all species end up above one positive bound.", start);
+                    settle(
+                        permanent,
+                        &applied,
+                        reason,
+                        Persistence { bounds, ..Persistence::default() },
+                    );
+                }
+                (Claim::GloballyStable, Some(state)) => {
+                    let point = self.point(state);
+                    let reason =
+                        say!("The equilibrium $x* = {}$ is stable, and attracts {}.", point, start);
+                    let certificate = Convergence {
+                        state: state.clone(),
+                        bounds,
+                        function,
+                        weights: None,
+                        dulac: None,
+                        auxiliary: None,
+                    };
+                    settle(stable, &applied, reason, certificate);
+                }
+                _ => {}
+            }
+        }
+        let is_news = within.permanent.is_proved() || within.globally_stable.is_proved();
+        proofs.within_totals = is_news.then_some(within);
+    }
+}
+
+fn settle<C>(finding: &mut Finding<C>, applied: &Applied, reason: Prose, certificate: C) {
+    if finding.verdict == Verdict::Unknown {
+        let statement = Prose::join(applied.theorem.statement.iter().cloned(), " ");
+        let opening = say!(
+            "This theorem applies at the current values, and the steps below prove it. {}",
+            statement
+        );
+        let proof = [opening].into_iter().chain(applied.theorem.proof.iter().cloned());
+        *finding = Finding::proved(reason, proof.collect(), certificate);
+    }
+}

@@ -1,0 +1,58 @@
+//! Claims that a theorem in symbols settles at the current values.
+
+use ecoc::analysis::prove::Verdict;
+
+use super::*;
+
+const SIS: &str = "species S = 990, I = 10; param beta = 0.5, gamma = 0.2
+    S' = gamma*I - beta*S*I/(S + I); I' = beta*S*I/(S + I) - gamma*I";
+
+#[test]
+fn stages_and_a_singular_origin() {
+    let measles = proofs(&model(
+        "species S = 0.1, E = 1e-4, I = 1e-4; param m = 1/25550, b = 1.4, s = 1/14, g = 1/7
+         S' = m - b*S*I - m*S; E' = b*S*I - (s + m)*E; I' = s*E - (g + m)*I",
+    ));
+    assert_eq!(verdicts(&measles), "pppp");
+    let leslie = proofs(&model(
+        "species H = 1, P = 1; param r = 1.5, a = 0.6, b = 0.2, s = 0.8, c = 0.5
+         H' = (r - a*P - b*H)*H; P' = (s - c*P/H)*P",
+    ));
+    assert_eq!(verdicts(&leslie), "pppp");
+    // P = 1.6 H, so H = 1.5/1.16.
+    assert_all_near(
+        &leslie.globally_stable.certificate.unwrap().state,
+        &[1.5 / 1.16, 2.4 / 1.16],
+        1e-12,
+    );
+}
+
+#[test]
+fn a_saturating_gain_is_paid_for_by_a_loss_that_does_not_saturate() {
+    let tumour = model(
+        "species x = 1, y = 50; param s = 0.1181, r = 1.131, h = 20.19, m = 0.00311, d = 0.3743, a = 1.636, b = 0.002
+         x' = s + r*x*y/(h + y) - m*x*y - d*x; y' = a*y*(1 - b*y) - x*y",
+    );
+    let found = proofs(&tumour);
+    assert_eq!(verdicts(&found), "pppr");
+    let bounds = found.bounded.certificate.unwrap().bounds.unwrap();
+    let late = reached(&tumour, &[50.0, 900.0], 200.0);
+    assert!(late.iter().zip(bounds).all(|(value, [_, most])| *value <= most));
+}
+
+#[test]
+fn a_closed_population_is_judged_within_its_total() {
+    let found = proofs(&model(SIS));
+    assert_eq!(verdicts(&found), "pprr");
+    assert_eq!(found.permanence().verdict, Verdict::Proved);
+    assert_all_near(&found.stability().certificate.as_ref().unwrap().state, &[400.0, 600.0], 1e-9);
+    let text = ecoc_in(folder_with(SIS).path(), "prove m.eco").success();
+    assert!(
+        text.lines().nth(3).unwrap().ends_with("globally stable, given the totals  proved"),
+        "{text}"
+    );
+
+    let waning = proofs(&model(&SIS.replace("beta = 0.5", "beta = 0.1")));
+    assert_eq!(waning.permanence().verdict, Verdict::Refuted);
+    assert_eq!(waning.stability().certificate.as_ref().unwrap().state, [1000.0, 0.0]);
+}
