@@ -1,4 +1,4 @@
-//! The time and memory that `prove` takes: `cargo bench --bench prove`.
+//! The time and memory that `prove` takes: `cargo bench --bench prove [-- MODEL...]`.
 
 mod support;
 
@@ -8,6 +8,13 @@ use support::{PAPERS, bundled, measure};
 
 fn main() {
     println!("{:<26}{:<34}{:>8}{:>9}", "model", "verdicts", "ms", "peak MB");
+    let paths: Vec<_> = std::env::args().filter(|argument| argument.ends_with(".eco")).collect();
+    for path in &paths {
+        report(path.rsplit('/').next().unwrap_or(path), &Model::load(path).unwrap());
+    }
+    if !paths.is_empty() {
+        return;
+    }
     for paper in PAPERS {
         report(paper, &bundled(paper));
     }

@@ -2,12 +2,14 @@
 
 use super::Outcome;
 use super::flags::{Common, Seconds};
-use crate::analysis::prove::{Options, prove};
+use crate::analysis::prove::{Options, prove, prove_over};
+use crate::arguments::vary;
 use crate::render::Format;
 
 /// Prove or refute, for every start: positive, bounded, permanent, globally stable
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  ecoc prove models/holling_iv.eco -o theorems.tex")]
+#[command(after_help = "Examples:\n  ecoc prove models/holling_iv.eco -o proofs.tex\n  \
+                        ecoc prove models/rosenzweig_macarthur.eco --vary K")]
 pub struct Prove {
     #[command(flatten)]
     common: Common,
@@ -17,6 +19,10 @@ pub struct Prove {
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     lyapunov: Option<String>,
 
+    /// Settle the claims for every value in a range: a=0.1..2, or just a for its declared range
+    #[arg(long, value_name = "NAME=LO..HI")]
+    vary: Option<String>,
+
     /// Stop after about this long; whatever is still open is then unknown
     #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Options::default().time_limit))]
     time_limit: Seconds,
@@ -24,11 +30,15 @@ pub struct Prove {
 
 impl Prove {
     pub fn execute(self) -> Outcome {
-        let model = self.common.load()?;
+        let mut model = self.common.load()?;
+        let varied = self.vary.as_ref().map(|text| vary(&mut model, text)).transpose()?;
         let output = self.common.output(&model, Format::Text)?;
         let mut options = Options::default();
         options.time_limit = self.time_limit.start();
         options.lyapunov = self.lyapunov;
-        output.show(&prove(&model, &options)?, &model)
+        match varied {
+            Some(varied) => output.show(&prove_over(&model, &varied, &options)?, &model),
+            None => output.show(&prove(&model, &options)?, &model),
+        }
     }
 }

@@ -30,6 +30,7 @@ mod page;
 mod phase;
 mod prove;
 mod r0;
+mod ranges;
 mod report;
 mod results;
 pub(crate) mod run;

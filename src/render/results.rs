@@ -6,7 +6,7 @@ use super::jacobian::View;
 use super::sweep::{Fills, Sweeps};
 use super::{
     Draw, Figure, Format, Notes, Render, Style, basins, bifurcations, check, conditions,
-    equilibria, fate, jacobian, nondim, phase, prove, r0, run, sweep, theorems,
+    equilibria, fate, jacobian, nondim, phase, prove, r0, ranges, run, sweep, theorems,
 };
 use crate::analysis::basins::Basins;
 use crate::analysis::bifurcations::Bifurcations;
@@ -16,7 +16,7 @@ use crate::analysis::fate::Fate;
 use crate::analysis::jacobian::Jacobian;
 use crate::analysis::nondim::Nondim;
 use crate::analysis::phase::Portrait;
-use crate::analysis::prove::Proofs;
+use crate::analysis::prove::{Proofs, Ranges};
 use crate::analysis::r0::Reproduction;
 use crate::analysis::sweep::Sweep;
 use crate::analysis::theorems::Theorems;
@@ -94,6 +94,12 @@ impl Render for Nondim {
 impl Render for Theorems {
     fn render_with(&self, _: &Model, format: Format, _: &Style) -> Result<String, Error> {
         Ok(theorems::render(self, format))
+    }
+}
+
+impl Render for Ranges {
+    fn render_with(&self, _: &Model, format: Format, _: &Style) -> Result<String, Error> {
+        Ok(ranges::render(self, format))
     }
 }
 

@@ -31,20 +31,21 @@ pub fn convention(found: &Theorems) -> Prose {
     )
 }
 
-/// Whether the hypotheses hold now, and else where they do.
-pub fn standing(theorem: &Theorem) -> Prose {
+/// Whether the hypotheses hold now, and else where they do, if that was looked at.
+pub fn standing(theorem: &Theorem) -> Option<Prose> {
     let values = theorem
         .example
         .iter()
         .map(|(name, &it)| say!("${} = {}$", Prose::name(name), number::prose(it)));
     let values = Prose::join(values, ", ");
-    match theorem.holds {
+    Some(match theorem.holds {
+        None if theorem.example.is_empty() => return None,
         Some(true) => say!("It applies at the current values."),
         Some(false) => say!("It does not apply at the current values, but does at {}.", values),
         None => {
             say!("Whether it applies at the current values is undecided. It does at {}.", values)
         }
-    }
+    })
 }
 
 fn text(found: &Theorems) -> String {
@@ -61,16 +62,7 @@ fn text(found: &Theorems) -> String {
         text += &format!("  {} open, listed at the end\n", found.open.len());
     }
     text += &format!("\n{}", wrapped("", &convention(found), 0));
-    for (index, theorem) in found.theorems.iter().enumerate() {
-        text += &format!("\nTheorem {} ({})\n", index + 1, theorem.title);
-        text.extend(
-            theorem.statement.iter().chain([&standing(theorem)]).map(|it| wrapped("  ", it, 4)),
-        );
-        text += "  Proof.\n";
-        for (index, step) in theorem.proof.iter().enumerate() {
-            text += &wrapped(&format!("  {:>2}. ", index + 1), step, 6);
-        }
-    }
+    text += &statements_as_text(&found.theorems);
     if !found.open.is_empty() {
         text += "\nOpen\n";
     }
@@ -78,31 +70,48 @@ fn text(found: &Theorems) -> String {
     text
 }
 
-/// A fragment for a document that loads `amsmath` and `amsthm`.
+pub fn statements_as_text(theorems: &[Theorem]) -> String {
+    let mut text = String::new();
+    for (index, theorem) in theorems.iter().enumerate() {
+        text += &format!("\nTheorem {} ({})\n", index + 1, theorem.title);
+        text.extend(
+            theorem.statement.iter().chain(&standing(theorem)).map(|it| wrapped("  ", it, 4)),
+        );
+        text += "  Proof.\n";
+        for (index, step) in theorem.proof.iter().enumerate() {
+            text += &wrapped(&format!("  {:>2}. ", index + 1), step, 6);
+        }
+    }
+    text
+}
+
+fn set(prose: &Prose) -> String {
+    latex::prose(prose, Size::Display)
+}
+
 fn latex(found: &Theorems) -> String {
-    let set = |prose: &Prose| latex::prose(prose, Size::Display);
-    let mut text = format!(
-        "% Needs \\usepackage{{amsmath,amsthm}}.\n\\ifcsname theorem\\endcsname\\else\\newtheorem{{theorem}}{{Theorem}}\\fi\n\\begingroup\\sloppy\\emergencystretch=6em\\lineskiplimit=3pt\\lineskip=3pt\n{}\n",
-        set(&convention(found))
-    );
-    for theorem in &found.theorems {
-        let statement = Vec::from_iter(theorem.statement.iter().map(set)).join("\n");
-        text += &format!(
-            "\n\\begin{{theorem}}[{{{}}}]\n{statement}\n\\end{{theorem}}\n",
-            set(&theorem.title)
-        );
+    let items: String =
+        found.open.iter().map(|it| format!("\\item {}\n", set(&it.sentence))).collect();
+    let open = (!items.is_empty())
+        .then(|| format!("\n\\paragraph{{Open.}}\n\\begin{{itemize}}\n{items}\\end{{itemize}}\n"));
+    fragment(&set(&convention(found)), &found.theorems, &open.unwrap_or_default())
+}
+
+/// `theorems` between two pieces of LaTeX, for a document that loads `amsmath` and `amsthm`.
+pub fn fragment(opening: &str, theorems: &[Theorem], closing: &str) -> String {
+    const PREAMBLE: &str = "% Needs \\usepackage{amsmath,amsthm}.\n\
+        \\ifcsname theorem\\endcsname\\else\\newtheorem{theorem}{Theorem}\\fi\n\
+        \\begingroup\\sloppy\\emergencystretch=6em\\lineskiplimit=3pt\\lineskip=3pt\n";
+    let mut text = format!("{PREAMBLE}{opening}\n");
+    for theorem in theorems {
+        let (title, statement) =
+            (set(&theorem.title), Vec::from_iter(theorem.statement.iter().map(set)).join("\n"));
         let steps = Vec::from_iter(theorem.proof.iter().map(set)).join("\n\n");
-        text += &format!(
-            "\\begin{{proof}}\n{steps}\n\\end{{proof}}\n\\noindent {}\n",
-            set(&standing(theorem))
-        );
+        text += &format!("\n\\begin{{theorem}}[{{{title}}}]\n{statement}\n\\end{{theorem}}\n");
+        text += &format!("\\begin{{proof}}\n{steps}\n\\end{{proof}}\n");
+        text.extend(standing(theorem).map(|it| format!("\\noindent {}\n", set(&it))));
     }
-    if !found.open.is_empty() {
-        let items: String =
-            found.open.iter().map(|it| format!("\\item {}\n", set(&it.sentence))).collect();
-        text += &format!("\n\\paragraph{{Open.}}\n\\begin{{itemize}}\n{items}\\end{{itemize}}\n");
-    }
-    text + "\\par\\endgroup\n"
+    text + closing + "\\par\\endgroup\n"
 }
 
 /// A row for each theorem.

@@ -7,12 +7,14 @@
 mod check;
 mod claims;
 mod digits;
+mod range;
 mod result;
 mod search;
 
 use std::time::Duration;
 
 pub use crate::symbolic::prose::Prose;
+pub use range::{Ranges, Stretch, prove_over};
 pub use result::{
     BoundaryFace, Bounds, Convergence, Finding, Persistence, Proofs, Region, Restricted, Verdict,
     WeightedTotal, WithinTotals,

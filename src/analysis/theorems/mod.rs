@@ -4,7 +4,7 @@
 //! `search` proposes proofs, and ranks them by the share of random parameter values that meet their
 //! hypotheses. `check` accepts or rejects each step in exact arithmetic. `words` and `writer` print what
 //! was accepted, and `values` finds an example and the verdict at the current values. `editor` does all
-//! that for each `question`, and `current` only for what holds now.
+//! that for each `question`, `current` only for what holds now, and `span` along a range.
 
 mod check;
 mod current;
@@ -13,6 +13,7 @@ mod question;
 mod result;
 mod search;
 mod set;
+mod span;
 mod values;
 mod words;
 mod writer;
@@ -26,6 +27,7 @@ pub use result::{Claim, Hypothesis, Open, Theorem, Theorems};
 use search::{CLAIM_STEPS, Search};
 use serde::Deserialize;
 use set::Set;
+pub(crate) use span::{Span, over_span};
 use values::{Case, with_values};
 
 use super::conditions::SymbolicSystem;

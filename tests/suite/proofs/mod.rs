@@ -3,6 +3,7 @@
 mod command_line;
 mod printed;
 mod random;
+mod ranges;
 mod symbolic;
 mod textbook;
 

@@ -80,7 +80,8 @@ fn a_printed_lyapunov_function_passes_the_check() {
     let folder = folder_with("species x = 1, y = 1; x' = x*(2 - x^2 - y); y' = y*(x - y - 0.5)");
     let found = ecoc_in(folder.path(), "prove m.eco --format json").json();
     let steps = found["globally_stable"]["proof"].to_string();
-    let function = between(&steps, "Let V = ", " (a name").replace(' ', "");
+    let function = between(&steps, "Let V = ", ".\"").replace('*', "_star");
+    let function = function.replace('·', "*").replace(' ', "");
     let call = format!("prove m.eco --format json --lyapunov={function}");
     assert_eq!(ecoc_in(folder.path(), &call).json()["lyapunov"]["verdict"], "proved", "{function}");
 }

@@ -60,3 +60,51 @@ fn simulation_agrees_with_every_proof() {
     }
     assert!(counts.iter().all(|&count| count >= 20), "too few proofs to test: {counts:?}");
 }
+
+/// Families that need a method of their own, each with a threshold near 1 in its `?`.
+const NEAR_MISSES: [&str; 8] = [
+    "species x = 1, y = 1; x' = x*(1 - x) - 1.4*?*x*y/(x + y); y' = y*(0.8*x/(x + y) - 0.4)",
+    "species x = 1, y = 1; x' = x*(x + 0.3*(? - 1))*(1 - x) - x*y; y' = y*(x - 0.7)",
+    "species x = 1, y = 1; x' = x*x*(1 - x) - x*y; y' = y*(x - 0.5*?)",
+    "species x = 1, y = 1; x' = x*(1 - x) - x*y/(0.2*? + x); y' = 0.2*y*(1 - y/x)",
+    "species x = 1, y = 1, z = 1; param b = 1.2*?
+     x' = x*(1 - x - 0.8*y - b*z); y' = y*(1 - b*x - y - 0.8*z); z' = z*(1 - 0.8*x - b*y - z)",
+    "species S = 1, E = 1, I = 1; param b = 0.72*?
+     S' = 0.1 - b*S*I - 0.1*S; E' = b*S*I - 0.6*E; I' = 0.5*E - 0.6*I",
+    "species S = 1, Q = 1, x = 1; param D = 0.5*?
+     S' = D*(1 - S) - 2*S*x/(1 + S); Q' = 2*S/(1 + S) - (Q - 1); x' = x*(1 - 1/Q - D)",
+    "species x = 1, y = 1; x' = 0.5 + 2*x*y/(1 + y) - 0.1*x*y - 0.5*?*x; y' = y*(1 - y - x)",
+];
+
+#[test]
+fn simulation_agrees_on_both_sides_of_each_threshold() {
+    let (random, mut counts) = (&mut fastrand::Rng::with_seed(17), [0; 3]);
+    for (family, side) in NEAR_MISSES.iter().flat_map(|it| [(it, -1.0), (it, 1.0)]) {
+        let text = family.replace('?', &format!("{:.3}", 1.0 + side * (0.05 + 0.2 * random.f64())));
+        let (model, n) = (model(&text), text.matches("' =").count());
+        let found = proofs(&model);
+        // Every other start has far less of its first species than of the others.
+        let start = |round| {
+            Vec::from_iter(
+                (0..n).map(|at| if at == 0 && round % 2 == 0 { 1e-3 } else { 0.1 + random.f64() }),
+            )
+        };
+        let starts: Vec<_> = (0..4).map(start).collect();
+        let ends: Vec<_> = starts.iter().map(|start| reached(&model, start, 2e4)).collect();
+        let persists = ends.iter().flatten().all(|&x| x > 1e-9);
+        if found.permanent.verdict != Verdict::Unknown {
+            assert_eq!(persists, found.permanent.verdict == Verdict::Proved, "{text}: {ends:?}");
+            counts[usize::from(persists)] += 1;
+        }
+        let bounds = found.bounded.certificate.and_then(|it| it.bounds).unwrap_or_default();
+        assert!(
+            ends.iter().all(|end| end.iter().zip(&bounds).all(|(x, [_, high])| x <= high)),
+            "{text}"
+        );
+        if let Some(stable) = &found.globally_stable.certificate {
+            ends.iter().for_each(|end| assert_all_near(end, &stable.state, 1e-3));
+            counts[2] += 1;
+        }
+    }
+    assert!(counts.iter().all(|&count| count >= 4), "too few proofs to test: {counts:?}");
+}

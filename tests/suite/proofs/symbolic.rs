@@ -56,3 +56,56 @@ fn a_closed_population_is_judged_within_its_total() {
     assert_eq!(waning.permanence().verdict, Verdict::Refuted);
     assert_eq!(waning.stability().certificate.as_ref().unwrap().state, [1000.0, 0.0]);
 }
+
+#[test]
+fn a_prey_escapes_a_degenerate_or_a_singular_origin() {
+    let allee = "species x = 1, y = 0.4; param A = 0.3, d = 0.4
+        x' = x*(1 - x/2)*x/(x + A) - x*y; y' = x*y/2 - d*y";
+    assert_eq!(verdicts(&proofs(&model(allee))), "pppp");
+    let ratio = "species x = 0.6, y = 0.2; param c = 1.3
+        x' = x*(1 - x) - c*x*y/(x + y); y' = y*(0.8*x/(x + y) - 0.4)";
+    assert_eq!(proofs(&model(ratio)).permanent.verdict, Verdict::Proved);
+    // Beyond c = 1.4, both die out from a start with few prey.
+    let greedy = model(&ratio.replace("c = 1.3", "c = 1.45"));
+    assert_ne!(proofs(&greedy).permanent.verdict, Verdict::Proved);
+    assert!(reached(&greedy, &[0.001, 1.0], 100.0)[0] < 1e-15);
+}
+
+#[test]
+fn cells_are_bounded_through_their_stores() {
+    let droop = model(
+        "species S = 2, Q = 1.5, x = 0.2; param S0 = 5, D = 0.4, v = 2, K = 1, m = 1.2, q = 1
+         S' = D*(S0 - S) - v*S*x/(K + S); Q' = v*S/(K + S) - m*(Q - q); x' = x*(m*(1 - q/Q) - D)",
+    );
+    let found = proofs(&droop);
+    assert_eq!(&verdicts(&found)[..3], "ppp");
+    // S + Q x tends to 5, and Q ends up above 1.
+    assert_relative(found.bounded.certificate.unwrap().bounds.unwrap()[2][1], 5.0, 1e-3);
+}
+
+#[test]
+fn a_function_that_needs_the_inequality_of_means_is_accepted() {
+    let seir = model(
+        "species S = 0.1, E = 0.1, I = 0.1; param m = 0.01, b = 1.4, s = 0.07, g = 0.14
+         S' = m - b*S*I - m*S; E' = b*S*I - (s + m)*E; I' = s*E - (g + m)*I",
+    );
+    let verdict = |weight: &str| {
+        let mut options = Options::default();
+        options.wide_regions = false;
+        options.lyapunov =
+            Some(format!("S - S_star*ln(S) + E - E_star*ln(E) + {weight}*(I - I_star*ln(I))"));
+        prove(&seir, &options).unwrap().lyapunov.unwrap()
+    };
+    assert_eq!(verdict("(s + m)/s").verdict, Verdict::Proved);
+    assert_eq!(verdict("b*S_star*I_star/(s*E_star)").verdict, Verdict::Proved);
+    assert_eq!(verdict("1").verdict, Verdict::Refuted);
+}
+
+#[test]
+fn a_function_that_is_not_accepted_is_told_which_step_failed() {
+    let mut options = Options::default();
+    options.lyapunov = Some("x - ln(x)".to_owned());
+    let drifting = model("species x = 2, y = 1; x' = x*(1 - x); y' = y*(y - 0.1)*(x - y)");
+    let found = prove(&drifting, &options).unwrap().lyapunov.unwrap();
+    assert!(found.reason.to_string().contains("the states that it leaves out"), "{}", found.reason);
+}

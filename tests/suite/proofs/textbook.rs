@@ -78,7 +78,7 @@ fn enrichment_ends_global_stability_exactly_at_the_hopf_point() {
 
 #[test]
 fn may_and_leonard_are_permanent_only_below_their_threshold() {
-    for (b, expected) in [(1.199, "pppp"), (1.2, "ppuu"), (1.201, "ppur")] {
+    for (b, expected) in [(1.199, "pppp"), (1.2, "ppuu"), (1.201, "pprr")] {
         let rate = |[x, y, z]: [&str; 3]| format!("{x}' = {x}*(1 - {x} - 0.8*{y} - {b}*{z})");
         let rates = [["x", "y", "z"], ["y", "z", "x"], ["z", "x", "y"]].map(rate).join(";");
         assert_verdicts(&[(expected, &format!("species x = 1, y = 0.5, z = 0.1; {rates}"))]);
@@ -94,7 +94,7 @@ fn trouble_far_out_or_near_zero_is_not_missed() {
         // With z large at first, x blows up before z has fallen to 2.
         ("puru", "species x = 1, z = 1; x' = x^2*(z - 3) - x; z' = z*(2 - z)"),
         // The prey reaches zero in finite time, and the rate has a pole, in turn.
-        ("uuuu", "species x = 1, y = 1; x' = x*(1 - x) - sqrt(x)*y; y' = y*(sqrt(x) - 0.7)"),
+        ("rprr", "species x = 1, y = 1; x' = x*(1 - x) - sqrt(x)*y; y' = y*(sqrt(x) - 0.7)"),
         ("uuuu", "species x = 1; x' = x*(1 - x)/(x - 1000)^2"),
     ]);
 }
@@ -108,4 +108,17 @@ fn a_cycle_on_the_boundary_that_cannot_be_invaded_prevents_permanence() {
     let model = model(text);
     assert!(reached(&model, &[1.0, 1.0, 1e-6], 500.0)[2] < 1e-12);
     assert_ne!(&verdicts(&proofs(&model))[2..3], "p");
+}
+
+#[test]
+fn a_herd_that_is_attacked_at_its_edge_is_lost_in_finite_time() {
+    let herd = |edge: &str| {
+        proofs(&model(&format!(
+            "species x = 0.6, y = 0.2; x' = x*(1 - x) - {edge}*y; y' = y*({edge} - 0.65)"
+        )))
+    };
+    for edge in ["sqrt(x)", "x^0.7"] {
+        assert_eq!(verdicts(&herd(edge)), "rprr", "{edge}");
+    }
+    assert_ne!(herd("x^1.5").positive.verdict.name(), "refuted");
 }

@@ -45,6 +45,40 @@ pub struct Descent {
     pub followers: Vec<usize>,
 }
 
+/// The step at which a proposal failed, in the order of the steps.
+#[derive(Debug)]
+pub enum Flaw {
+    Late,
+    /// The equilibrium is not inside the box.
+    Outside,
+    /// The states that `V` leaves out do not just follow the others.
+    LeftOut,
+    Irregular,
+    /// `V` has a slope at the equilibrium.
+    NotLeast,
+    /// The term of an absent species does not fall.
+    Invaded,
+    NotProper,
+    /// More than the equilibrium may keep `V' = 0`.
+    Invariant,
+    Indefinite(Doubt),
+}
+
+impl Flaw {
+    /// How many steps were passed.
+    pub fn progress(&self) -> usize {
+        match self {
+            Self::Late | Self::Outside => 0,
+            Self::LeftOut | Self::Irregular => 1,
+            Self::NotLeast => 2,
+            Self::Invaded => 3,
+            Self::NotProper => 4,
+            Self::Invariant => 5,
+            Self::Indefinite(_) => 6,
+        }
+    }
+}
+
 impl Lyapunov {
     /// The `g` of one state.
     pub fn rate(system: &mut ExactSystem, state: usize, is_per_capita: bool) -> Expr {
@@ -52,14 +86,13 @@ impl Lyapunov {
     }
 
     /// The equations must be autonomous and regular, and must keep positive species positive.
-    pub fn check(&self, system: &mut ExactSystem, domain: &Domain) -> Result<Descent, Doubt> {
-        let fail = || Doubt(Vec::new());
+    pub fn check(&self, system: &mut ExactSystem, domain: &Domain) -> Result<Descent, Flaw> {
         let (n, mut equilibrium, ranges) = (system.n(), domain.equilibrium.clone(), &domain.ranges);
         let mut core = system.variables_in(&[self.function]);
         core.retain(|&state| state < n);
-        let followers = followers(system, &core, domain).ok_or_else(fail)?;
+        let followers = followers(system, &core, domain).ok_or(Flaw::LeftOut)?;
         let written = equilibrium.rounded(system, self.function, 17);
-        regularity(system, &[written]).map_err(|_| fail())?;
+        regularity(system, &[written]).map_err(|_| Flaw::Irregular)?;
         let surrounds = |s: usize| {
             ranges[s].surrounds(equilibrium.enclosure[s])
                 || (equilibrium.is_absent(system, s)
@@ -67,7 +100,7 @@ impl Lyapunov {
                     && ranges[s].high > 0.0)
         };
         if !(0..n).all(surrounds) {
-            return Err(fail());
+            return Err(Flaw::Outside);
         }
         let mut parts = DMatrix::from_element(n, n, Vec::new());
         let (mut rate_slopes, mut is_coercive) = (vec![Vec::new(); n], true);
@@ -81,7 +114,7 @@ impl Lyapunov {
             let (pull, rate) = (system.cancelled(pull), Self::rate(system, state, is_per_capita));
             let at_rest = equilibrium.value(system, pull);
             if system.cancelled(at_rest) != Expr::ZERO {
-                return Err(fail());
+                return Err(Flaw::NotLeast);
             }
             let [pulls, rates] = [pull, rate].map(|expr| equilibrium.slopes(system, expr, state));
             let is_separate = (0..n).all(|other| other == state || pulls[other] == Expr::ZERO);
@@ -96,9 +129,9 @@ impl Lyapunov {
             }
             if is_per_capita && equilibrium.is_absent(system, state) {
                 let loss =
-                    absent_loss(system, &equilibrium, rate, ranges[state]).ok_or_else(fail)?;
+                    absent_loss(system, &equilibrium, rate, ranges[state]).ok_or(Flaw::Invaded)?;
                 if !(is_separate && steepness.low >= 0.0) {
-                    return Err(fail());
+                    return Err(Flaw::Invaded);
                 }
                 let product = system.graph.mul(pulls[state], loss);
                 parts[(state, state)].extend([product, product]);
@@ -106,11 +139,11 @@ impl Lyapunov {
                 rate_slopes[state] = rates;
             }
             if system.is_overdue() {
-                return Err(fail());
+                return Err(Flaw::Late);
             }
         }
         if !(is_coercive || self.is_tame(system, domain)) {
-            return Err(fail());
+            return Err(Flaw::NotProper);
         }
         let form = parts.map(|parts| {
             let sum = system.graph.sum(parts);
@@ -118,14 +151,15 @@ impl Lyapunov {
         });
         let mut damped = core.clone();
         damped.retain(|&state| form.row(state).iter().any(|&entry| entry != Expr::ZERO));
-        let pinned =
-            pinned(system, &equilibrium, &rate_slopes, &core, &damped, ranges).ok_or_else(fail)?;
+        let pinned = pinned(system, &equilibrium, &rate_slopes, &core, &damped, ranges)
+            .ok_or(Flaw::Invariant)?;
         is_definite(
             system,
             &equilibrium,
             &form.select_rows(&damped).select_columns(&damped),
             ranges,
-        )?;
+        )
+        .map_err(Flaw::Indefinite)?;
         Ok(Descent { damped, pinned, followers })
     }
 

@@ -18,3 +18,4 @@ pub mod terms;
 mod tests;
 pub mod total;
 pub mod trap;
+pub mod vanishing;

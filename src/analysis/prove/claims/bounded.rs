@@ -11,7 +11,7 @@ use crate::symbolic::{Expr, to_f64};
 
 impl Prover<'_> {
     pub fn bounded(&mut self) -> Finding<Bounds> {
-        if let Some(open) = self.needs_positivity() {
+        if let Some(open) = self.needs_positivity().filter(|_| !self.is_non_negative) {
             return open;
         }
         let mut trap = TrappingBox::new(&mut self.system);

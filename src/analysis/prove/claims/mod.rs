@@ -2,6 +2,7 @@
 
 mod attracting;
 mod bounded;
+mod heteroclinic;
 mod own;
 mod permanent;
 mod planar;
@@ -9,6 +10,7 @@ mod positive;
 mod refutations;
 mod stable;
 mod symbolic;
+mod vanishing;
 mod words;
 
 use std::time::{Duration, Instant};
@@ -37,6 +39,12 @@ struct Prover<'a> {
     has_wide_regions: bool,
     /// Whether the domain is invariant, and positive species stay positive.
     is_positive: bool,
+    /// Whether the orthant is invariant although a species may reach zero.
+    is_non_negative: bool,
+    /// A species that reaches zero in finite time from some positive starts.
+    vanishing: Option<usize>,
+    /// The user's Lyapunov function, in exact numbers.
+    own: Option<Expr>,
     /// A bounded box for all solutions, and one for the positive ones.
     traps: Option<[TrappingBox; 2]>,
     /// A positive start whose solution is unbounded.
@@ -102,7 +110,18 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
         within_totals: None,
         lyapunov: own,
     };
+    let was_permanent = proofs.permanent.is_proved();
     case.by_theorems(&mut proofs, has_totals, mark(1.25));
+    if proofs.globally_stable.verdict == Verdict::Unknown
+        && proofs.permanent.is_proved()
+        && !was_permanent
+    {
+        proofs.globally_stable = case.globally_stable(true);
+    }
+    if proofs.permanent.verdict == Verdict::Unknown {
+        proofs.permanent =
+            case.permanence_from(&proofs.globally_stable).unwrap_or(proofs.permanent);
+    }
     proofs.attracting = case.regions(proofs.globally_stable.is_proved());
     Ok(proofs)
 }
@@ -131,6 +150,9 @@ impl<'a> Prover<'a> {
             staged: Vec::new(),
             has_wide_regions: false,
             is_positive: false,
+            is_non_negative: false,
+            vanishing: None,
+            own: None,
             traps,
             runaway,
             falling,

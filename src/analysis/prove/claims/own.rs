@@ -2,13 +2,13 @@
 
 use super::Prover;
 use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
-use crate::analysis::prove::check::lyapunov::Lyapunov;
-use crate::analysis::prove::check::sign::Sign;
+use crate::analysis::prove::check::lyapunov::{Flaw, Lyapunov};
+use crate::analysis::prove::check::sign::{Doubt, Sign};
 use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
-use crate::symbolic::Expr;
 use crate::symbolic::prose::say;
+use crate::symbolic::{Expr, Rational};
 
 const STARS: &str = "For the exact value of a state x there, write `x_star`.";
 
@@ -45,15 +45,17 @@ impl Prover<'_> {
         {
             return found;
         }
-        let n = self.system.n();
+        let (n, mut flaws) = (self.system.n(), Vec::new());
+        self.own = Some(function);
         let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
         for is_per_capita in [vec![true; n], lone, vec![false; n]] {
             let lyapunov = Lyapunov { function, is_per_capita };
             for domain in domains.iter().filter(|it| {
                 equilibrium.as_ref().is_some_and(|r| r.enclosure == it.equilibrium.enclosure)
             }) {
-                if let Ok(descent) = lyapunov.check(&mut self.system, domain) {
-                    return self.descending(domain, function, &descent);
+                match lyapunov.check(&mut self.system, domain) {
+                    Ok(descent) => return self.descending(domain, function, &descent),
+                    Err(flaw) => flaws.push(flaw),
                 }
             }
         }
@@ -63,11 +65,57 @@ impl Prover<'_> {
                 say!("$V' = 0$ everywhere: the function is conserved, so it shows no convergence.");
             return Finding::refuted(reason, Vec::new(), Some(self.typical_start()));
         }
-        self.gave_up(say!(
-            "No point was found at which $V$ rises, but $V'$ was not shown to be negative. For \
-             that, $V$ must be least exactly at a stable equilibrium. {}",
-            say!(STARS)
-        ))
+        let step = self.in_words(flaws.into_iter().max_by_key(Flaw::progress));
+        self.gave_up(say!("No point was found at which $V$ rises, but {}", step))
+    }
+
+    fn in_words(&mut self, flaw: Option<Flaw>) -> Prose {
+        match flaw {
+            None | Some(Flaw::Outside) => {
+                say!("no stable equilibrium was found for it to be least at.")
+            }
+            Some(Flaw::Late) => say!("its check was not finished."),
+            Some(Flaw::LeftOut) => {
+                say!("the states that it leaves out were not shown to follow the others.")
+            }
+            Some(Flaw::Irregular) => say!("it may have a pole or a jump inside the orthant."),
+            Some(Flaw::NotLeast) => {
+                say!("it is not least exactly at the equilibrium. {}", say!(STARS))
+            }
+            Some(Flaw::Invaded) => say!("the term of an absent species was not shown to fall."),
+            Some(Flaw::NotProper) => {
+                say!("it was not shown to grow towards infinity and the boundary.")
+            }
+            Some(Flaw::Invariant) => {
+                say!("other solutions than the equilibrium may keep $V' = 0$.")
+            }
+            Some(Flaw::Indefinite(Doubt(point))) => {
+                let near = point
+                    .get(..self.system.n())
+                    .map(|it| say!(" near {}", self.rounded_point(it, 3)));
+                say!(
+                    "$V'$, as a quadratic form in $x - x*$, was not shown to be negative definite{}.",
+                    near
+                )
+            }
+        }
+    }
+
+    /// Whether the user's function is a positive multiple of `other`, but for a constant.
+    pub fn is_own_multiple_of(&mut self, other: &str) -> Option<bool> {
+        let (own, mut model) = (self.own?, self.system.model.clone());
+        model.graph = self.system.graph.clone();
+        let other = model.read_formula("the function", other, Vec::new()).ok()?;
+        self.system.graph = model.graph;
+        let other = self.system.model.with_exact_parameters(&mut self.system.graph, &[other])[0];
+        let mut ratios = Vec::new();
+        for state in self.system.variables_in(&[own, other]) {
+            let [above, below] = [own, other].map(|function| self.system.partial(function, state));
+            let ratio = self.system.graph.div(above, below);
+            let ratio = self.system.cancelled(ratio);
+            ratios.push(self.system.graph.as_number(ratio)?.clone());
+        }
+        Some(*ratios.first()? > Rational::ZERO && ratios.iter().all(|ratio| *ratio == ratios[0]))
     }
 
     /// A positive point at which the function is certain to rise along the solution.

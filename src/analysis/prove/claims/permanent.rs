@@ -6,7 +6,7 @@ use crate::analysis::prove::check::permanence::{
 };
 use crate::analysis::prove::check::trap::TrappingBox;
 use crate::analysis::prove::search::bounds::tighten;
-use crate::analysis::prove::search::permanence::{Repulsion, repulsion};
+use crate::analysis::prove::search::permanence::{Drift, Repulsion, repulsion};
 use crate::analysis::prove::{BoundaryFace, Convergence, Finding, Persistence, Prose};
 use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational, Unary, to_f64};
@@ -19,7 +19,9 @@ const CLAIM: &str = "From every positive start, all species end up above one pos
 
 impl Prover<'_> {
     pub fn permanent(&mut self) -> Finding<Persistence> {
-        if let Some(found) = self.not_permanent().or_else(|| self.needs_positivity()) {
+        if let Some(found) =
+            self.not_permanent().or_else(|| self.by_vanishing()).or_else(|| self.needs_positivity())
+        {
             return found;
         }
         let Some([trap, inner]) = self.traps.clone() else {
@@ -78,16 +80,21 @@ impl Prover<'_> {
         faces.sort_by_key(|face| std::cmp::Reverse(face.absent().len()));
         let mut proof = Vec::new();
         if !faces.is_empty() {
-            let found = repulsion(&mut self.system, &faces).map_err(|face| match face {
-                Some(face) => say!(
+            let found = repulsion(&mut self.system, &faces, Drift::Inwards);
+            if matches!(found, Err(None)) {
+                return self.by_attracting_boundary(faces).ok_or_else(|| {
+                    say!(
+                        "Each face can be invaded, but no one set of weights serves for all. There \
+                         may be an attracting cycle between them."
+                    )
+                });
+            }
+            let found = found.map_err(|face| {
+                say!(
                     "It was not shown that the boundary with no {} is invaded, at its \
                      equilibria and on any cycles.",
-                    self.names(faces[face].absent())
-                ),
-                None => say!(
-                    "Each face can be invaded, but no one set of weights serves for all. There \
-                     may be an attracting cycle between them."
-                ),
+                    self.names(faces[face.unwrap_or_default()].absent())
+                )
             })?;
             proof = self.repelling(&faces, &found, &mut certificate);
         }

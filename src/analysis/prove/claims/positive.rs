@@ -34,6 +34,9 @@ impl Prover<'_> {
         if let Some(refuted) = doubts.iter().find_map(|(species, near)| self.leak(*species, near)) {
             return (refuted, doubts.into_iter().map(|(species, _)| species).collect());
         }
+        if let Some(refuted) = doubts.iter().find_map(|&(species, _)| self.vanishes(species)) {
+            return (refuted, Vec::new());
+        }
         let finding = match (regularity, doubts.first()) {
             (Err(part), _) => {
                 let template = "The equations may have a jump, a pole or an infinite slope in \

@@ -19,7 +19,11 @@ const MAX_RETURN_DEGREE: usize = 4;
 
 impl Prover<'_> {
     pub fn globally_stable(&mut self, is_permanent: bool) -> Finding<Convergence> {
-        if let Some(found) = self.not_globally_stable().or_else(|| self.needs_positivity()) {
+        // No other equilibrium can attract a positive one, and that one cannot attract a lost species.
+        let has_interior = !self.interior().is_empty();
+        let refuted =
+            self.not_globally_stable().or_else(|| self.by_vanishing().filter(|_| has_interior));
+        if let Some(found) = refuted.or_else(|| self.needs_positivity()) {
             return found;
         } else if !self.system.is_autonomous {
             return Finding::unknown(say!(

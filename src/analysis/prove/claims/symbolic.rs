@@ -1,4 +1,4 @@
-//! Theorems in symbols, for the claims that numbers leave open and for those within conserved totals.
+//! Theorems in symbols: for global stability, for what numbers leave open, and within conserved totals.
 
 use std::time::Instant;
 
@@ -21,10 +21,11 @@ impl Prover<'_> {
         let verdicts =
             [proofs.bounded.verdict, proofs.permanent.verdict, proofs.globally_stable.verdict];
         let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let is_open = verdicts.contains(&Verdict::Unknown);
         // Those theorems say nothing of a `var` that is negative.
         let applies =
             proofs.positive.is_proved() && model.states.iter().all(|state| state.is_species);
-        if is_late || !applies || !(has_totals || verdicts.contains(&Verdict::Unknown)) {
+        if is_late || !applies || !(has_totals || is_open || proofs.globally_stable.is_proved()) {
             return;
         }
         let unknown = || say!("No theorem in symbols was found that applies.");
@@ -78,6 +79,19 @@ impl Prover<'_> {
                         dulac: None,
                         auxiliary: None,
                     };
+                    let own = proofs.lyapunov.as_mut().filter(|_| !applied.has_totals);
+                    // A proof in symbols is easier to check than one in intervals.
+                    if stable.is_proved() && own.as_ref().is_none_or(|own| !own.is_proved()) {
+                        stable.proof = steps(&applied);
+                    }
+                    let function = certificate.function.as_ref().filter(|_| applied.is_by_lyapunov);
+                    if let Some(own) = own
+                        && function.and_then(|it| self.is_own_multiple_of(it)) == Some(true)
+                    {
+                        let reason =
+                            say!("{} Your function is a multiple of the $V$ of its proof.", reason);
+                        settle(own, &applied, reason, certificate.clone());
+                    }
                     settle(stable, &applied, reason, certificate);
                 }
                 _ => {}
@@ -90,12 +104,15 @@ impl Prover<'_> {
 
 fn settle<C>(finding: &mut Finding<C>, applied: &Applied, reason: Prose, certificate: C) {
     if finding.verdict == Verdict::Unknown {
-        let statement = Prose::join(applied.theorem.statement.iter().cloned(), " ");
-        let opening = say!(
-            "This theorem applies at the current values, and the steps below prove it. {}",
-            statement
-        );
-        let proof = [opening].into_iter().chain(applied.theorem.proof.iter().cloned());
-        *finding = Finding::proved(reason, proof.collect(), certificate);
+        *finding = Finding::proved(reason, steps(applied), certificate);
     }
+}
+
+fn steps(Applied { theorem, .. }: &Applied) -> Vec<Prose> {
+    let statement = Prose::join(theorem.statement.iter().cloned(), " ");
+    let opening = say!(
+        "This theorem applies at the current values, and the steps below prove it. {}",
+        statement
+    );
+    [opening].into_iter().chain(theorem.proof.iter().cloned()).collect()
 }

@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::margin::positive_weights;
 use super::samples;
 use crate::analysis::prove::check::lyapunov::{
-    Descent, Domain, Lyapunov, absent_loss, damps_itself,
+    Descent, Domain, Flaw, Lyapunov, absent_loss, damps_itself,
 };
 use crate::analysis::prove::check::system::{ExactSystem, as_box};
 use crate::analysis::prove::digits;
@@ -96,7 +96,8 @@ fn weigh(
             let lyapunov = Lyapunov { function, is_per_capita: is_per_capita.to_vec() };
             match lyapunov.check(system, domain) {
                 Ok(descent) => return Some(Found { lyapunov, weights, descent }),
-                Err(found) => doubt = found.0,
+                Err(Flaw::Indefinite(found)) => doubt = found.0,
+                Err(_) => doubt.clear(),
             }
         }
         matrices.push((!doubt.is_empty()).then(|| matrix_at(&doubt))??);

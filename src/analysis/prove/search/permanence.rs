@@ -17,8 +17,24 @@ pub struct Repulsion {
     pub auxiliaries: Vec<Vec<(Rational, AuxiliaryFunction)>>,
 }
 
+/// The way in which the weighted invasion rates are to move solutions.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Drift {
+    /// Away from the boundary.
+    Inwards,
+    /// Towards it. Only for populations of one species, whose invasion rates are exact.
+    Outwards,
+}
+
 /// A proof for all `faces`, or else the one that was not shown to repel, if one is to blame.
-pub fn repulsion(system: &mut ExactSystem, faces: &[Face]) -> Result<Repulsion, Option<usize>> {
+pub fn repulsion(
+    system: &mut ExactSystem,
+    faces: &[Face],
+    drift: Drift,
+) -> Result<Repulsion, Option<usize>> {
+    let signed = |system: &mut ExactSystem, rate| {
+        if drift == Drift::Inwards { rate } else { system.graph.neg(rate) }
+    };
     let populations = system.populations.clone();
     let stages: Vec<_> = populations.iter().map(|members| stages(system, faces, members)).collect();
     let staged = populations.iter().zip(&stages).filter(|(members, _)| members.len() > 1);
@@ -29,7 +45,7 @@ pub fn repulsion(system: &mut ExactSystem, faces: &[Face]) -> Result<Repulsion, 
         let rate =
             |(members, stages): (&Vec<usize>, &Vec<f64>)| match face.absent().contains(&members[0])
             {
-                true => face.invasion(system, members, stages),
+                true => face.invasion(system, members, stages).map(|rate| signed(system, rate)),
                 false => Some(Expr::ZERO),
             };
         rates.push(
@@ -68,6 +84,7 @@ pub fn repulsion(system: &mut ExactSystem, faces: &[Face]) -> Result<Repulsion, 
         let average = AverageLyapunov { weights: weights.collect(), stages: stages.clone() };
         let auxiliaries = faces.iter().enumerate().map(|(index, face)| {
             let base = average.invasion(system, face).ok_or(index)?;
+            let base = signed(system, base);
             auxiliaries_for(system, face, base, &totals, limits[index]).ok_or(index)
         });
         match auxiliaries.collect() {

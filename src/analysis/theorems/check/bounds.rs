@@ -12,6 +12,14 @@ pub struct Total {
     /// For each state. Those that are left out have zero.
     pub weights: Vec<Expr>,
     pub decays: Vec<Expr>,
+    pub quota: Option<Quota>,
+}
+
+/// A state that counts in a total times another, such as cells times the store in each.
+#[derive(Clone, Copy, Debug)]
+pub struct Quota {
+    pub state: usize,
+    pub store: usize,
 }
 
 /// A scalar equation that bounds the rate of a state.
@@ -42,9 +50,10 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn lower(&mut self, state: usize) -> Option<()> {
-        ensure(self.proof.is_bounded())?;
         let (rate, own) = (self.limit_rates()?[state], self.algebra.state(state));
         let comparison = self.comparison(rate, state, Self::lowest)?;
+        // Until every state is bounded, the floor must hold from the start.
+        ensure(self.proof.is_bounded() || !self.is_conditional(comparison.rate))?;
         self.require_positive(comparison.powers[0])?;
         let limit = self.last_zero(&comparison.powers)?;
         let bound = self.algebra.constant(Role::Lower, limit, Signs::POSITIVE)?;
@@ -145,7 +154,25 @@ impl Checker<'_, '_> {
         self.algebra.at(top, state, excess)
     }
 
-    pub(super) fn total(&mut self, Total { weights, decays }: &Total) -> Option<()> {
+    /// The rates, with the symbol of the quota's state standing for its product with the store.
+    pub fn rates_with(&mut self, quota: Option<Quota>) -> Option<Vec<Expr>> {
+        let mut rates = self.limit_rates()?;
+        let Some(Quota { state, store }) = quota else { return Some(rates) };
+        ensure(state != store && self.proof.bounds.upper[state].is_none())?;
+        ensure(
+            self.proof.bounds.lower[state] == Expr::ZERO
+                && self.is_positive(self.proof.bounds.lower[store]),
+        )?;
+        let [own, other] = [state, store].map(|it| self.algebra.state(it));
+        rates[state] = self.algebra.dot(&[own, other], &[rates[store], rates[state]]);
+        let old = self.algebra.div(own, other);
+        rates.into_iter().map(|rate| self.algebra.at(rate, state, old)).collect()
+    }
+
+    pub(super) fn total(
+        &mut self,
+        &Total { ref weights, ref decays, quota }: &Total,
+    ) -> Option<()> {
         let members: Set = (0..weights.len()).filter(|&it| weights[it] != Expr::ZERO).collect();
         ensure(self.proof.moving().covers(members))?;
         let (mut decay, mut losses, mut shown) = (None, Vec::new(), Vec::new());
@@ -157,7 +184,7 @@ impl Checker<'_, '_> {
             losses.push(self.algebra.product([decays[state], weights[state], own]));
             shown.push(Multiple { weight: weights[state], of: own });
         }
-        let (rates, decay, losses) = (self.limit_rates()?, decay?, self.algebra.sum(losses));
+        let (rates, decay, losses) = (self.rates_with(quota)?, decay?, self.algebra.sum(losses));
         let change = self.algebra.dot(weights, &rates);
         let excess = self.algebra.add(change, losses);
         let (excess, bounds) = (self.algebra.collected(excess)?, self.proof.bounds.clone());
@@ -168,7 +195,10 @@ impl Checker<'_, '_> {
         self.require_no_escape(change, members)?;
         let (limit, mut bounded) = (self.algebra.div(supply, decay), Vec::new());
         for state in members.iter().filter(|&state| bounds.upper[state].is_none()) {
-            let own = self.algebra.div(limit, weights[state]);
+            let mut own = self.algebra.div(limit, weights[state]);
+            if let Some(quota) = quota.filter(|it| it.state == state) {
+                own = self.algebra.div(own, bounds.lower[quota.store]);
+            }
             let bound = self.bound_above(state, own)?;
             bounded.push(remark!("$lim sup {} ≤ {}$", self.algebra.state(state), bound));
         }
@@ -182,7 +212,13 @@ impl Checker<'_, '_> {
             top,
             when
         ));
-        let total = self.algebra.total(weights);
+        let mut total = self.algebra.total(weights);
+        if let Some(Quota { state, store }) = quota {
+            let factors = [state, store].map(|it| self.algebra.state(it));
+            let product = self.algebra.product(factors);
+            self.said.iter_mut().for_each(|remark| remark.substitute(self.algebra, state, product));
+            total = self.algebra.at(total, state, product)?;
+        }
         self.say(remark!(
             "So $@W' ≤ {} - {}·@W$, and $lim sup @W ≤ {}$ by comparison. Hence {}.",
             supply,

@@ -11,6 +11,7 @@ mod extinction;
 mod hypotheses;
 mod lasalle;
 mod lyapunov;
+mod origin;
 mod persistence;
 mod positivity;
 mod range;
@@ -21,13 +22,14 @@ mod tests;
 mod totals;
 
 pub use algebra::{Algebra, Role, Term};
-pub use bounds::Total;
+pub use bounds::{Quota, Total};
 pub use coordinates::{Coordinate, Subsystem};
 pub use dulac::Dulac;
 pub use equilibrium::{MAX_FACED_STATES, MAX_FACES, Solution};
 pub use extinction::Extinction;
 pub use hypotheses::Statement;
 pub use lyapunov::{Entry, Lyapunov, Mean, Summand};
+pub use origin::{Escape, Singularity};
 pub use persistence::{Invasion, Persistence};
 pub use positivity::Region;
 use range::Bounds;
@@ -60,6 +62,7 @@ pub enum Step {
     /// A state with an inflow stays away from zero.
     Fed(usize),
     Persists(Persistence),
+    Escapes(Escape),
     DiesOut(Extinction),
     /// A total that converges, or is conserved, gives one state in terms of the others.
     Eliminate {
@@ -236,6 +239,7 @@ impl<'s, 'a> Checker<'s, 'a> {
             Step::Total(total) => self.total(total),
             &Step::Fed(state) => self.fed(state),
             Step::Persists(persistence) => self.persists(persistence),
+            &Step::Escapes(escape) => self.escapes(escape),
             Step::DiesOut(extinction) => self.dies_out(extinction),
             Step::Eliminate { weights, state } => self.eliminate(weights, *state),
             Step::Lyapunov(function) => self.lyapunov(function),

@@ -61,7 +61,11 @@ fn positive() -> Step {
 }
 
 fn total(weights: &[Expr], decay: Expr) -> Step {
-    Step::Total(Total { weights: weights.to_vec(), decays: vec![decay; weights.len()] })
+    Step::Total(Total {
+        weights: weights.to_vec(),
+        decays: vec![decay; weights.len()],
+        quota: None,
+    })
 }
 
 #[test]
@@ -183,6 +187,30 @@ fn persistence_needs_growth_on_every_face() {
         desk.accepts(persists(1, &at_rest));
         assert!(desk.needs(&[needed]));
     });
+}
+
+#[test]
+fn an_escape_from_the_origin_needs_its_kind_of_origin() {
+    let escapes = |origin| Step::Escapes(Escape { prey: 0, predator: 1, origin });
+    let cases = [
+        ("x*(x*(1 - x) - y)", "y*(x - 1/2 - y)", Some(0)),
+        ("x*(1 - x - y)", "y*(1 - y/x)", Some(1)),
+        ("x*(1 - x - 1.3*y/(x + y))", "y*(0.8*x/(x + y) - 0.4 - y/100)", Some(2)),
+        // A strong Allee effect, a predator with other food, and one that outlasts its prey.
+        ("x*((x - 1/10)*(1 - x) - y)", "y*(x - 1/2 - y)", None),
+        ("x*(x*(1 - x) - y)", "y*(x + 1/2 - y)", None),
+        ("x*(1 - x - 1.5*y/(x + y))", "y*(0.8*x/(x + y) - 0.4 - y/100)", None),
+    ];
+    for (prey, predator, right) in cases {
+        with_desk(&format!("species x = 1, y = 1; x' = {prey}; y' = {predator}"), [], |desk| {
+            let ceiling = Step::Ceiling { state: 0, level: Expr::ONE };
+            [positive(), ceiling, Step::Upper(1)].into_iter().for_each(|step| desk.accepts(step));
+            let is_accepted = |&origin: &Singularity| {
+                desk.proof.then(&mut desk.algebra, escapes(origin)).is_some()
+            };
+            assert_eq!(Singularity::ALL.iter().position(is_accepted), right, "{prey}");
+        });
+    }
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! What every theorem starts from: positivity, in a region if need be, and bounds.
 
 use super::Search;
-use crate::analysis::theorems::check::{Algebra, Checker, Proof, Region, Step};
+use crate::analysis::theorems::check::{Algebra, Checker, Proof, Quota, Region, Step};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::algebra::Polynomial;
 use crate::symbolic::{Binary, Expr, Node, Signs};
@@ -114,12 +114,37 @@ impl Search<'_> {
                 proof = longer;
                 continue;
             }
-            let totals = super::totals::absorbing(&mut self.checker(&proof), unbounded);
+            let totals = super::totals::absorbing(&mut self.checker(&proof), unbounded, None);
             let steps = totals.into_iter().map(Step::Total).chain(steps);
-            let longer = steps.filter_map(|step| self.then(&proof, step)).collect();
+            let mut longer: Vec<_> = steps.filter_map(|step| self.then(&proof, step)).collect();
+            for state in unbounded.iter() {
+                longer.extend(self.with_quotas(&proof, state, unbounded));
+            }
             proof = self.best(longer)?;
         }
         Some(proof)
+    }
+
+    /// Bounds by totals in which `state` counts times a store that its rate divides by.
+    fn with_quotas(&mut self, proof: &Proof, state: usize, unbounded: Set) -> Vec<Proof> {
+        let terms = self.algebra.terms_of(proof.rates[state]).unwrap_or_default();
+        let divisors =
+            terms.iter().filter(|term| matches!(self.algebra.node(term.divisor), Node::Symbol(_)));
+        let stores =
+            divisors.fold(Set::EMPTY, |all, term| all | self.algebra.states_in(term.divisor));
+        let mut proofs = Vec::new();
+        for store in stores.iter() {
+            let Some(floored) = self.then(proof, Step::Lower(store)) else { continue };
+            let totals = super::totals::absorbing(
+                &mut self.checker(&floored),
+                unbounded,
+                Some(Quota { state, store }),
+            );
+            proofs.extend(
+                totals.into_iter().filter_map(|total| self.then(&floored, Step::Total(total))),
+            );
+        }
+        proofs
     }
 }
 

@@ -2,7 +2,9 @@
 
 use super::planes::Candidate;
 use super::{Basis, Coverage, Finding, MAX_THEOREMS, Search};
-use crate::analysis::theorems::check::{Dulac, Invasion, Persistence, Proof, Step};
+use crate::analysis::theorems::check::{
+    Dulac, Escape, Invasion, Persistence, Proof, Singularity, Step,
+};
 use crate::analysis::theorems::result::Claim;
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::Expr;
@@ -90,6 +92,13 @@ impl<'a> Search<'a> {
             let steps =
                 (wanted & goal).iter().flat_map(|state| [Step::Fed(state), Step::Lower(state)]);
             longer.extend(steps.filter_map(|step| self.then(&proof, step)));
+            for prey in (wanted & goal).iter() {
+                let others = self.algebra.states_in(proof.rates[prey]) - Set::of(prey);
+                let escapes = others.only().into_iter().flat_map(|predator| {
+                    Singularity::ALL.map(|origin| Escape { prey, predator, origin })
+                });
+                longer.extend(escapes.filter_map(|it| self.then(&proof, Step::Escapes(it))));
+            }
             proof = self.best(longer)?;
         }
         Some(proof)

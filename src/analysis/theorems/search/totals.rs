@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::weights::{balanced, shortest_multiple};
-use crate::analysis::theorems::check::{Checker, Total};
+use crate::analysis::theorems::check::{Checker, Quota, Total};
 use crate::analysis::theorems::set::Set;
 use crate::symbolic::{Expr, Rational, Signs, triangular_blocks};
 
@@ -11,11 +11,12 @@ use crate::symbolic::{Expr, Rational, Signs, triangular_blocks};
 struct Flows {
     rows: IndexMap<Expr, Vec<Expr>>,
     unbounded: Set,
+    quota: Option<Quota>,
 }
 
 /// Totals in which each gain of some of the `unbounded` states is paid for by a loss, the largest first.
-pub fn absorbing(checker: &mut Checker, unbounded: Set) -> Vec<Total> {
-    let Some(flows) = Flows::new(checker, unbounded) else { return Vec::new() };
+pub fn absorbing(checker: &mut Checker, unbounded: Set, quota: Option<Quota>) -> Vec<Total> {
+    let Some(flows) = Flows::new(checker, unbounded, quota) else { return Vec::new() };
     let total = |state| {
         let mut weights = vec![Expr::ZERO; checker.proof.rates.len()];
         weights[state] = Expr::ONE;
@@ -45,7 +46,7 @@ pub fn absorbing(checker: &mut Checker, unbounded: Set) -> Vec<Total> {
 /// The weights of totals of the states that move, in whose derivative only linear terms are left.
 pub fn linear(checker: &mut Checker) -> Vec<Vec<Expr>> {
     let (moving, n) = (checker.proof.moving(), checker.proof.rates.len());
-    let Some(flows) = Flows::new(checker, Set::EMPTY) else { return Vec::new() };
+    let Some(flows) = Flows::new(checker, Set::EMPTY, None) else { return Vec::new() };
     // States that share a flow belong to one total.
     let mut links = vec![Set::EMPTY; n];
     for row in flows.rows.values().zip(flows.rows.keys()).filter(|(_, shape)| **shape != Expr::ONE)
@@ -93,15 +94,15 @@ fn gain_in(checker: &mut Checker, coefficient: Expr) -> Expr {
 }
 
 impl Flows {
-    fn new(checker: &mut Checker, unbounded: Set) -> Option<Self> {
-        let (rates, mut rows) = (checker.limit_rates()?, IndexMap::<_, Vec<_>>::new());
+    fn new(checker: &mut Checker, unbounded: Set, quota: Option<Quota>) -> Option<Self> {
+        let (rates, mut rows) = (checker.rates_with(quota)?, IndexMap::<_, Vec<_>>::new());
         for state in checker.proof.moving().iter() {
             for term in checker.algebra.terms_of(rates[state])? {
                 rows.entry(term.shape).or_insert_with(|| vec![Expr::ZERO; rates.len()])[state] =
                     term.coefficient;
             }
         }
-        Some(Self { rows, unbounded })
+        Some(Self { rows, unbounded, quota })
     }
 
     fn coefficient(&self, checker: &mut Checker, shape: Expr, weights: &[Expr]) -> Expr {
@@ -232,6 +233,6 @@ impl Flows {
             }
         }
         let decays = decays.into_iter().map(|decay| decay.or(least).unwrap_or(Expr::ONE)).collect();
-        Some(Total { weights, decays })
+        Some(Total { weights, decays, quota: self.quota })
     }
 }

@@ -28,7 +28,7 @@ pub fn write(material: &Material, document: &mut Document) {
     ));
     for (index, theorem) in found.theorems.iter().enumerate() {
         document.heading(Level::Minor, say!("Theorem {}: {}", index + 1, theorem.title));
-        let text = Prose::join(theorem.statement.iter().cloned().chain([standing(theorem)]), " ");
+        let text = Prose::join(theorem.statement.iter().cloned().chain(standing(theorem)), " ");
         let has_proof = !is_brief || theorem.holds == Some(true);
         let proof = if has_proof { theorem.proof.clone() } else { Vec::new() };
         document.state(Statement { proof, ..Standing::Proved.that(text, [command()]) });
