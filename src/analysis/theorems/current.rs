@@ -15,6 +15,7 @@ use crate::analysis::equilibria::{Equilibrium, Stability};
 use crate::symbolic::Expr;
 
 /// A theorem whose hypotheses hold at the current values.
+#[derive(Clone)]
 pub struct Applied {
     /// Its proof cites only that solutions stay positive.
     pub theorem: Theorem,

@@ -22,6 +22,8 @@ use crate::{Error, Model};
 const SAMPLES: u64 = 32;
 /// So many boxes are tried around an equilibrium, each wider than the last.
 const INFLATIONS: usize = 6;
+/// No more boxes are looked at for one hypothesis.
+const MAX_BOXES: usize = 4000;
 
 /// The theorems of a model along a range, ready to be applied to parts of it.
 pub struct Span<'a> {
@@ -172,12 +174,82 @@ impl Span<'_> {
                         (_, Some(own)) if face == support && !needs_all => {
                             state.clone_from(&own.state)
                         }
-                        _ => return false,
+                        _ => {
+                            let quantity = self.algebra.space.unfolded(hypothesis.quantity);
+                            return self
+                                .holds_at_each(quantity, face, &proof, parameters)
+                                .is_some();
+                        }
                     }
                 }
                 let quantity = self.algebra.space.unfolded(hypothesis.quantity);
                 self.enclose(&[quantity], parameters, &state)[0].low > 0.0
             })
+    }
+
+    /// Shows that `quantity` is positive at each equilibrium on `face`, by halving the bounds of `proof`
+    /// until that shows or some rate is not zero.
+    fn holds_at_each(
+        &mut self,
+        quantity: Expr,
+        face: Set,
+        proof: &Proof,
+        parameters: &[Interval],
+    ) -> Option<()> {
+        // Later steps bound only the solutions that persist.
+        let bounded = self
+            .statements
+            .iter()
+            .find(|it| it.claim == Claim::Bounded)
+            .filter(|_| proof.is_bounded())?;
+        let limits: Vec<_> = bounded
+            .proof
+            .bounds
+            .upper
+            .clone()
+            .into_iter()
+            .flatten()
+            .map(|it| self.algebra.space.unfolded(it))
+            .collect();
+        let limits = self.enclose(&limits, parameters, &[]).into_iter().enumerate();
+        let whole: Vec<_> = limits
+            .map(|(at, it)| Interval::new(0.0, if face.has(at) { it.high } else { 0.0 }))
+            .collect();
+        let mut exprs = self.equations(face)?;
+        exprs = face.iter().map(|state| exprs[state]).chain([quantity]).collect();
+        let (tape, slots) = (Tape::of(&self.algebra, &exprs, whole.len()), &mut Vec::new());
+        let mut pending = vec![whole.clone()];
+        whole.iter().all(|range| range.is_bounded()).then_some(())?;
+        for _ in 0..MAX_BOXES {
+            let Some(part) = pending.pop() else { return Some(()) };
+            let values: Vec<_> = tape.evaluate(parameters, &part, slots).collect();
+            let (value, rates) = values.split_last()?;
+            let excludes_zero = |range: &Interval| !range.is_empty() && !range.contains(0.0);
+            if rates.iter().any(excludes_zero) || (excludes_zero(value) && value.low > 0.0) {
+                continue;
+            }
+            let share =
+                |state: usize| part[state].width() / whole[state].width().max(f64::MIN_POSITIVE);
+            let state = face.iter().max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+            let (mut halves, cut) = ([part.clone(), part.clone()], part[state].middle());
+            (halves[0][state].high, halves[1][state].low) = (cut, cut);
+            pending.extend(halves);
+        }
+        None
+    }
+
+    /// What is zero at an equilibrium on `face`, if that is invariant and the rates are smooth on it.
+    fn equations(&mut self, face: Set) -> Option<Vec<Expr>> {
+        let checker = &mut Checker::new(&mut self.algebra, self.positive.as_ref()?);
+        let mut rates = checker.rates_on(face)?;
+        let is_invariant = (checker.algebra.all() - face)
+            .iter()
+            .all(|state| checker.algebra.is_zero(rates[state]));
+        (is_invariant && checker.is_smooth_with(face)).then_some(())?;
+        for state in face.iter() {
+            rates[state] = self.algebra.per_capita(rates[state], state).unwrap_or(rates[state]);
+        }
+        Some(rates)
     }
 
     /// The slopes of `rates` in `states`, row by row.
@@ -188,15 +260,8 @@ impl Span<'_> {
 
     /// A box that holds an equilibrium near `point` at every value, by Krawczyk's test.
     fn enclosed(&mut self, point: &Point, parameters: &[Interval]) -> Option<Branch> {
-        let (support, all, proof) = (point.support, self.algebra.all(), self.positive.clone()?);
-        let checker = &mut Checker::new(&mut self.algebra, &proof);
-        let mut rates = checker.rates_on(support)?;
-        let is_invariant =
-            (all - support).iter().all(|state| checker.algebra.is_zero(rates[state]));
-        (is_invariant && checker.is_smooth_with(support)).then_some(())?;
-        for state in support.iter() {
-            rates[state] = self.algebra.per_capita(rates[state], state).unwrap_or(rates[state]);
-        }
+        let (support, all, rates) =
+            (point.support, self.algebra.all(), self.equations(point.support)?);
         let (members, size, slopes) =
             (support.to_vec(), support.len(), self.slopes(&rates, support));
         let centre: Vec<_> = point.state.iter().copied().map(Interval::point).collect();

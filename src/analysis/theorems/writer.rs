@@ -53,6 +53,10 @@ impl<'a> Writer<'a> {
                 let tidy = self.tidy(expr);
                 say!("{}", self.factor(tidy))
             }
+            &Piece::Coefficient(expr) => match self.tidy(expr) {
+                Expr::ONE => Prose::default(),
+                tidy => say!("${}·$", self.factor(tidy)),
+            },
             Piece::Sum(terms) => self.sum(terms),
             &Piece::States(states) => Prose::names(&self.names(states)),
             Piece::List(items) => Prose::list(items.iter().map(|item| self.remark(item))),

@@ -22,6 +22,7 @@ use super::check::trap::TrappingBox;
 use super::search::bounds::tighten;
 use super::{Bounds, Finding, Options, Proofs, Prose, Restricted, Verdict};
 use crate::analysis::equilibria::{self, Equilibria, equilibria};
+use crate::analysis::theorems::Applied;
 use crate::symbolic::Expr;
 use crate::symbolic::prose::say;
 use crate::{Error, Model};
@@ -45,6 +46,9 @@ struct Prover<'a> {
     vanishing: Option<usize>,
     /// The user's Lyapunov function, in exact numbers.
     own: Option<Expr>,
+    /// The theorems in symbols that apply, once they have been sought.
+    theorems: Option<Vec<Applied>>,
+    time_for_theorems: Duration,
     /// A bounded box for all solutions, and one for the positive ones.
     traps: Option<[TrappingBox; 2]>,
     /// A positive start whose solution is unbounded.
@@ -67,6 +71,7 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
     case.system
         .landmarks
         .extend(found.iter().flat_map(|it| &it.equilibria).map(|it| it.state.clone()));
+    case.time_for_theorems = limit.mul_f64(0.4);
     let has_totals = found.as_ref().is_some_and(|found| !found.conserved.is_empty());
     case.equilibria = found.filter(|found| found.conserved.is_empty());
     let (positive, leaking) = case.positive();
@@ -111,7 +116,7 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
         lyapunov: own,
     };
     let was_permanent = proofs.permanent.is_proved();
-    case.by_theorems(&mut proofs, has_totals, mark(1.25));
+    case.by_theorems(&mut proofs, has_totals);
     if proofs.globally_stable.verdict == Verdict::Unknown
         && proofs.permanent.is_proved()
         && !was_permanent
@@ -153,6 +158,8 @@ impl<'a> Prover<'a> {
             is_non_negative: false,
             vanishing: None,
             own: None,
+            theorems: None,
+            time_for_theorems: Duration::ZERO,
             traps,
             runaway,
             falling,

@@ -193,6 +193,8 @@ impl Prover<'_> {
         else {
             return None;
         };
+        // This is the slowest search, so it gives way to a theorem in symbols.
+        (!self.is_stable_by_theorem()).then_some(())?;
         let face = self
             .whole_face()
             .filter(|_| domain.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;

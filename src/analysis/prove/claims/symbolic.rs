@@ -10,22 +10,28 @@ use crate::analysis::theorems::{Applied, Claim, applying};
 use crate::symbolic::prose::say;
 
 impl Prover<'_> {
+    /// The theorems that apply. They are sought once, on a share of the time that is their own.
+    fn theorems(&mut self) -> &[Applied] {
+        let (model, deadline) =
+            (self.system.model, Instant::now().checked_add(self.time_for_theorems));
+        // They say nothing of a `var` that is negative.
+        let may_apply = self.is_positive && model.states.iter().all(|state| state.is_species);
+        self.theorems
+            .get_or_insert_with(|| if may_apply { applying(model, deadline) } else { Vec::new() })
+    }
+
+    pub fn is_stable_by_theorem(&mut self) -> bool {
+        self.theorems().iter().any(|it| it.theorem.claim == Claim::GloballyStable && !it.has_totals)
+    }
+
     /// Adds to `proofs` what theorems in symbols give at the current values.
-    pub fn by_theorems(
-        &mut self,
-        proofs: &mut Proofs,
-        has_totals: bool,
-        deadline: Option<Instant>,
-    ) {
-        let model = self.system.model;
+    pub fn by_theorems(&mut self, proofs: &mut Proofs, has_totals: bool) {
         let verdicts =
             [proofs.bounded.verdict, proofs.permanent.verdict, proofs.globally_stable.verdict];
-        let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        let is_open = verdicts.contains(&Verdict::Unknown);
-        // Those theorems say nothing of a `var` that is negative.
-        let applies =
-            proofs.positive.is_proved() && model.states.iter().all(|state| state.is_species);
-        if is_late || !applies || !(has_totals || is_open || proofs.globally_stable.is_proved()) {
+        if !(has_totals
+            || verdicts.contains(&Verdict::Unknown)
+            || proofs.globally_stable.is_proved())
+        {
             return;
         }
         let unknown = || say!("No theorem in symbols was found that applies.");
@@ -33,7 +39,7 @@ impl Prover<'_> {
             permanent: Finding::unknown(unknown()),
             globally_stable: Finding::unknown(unknown()),
         };
-        for applied in applying(model, deadline) {
+        for applied in self.theorems().to_vec() {
             let (permanent, stable) = match applied.has_totals {
                 true => (&mut within.permanent, &mut within.globally_stable),
                 false => (&mut proofs.permanent, &mut proofs.globally_stable),

@@ -220,9 +220,9 @@ impl Checker<'_, '_> {
             total = self.algebra.at(total, state, product)?;
         }
         self.say(remark!(
-            "So $@W' ≤ {} - {}·@W$, and $lim sup @W ≤ {}$ by comparison. Hence {}.",
+            "So $@W' ≤ {} - {}@W$, and $lim sup @W ≤ {}$ by comparison. Hence {}.",
             supply,
-            Piece::Factor(decay),
+            Piece::Coefficient(decay),
             limit,
             bounded
         ));

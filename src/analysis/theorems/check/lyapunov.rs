@@ -249,8 +249,8 @@ impl Checker<'_, '_> {
         let terms: Vec<_> = squares.chain(absent.iter().copied()).collect();
         let mut pieces = Vec::from_iter((!terms.is_empty()).then(|| remark!("${}$", terms)));
         pieces.extend(means.iter().map(|&Mean { weight, outer, inner }| match inner {
-            Expr::ONE => remark!("$ - {}·@H({})$", Piece::Factor(weight), outer),
-            _ => remark!("$ - {}·(@H({}) - @H({}))$", Piece::Factor(weight), outer, inner),
+            Expr::ONE => remark!("$ - {}@H({})$", Piece::Coefficient(weight), outer),
+            _ => remark!("$ - {}(@H({}) - @H({}))$", Piece::Coefficient(weight), outer, inner),
         }));
         let place = self
             .proof

@@ -24,6 +24,8 @@ pub enum Piece {
     Formula(Expr),
     /// The same, in brackets if it is a sum.
     Factor(Expr),
+    /// The same with a dot after it, or nothing if it is 1.
+    Coefficient(Expr),
     /// A sum, in this order.
     Sum(Vec<Multiple>),
     /// "x, y and z".
@@ -50,7 +52,9 @@ impl Remark {
         };
         for piece in &mut self.pieces {
             match piece {
-                Piece::Formula(expr) | Piece::Factor(expr) => put(graph, expr),
+                Piece::Formula(expr) | Piece::Factor(expr) | Piece::Coefficient(expr) => {
+                    put(graph, expr)
+                }
                 Piece::Sum(terms) => {
                     terms
                         .iter_mut()

@@ -59,10 +59,10 @@ impl Checker<'_, '_> {
         let supply = self.algebra.normal(supply).filter(|&it| !self.algebra.has_state(it))?;
         let limit = self.algebra.ratio(supply, decay)?;
         self.say(remark!(
-            "$@W = {}$ obeys $@W' = {} - {}·@W$, so $@W = {}$ on every limit set.",
+            "$@W = {}$ obeys $@W' = {} - {}@W$, so $@W = {}$ on every limit set.",
             total,
             supply,
-            Piece::Factor(decay),
+            Piece::Coefficient(decay),
             limit
         ));
         self.proof.is_asymptotic = true;

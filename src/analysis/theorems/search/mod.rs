@@ -171,6 +171,15 @@ impl<'a> Search<'a> {
     fn pruned(&mut self, basis: &Basis, mut proof: Proof, claim: Claim, support: Set) -> Proof {
         let start =
             basis.bounded.as_ref().filter(|_| proof.is_bounded()).unwrap_or(&basis.positive);
+        // A function that grows without limit needs no bounds.
+        if let Some(direct) =
+            basis.positive.then_all(&mut self.algebra, &proof.steps[start.steps.len()..])
+            && direct.shows(&mut self.algebra, claim, support)
+            && self.merit(&direct, Coverage::MAX) >= self.merit(&proof, Coverage::MAX)
+            && start.steps.len() > basis.positive.steps.len()
+        {
+            return self.pruned(basis, direct, claim, support);
+        }
         for position in (start.steps.len()..proof.steps.len().saturating_sub(1)).rev() {
             let mut steps = proof.steps[start.steps.len()..].to_vec();
             steps.remove(position - start.steps.len());
