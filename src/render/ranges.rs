@@ -43,6 +43,12 @@ fn table(found: &Ranges) -> Table {
 
 fn legend(found: &Ranges) -> Prose {
     let late = found.timed_out.then(|| say!(" The time ran out; `--time-limit` gives more."));
+    if found.theorems.is_empty() {
+        return say!(
+            "No theorem in symbols applies in this range. `ecoc theorems` says what is open, and `ecoc prove --set` may settle single values.{}",
+            late
+        );
+    }
     say!(
         "Each row holds for every value of {} in it, and for the positive starts. What is proved rests on \
          the theorems below, whose hypotheses were checked in interval arithmetic. So were the eigenvalues \

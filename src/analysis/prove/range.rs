@@ -6,9 +6,9 @@ use serde::Serialize;
 
 use super::{Options, Verdict, digits};
 use crate::analysis::Vary;
-use crate::analysis::theorems::{Claim, Span, Theorem, over_span};
+use crate::analysis::theorems::{Claim, Span, Theorem, along, over_span};
 use crate::model::Target;
-use crate::model::grid::Grid;
+use crate::model::grid::{Choice, Grid};
 use crate::{Error, Model};
 
 /// A part of the range is halved at most so many times, and at least so many while anything is unknown.
@@ -80,7 +80,11 @@ pub fn prove_over(model: &Model, vary: &Vary, options: &Options) -> Result<Range
             format!("the claims are about all starts, so `{}` cannot be varied", vary.name());
         return Err(Error::usage(message, "vary a parameter"));
     };
-    if options.lyapunov.is_some() {
+    if matches!(vary.values, Choice::List(_)) {
+        let help =
+            format!("give its ends, as in `--vary {}={}..{}`", vary.name(), ends[0], ends[1]);
+        return Err(Error::usage("proofs are for a whole range, not for a list of values", help));
+    } else if options.lyapunov.is_some() {
         return Err(Error::usage(
             "a Lyapunov function is checked at one value, not over a range",
             "use `--set` with it",
@@ -130,9 +134,9 @@ impl Survey<'_> {
     fn cover(&mut self, [first, last]: [&Stretch; 2], depth: usize) {
         let whole = self.stretch([first.from, last.to]);
         let is_open = |claim: &usize| whole.verdicts()[*claim] == Verdict::Unknown;
-        let cut = (1..17).map(|places| digits::rounded(0.5 * (first.from + last.to), places));
-        let is_central =
-            |cut: &f64| (2.0 * cut - first.from - last.to).abs() < 0.2 * (last.to - first.from);
+        let [low, centre, high] = [2, 3, 4].map(|part| along([first.from, last.to], part, 6));
+        let cut = (1..17).map(|places| digits::rounded(centre, places));
+        let is_central = |cut: &f64| low < *cut && *cut < high;
         let may_split =
             depth < MAX_DEPTH && !is_late(self.deadline) && (0..4).any(|it| is_open(&it));
         if let Some(cut) = cut.into_iter().find(is_central).filter(|_| may_split) {

@@ -27,7 +27,7 @@ pub use result::{Claim, Hypothesis, Open, Theorem, Theorems};
 use search::{CLAIM_STEPS, Search};
 use serde::Deserialize;
 use set::Set;
-pub(crate) use span::{Span, over_span};
+pub(crate) use span::{Span, along, over_span};
 use values::{Case, with_values};
 
 use super::conditions::SymbolicSystem;

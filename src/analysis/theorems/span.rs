@@ -12,10 +12,10 @@ use super::set::Set;
 use super::values::Case;
 use super::words::{self, Style};
 use super::{Symbols, in_symbols};
-use crate::kernel::Tape;
+use crate::kernel::{Enclosure, Tape};
 use crate::model::grid::between;
 use crate::numerics::{IntervalMatrix, Spectrum};
-use crate::symbolic::{Expr, Interval, Signs, Symbol, shortest_decimal};
+use crate::symbolic::{Expr, Graph, Interval, Signs, Symbol, shortest_decimal};
 use crate::{Error, Model};
 
 /// The theorems are sought at so many values.
@@ -35,6 +35,8 @@ pub struct Span<'a> {
     parameter: usize,
     /// Each parameter in terms of the varied one, for which time stands.
     parameters: Vec<Expr>,
+    /// Those, and every other constant in the rates.
+    constants: Tape,
 }
 
 /// What holds all over an interval.
@@ -78,7 +80,7 @@ pub fn over_span<T>(
     // The lower end has the weakest sign that the theorems must allow.
     let lowest = with_value(model, parameter, low);
     let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
-    let values = (0..=SAMPLES).take_while(|_| !is_late()).map(|at| between(low, high, at, SAMPLES));
+    let values = (0..=SAMPLES).take_while(|_| !is_late()).map(|at| along([low, high], at, SAMPLES));
     let samples: Vec<_> =
         values.filter_map(|it| sample(&Case::new(with_value(model, parameter, it)))).collect();
     in_symbols(&lowest, deadline, |Symbols { algebra, rates, presumed, r0 }| {
@@ -102,8 +104,37 @@ pub fn over_span<T>(
         let symbols: Vec<_> =
             (0..model.parameters.len()).map(|it| algebra.symbol(Symbol::Parameter(it))).collect();
         let parameters = varied.with_exact_parameters(&mut algebra, &symbols);
-        work(Span { theorems, statements, algebra, positive, model, parameter, parameters })
+        let constants = [symbols, constants_in(&mut algebra, &model.rates())].concat();
+        let constants = varied.with_exact_parameters(&mut algebra, &constants);
+        let constants = Tape::of(&algebra, &constants, 0);
+        work(Span {
+            constants,
+            theorems,
+            statements,
+            algebra,
+            positive,
+            model,
+            parameter,
+            parameters,
+        })
     })
+}
+
+/// The parts of `rates` that hold no state.
+fn constants_in(graph: &mut Graph, rates: &[Expr]) -> Vec<Expr> {
+    let factors: Vec<_> =
+        graph.reachable(rates).into_iter().flat_map(|part| graph.monomial(part).factors).collect();
+    let fixed: Vec<_> =
+        factors.into_iter().filter(|factor| !graph.has_state(factor.base)).collect();
+    fixed.into_iter().map(|factor| graph.powi(factor.base, factor.exponent)).collect()
+}
+
+/// The point `part/whole` of the way, in equal ratios if the range spans many decades.
+pub fn along([low, high]: [f64; 2], part: u64, whole: u64) -> f64 {
+    match low > 0.0 && high > 100.0 * low {
+        true => libm::exp(between(libm::log(low), libm::log(high), part, whole)),
+        false => between(low, high, part, whole),
+    }
 }
 
 impl Span<'_> {
@@ -121,8 +152,11 @@ impl Span<'_> {
             .iter()
             .zip(assumed)
             .all(|(&it, &signs)| !it.is_empty() && Signs::from(it).is_within(signs));
-        let middle = Case::new(with_value(self.model, self.parameter, 0.5 * (low + high)));
-        let (Some(Sample { equilibria, .. }), true) = (sample(&middle), have_signs) else {
+        if !have_signs || !Enclosure::new(&self.constants).run(&[first.hull(last)]).is_smooth() {
+            return Facts::default();
+        }
+        let middle = Case::new(with_value(self.model, self.parameter, along([low, high], 1, 2)));
+        let Some(Sample { equilibria, .. }) = sample(&middle) else {
             return Facts::default();
         };
         let branches: Vec<_> =

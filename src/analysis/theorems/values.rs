@@ -8,17 +8,24 @@ use super::result::Claim;
 use super::set::Set;
 use crate::Model;
 use crate::analysis::equilibria::{self, Equilibria, Equilibrium, equilibria};
-use crate::symbolic::{Expr, Interval, Symbol, shortest_decimal};
+use crate::symbolic::{Expr, Interval, Rational, Signs, Symbol, shortest_decimal};
 
 /// The time for finding the equilibria at one set of values.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
-/// A coordinate of an equilibrium, or a parameter that is no fraction, is taken to have this relative error at most.
-const ROUNDING: f64 = 1e-10;
+/// A coordinate of an equilibrium is taken to have this relative error at most.
+const ROUNDING: f64 = 1e-9;
 
 /// A model at one set of values.
 pub struct Case {
     model: Model,
+    parameters: OnceLock<Vec<Exact>>,
     equilibria: OnceLock<Option<Equilibria>>,
+}
+
+/// The value of a parameter.
+struct Exact {
+    fraction: Option<Rational>,
+    range: Interval,
 }
 
 /// `model` with each parameter a number.
@@ -32,7 +39,7 @@ pub fn with_values(model: &Model, values: &[f64]) -> Model {
 
 impl Case {
     pub fn new(model: Model) -> Self {
-        Self { model, equilibria: OnceLock::new() }
+        Self { model, parameters: OnceLock::new(), equilibria: OnceLock::new() }
     }
 
     pub fn values(&self) -> Vec<f64> {
@@ -46,6 +53,9 @@ impl Case {
 
     /// `None` if that cannot be told, as when the list of equilibria may be incomplete.
     pub fn meets(&self, algebra: &mut Algebra, statement: &Statement) -> Option<bool> {
+        // A value such as `cos(pi/2)` may have got its sign from rounding.
+        let mut pairs = self.parameters().iter().zip(&algebra.space.system.parameter_signs);
+        pairs.all(|(own, &signs)| Signs::from(own.range).is_within(signs)).then_some(())?;
         let mut verdicts = Vec::new();
         for hypothesis in &statement.hypotheses {
             let quantity = hypothesis.quantity;
@@ -73,24 +83,34 @@ impl Case {
 
     /// A range for `quantity` at `point`. Parameters that are fractions are put in exactly.
     pub fn enclose(&self, algebra: &mut Algebra, quantity: Expr, point: &[f64]) -> Interval {
-        let (mut graph, values) = (self.model.graph.clone(), self.values());
-        let symbols: Vec<_> =
-            (0..values.len()).map(|it| graph.symbol(Symbol::Parameter(it))).collect();
-        let exact = self.model.with_exact_parameters(&mut graph, &symbols).into_iter();
+        let (quantity, exact) = (algebra.space.unfolded(quantity), self.parameters());
         let numbers: Vec<_> =
-            exact.map(|it| graph.as_number(it).map(|it| algebra.number(it.clone()))).collect();
-        let quantity = algebra.space.unfolded(quantity);
+            exact.iter().map(|it| it.fraction.clone().map(|it| algebra.number(it))).collect();
         let quantity = algebra.substitute(quantity, |symbol| match symbol {
             Symbol::Parameter(index) => numbers[index],
             _ => None,
         });
-        algebra.enclose(quantity, |symbol| {
-            let value = match symbol {
-                Symbol::Parameter(index) => values[index],
-                Symbol::State(state) => point[state],
-                Symbol::Time => 0.0,
-            };
-            Interval::new(value - ROUNDING * value.abs(), value + ROUNDING * value.abs())
+        algebra.enclose(quantity, |symbol| match symbol {
+            Symbol::Parameter(index) => exact[index].range,
+            Symbol::State(state) => {
+                Interval::point(point[state]) + Interval::within(ROUNDING * point[state].abs())
+            }
+            Symbol::Time => Interval::ALL,
+        })
+    }
+
+    fn parameters(&self) -> &[Exact] {
+        self.parameters.get_or_init(|| {
+            let (mut graph, count) = (self.model.graph.clone(), self.model.parameters.len());
+            let symbols: Vec<_> =
+                (0..count).map(|it| graph.symbol(Symbol::Parameter(it))).collect();
+            let values = self.model.with_exact_parameters(&mut graph, &symbols).into_iter();
+            values
+                .map(|it| Exact {
+                    fraction: graph.as_number(it).cloned(),
+                    range: graph.enclose(it, |_| Interval::ALL),
+                })
+                .collect()
         })
     }
 

@@ -93,3 +93,17 @@ fn the_command_prints_a_table_and_refuses_what_it_cannot_vary() {
     let call = ecoc("prove models/rosenzweig_macarthur.eco --vary prey=0.3..0.9");
     assert!(call.status == 2 && call.stderr.contains("cannot be varied"), "{call:?}");
 }
+
+#[test]
+fn nothing_is_proved_where_the_equations_are_undefined() {
+    for (text, undefined) in [
+        ("x' = sqrt(a)*x - x^2", -0.5),
+        ("x' = x/a^2 - x^2", 0.0),
+        ("param b = sqrt(a - 0.21); x' = b*x - x^2", 0.2099),
+    ] {
+        let model = model(&format!("species x = 1; param a = 1; {text}"));
+        let stretches = over(&model, "a", -1.0, 1.0).stretches.into_iter();
+        let mut there = stretches.filter(|it| (it.from..=it.to).contains(&undefined));
+        assert!(there.all(|it| it.verdicts() == [Verdict::Unknown; 4]), "{text}");
+    }
+}

@@ -109,3 +109,24 @@ fn a_function_that_is_not_accepted_is_told_which_step_failed() {
     let found = prove(&drifting, &options).unwrap().lyapunov.unwrap();
     assert!(found.reason.to_string().contains("the states that it leaves out"), "{}", found.reason);
 }
+
+#[test]
+fn rounding_in_a_parameter_proves_nothing() {
+    // In doubles r exceeds d, but r = 1.0000000005e-9 is less. And cos(pi/2) is zero.
+    for text in [
+        "species x = 1; param r = exp(1e-9) - 1, d = 1.00000005e-9; x' = 1 + d*x - r*x",
+        "species x = 1; param d = cos(pi/2); x' = 1 - d*x",
+    ] {
+        assert_ne!(proofs(&model(text)).bounded.verdict, Verdict::Proved, "{text}");
+    }
+}
+
+#[test]
+fn a_function_that_jumps_is_not_taken_for_its_smooth_part() {
+    let pond = model("species x = 1, y = 1; param a = 2; x' = x*(a - x - y); y' = y*(x - 1)");
+    for function in ["x - ln(x) + y - ln(y) - 100*floor(x)", "floor(x)"] {
+        let mut options = Options::default();
+        options.lyapunov = Some(function.to_owned());
+        assert_eq!(prove(&pond, &options).unwrap().lyapunov.unwrap().verdict, Verdict::Unknown);
+    }
+}

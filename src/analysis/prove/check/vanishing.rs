@@ -52,21 +52,24 @@ fn order_in(system: &ExactSystem, expr: Expr, state: Expr) -> Option<Rational> {
 fn is_continuous(system: &ExactSystem) -> bool {
     let closed = |state| if system.is_species(state) { Signs::NON_NEGATIVE } else { Signs::ANY };
     let signs = |expr| signs_of(system, expr, closed);
+    // A root of anything else may have a value outside the orthant, and let a solution leave it.
+    let is_species = |base| {
+        matches!(system.graph.node(base), Node::Symbol(_)) && signs(base) == Signs::NON_NEGATIVE
+    };
     system.graph.reachable(&system.rates).into_iter().all(|part| match *system.graph.node(part) {
         Node::Number(_) | Node::Symbol(_) | Node::Sum(_) | Node::Unary(Unary::Exp, _) => true,
         Node::Product(..) => {
             system.graph.divisors(part).into_iter().all(|it| !signs(it).may_be_zero())
         }
-        Node::Unary(Unary::Sqrt, base) => signs(base).is_within(Signs::NON_NEGATIVE),
+        Node::Unary(Unary::Sqrt, base) => is_species(base),
         Node::Binary(Binary::Power, base, power) => {
-            signs(base).is_within(Signs::NON_NEGATIVE)
-                && system.graph.as_number(power).is_some_and(|it| *it > Rational::ZERO)
+            is_species(base) && system.graph.as_number(power).is_some_and(|it| *it > Rational::ZERO)
         }
         _ => false,
     })
 }
 
-/// Whether each solution can go on in the orthant for as long as it is bounded (Peano, Nagumo).
+/// Whether each solution stays in the orthant, and goes on for as long as it is bounded (Peano, Nagumo).
 pub fn stays_non_negative(system: &mut ExactSystem) -> bool {
     let is_inward = |system: &mut ExactSystem, species: usize| {
         let inflow = system.without(system.rates[species], &[species]);

@@ -7,6 +7,7 @@ use crate::analysis::prove::check::sign::{Doubt, Sign};
 use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
+use crate::model::Singularity;
 use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational};
 
@@ -60,13 +61,22 @@ impl Prover<'_> {
             }
         }
         let change = self.system.along_flow(function);
-        if self.system.cancelled(change) == Expr::ZERO {
+        if self.system.cancelled(change) == Expr::ZERO && !self.has_jump(function) {
             let reason =
                 say!("$V' = 0$ everywhere: the function is conserved, so it shows no convergence.");
             return Finding::refuted(reason, Vec::new(), Some(self.typical_start()));
         }
         let step = self.in_words(flaws.into_iter().max_by_key(Flaw::progress));
         self.gave_up(say!("No point was found at which $V$ rises, but {}", step))
+    }
+
+    /// Whether `function` may change at a place where its derivative does not show it.
+    fn has_jump(&self, function: Expr) -> bool {
+        let graph = &self.system.graph;
+        graph
+            .reachable(&[function])
+            .into_iter()
+            .any(|it| matches!(Singularity::of(graph.node(it)), Some(Singularity::Jump)))
     }
 
     fn in_words(&mut self, flaw: Option<Flaw>) -> Prose {
@@ -103,7 +113,8 @@ impl Prover<'_> {
 
     /// Whether the user's function is a positive multiple of `other`, but for a constant.
     pub fn is_own_multiple_of(&mut self, other: &str) -> Option<bool> {
-        let (own, mut model) = (self.own?, self.system.model.clone());
+        let (own, mut model) =
+            (self.own.filter(|&it| !self.has_jump(it))?, self.system.model.clone());
         model.graph = self.system.graph.clone();
         let other = model.read_formula("the function", other, Vec::new()).ok()?;
         self.system.graph = model.graph;

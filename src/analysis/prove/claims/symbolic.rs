@@ -49,8 +49,11 @@ impl Prover<'_> {
             } else {
                 "every positive start"
             });
-            let bounds: Vec<_> =
-                applied.ceilings.iter().map(|&it| [0.0, digits::up(it, 4)]).collect();
+            let bounds: Vec<_> = applied
+                .ceilings
+                .iter()
+                .map(|&it| [0.0, digits::up(it.max(f64::MIN_POSITIVE), 4)])
+                .collect();
             let function = applied.theorem.function.as_ref().map(|formula| formula.eco.clone());
             match (applied.theorem.claim, &applied.state) {
                 (Claim::Bounded, _) if !applied.has_totals => {

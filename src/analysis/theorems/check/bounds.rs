@@ -163,6 +163,8 @@ impl Checker<'_, '_> {
             self.proof.bounds.lower[state] == Expr::ZERO
                 && self.is_positive(self.proof.bounds.lower[store]),
         )?;
+        // So the bound holds for every start at which the rates are defined.
+        ensure(!self.is_smooth_with(self.algebra.all() - Set::of(store)))?;
         let [own, other] = [state, store].map(|it| self.algebra.state(it));
         rates[state] = self.algebra.dot(&[own, other], &[rates[store], rates[state]]);
         let old = self.algebra.div(own, other);

@@ -3,7 +3,7 @@
 use super::range::{Bounds, Domain};
 use super::{Checker, ensure, remark};
 use crate::analysis::theorems::set::Set;
-use crate::symbolic::{Expr, Signs};
+use crate::symbolic::{Expr, Node, Signs};
 
 /// A prey and a predator that depend on no other state.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +47,12 @@ impl Checker<'_, '_> {
         let [first, second] = members.map(|it| self.algebra.per_capita(self.proof.rates[it], it));
         let (states, bounds) =
             (members.map(|it| self.algebra.state(it)), self.bounds_of(Domain::Trap));
+        let mut parts = self.algebra.reachable(&[first?, second?]).into_iter();
+        let is_rational = |part| {
+            !matches!(self.algebra.node(part), Node::Unary(..) | Node::Binary(..))
+                || !self.algebra.has_state(part)
+        };
+        ensure(parts.all(is_rational))?;
         let pair = &Pair { escape, states, growths: [first?, second?], bounds };
         match escape.origin {
             Singularity::Degenerate => self.outlasts(pair),
