@@ -249,8 +249,7 @@ impl Span<'_> {
         let whole: Vec<_> = limits
             .map(|(at, it)| Interval::new(0.0, if face.has(at) { it.high } else { 0.0 }))
             .collect();
-        let mut exprs = self.equations(face)?;
-        exprs = face.iter().map(|state| exprs[state]).chain([quantity]).collect();
+        let exprs = [self.equations(face)?, vec![quantity]].concat();
         let (tape, slots) = (Tape::of(&self.algebra, &exprs, whole.len()), &mut Vec::new());
         let mut pending = vec![whole.clone()];
         whole.iter().all(|range| range.is_bounded()).then_some(())?;
@@ -275,21 +274,16 @@ impl Span<'_> {
     /// What is zero at an equilibrium on `face`, if that is invariant and the rates are smooth on it.
     fn equations(&mut self, face: Set) -> Option<Vec<Expr>> {
         let checker = &mut Checker::new(&mut self.algebra, self.positive.as_ref()?);
-        let mut rates = checker.rates_on(face)?;
+        let rates = checker.rates_on(face)?;
         let is_invariant = (checker.algebra.all() - face)
             .iter()
             .all(|state| checker.algebra.is_zero(rates[state]));
         (is_invariant && checker.is_smooth_with(face)).then_some(())?;
-        for state in face.iter() {
-            rates[state] = self.algebra.per_capita(rates[state], state).unwrap_or(rates[state]);
-        }
-        Some(rates)
-    }
-
-    /// The slopes of `rates` in `states`, row by row.
-    fn slopes(&mut self, rates: &[Expr], states: Set) -> Vec<Expr> {
-        let pairs = states.iter().flat_map(|row| states.iter().map(move |column| (row, column)));
-        pairs.map(|(row, column)| self.algebra.slope(rates[row], column)).collect()
+        Some(
+            face.iter()
+                .map(|it| self.algebra.per_capita(rates[it], it).unwrap_or(rates[it]))
+                .collect(),
+        )
     }
 
     /// A box that holds an equilibrium near `point` at every value, by Krawczyk's test.
@@ -297,10 +291,9 @@ impl Span<'_> {
         let (support, all, rates) =
             (point.support, self.algebra.all(), self.equations(point.support)?);
         let (members, size, slopes) =
-            (support.to_vec(), support.len(), self.slopes(&rates, support));
+            (support.to_vec(), support.len(), self.algebra.slopes(&rates, support));
         let centre: Vec<_> = point.state.iter().copied().map(Interval::point).collect();
-        let residual =
-            self.enclose(&Vec::from_iter(support.iter().map(|it| rates[it])), parameters, &centre);
+        let residual = self.enclose(&rates, parameters, &centre);
         let middles = self.enclose(&slopes, parameters, &centre).into_iter().map(Interval::middle);
         let inverse =
             DMatrix::from_row_iterator(size, size, middles).try_inverse()?.map(Interval::point);
@@ -342,7 +335,7 @@ impl Span<'_> {
     /// `branch` with its stability, if that is the same throughout.
     fn judged(&mut self, branch: Branch, parameters: &[Interval]) -> Option<Branch> {
         let (rates, all) = (self.positive.as_ref()?.rates.clone(), self.algebra.all());
-        let slopes = self.slopes(&rates, all);
+        let slopes = self.algebra.slopes(&rates, all);
         let jacobian = IntervalMatrix::from_row_iterator(
             all.len(),
             all.len(),

@@ -198,6 +198,12 @@ impl<'a> Algebra<'a> {
         *self.slopes.entry((expr, state)).or_insert_with(|| graph.rates_along(&[expr], pace)[0])
     }
 
+    /// The slope of each of `exprs` in each of `states`, row by row.
+    pub fn slopes(&mut self, exprs: &[Expr], states: Set) -> Vec<Expr> {
+        let pairs = exprs.iter().flat_map(|&expr| states.iter().map(move |state| (expr, state)));
+        pairs.map(|(expr, state)| self.slope(expr, state)).collect()
+    }
+
     /// `expr` with some states replaced.
     pub fn put(&mut self, expr: Expr, value_of: impl Fn(usize) -> Option<Expr>) -> Option<Expr> {
         let replacement = |symbol: Symbol| value_of(symbol.state()?);

@@ -42,8 +42,7 @@ impl Checker<'_, '_> {
     ) -> Option<Subsystem> {
         ensure(self.proof.facets.contains(&formula) || self.is_non_negative(formula))?;
         ensure(system.block.covers(self.algebra.states_in(formula)))?;
-        let slopes: Vec<_> =
-            self.algebra.all().iter().map(|it| self.algebra.slope(formula, it)).collect();
+        let slopes = self.algebra.slopes(&[formula], self.algebra.all());
         ensure(
             slopes.iter().all(|&it| !self.algebra.has_state(it))
                 && is_strict(self.signs(slopes[state])),

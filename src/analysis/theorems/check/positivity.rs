@@ -152,8 +152,7 @@ impl Checker<'_, '_> {
     }
 
     fn invariant_facet(&mut self, facet: Expr) -> Option<Remark> {
-        let slopes: Vec<_> =
-            self.algebra.all().iter().map(|it| self.algebra.slope(facet, it)).collect();
+        let slopes = self.algebra.slopes(&[facet], self.algebra.all());
         let change = self.algebra.dot(&slopes, &self.proof.rates);
         let on_facet = self.require_inward(change, Some(facet))?;
         Some(remark!("Where ${} = 0$, its derivative is ${} ≥ 0$.", facet, on_facet))

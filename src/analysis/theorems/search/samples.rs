@@ -106,7 +106,7 @@ pub fn with_equilibria(
 ) -> Vec<Sample> {
     let (all, checker) = (algebra.all(), &mut Checker::new(algebra, proof));
     let faces: Vec<_> = faces.iter().filter_map(|&support| Face::new(checker, support)).collect();
-    let slopes = slopes(algebra, &proof.rates, all);
+    let slopes = algebra.slopes(&proof.rates, all);
     let jacobian = Tape::of(algebra, &slopes, all.len());
     let solved = |sample: &Sample| {
         let (parameters, slots, mut equilibria) = (&sample.parameters, &mut Vec::new(), Vec::new());
@@ -126,11 +126,6 @@ pub fn with_equilibria(
         chunk.iter().map(solved).collect::<Vec<_>>()
     })
     .concat()
-}
-
-fn slopes(algebra: &mut Algebra, exprs: &[Expr], states: Set) -> Vec<Expr> {
-    let pairs = exprs.iter().flat_map(|&expr| states.iter().map(move |state| (expr, state)));
-    pairs.map(|(expr, state)| algebra.slope(expr, state)).collect()
 }
 
 /// Each conserved total gives an eigenvalue zero, which does not count.
@@ -164,7 +159,7 @@ impl Face {
             (rates[state], free) = (level, free - Set::of(state));
         }
         let equations: Vec<_> = support.iter().map(|state| rates[state]).collect();
-        let outputs = [equations.clone(), slopes(checker.algebra, &equations, support)].concat();
+        let outputs = [equations.clone(), checker.algebra.slopes(&equations, support)].concat();
         Some(Self {
             support,
             tape: Tape::of(checker.algebra, &outputs, all.len()),
