@@ -22,6 +22,11 @@ impl Formula {
         let eco = Printer::new(graph, names, Plain).print(expr);
         Self { text: eco.clone(), eco, latex: Printer::new(graph, names, Latex).print(expr) }
     }
+
+    /// In text a star marks a coordinate of an equilibrium, so a dot marks a product.
+    pub(crate) fn starred(self) -> Self {
+        Self { text: self.text.replace('*', "·").replace(super::STAR, "*"), ..self }
+    }
 }
 
 impl Serialize for Formula {

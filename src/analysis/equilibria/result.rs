@@ -50,6 +50,9 @@ pub struct Equilibrium {
     pub name: String,
     /// The coordinates. An absent species is exactly zero.
     pub state: Vec<f64>,
+    /// A box that holds the true point.
+    #[serde(skip)]
+    pub(crate) enclosure: Vec<crate::symbolic::Interval>,
     /// The species that are present.
     pub support: Vec<String>,
     /// Whether it is proved that a true equilibrium lies here.

@@ -32,6 +32,7 @@ impl EquilibriumSystem<'_> {
         let mut point = Equilibrium {
             name: String::new(),
             state: root.state(),
+            enclosure: root.enclosure.clone(),
             support: self.support(face),
             certified: true,
             eigenvalues: Vec::new(),

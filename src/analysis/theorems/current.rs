@@ -11,7 +11,7 @@ use super::values::Case;
 use super::words::{self, Style};
 use super::{Symbols, in_symbols};
 use crate::Model;
-use crate::analysis::equilibria::{Equilibrium, Stability};
+use crate::analysis::equilibria::{Equilibria, Equilibrium, Stability};
 use crate::symbolic::Expr;
 
 /// A theorem whose hypotheses hold at the current values.
@@ -31,8 +31,12 @@ pub struct Applied {
 
 /// At most one theorem for each of positivity, boundedness, global stability and permanence. Each is about the whole
 /// orthant, or about a level of the conserved totals in it.
-pub fn applying(model: &Model, deadline: Option<Instant>) -> Vec<Applied> {
-    let case = Case::new(model.clone());
+pub fn applying(
+    model: &Model,
+    known: Option<&Equilibria>,
+    deadline: Option<Instant>,
+) -> Vec<Applied> {
+    let case = Case::new(model.clone()).knowing(known.filter(|it| it.complete));
     let found = in_symbols(model, deadline, |Symbols { algebra, rates, presumed, r0 }| {
         let (samples, mut search) = ([sample(&case)?], Search::new(algebra));
         let findings = findings(&mut search, rates, presumed, &samples).into_iter();

@@ -9,7 +9,7 @@ use super::current::{findings, sample};
 use super::result::{Claim, Theorem};
 use super::search::{Finding, Point, Sample, Search};
 use super::set::Set;
-use super::values::Case;
+use super::values::{Case, with_value};
 use super::words::{self, Style};
 use super::{Symbols, in_symbols};
 use crate::kernel::{Enclosure, Tape};
@@ -62,13 +62,6 @@ impl Branch {
     }
 }
 
-fn with_value(model: &Model, parameter: usize, value: f64) -> Model {
-    let mut model = model.clone();
-    model.parameters[parameter].value =
-        model.graph.number(shortest_decimal(value).unwrap_or_default());
-    model
-}
-
 /// Seeks theorems for `parameter` between these `ends`, and lends them to `work`.
 pub fn over_span<T>(
     model: &Model,
@@ -78,11 +71,12 @@ pub fn over_span<T>(
     work: impl FnOnce(Span) -> T,
 ) -> Result<T, Error> {
     // The lower end has the weakest sign that the theorems must allow.
-    let lowest = with_value(model, parameter, low);
+    let lowest = with_value(model.clone(), parameter, low);
     let is_late = || deadline.is_some_and(|deadline| Instant::now() >= deadline);
     let values = (0..=SAMPLES).take_while(|_| !is_late()).map(|at| along([low, high], at, SAMPLES));
-    let samples: Vec<_> =
-        values.filter_map(|it| sample(&Case::new(with_value(model, parameter, it)))).collect();
+    let samples: Vec<_> = values
+        .filter_map(|it| sample(&Case::new(with_value(model.clone(), parameter, it))))
+        .collect();
     in_symbols(&lowest, deadline, |Symbols { algebra, rates, presumed, r0 }| {
         let mut search = Search::new(algebra);
         let mut found = findings(&mut search, rates, presumed, &samples);
@@ -155,7 +149,8 @@ impl Span<'_> {
         if !have_signs || !Enclosure::new(&self.constants).run(&[first.hull(last)]).is_smooth() {
             return Facts::default();
         }
-        let middle = Case::new(with_value(self.model, self.parameter, along([low, high], 1, 2)));
+        let middle =
+            Case::new(with_value(self.model.clone(), self.parameter, along([low, high], 1, 2)));
         let Some(Sample { equilibria, .. }) = sample(&middle) else {
             return Facts::default();
         };

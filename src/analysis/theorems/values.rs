@@ -12,8 +12,6 @@ use crate::symbolic::{Expr, Interval, Rational, Signs, Symbol, shortest_decimal}
 
 /// The time for finding the equilibria at one set of values.
 const SEARCH_TIME: Duration = Duration::from_secs(3);
-/// A coordinate of an equilibrium is taken to have this relative error at most.
-const ROUNDING: f64 = 1e-9;
 
 /// A model at one set of values.
 pub struct Case {
@@ -30,16 +28,26 @@ struct Exact {
 
 /// `model` with each parameter a number.
 pub fn with_values(model: &Model, values: &[f64]) -> Model {
-    let mut model = model.clone();
-    for (parameter, &value) in model.parameters.iter_mut().zip(values) {
-        parameter.value = model.graph.number(shortest_decimal(value).unwrap_or_default());
-    }
+    values
+        .iter()
+        .enumerate()
+        .fold(model.clone(), |model, (at, &value)| with_value(model, at, value))
+}
+
+pub fn with_value(mut model: Model, parameter: usize, value: f64) -> Model {
+    model.parameters[parameter].value =
+        model.graph.number(shortest_decimal(value).unwrap_or_default());
     model
 }
 
 impl Case {
     pub fn new(model: Model) -> Self {
         Self { model, parameters: OnceLock::new(), equilibria: OnceLock::new() }
+    }
+
+    /// Saves finding the equilibria again.
+    pub fn knowing(self, known: Option<&Equilibria>) -> Self {
+        Self { equilibria: known.map_or(self.equilibria, |it| Some(it.clone()).into()), ..self }
     }
 
     pub fn values(&self) -> Vec<f64> {
@@ -65,7 +73,9 @@ impl Case {
             };
             let (points, is_complete) = self.on(face);
             verdicts.extend(
-                points.into_iter().map(|point| self.is_positive(algebra, quantity, &point.state)),
+                points
+                    .into_iter()
+                    .map(|point| self.is_positive(algebra, quantity, &point.enclosure)),
             );
             verdicts.push(is_complete.then_some(true));
         }
@@ -82,7 +92,7 @@ impl Case {
     }
 
     /// A range for `quantity` at `point`. Parameters that are fractions are put in exactly.
-    pub fn enclose(&self, algebra: &mut Algebra, quantity: Expr, point: &[f64]) -> Interval {
+    pub fn enclose(&self, algebra: &mut Algebra, quantity: Expr, point: &[Interval]) -> Interval {
         let (quantity, exact) = (algebra.space.unfolded(quantity), self.parameters());
         let numbers: Vec<_> =
             exact.iter().map(|it| it.fraction.clone().map(|it| algebra.number(it))).collect();
@@ -92,9 +102,7 @@ impl Case {
         });
         algebra.enclose(quantity, |symbol| match symbol {
             Symbol::Parameter(index) => exact[index].range,
-            Symbol::State(state) => {
-                Interval::point(point[state]) + Interval::within(ROUNDING * point[state].abs())
-            }
+            Symbol::State(state) => point[state],
             Symbol::Time => Interval::ALL,
         })
     }
@@ -114,7 +122,12 @@ impl Case {
         })
     }
 
-    fn is_positive(&self, algebra: &mut Algebra, quantity: Expr, point: &[f64]) -> Option<bool> {
+    fn is_positive(
+        &self,
+        algebra: &mut Algebra,
+        quantity: Expr,
+        point: &[Interval],
+    ) -> Option<bool> {
         let range = self.enclose(algebra, quantity, point);
         (range.low > 0.0 || range.high <= 0.0).then_some(range.low > 0.0 && !range.is_empty())
     }

@@ -53,9 +53,13 @@ pub fn theorem<'a>(algebra: &Algebra<'a>, statement: &Statement, style: Style<'a
     let region = [&proof.facets[..], &proof.levels, &opposites, &variables].concat();
     let region = region.into_iter().map(|it| writer.formula(it)).collect();
     let limits = proof.bounds.upper.iter().flatten().filter(|_| statement.claim == Claim::Bounded);
-    let bounds: IndexMap<_, _> =
-        writer.names(algebra.all()).into_iter().zip(limits.map(|&it| writer.formula(it))).collect();
-    let support = writer.names(statement.support);
+    let bounds: IndexMap<_, _> = writer
+        .algebra
+        .names(algebra.all())
+        .into_iter()
+        .zip(limits.map(|&it| writer.formula(it)))
+        .collect();
+    let support = writer.algebra.names(statement.support);
     Theorem {
         claim: statement.claim,
         necessary: statement.is_sharp,
@@ -96,7 +100,7 @@ impl Author<'_, '_> {
             (positive.text, positive.latex) =
                 (format!("R0 {relation} 1"), format!("R_0 {relation} 1"));
         }
-        Hypothesis { positive, at: hypothesis.at.map(|face| self.writer.names(face)) }
+        Hypothesis { positive, at: hypothesis.at.map(|face| self.writer.algebra.names(face)) }
     }
 
     /// `>` or `<`, if `quantity` is positive exactly where R0 is so related to 1, given those of `all` that
@@ -131,7 +135,7 @@ impl Author<'_, '_> {
         let Statement { claim, support, is_sharp, .. } = *self.statement;
         let is_stability = claim == Claim::GloballyStable;
         let mut sentences = Vec::from_iter(self.setting());
-        let names = self.writer.names(support);
+        let names = self.writer.algebra.names(support);
         sentences.extend(is_stability.then(|| self.equilibrium(&names)));
         let conditions = hypotheses.iter().map(|Hypothesis { positive, at }| match at {
             Some(at) if !is_stability || *at != names => {

@@ -2,7 +2,6 @@
 //! get names as they are first needed.
 
 use super::check::{Algebra, Multiple, Piece, Remark, Role, Term};
-use super::set::Set;
 use crate::analysis::Formula;
 use crate::analysis::conditions::Inequality;
 use crate::symbolic::prose::{Prose, say};
@@ -37,10 +36,6 @@ impl<'a> Writer<'a> {
         self.letters.iter().fold(template.to_owned(), replaced)
     }
 
-    pub fn names(&self, states: Set) -> Vec<String> {
-        self.algebra.names(states)
-    }
-
     pub fn remark(&mut self, Remark { template, pieces }: &Remark) -> Prose {
         let pieces: Vec<_> = pieces.iter().map(|piece| self.piece(piece)).collect();
         Prose::fill(&self.lettered(template), &pieces)
@@ -58,7 +53,7 @@ impl<'a> Writer<'a> {
                 tidy => say!("${}·$", self.factor(tidy)),
             },
             Piece::Sum(terms) => self.sum(terms),
-            &Piece::States(states) => Prose::names(&self.names(states)),
+            &Piece::States(states) => Prose::names(&self.algebra.names(states)),
             Piece::List(items) => Prose::list(items.iter().map(|item| self.remark(item))),
             Piece::Run(items) => Prose::join(items.iter().map(|item| self.remark(item)), ""),
         }
@@ -159,7 +154,7 @@ impl<'a> Writer<'a> {
         self.name_constants(expr);
         let (meant, space) = (self.algebra.space.unfolded(expr), &self.algebra.space);
         let eco = Formula::new(&space.graph, space, meant).eco;
-        starred(Formula { eco, ..Formula::new(&space.graph, space, expr) })
+        Formula { eco, ..Formula::new(&space.graph, space, expr) }.starred()
     }
 
     /// That `quantity` is positive, as `losses < gains`.
@@ -173,7 +168,7 @@ impl<'a> Writer<'a> {
         };
         let factors = fraction.factors().map(|(factor, _)| factor.clone()).collect();
         let claim = Inequality { factors, sign: Signs::from(fraction.coefficient()) };
-        starred(self.algebra.space.inequality(&claim).1)
+        self.algebra.space.inequality(&claim).1.starred()
     }
 
     /// The same, with each term left as a fraction of its own.
@@ -224,7 +219,7 @@ impl<'a> Writer<'a> {
     pub fn definitions(&mut self) -> Vec<Prose> {
         let mut definitions = Vec::new();
         for definition in self.algebra.space.definitions() {
-            let value = definition.value.map(starred);
+            let value = definition.value.map(Formula::starred);
             definitions
                 .extend(value.map(|value| say!("${} = {}$", Prose::name(&definition.name), value)));
         }
@@ -248,9 +243,4 @@ impl<'a> Writer<'a> {
             _ => self.tidy(expr),
         }
     }
-}
-
-/// In text a star marks a coordinate, so a dot marks a product.
-fn starred(formula: Formula) -> Formula {
-    Formula { text: formula.text.replace('*', "·").replace(STAR, "*"), ..formula }
 }

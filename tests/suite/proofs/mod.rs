@@ -1,6 +1,7 @@
 //! `ecoc prove`. The checker's own tests, with corrupted certificates, stand beside it.
 
 mod command_line;
+mod feedback;
 mod printed;
 mod random;
 mod ranges;

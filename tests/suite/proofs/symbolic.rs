@@ -64,11 +64,12 @@ fn a_prey_escapes_a_degenerate_or_a_singular_origin() {
     assert_eq!(verdicts(&proofs(&model(allee))), "pppp");
     let ratio = "species x = 0.6, y = 0.2; param c = 1.3
         x' = x*(1 - x) - c*x*y/(x + y); y' = y*(0.8*x/(x + y) - 0.4)";
-    assert_eq!(proofs(&model(ratio)).permanent.verdict, Verdict::Proved);
+    assert_eq!(verdicts(&proofs(&model(ratio))), "pppp");
     // Beyond c = 1.4, both die out from a start with few prey.
     let greedy = model(&ratio.replace("c = 1.3", "c = 1.45"));
-    assert_ne!(proofs(&greedy).permanent.verdict, Verdict::Proved);
-    assert!(reached(&greedy, &[0.001, 1.0], 100.0)[0] < 1e-15);
+    let found = proofs(&greedy);
+    assert_eq!(verdicts(&found), "pprr");
+    assert!(reached(&greedy, &found.permanent.witness.unwrap(), 100.0)[0] < 1e-15);
 }
 
 #[test]
@@ -78,7 +79,7 @@ fn cells_are_bounded_through_their_stores() {
          S' = D*(S0 - S) - v*S*x/(K + S); Q' = v*S/(K + S) - m*(Q - q); x' = x*(m*(1 - q/Q) - D)",
     );
     let found = proofs(&droop);
-    assert_eq!(&verdicts(&found)[..3], "ppp");
+    assert_eq!(verdicts(&found), "pppp");
     // S + Q x tends to 5, and Q ends up above 1.
     assert_relative(found.bounded.certificate.unwrap().bounds.unwrap()[2][1], 5.0, 1e-3);
 }

@@ -7,10 +7,11 @@
 use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 
+use super::signomial::Signomial;
 use super::system::{ExactSystem, tightest};
 use crate::analysis::prove::digits;
 use crate::kernel::{Enclosure, Tape};
-use crate::numerics::roots::{Constraint, Limits, Problem};
+use crate::numerics::roots::{Constraint, Limits, Problem, Root};
 use crate::symbolic::{Expr, Interval, Node, Signs, recurse};
 
 /// A true equilibrium. Variables after time stand for its coordinates, and then for mean values.
@@ -41,25 +42,15 @@ impl EnclosedEquilibrium {
         if rates.iter().all(|&rate| exact.value(system, rate) == Expr::ZERO) {
             return Some(exact);
         }
-        let absent: Vec<_> = (0..n).filter(|&s| system.is_species(s) && state[s] == 0.0).collect();
-        let signs = |s| match system.is_species(s) {
-            true if absent.contains(&s) => Signs::ZERO,
-            true => Signs::POSITIVE,
-            false => Signs::ANY,
-        };
-        let domain = (0..n).map(signs).collect();
-        let constraints =
-            (0..n).map(|s| Constraint::equation(system.without(rates[s], &absent), Some(s)));
-        let constraints = constraints.filter(|constraint| constraint.expr != Expr::ZERO).collect();
-        let scales = state.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
         let limits = Limits { steps: 1_000_000, boxes: 0, deadline: system.deadline };
-        let root =
-            Problem { domain, scales, constraints }.polish(&mut system.graph, state, limits)?;
+        let root = on_face_of(system, state).polish(&mut system.graph, state, limits)?;
         let is_near = |(range, &x): (&Interval, &f64)| {
             (range.middle() - x).abs() <= 1e-9 * x.abs() + range.width()
         };
-        let coordinate =
-            |s| if absent.contains(&s) { Expr::ZERO } else { system.variable(n + 1 + s) };
+        let coordinate = |s: usize| match system.is_species(s) && state[s] == 0.0 {
+            true => Expr::ZERO,
+            false => system.variable(n + 1 + s),
+        };
         let coordinates = (0..n).map(coordinate).collect();
         root.enclosure
             .iter()
@@ -74,6 +65,53 @@ impl EnclosedEquilibrium {
 
     pub fn is_absent(&self, system: &ExactSystem, state: usize) -> bool {
         system.is_species(state) && self.coordinates[state] == Expr::ZERO
+    }
+
+    /// The same equilibrium with a variable for each coordinate but those of absent species, so that
+    /// formulas show their names.
+    pub fn starred(&self, system: &mut ExactSystem) -> Self {
+        let star = |state| match self.is_absent(system, state) {
+            true => Expr::ZERO,
+            false => system.variable(system.n() + 1 + state),
+        };
+        let coordinates = (0..self.enclosure.len()).map(star).collect();
+        Self {
+            coordinates,
+            enclosure: self.enclosure.clone(),
+            means: Vec::new(),
+            slopes: FxHashMap::default(),
+        }
+    }
+
+    /// Whether `constant`, which may hold the coordinates, is shown to be exactly zero.
+    pub fn is_zero(&self, system: &mut ExactSystem, constant: Expr) -> bool {
+        let (first, constant) = (system.n() + 1, system.cancelled(constant));
+        if constant == Expr::ZERO
+            || !system.enclose(constant, &self.inputs(&self.enclosure)).contains(0.0)
+        {
+            return constant == Expr::ZERO;
+        }
+        let states: Vec<_> = (0..system.n()).map(|state| system.variable(state)).collect();
+        let equation = system
+            .graph
+            .substitute(constant, |it| states.get(it.state()?.checked_sub(first)?).copied());
+        if Signomial::of(system, equation).is_some_and(|it| it.terms.is_empty()) {
+            return true;
+        }
+        let mut problem = on_face_of(system, &self.state());
+        let limits = Limits { steps: 200_000, boxes: 0, deadline: system.deadline };
+        let all = problem.solve(&mut system.graph, limits);
+        problem.constraints.push(Constraint::equation(equation, None));
+        // An equilibrium at which it is zero is this one, if no other lies as close to both.
+        let is_ours = |root: &Root| {
+            let hull: Vec<_> =
+                root.enclosure.iter().zip(&self.enclosure).map(|(a, &b)| a.hull(b)).collect();
+            let meets = |other: &&Root| {
+                other.enclosure.iter().zip(&hull).all(|(a, &b)| !a.intersection(b).is_empty())
+            };
+            all.roots.iter().filter(meets).count() == 1
+        };
+        all.gaps.is_empty() && problem.solve(&mut system.graph, limits).roots.iter().any(is_ours)
     }
 
     /// `expr` at the equilibrium.
@@ -166,6 +204,23 @@ impl EnclosedEquilibrium {
             [entries, &cancelled, &guards].map(|exprs| Tape::of(&system.graph, exprs, count));
         Entries { tapes, states, equilibrium: self.clone() }
     }
+}
+
+/// The equations of the equilibria that lack the same species as `state`.
+fn on_face_of(system: &mut ExactSystem, state: &[f64]) -> Problem {
+    let n = system.n();
+    let absent: Vec<_> = (0..n).filter(|&s| system.is_species(s) && state[s] == 0.0).collect();
+    let signs = |s| match system.is_species(s) {
+        true if absent.contains(&s) => Signs::ZERO,
+        true => Signs::POSITIVE,
+        false => Signs::ANY,
+    };
+    let domain = (0..n).map(signs).collect();
+    let constraints =
+        (0..n).map(|s| Constraint::equation(system.without(system.rates[s], &absent), Some(s)));
+    let constraints = constraints.filter(|constraint| constraint.expr != Expr::ZERO).collect();
+    let scales = state.iter().map(|&x| if x == 0.0 { 1.0 } else { x.abs() }).collect();
+    Problem { domain, scales, constraints }
 }
 
 /// Expressions in slopes.

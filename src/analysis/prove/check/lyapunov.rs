@@ -6,8 +6,10 @@
 use nalgebra::DMatrix;
 
 use super::equilibrium::{EnclosedEquilibrium, is_positive_definite};
+use super::means::{Mean, as_means};
 use super::orthant::regularity;
 use super::sign::{Doubt, Sign, halves, inner_point};
+use super::signomial::Signomial;
 use super::system::ExactSystem;
 use crate::symbolic::{Expr, Interval, Signs};
 
@@ -37,12 +39,33 @@ pub struct Lyapunov {
 /// How a proposal was found to work.
 #[derive(Clone, Debug)]
 pub struct Descent {
-    /// The states that are at rest wherever `V' = 0`.
-    pub damped: Vec<usize>,
-    /// Those that LaSalle's principle then puts at rest, each by the equation of an earlier one.
-    pub pinned: Vec<(usize, usize)>,
-    /// Those that `V` leaves out, which follow the others to rest.
+    pub fall: Fall,
+    /// The states that `V` leaves out, which follow the others to rest.
     pub followers: Vec<usize>,
+}
+
+/// Why `V'` is not positive.
+#[derive(Clone, Debug)]
+pub enum Fall {
+    /// It is at most a negative definite form in some of the states.
+    Form {
+        /// Those states, which are at rest wherever `V' = 0`.
+        damped: Vec<usize>,
+        /// Those that LaSalle's principle then puts at rest, each by the equation of an earlier one.
+        pinned: Vec<(usize, usize)>,
+    },
+    /// Times `multiplier`, it is minus the sum of `means`.
+    Means { means: Vec<Mean>, multiplier: Expr },
+    /// It is negative at every other positive point of the box than the equilibrium.
+    Strict,
+}
+
+/// `V'` as a quadratic form, with what the other steps need to know.
+pub struct Form {
+    /// Twice the matrix of `-V'`.
+    pub matrix: DMatrix<Expr>,
+    /// The slopes of the `g` of each species that is present.
+    rate_slopes: Vec<Vec<Expr>>,
 }
 
 /// The step at which a proposal failed, in the order of the steps.
@@ -62,19 +85,27 @@ pub enum Flaw {
     /// More than the equilibrium may keep `V' = 0`.
     Invariant,
     Indefinite(Doubt),
+    /// `V'` is no signomial over a positive divisor.
+    Transcendental,
+    /// This monomial has the wrong sign for the inequality of means.
+    Unbalanced(Expr),
+    /// `V'` was not shown to be negative.
+    Rising(Doubt),
 }
 
 impl Flaw {
     /// How many steps were passed.
     pub fn progress(&self) -> usize {
         match self {
-            Self::Late | Self::Outside => 0,
+            Self::Late | Self::Outside | Self::Transcendental => 0,
             Self::LeftOut | Self::Irregular => 1,
             Self::NotLeast => 2,
             Self::Invaded => 3,
             Self::NotProper => 4,
             Self::Invariant => 5,
             Self::Indefinite(_) => 6,
+            Self::Unbalanced(_) => 7,
+            Self::Rising(_) => 8,
         }
     }
 }
@@ -87,6 +118,63 @@ impl Lyapunov {
 
     /// The equations must be autonomous and regular, and must keep positive species positive.
     pub fn check(&self, system: &mut ExactSystem, domain: &Domain) -> Result<Descent, Flaw> {
+        let (mut equilibrium, ranges) = (domain.equilibrium.clone(), &domain.ranges);
+        let Footing { core, followers, .. } = self.footing(system, domain)?;
+        let Form { matrix, rate_slopes } = self.form(system, &mut equilibrium, ranges)?;
+        let mut damped = core.clone();
+        damped.retain(|&state| matrix.row(state).iter().any(|&entry| entry != Expr::ZERO));
+        let pinned = pinned(system, &equilibrium, &rate_slopes, &core, &damped, ranges)
+            .ok_or(Flaw::Invariant)?;
+        let matrix = matrix.select_rows(&damped).select_columns(&damped);
+        is_definite(system, &equilibrium, &matrix, ranges).map_err(Flaw::Indefinite)?;
+        Ok(Descent { fall: Fall::Form { damped, pinned }, followers })
+    }
+
+    /// The same for a `function` whose derivative is a signomial over a positive divisor, from its terms.
+    /// What that costs is taken off `work`.
+    pub fn check_terms(
+        function: Expr,
+        system: &mut ExactSystem,
+        domain: &Domain,
+        work: &mut usize,
+    ) -> Result<Descent, Flaw> {
+        let (equilibrium, lyapunov) =
+            (&domain.equilibrium, Self { function, is_per_capita: vec![true; system.n()] });
+        let Footing { core, followers, is_coercive } = lyapunov.footing(system, domain)?;
+        // The terms say nothing of where a species of the equilibrium is zero.
+        if !(is_coercive || domain.is_permanent) {
+            return Err(Flaw::NotProper);
+        }
+        let change = system.along_flow(function);
+        let fall = system.graph.neg(change);
+        let is_signomial = core.iter().all(|&state| system.is_species(state));
+        let fall =
+            Signomial::of(system, fall).filter(|_| is_signomial).ok_or(Flaw::Transcendental)?;
+        let is_inside = !core.iter().any(|&state| equilibrium.is_absent(system, state));
+        let fall = match as_means(system, equilibrium, &core, &fall) {
+            Ok(means) => Fall::Means { means, multiplier: fall.multiplier },
+            Err(_) if is_inside && core.iter().all(|&it| domain.ranges[it].is_bounded()) => {
+                fall.is_positive(system, &core, &domain.ranges, Some(equilibrium), work)
+                    .map_err(Flaw::Rising)?;
+                Fall::Strict
+            }
+            Err(flaw) => return Err(flaw),
+        };
+        Ok(Descent { fall, followers })
+    }
+
+    /// The `a` of one state.
+    fn pull(&self, system: &mut ExactSystem, state: usize) -> Expr {
+        let mut pull = system.partial(self.function, state);
+        if self.is_per_capita[state] && system.is_species(state) {
+            let x = system.variable(state);
+            pull = system.graph.mul(pull, x);
+        }
+        system.cancelled(pull)
+    }
+
+    /// Checks all that does not concern the sign of `V'`.
+    fn footing(&self, system: &mut ExactSystem, domain: &Domain) -> Result<Footing, Flaw> {
         let (n, mut equilibrium, ranges) = (system.n(), domain.equilibrium.clone(), &domain.ranges);
         let mut core = system.variables_in(&[self.function]);
         core.retain(|&state| state < n);
@@ -102,24 +190,39 @@ impl Lyapunov {
         if !(0..n).all(surrounds) {
             return Err(Flaw::Outside);
         }
-        let mut parts = DMatrix::from_element(n, n, Vec::new());
-        let (mut rate_slopes, mut is_coercive) = (vec![Vec::new(); n], true);
+        let mut is_coercive = true;
         for &state in &core {
-            let is_per_capita = self.is_per_capita[state] && system.is_species(state);
-            let mut pull = system.partial(self.function, state);
-            if is_per_capita {
-                let x = system.variable(state);
-                pull = system.graph.mul(pull, x);
-            }
-            let (pull, rate) = (system.cancelled(pull), Self::rate(system, state, is_per_capita));
+            let pull = self.pull(system, state);
             let at_rest = equilibrium.value(system, pull);
-            if system.cancelled(at_rest) != Expr::ZERO {
+            if !equilibrium.is_zero(system, at_rest) {
                 return Err(Flaw::NotLeast);
             }
+            let pulls = equilibrium.slopes(system, pull, state);
+            is_coercive &= steepness(system, &equilibrium, &pulls, state, ranges) > 0.0;
+            if system.is_overdue() {
+                return Err(Flaw::Late);
+            }
+        }
+        match is_coercive || self.is_tame(system, domain) {
+            true => Ok(Footing { core, followers, is_coercive }),
+            false => Err(Flaw::NotProper),
+        }
+    }
+
+    /// `V'` is at most `-dᵀ·matrix·d/2` within `ranges`, if each `a` is zero at `equilibrium`.
+    pub fn form(
+        &self,
+        system: &mut ExactSystem,
+        equilibrium: &mut EnclosedEquilibrium,
+        ranges: &[Interval],
+    ) -> Result<Form, Flaw> {
+        let n = system.n();
+        let (mut parts, mut rate_slopes) =
+            (DMatrix::from_element(n, n, Vec::new()), vec![Vec::new(); n]);
+        for state in system.variables_in(&[self.function]).into_iter().filter(|&it| it < n) {
+            let is_per_capita = self.is_per_capita[state] && system.is_species(state);
+            let (pull, rate) = (self.pull(system, state), Self::rate(system, state, is_per_capita));
             let [pulls, rates] = [pull, rate].map(|expr| equilibrium.slopes(system, expr, state));
-            let is_separate = (0..n).all(|other| other == state || pulls[other] == Expr::ZERO);
-            let steepness = equilibrium.compile(system, &[pulls[state]]).enclosure()(ranges)[0];
-            is_coercive &= is_separate && steepness.low > 0.0;
             for (i, j) in
                 (0..n).filter(|&i| pulls[i] != Expr::ZERO).flat_map(|i| (0..n).map(move |j| (i, j)))
             {
@@ -128,12 +231,11 @@ impl Lyapunov {
                 parts[(j, i)].push(product);
             }
             if is_per_capita && equilibrium.is_absent(system, state) {
-                let loss =
-                    absent_loss(system, &equilibrium, rate, ranges[state]).ok_or(Flaw::Invaded)?;
-                if !(is_separate && steepness.low >= 0.0) {
-                    return Err(Flaw::Invaded);
-                }
-                let product = system.graph.mul(pulls[state], loss);
+                let loss = absent_loss(system, equilibrium, rate, ranges[state]);
+                let is_rising = steepness(system, equilibrium, &pulls, state, ranges) >= 0.0;
+                let product = system
+                    .graph
+                    .mul(pulls[state], loss.filter(|_| is_rising).ok_or(Flaw::Invaded)?);
                 parts[(state, state)].extend([product, product]);
             } else if !equilibrium.is_absent(system, state) {
                 rate_slopes[state] = rates;
@@ -142,25 +244,11 @@ impl Lyapunov {
                 return Err(Flaw::Late);
             }
         }
-        if !(is_coercive || self.is_tame(system, domain)) {
-            return Err(Flaw::NotProper);
-        }
-        let form = parts.map(|parts| {
+        let matrix = parts.map(|parts| {
             let sum = system.graph.sum(parts);
             if system.cancelled(sum) == Expr::ZERO { Expr::ZERO } else { system.graph.neg(sum) }
         });
-        let mut damped = core.clone();
-        damped.retain(|&state| form.row(state).iter().any(|&entry| entry != Expr::ZERO));
-        let pinned = pinned(system, &equilibrium, &rate_slopes, &core, &damped, ranges)
-            .ok_or(Flaw::Invariant)?;
-        is_definite(
-            system,
-            &equilibrium,
-            &form.select_rows(&damped).select_columns(&damped),
-            ranges,
-        )
-        .map_err(Flaw::Indefinite)?;
-        Ok(Descent { damped, pinned, followers })
+        Ok(Form { matrix, rate_slopes })
     }
 
     /// Whether `V` is continuous on a compact set that holds the limit set of each solution. That
@@ -171,6 +259,29 @@ impl Lyapunov {
             && (domain.is_permanent
                 || system
                     .is_smooth_on(&[self.function], &domain.equilibrium.inputs(&domain.ranges)))
+    }
+}
+
+/// The states in `V`, and the others of the goal.
+struct Footing {
+    core: Vec<usize>,
+    followers: Vec<usize>,
+    /// Whether `V` grows without limit towards infinity, and where a species of the equilibrium vanishes.
+    is_coercive: bool,
+}
+
+/// At most the slope of the `a` of `state` within `ranges`, given its `slopes` in all states. It is
+/// minus infinity if that `a` holds another state.
+fn steepness(
+    system: &mut ExactSystem,
+    equilibrium: &EnclosedEquilibrium,
+    slopes: &[Expr],
+    state: usize,
+    ranges: &[Interval],
+) -> f64 {
+    match (0..slopes.len()).all(|other| other == state || slopes[other] == Expr::ZERO) {
+        true => equilibrium.compile(system, &[slopes[state]]).enclosure()(ranges)[0].low,
+        false => f64::NEG_INFINITY,
     }
 }
 

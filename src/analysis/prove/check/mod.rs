@@ -7,11 +7,15 @@
 pub mod equilibrium;
 pub mod escape;
 mod instants;
+pub mod interior;
+mod losses;
 pub mod lyapunov;
+pub mod means;
 pub mod orthant;
 pub mod permanence;
 pub mod region;
 pub mod sign;
+pub mod signomial;
 pub mod system;
 pub mod terms;
 #[cfg(test)]
@@ -19,3 +23,4 @@ mod tests;
 pub mod total;
 pub mod trap;
 pub mod vanishing;
+pub mod wedge;

@@ -1,7 +1,9 @@
 //! Whether solutions exist, are unique, and stay in the orthant or in a part of it.
 
+use super::losses::Losses;
 use super::sign::{Doubt, Sign};
 use super::system::{ExactSystem, as_printed};
+use super::vanishing::is_continuous;
 use crate::model::{Singularity, required_signs};
 use crate::symbolic::{Binary, Expr, Interval, Node, Rational, SignRules, Signs, Unary};
 
@@ -33,6 +35,12 @@ pub fn regularity(system: &mut ExactSystem, exprs: &[Expr]) -> Result<Regularity
             (Some(Singularity::Jump), _) if !is_timed(system, part) => return Err(part),
             // A jump at given times does no harm.
             (_, &Node::Binary(Binary::Mod, _, b)) => vec![(b, Signs::NON_ZERO)],
+            // Such a power has a finite slope at zero.
+            (_, &Node::Binary(Binary::Power, base, power))
+                if system.graph.as_number(power).is_some_and(|it| *it > Rational::ONE) =>
+            {
+                vec![(base, Signs::NON_NEGATIVE)]
+            }
             _ => required_signs(node),
         };
         for (operand, signs) in needs {
@@ -56,7 +64,7 @@ pub fn signs_of(system: &ExactSystem, expr: Expr, of_variable: impl Fn(usize) ->
 
 /// Whether `expr` is built from species and positive numbers by sums, products and powers. It then
 /// stays positive for as long as the species that are positive do.
-fn is_posynomial(system: &ExactSystem, expr: Expr) -> bool {
+pub fn is_posynomial(system: &ExactSystem, expr: Expr) -> bool {
     system.graph.reachable(&[expr]).into_iter().all(|part| match system.graph.node(part) {
         Node::Symbol(symbol) => symbol.state().is_some_and(|state| system.is_species(state)),
         Node::Number(value) | Node::Product(value, _) => Signs::from(value) == Signs::POSITIVE,
@@ -89,16 +97,15 @@ pub fn stays_positive(
     if regularity == Regularity::Closed {
         return is_inward;
     }
+    if is_continuous(system) && system.enclose(inflow, &face).low > 0.0 {
+        return Ok(());
+    }
     // With no Lipschitz constant, each loss must be at most proportional to the species.
     face[species] = Interval::new(0.0, 1.0);
     let is_gentle = system.terms(system.rates[species]).into_iter().all(|(term, coefficient)| {
         let loss = system.graph.scale(-coefficient, term);
         let loss = system.divided(loss, &[(species, 1)]);
-        let mut divisors = system.graph.divisors(loss);
-        divisors
-            .retain(|&divisor| system.variables_in(&[divisor]).iter().all(|s| safe.contains(s)));
-        let cleared = system.graph.product(divisors.into_iter().chain([loss]));
-        regularity_is_closed(system, cleared)
+        Losses { system, safe }.is_bounded_above(loss)
             || system.enclose(loss, &face).high.is_finite()
             || system.is_tame(loss, |_| true)
     });

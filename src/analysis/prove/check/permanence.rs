@@ -4,8 +4,10 @@
 //! Both ask for the sign of a long-run average. The derivative of a bounded function averages to
 //! zero, so any such *auxiliary function* may be added to make the sign hold point by point.
 
+use super::interior::WORK;
 use super::orthant::{Regularity, regularity, regularity_is_closed, signs_of};
 use super::sign::{Doubt, Sign};
+use super::signomial::Signomial;
 use super::system::ExactSystem;
 use super::trap::TrappingBox;
 use crate::analysis::prove::digits;
@@ -32,12 +34,15 @@ pub struct Face {
     /// States that are known to converge, so that only their limits matter.
     pub settled: Vec<usize>,
     pub trap: TrappingBox,
+    /// Whether no species is absent and solutions are known to stay away from the boundary. Nothing
+    /// then needs a value there.
+    pub is_open: bool,
 }
 
 impl Face {
     /// `trap` is for all solutions, and `absent` lists the members of whole populations.
     pub fn new(system: &mut ExactSystem, trap: &TrappingBox, absent: Vec<usize>) -> Self {
-        Self { trap: trap.on_face(system, &absent), absent, settled: Vec::new() }
+        Self { trap: trap.on_face(system, &absent), absent, settled: Vec::new(), is_open: false }
     }
 
     pub fn absent(&self) -> &[usize] {
@@ -58,6 +63,12 @@ impl Face {
         auxiliary: AuxiliaryFunction,
     ) -> Option<Expr> {
         let ranges = self.trap.ranges();
+        if self.is_open {
+            let function = auxiliary.function(system);
+            let change = system.along_flow(function);
+            return (regularity(system, &[function]).is_ok() && is_signomial(system, change))
+                .then_some(change);
+        }
         let change = match auxiliary {
             AuxiliaryFunction::Logarithm(state) if self.absent.contains(&state) => return None,
             AuxiliaryFunction::Logarithm(state)
@@ -127,8 +138,14 @@ impl Face {
                 .map(|pair| system.weighted(&[Rational::ONE, weight.clone()], &pair))
                 .collect();
         }
-        sums.into_iter()
-            .try_for_each(|sum| Sign::of(system, sum).is_positive(self.trap.ranges(), BOXES))
+        let (ranges, states) = (self.trap.ranges(), Vec::from_iter(0..system.n()));
+        sums.into_iter().try_for_each(|sum| match self.is_open {
+            true => {
+                let sum = Signomial::of(system, sum).ok_or(Doubt(Vec::new()))?;
+                sum.is_positive(system, &states, ranges, None, &mut { WORK / 10 })
+            }
+            false => Sign::of(system, sum).is_positive(ranges, BOXES),
+        })
     }
 
     /// At most the growth rate of a weighted total of `members`, in the limit as they all vanish.
@@ -167,7 +184,9 @@ impl Face {
         let (mut slopes, free) = (Vec::new(), self.free(system));
         for &state in &free {
             let rate = system.without(system.rates[state], &self.absent);
-            if !system.is_smooth_on(&[rate], self.trap.ranges()) {
+            if !(system.is_smooth_on(&[rate], self.trap.ranges())
+                || (self.is_open && is_signomial(system, rate)))
+            {
                 return None;
             }
             slopes.push(system.partial(rate, state));
@@ -196,6 +215,11 @@ fn branches(system: &ExactSystem, expr: Expr) -> Vec<Expr> {
         Node::Binary(Binary::Min, a, b) => [branches(system, a), branches(system, b)].concat(),
         _ => vec![expr],
     }
+}
+
+/// Such an expression is smooth wherever the species are positive.
+fn is_signomial(system: &mut ExactSystem, expr: Expr) -> bool {
+    Signomial::of(system, expr).is_some()
 }
 
 fn is_continuous(system: &mut ExactSystem, expr: Expr, ranges: &[Interval]) -> bool {

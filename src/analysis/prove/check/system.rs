@@ -108,7 +108,7 @@ impl<'a> ExactSystem<'a> {
     }
 
     /// One more than the last variable in `expr`.
-    fn variable_count(&self, expr: Expr) -> usize {
+    pub fn variable_count(&self, expr: Expr) -> usize {
         self.variables_in(&[expr]).into_iter().max().map_or(0, |last| last + 1)
     }
 

@@ -17,7 +17,8 @@ impl ExactSystem<'_> {
     pub fn terms(&mut self, expr: Expr) -> Terms {
         let is_small = self.graph.written_size(expr) <= MAX_EXPANDED_SIZE && !self.is_overdue();
         let expanded = if is_small { self.graph.expand(expr, &|_, _| true) } else { expr };
-        let (mut terms, mut converter) = (Terms::default(), Converter::new(self.n() + 1));
+        let (mut terms, mut converter) =
+            (Terms::default(), Converter::new(self.variable_count(expr)));
         for term in self.graph.terms(expanded) {
             let term = match converter.fraction(&self.graph, term, &mut self.effort()) {
                 Ok(Some(fraction)) => converter.expression(&mut self.graph, &fraction),

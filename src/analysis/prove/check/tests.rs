@@ -5,14 +5,17 @@ use nalgebra::DMatrix;
 
 use super::equilibrium::EnclosedEquilibrium;
 use super::escape::Escape;
+use super::interior::WORK;
 use super::lyapunov::{Domain, Lyapunov};
 use super::orthant::{Facet, restricted};
 use super::permanence::{AuxiliaryFunction, AverageLyapunov, Face};
 use super::region::Ellipsoid;
 use super::sign::Sign;
+use super::signomial::Signomial;
 use super::system::ExactSystem;
 use super::total::Total;
 use super::trap::{End, TrappingBox};
+use super::wedge::Wedge;
 use crate::Model;
 use crate::analysis::prove::digits;
 use crate::analysis::prove::search::lyapunov::function;
@@ -119,7 +122,8 @@ fn descends(model: &Model, state: &[f64], weights: &[f64], prey_limit: f64) -> b
         goal: (0..n).collect(),
     };
     let is_per_capita = vec![true; n];
-    let function = function(system, &domain, &exact(weights), &is_per_capita);
+    let function =
+        function(system, &domain.equilibrium.coordinates, &exact(weights), &is_per_capita);
     Lyapunov { function, is_per_capita }.check(system, &domain).is_ok()
 }
 
@@ -198,4 +202,126 @@ fn an_invariant_polytope_needs_every_facet() {
     assert!(!holds([0.35, 0.99, 1.25]));
     assert!(!holds([0.37, 1.01, 1.25]));
     assert!(!holds([0.37, 0.99, 1.3]));
+}
+
+#[test]
+fn a_signomial_that_fails_on_a_speck_or_in_a_corner_is_not_positive() {
+    let cases = [
+        ("x/y + y/x - 1.99", true),
+        ("x/y + y/x - 2.0000001", false),
+        ("(x - 0.3)^2 + (y - 0.6)^2 + 1e-6", true),
+        ("(x - 0.3)^2 + (y - 0.6)^2 - 1e-9", false),
+        ("(x^2 - 1.9*x*y + y^2)/(x + y)^2", true),
+        ("x + y", true),
+        ("x + y - 1e-40", false),
+        ("x - 1e-30*y", false),
+        ("1 - 1e-30*x/y", false),
+        ("1.01 - sqrt(x) + y^1.5", true),
+        ("x + y - 1e-20*sqrt(x)", false),
+        ("(x - 1e-12*y)^2 - 1e-26*y^2", false),
+        ("2 + 1/(x - 0.5)", false),
+    ];
+    for (rate, is_positive) in cases {
+        let model = model(&format!("species x = 1, y = 1; x' = {rate}; y' = 0"));
+        let (system, ranges) =
+            (&mut ExactSystem::new(&model, None).unwrap(), [Interval::new(0.0, 1.0); 3]);
+        let found = Signomial::of(system, system.rates[0]).is_some_and(|it| {
+            it.is_positive(system, &[0, 1], &ranges, None, &mut { WORK }).is_ok()
+        });
+        assert_eq!(found, is_positive, "{rate}");
+    }
+}
+
+#[test]
+fn no_random_signomial_is_called_positive_against_its_values() {
+    let (mut random, mut counts) = (fastrand::Rng::with_seed(4), [0; 2]);
+    for _ in 0..150 {
+        let mut term = |at| {
+            (
+                random.f64() * if at < 5 { 1.0 } else { -0.4 },
+                [(); 3].map(|()| random.i32(if at < 5 { -1..=2 } else { 0..=1 })),
+            )
+        };
+        let terms: Vec<_> = (0..8).map(&mut term).collect();
+        let written = terms.iter().map(|(c, [i, j, k])| format!("{c}*x^({i})*y^({j})*z^({k})"));
+        let rate = Vec::from_iter(written).join(" + ");
+        let model = model(&format!("species x = 1, y = 1, z = 1; x' = {rate}; y' = 0; z' = 0"));
+        let (system, ranges) =
+            (&mut ExactSystem::new(&model, None).unwrap(), [Interval::new(0.0, 3.0); 4]);
+        let signomial = Signomial::of(system, system.rates[0]).unwrap();
+        let is_shown =
+            signomial.is_positive(system, &[0, 1, 2], &ranges, None, &mut 100_000).is_ok();
+        counts[usize::from(is_shown)] += 1;
+        for _ in (0..3000).filter(|_| is_shown) {
+            let point = [(); 3].map(|()| 3.0 * (-20.0 * random.f64().powi(4)).exp());
+            let value = |(c, powers): &(f64, [i32; 3])| {
+                (0..3).fold(*c, |it, at| it * point[at].powi(powers[at]))
+            };
+            assert!(terms.iter().map(value).sum::<f64>() > 0.0, "{rate} at {point:?}");
+        }
+    }
+    assert!(counts.iter().all(|&count| count >= 30), "{counts:?}");
+}
+
+#[test]
+fn the_terms_of_a_derivative_need_the_right_weights() {
+    // Each equilibrium is at 1, but for the last, which lacks y and z.
+    let stages = "x' = 2 - x - x*z; y' = x*z - y; z' = y - z";
+    // With the weight w on y, the form is definite while 16 w > (1 + w)², so up to 13.93.
+    let rivals = "x' = x*(1.5 - x - y/2); y' = y*(1.5 - x/2 - y); z' = 1 - z";
+    let circling = "x' = 1 - x; y' = y*(1 - z); z' = z*(y - 1)";
+    let fading = "x' = 1 - x - x*z; y' = x*z - y; z' = y - 2*z";
+    for (rates, function, is_accepted) in [
+        (stages, "x - ln(x) + y - ln(y) + z - ln(z)", true),
+        (stages, "x - ln(x) + y - ln(y) + 1.000001*(z - ln(z))", false),
+        (stages, "x - ln(x) + y - 1.000001*ln(y) + z - ln(z)", false),
+        (rivals, "x - ln(x) + 13.5*(y - ln(y)) + z - ln(z)", true),
+        (rivals, "x - ln(x) + 13.94*(y - ln(y)) + z - ln(z)", false),
+        (circling, "x - ln(x) + y - ln(y) + z - ln(z)", false),
+        (fading, "x - ln(x) + y + 0.7*z", true),
+        (fading, "x - ln(x) + y + 0.4999*z", false),
+        (fading, "x - ln(x) + y + 1.0001*z", false),
+    ] {
+        let mut model = model(&format!("species x = 1, y = 1, z = 1; {rates}"));
+        let own = model.read_formula("V", function, Vec::new()).unwrap();
+        let system = &mut ExactSystem::new(&model, None).unwrap();
+        let state = if rates == fading { [1.0, 0.0, 0.0] } else { [1.0; 3] };
+        let domain = Domain {
+            equilibrium: EnclosedEquilibrium::near(system, &state).unwrap(),
+            ranges: vec![Interval::new(0.0, 4.0); 4],
+            is_permanent: false,
+            is_linearly_stable: false,
+            goal: vec![0, 1, 2],
+        };
+        let found = Lyapunov::check_terms(own, system, &domain, &mut { WORK });
+        assert_eq!(found.is_ok(), is_accepted, "{function} for {rates}: {found:?}");
+    }
+}
+
+#[test]
+fn a_constant_is_zero_only_at_the_equilibrium_in_hand() {
+    // The equilibria are 2 ± sqrt(2), and 0.5.
+    let model = model("species x = 1; x' = (x^2 - 4*x + 2)*(0.5 - x)");
+    let system = &mut ExactSystem::new(&model, None).unwrap();
+    let equilibrium = EnclosedEquilibrium::near(system, &[2.0 + 2f64.sqrt()]).unwrap();
+    for (constant, is_zero) in [("x^2 - 4*x + 2", true), ("x^2 - 4*x + 2 + 1e-30*(x - 0.5)", false)]
+    {
+        let mut model = model.clone();
+        model.graph = system.graph.clone();
+        let constant = model.read_formula("it", constant, Vec::new()).unwrap();
+        system.graph = model.graph;
+        let constant = equilibrium.value(system, constant);
+        assert_eq!(equilibrium.is_zero(system, constant), is_zero);
+    }
+}
+
+#[test]
+fn a_wedge_drains_only_if_the_ratio_falls_on_its_edge() {
+    for (attack, ratio, drains) in [(1.45, 0.01, true), (1.45, 0.5, false), (1.39, 1e-6, false)] {
+        let model = model(&format!(
+            "species x = 1, y = 1; x' = x*(1 - x) - {attack}*x*y/(x + y); y' = y*(0.8*x/(x + y) - 0.4)"
+        ));
+        let wedge = Wedge { scarce: 0, plentiful: 1, ratio, ceiling: 0.01 };
+        assert_eq!(wedge.drains(&mut ExactSystem::new(&model, None).unwrap()), drains, "{attack}");
+    }
 }

@@ -37,7 +37,17 @@ impl TrappingBox {
         Self { ranges, drifts: drifts(system, &[]), is_present: vec![false; n], is_held }
     }
 
-    /// The same for just those solutions that lack the `absent` populations, and no other.
+    /// For the positive solutions, which are known to have no upper limit beyond these `ceilings`.
+    pub fn below(system: &mut ExactSystem, ceilings: &[f64]) -> Option<Self> {
+        let mut trap = Self::new(system).on_face(system, &[]);
+        for (range, &ceiling) in trap.ranges.iter_mut().zip(ceilings) {
+            range.high = digits::up((1.001 * ceiling).max(1e-300), 3);
+        }
+        trap.is_held.fill(true);
+        ceilings.iter().all(|ceiling| ceiling.is_finite()).then_some(trap)
+    }
+
+    /// For just those solutions that lack the `absent` populations, and no other.
     pub fn on_face(&self, system: &mut ExactSystem, absent: &[usize]) -> Self {
         let mut ranges = self.ranges.clone();
         absent.iter().for_each(|&state| ranges[state] = Interval::ZERO);

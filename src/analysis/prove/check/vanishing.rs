@@ -49,7 +49,7 @@ fn order_in(system: &ExactSystem, expr: Expr, state: Expr) -> Option<Rational> {
 }
 
 /// Whether the rates are made of sums, products, safe quotients and positive powers of species.
-fn is_continuous(system: &ExactSystem) -> bool {
+pub fn is_continuous(system: &ExactSystem) -> bool {
     let closed = |state| if system.is_species(state) { Signs::NON_NEGATIVE } else { Signs::ANY };
     let signs = |expr| signs_of(system, expr, closed);
     // A root of anything else may have a value outside the orthant, and let a solution leave it.

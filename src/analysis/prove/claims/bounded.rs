@@ -21,7 +21,7 @@ impl Prover<'_> {
         }
         let open = (0..self.system.n()).filter(|&state| !trap.ranges()[state].is_bounded());
         let open: Vec<_> = open.collect();
-        self.never_rising().or_else(|| self.unbounded()).unwrap_or_else(|| {
+        self.never_rising().or_else(|| self.unbounded()).or_else(|| self.bounded_by_theorem()).unwrap_or_else(|| {
             let template = "No bound on {} was found, by comparison or by a weighted total, and no \
                  solution was shown to escape.";
             let tried = say!(template, self.names(&open));
@@ -55,10 +55,10 @@ impl Prover<'_> {
                     let bound = digits::up(balance.supply / summary.decay, 4);
                     totals.push(summary);
                     say!(
-                        "Let $W = {}$. {}term by term, $W' + {}·W ≤ {} ≤ {}$. So $lim sup W ≤ {}$.",
+                        "Let $W = {}$. {}term by term, $W' + {}W ≤ {} ≤ {}$. So $lim sup W ≤ {}$.",
                         self.math(function),
                         given(leans),
-                        self.math(decay),
+                        (decay != Expr::ONE).then(|| say!("${}·$", self.math(decay))),
                         self.math(balance.majorant),
                         self.exactly(balance.supply),
                         self.exactly(bound),
@@ -73,7 +73,7 @@ impl Prover<'_> {
         }
         let before = trap.ranges().to_vec();
         self.adopt(trap);
-        let ranges = self.traps.as_ref().map_or(before.clone(), |traps| traps[0].ranges().to_vec());
+        let ranges = self.trap.as_ref().map_or(before.clone(), |trap| trap.ranges().to_vec());
         if ranges != before {
             proof.push(say!(
                 "Within these bounds, a state that is beyond its stated range is driven back \

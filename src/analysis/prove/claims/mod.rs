@@ -2,6 +2,7 @@
 
 mod attracting;
 mod bounded;
+mod descent;
 mod heteroclinic;
 mod own;
 mod permanent;
@@ -16,6 +17,7 @@ mod words;
 use std::time::{Duration, Instant};
 
 use attracting::Attractor;
+use symbolic::Starts;
 
 use super::check::system::ExactSystem;
 use super::check::trap::TrappingBox;
@@ -44,13 +46,13 @@ struct Prover<'a> {
     is_non_negative: bool,
     /// A species that reaches zero in finite time from some positive starts.
     vanishing: Option<usize>,
-    /// The user's Lyapunov function, in exact numbers.
-    own: Option<Expr>,
     /// The theorems in symbols that apply, once they have been sought.
     theorems: Option<Vec<Applied>>,
     time_for_theorems: Duration,
-    /// A bounded box for all solutions, and one for the positive ones.
-    traps: Option<[TrappingBox; 2]>,
+    /// A bounded box for all solutions.
+    trap: Option<TrappingBox>,
+    /// One for the positive solutions.
+    inner_trap: Option<TrappingBox>,
     /// A positive start whose solution is unbounded.
     runaway: Option<Vec<f64>>,
     /// The weighted totals of the populations with several stages, once permanence is proved by
@@ -87,11 +89,21 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
     let early = is_large.then(|| case.globally_stable(false)).filter(Finding::is_proved);
     let implied = early.as_ref().and_then(|stable| case.permanence_from(stable));
     let mut permanent = implied.unwrap_or_else(|| case.permanent());
+    if permanent.verdict == Verdict::Unknown {
+        permanent = case.permanent_by_theorem(Starts::All).unwrap_or(permanent);
+    }
     case.system.deadline = mark(1.0);
     let own = own.map(|function| case.own_function(function, permanent.is_proved()));
-    let globally_stable = own.clone().filter(Finding::is_proved).or(early);
-    let globally_stable =
-        globally_stable.unwrap_or_else(|| case.globally_stable(permanent.is_proved()));
+    let globally_stable = own.clone().filter(Finding::is_proved).unwrap_or_else(|| {
+        let mut found = early.unwrap_or_else(|| case.globally_stable(permanent.is_proved()));
+        // A proof in symbols is easier to check than one in intervals.
+        if let Some(theorem) =
+            found.is_proved().then(|| case.stable_by_theorem(Starts::All)).flatten()
+        {
+            found.proof = theorem.proof;
+        }
+        found
+    });
     if permanent.verdict == Verdict::Unknown {
         permanent = case.permanence_from(&globally_stable).unwrap_or(permanent);
     }
@@ -104,31 +116,17 @@ pub fn settle(model: &Model, own: Option<Expr>, options: &Options) -> Result<Pro
         );
     }
     let restricted = (!leaking.is_empty()).then(|| case.restricted(&leaking)).flatten();
-    let mut proofs = Proofs {
+    Ok(Proofs {
         states: model.state_names(),
+        attracting: case.regions(globally_stable.is_proved()),
+        within_totals: has_totals.then(|| case.within_totals()).flatten(),
         positive,
         bounded,
         permanent,
         globally_stable,
-        attracting: Vec::new(),
         restricted,
-        within_totals: None,
         lyapunov: own,
-    };
-    let was_permanent = proofs.permanent.is_proved();
-    case.by_theorems(&mut proofs, has_totals);
-    if proofs.globally_stable.verdict == Verdict::Unknown
-        && proofs.permanent.is_proved()
-        && !was_permanent
-    {
-        proofs.globally_stable = case.globally_stable(true);
-    }
-    if proofs.permanent.verdict == Verdict::Unknown {
-        proofs.permanent =
-            case.permanence_from(&proofs.globally_stable).unwrap_or(proofs.permanent);
-    }
-    proofs.attracting = case.regions(proofs.globally_stable.is_proved());
-    Ok(proofs)
+    })
 }
 
 /// The largest value of each state at any equilibrium, or else its initial value.
@@ -146,7 +144,7 @@ fn sizes(model: &Model, found: Option<&Equilibria>) -> Vec<f64> {
 
 impl<'a> Prover<'a> {
     fn new(system: ExactSystem<'a>, sizes: Vec<f64>) -> Self {
-        let (equilibria, attractors, traps, runaway, falling) = Default::default();
+        let (equilibria, attractors, trap, inner_trap, runaway, falling) = Default::default();
         Self {
             system,
             sizes,
@@ -157,10 +155,10 @@ impl<'a> Prover<'a> {
             is_positive: false,
             is_non_negative: false,
             vanishing: None,
-            own: None,
             theorems: None,
             time_for_theorems: Duration::ZERO,
-            traps,
+            trap,
+            inner_trap,
             runaway,
             falling,
         }
@@ -171,7 +169,7 @@ impl<'a> Prover<'a> {
         tighten(&mut self.system, &mut trap);
         let mut inner = trap.on_face(&mut self.system, &[]);
         tighten(&mut self.system, &mut inner);
-        self.traps = Some([trap, inner]);
+        (self.trap, self.inner_trap) = (Some(trap), Some(inner));
     }
 
     fn restricted(&mut self, leaking: &[usize]) -> Option<Restricted> {

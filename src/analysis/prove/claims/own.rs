@@ -1,12 +1,15 @@
 //! The verdict on a Lyapunov function that the user gives.
 
-use super::Prover;
+use super::descent::Descending;
+use super::{Prover, Starts};
 use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
-use crate::analysis::prove::check::lyapunov::{Flaw, Lyapunov};
+use crate::analysis::prove::check::interior::WORK;
+use crate::analysis::prove::check::lyapunov::{Domain, Flaw, Lyapunov};
 use crate::analysis::prove::check::sign::{Doubt, Sign};
 use crate::analysis::prove::check::system::as_printed;
 use crate::analysis::prove::search::samples;
 use crate::analysis::prove::{Convergence, Finding, Prose, digits};
+use crate::analysis::theorems::Claim;
 use crate::model::Singularity;
 use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational};
@@ -22,7 +25,7 @@ impl Prover<'_> {
                 "The equations depend on time, so no equilibrium was sought."
             ));
         }
-        let domains = self.domains(is_permanent);
+        let mut domains = self.domains(is_permanent);
         let equilibrium = domains.first().map(|domain| domain.equilibrium.clone()).or_else(|| {
             let point = self.interior().pop()?;
             EnclosedEquilibrium::near(&mut self.system, &point.state)
@@ -34,7 +37,8 @@ impl Prover<'_> {
             return self
                 .gave_up(say!("No equilibrium was found for the starred names to stand for."));
         }
-        let function = self.system.graph.substitute(function, |symbol| {
+        let starred = function;
+        let function = self.system.graph.substitute(starred, |symbol| {
             Some(equilibrium.as_ref()?.coordinates[symbol.state()?.checked_sub(first)?])
         });
         if function == Expr::UNDEFINED {
@@ -46,19 +50,15 @@ impl Prover<'_> {
         {
             return found;
         }
-        let (n, mut flaws) = (self.system.n(), Vec::new());
-        self.own = Some(function);
-        let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
-        for is_per_capita in [vec![true; n], lone, vec![false; n]] {
-            let lyapunov = Lyapunov { function, is_per_capita };
-            for domain in domains.iter().filter(|it| {
-                equilibrium.as_ref().is_some_and(|r| r.enclosure == it.equilibrium.enclosure)
-            }) {
-                match lyapunov.check(&mut self.system, domain) {
-                    Ok(descent) => return self.descending(domain, function, &descent),
-                    Err(flaw) => flaws.push(flaw),
-                }
-            }
+        domains.retain(|it| {
+            equilibrium.as_ref().is_some_and(|own| own.enclosure == it.equilibrium.enclosure)
+        });
+        let flaw = match self.checked(function, starred, &domains) {
+            Ok(found) => return found,
+            Err(flaw) => flaw,
+        };
+        if let Some(found) = self.as_in_theorem(function) {
+            return found;
         }
         let change = self.system.along_flow(function);
         if self.system.cancelled(change) == Expr::ZERO && !self.has_jump(function) {
@@ -66,8 +66,59 @@ impl Prover<'_> {
                 say!("$V' = 0$ everywhere: the function is conserved, so it shows no convergence.");
             return Finding::refuted(reason, Vec::new(), Some(self.typical_start()));
         }
-        let step = self.in_words(flaws.into_iter().max_by_key(Flaw::progress));
+        let step = self.in_words(flaw);
         self.gave_up(say!("No point was found at which $V$ rises, but {}", step))
+    }
+
+    /// The proof by `function` in one of `domains`, or else the step that got furthest.
+    fn checked(
+        &mut self,
+        function: Expr,
+        starred: Expr,
+        domains: &[Domain],
+    ) -> Result<Finding<Convergence>, Option<Flaw>> {
+        let (n, mut flaws) = (self.system.n(), Vec::new());
+        let lone = (0..n).map(|state| self.system.is_lone(state)).collect();
+        // The last choice is to judge the derivative by its terms.
+        for is_per_capita in [Some(vec![true; n]), Some(lone), Some(vec![false; n]), None] {
+            for domain in domains {
+                let found = match is_per_capita.clone() {
+                    Some(is_per_capita) => {
+                        Lyapunov { function, is_per_capita }.check(&mut self.system, domain)
+                    }
+                    None => {
+                        Lyapunov::check_terms(function, &mut self.system, domain, &mut { WORK })
+                    }
+                };
+                match found {
+                    Ok(descent) => {
+                        let written = self.starred(starred);
+                        let starred = Lyapunov {
+                            function: starred,
+                            is_per_capita: is_per_capita.unwrap_or_default(),
+                        };
+                        return Ok(self.descending(
+                            domain,
+                            Descending { function, starred, written, descent, weights: None },
+                        ));
+                    }
+                    Err(flaw) => flaws.push(flaw),
+                }
+            }
+        }
+        Err(flaws.into_iter().max_by_key(Flaw::progress))
+    }
+
+    /// The theorem in symbols, if its Lyapunov function is a multiple of `function`.
+    fn as_in_theorem(&mut self, function: Expr) -> Option<Finding<Convergence>> {
+        let applied =
+            self.theorem(Claim::GloballyStable, Starts::All).filter(|it| it.is_by_lyapunov)?;
+        self.is_multiple(function, &applied.theorem.function?.eco)?.then_some(())?;
+        let found = self.stable_by_theorem(Starts::All)?;
+        Some(Finding {
+            reason: say!("{} Your function is a multiple of the $V$ of its proof.", found.reason),
+            ..found
+        })
     }
 
     /// Whether `function` may change at a place where its derivative does not show it.
@@ -81,7 +132,7 @@ impl Prover<'_> {
 
     fn in_words(&mut self, flaw: Option<Flaw>) -> Prose {
         match flaw {
-            None | Some(Flaw::Outside) => {
+            None | Some(Flaw::Outside | Flaw::Transcendental) => {
                 say!("no stable equilibrium was found for it to be least at.")
             }
             Some(Flaw::Late) => say!("its check was not finished."),
@@ -99,22 +150,29 @@ impl Prover<'_> {
             Some(Flaw::Invariant) => {
                 say!("other solutions than the equilibrium may keep $V' = 0$.")
             }
-            Some(Flaw::Indefinite(Doubt(point))) => {
-                let near = point
-                    .get(..self.system.n())
-                    .map(|it| say!(" near {}", self.rounded_point(it, 3)));
-                say!(
-                    "$V'$, as a quadratic form in $x - x*$, was not shown to be negative definite{}.",
-                    near
-                )
-            }
+            Some(Flaw::Indefinite(doubt)) => say!(
+                "$V'$, as a quadratic form in $x - x*$, was not shown to be negative definite{}.",
+                self.near(doubt)
+            ),
+            Some(Flaw::Unbalanced(shape)) => say!(
+                "in $V'$ the term in ${}$ has the wrong sign for the inequality of means.",
+                self.starred(shape)
+            ),
+            Some(Flaw::Rising(doubt)) => say!(
+                "the inequality of means does not apply, and $V'$ was not shown to be negative{}.",
+                self.near(doubt)
+            ),
         }
     }
 
-    /// Whether the user's function is a positive multiple of `other`, but for a constant.
-    pub fn is_own_multiple_of(&mut self, other: &str) -> Option<bool> {
-        let (own, mut model) =
-            (self.own.filter(|&it| !self.has_jump(it))?, self.system.model.clone());
+    fn near(&mut self, Doubt(point): Doubt) -> Option<Prose> {
+        Some(say!(" near {}", self.rounded_point(point.get(..self.system.n())?, 3)))
+    }
+
+    /// Whether `own` is a positive multiple of `other`, but for a constant.
+    fn is_multiple(&mut self, own: Expr, other: &str) -> Option<bool> {
+        (!self.has_jump(own)).then_some(())?;
+        let mut model = self.system.model.clone();
         model.graph = self.system.graph.clone();
         let other = model.read_formula("the function", other, Vec::new()).ok()?;
         self.system.graph = model.graph;

@@ -24,7 +24,7 @@ impl Prover<'_> {
         {
             return found;
         }
-        let Some([trap, inner]) = self.traps.clone() else {
+        let Some(inner) = self.inner_trap.clone() else {
             return self
                 .gave_up(say!("The proofs need one bound for all solutions, and none was found."));
         };
@@ -42,16 +42,16 @@ impl Prover<'_> {
                 certificate,
             );
         }
-        self.by_invasion(&trap, &inner, certificate).unwrap_or_else(|tried| self.gave_up(tried))
+        self.by_invasion(&inner, certificate).unwrap_or_else(|tried| self.gave_up(tried))
     }
 
     fn by_invasion(
         &mut self,
-        trap: &TrappingBox,
         inner: &TrappingBox,
         mut certificate: Persistence,
     ) -> Result<Finding<Persistence>, Prose> {
         let populations = self.system.populations.clone();
+        let trap = &self.trap.clone().ok_or_else(|| say!("Comparison gives no positive floor."))?;
         if !is_flow(&mut self.system, trap) {
             return Err(say!(
                 "Comparison gives no positive floor, and an average Lyapunov function needs \
@@ -173,7 +173,7 @@ impl Prover<'_> {
                 self.math(auxiliary)
             ),
         };
-        let dulac = self.dulac(face, 1);
+        let dulac = self.dulac(face, 1).map(|it| it.function);
         if let Some(dulac) = dulac {
             step = say!(
                 "{} This plane has no cycle, by the Dulac function $B = {}$.",

@@ -4,10 +4,17 @@ use super::Prover;
 use crate::analysis::prove::check::lyapunov::Domain;
 use crate::analysis::prove::check::permanence::Face;
 use crate::analysis::prove::search::auxiliary::auxiliaries_for;
-use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding};
 use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Node, Unary};
+
+/// A function `B` with `div(B*f) < 0`.
+#[derive(Clone, Copy)]
+pub struct Dulac {
+    pub function: Expr,
+    /// `div(B*f)/B`, or an upper bound of it.
+    pub divergence: Expr,
+}
 
 impl Prover<'_> {
     /// On a line or in a plane, a limit set with no other equilibrium and no cycle is the
@@ -22,12 +29,10 @@ impl Prover<'_> {
         ));
         if self.system.n() > 2 {
             let (drivers, found) = self.closed_parts().into_iter().find_map(|goal| {
-                let found =
-                    lyapunov(&mut self.system, &Domain { goal: goal.clone(), ..domain.clone() })?;
+                let found = self.separable(&Domain { goal: goal.clone(), ..domain.clone() })?;
                 Some((goal, found))
             })?;
-            let (names, (function, stars)) =
-                (self.names(&drivers), self.starred(found.lyapunov.function));
+            let names = self.names(&drivers);
             proof.push(match found.descent.followers.len() == drivers.len() {
                 true => say!(
                     "The equations of {} involve no other state and damp themselves, so they \
@@ -36,10 +41,9 @@ impl Prover<'_> {
                 ),
                 false => say!(
                     "The equations of {} involve no other state, and have the Lyapunov function \
-                     ${}${}, so they converge.",
+                     ${}$, so they converge. A star marks a value at the equilibrium.",
                     names,
-                    function,
-                    stars
+                    found.written
                 ),
             });
             face.settled = drivers;
@@ -53,17 +57,23 @@ impl Prover<'_> {
             ));
             return Some(self.converges(domain, proof, None, None));
         }
-        let dulac = self.dulac(&face, usize::MAX)?;
+        let dulac = self.dulac(&face, usize::MAX).or_else(|| {
+            face.is_open = true;
+            self.dulac(&face, 2)
+        })?;
+        let divergence = self.shortest(dulac.divergence);
         proof.push(say!(
-            "In the plane of {}, $div(B·f) < 0$ within these bounds for $B = {}$, so there is \
-             no cycle (Bendixson-Dulac).",
+            "In the plane of {}, with the vector field $f$, let $B = {}$. Then $div(B·f)/B ≤ {}$. Interval \
+             arithmetic shows that this is negative within the bounds, so there is no cycle \
+             (Bendixson-Dulac).",
             names,
-            self.math(dulac)
+            self.math(dulac.function),
+            self.math(divergence)
         ));
         proof.push(say!(
             "By the Poincaré-Bendixson theorem, every limit set holds $x*$, and so is $x*$."
         ));
-        let dulac = self.code(dulac);
+        let dulac = self.code(dulac.function);
         Some(self.converges(domain, proof, None, Some(dulac)))
     }
 
@@ -82,13 +92,15 @@ impl Prover<'_> {
         closed.collect()
     }
 
-    /// A checked `B` with `div(B*f) < 0` on the trap of a planar face.
-    pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Expr> {
+    /// One that is checked on the trap of a planar face.
+    pub fn dulac(&mut self, face: &Face, max_degree: usize) -> Option<Dulac> {
         let contraction = face.contraction(&mut self.system)?;
-        let (mut factors, mut exponent) = (Vec::new(), Vec::new());
+        let (mut factors, mut exponent, mut parts) = (Vec::new(), Vec::new(), vec![contraction]);
         for (weight, auxiliary) in
             auxiliaries_for(&mut self.system, face, contraction, &self.staged, max_degree)?
         {
+            let change = face.derivative(&mut self.system, auxiliary)?;
+            parts.push(self.system.graph.scale(weight.clone(), change));
             let (function, graph) = (auxiliary.function(&mut self.system), &mut self.system.graph);
             match *graph.node(function) {
                 Node::Unary(Unary::Ln, base) => {
@@ -100,6 +112,8 @@ impl Prover<'_> {
         }
         let exponent = self.system.graph.sum(exponent);
         factors.push(self.system.graph.unary(Unary::Exp, exponent));
-        Some(self.system.graph.product(factors))
+        let (function, sum) = (self.system.graph.product(factors), self.system.graph.sum(parts));
+        let divergence = self.system.graph.neg(sum);
+        Some(Dulac { function, divergence })
     }
 }

@@ -95,8 +95,8 @@ impl Prover<'_> {
             );
             let proof = say!(
                 "The equations are locally Lipschitz where the species are positive. On bounded \
-                 sets, each loss of a species $x$ is at most a constant times $x$, so $x' ≥ \
-                 -L·x$, and $x$ falls no faster than exponentially."
+                 sets, each species $x$ either rises wherever it is near zero, or has losses of at \
+                 most a constant times $x$, so that it falls no faster than exponentially."
             );
             return Finding::proved(say!(&reason), vec![proof], ());
         }

@@ -4,7 +4,8 @@ use super::Prover;
 use crate::analysis::equilibria::{Equilibrium, Stability};
 use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
 use crate::analysis::prove::check::lyapunov::Domain;
-use crate::analysis::prove::search::lyapunov::{cancelling_weights, function};
+use crate::analysis::prove::check::wedge::Wedge;
+use crate::analysis::prove::search::lyapunov::{cancelling_weights, function, summand};
 use crate::analysis::prove::{Finding, Prose, digits};
 use crate::symbolic::prose::say;
 use crate::symbolic::{Expr, Rational};
@@ -43,6 +44,41 @@ impl Prover<'_> {
         Some(Finding::refuted(reason, Vec::new(), Some(start)))
     }
 
+    /// Both species of a plane die out from the starts in a wedge at the origin.
+    fn by_wedge<C>(&mut self) -> Option<Finding<C>> {
+        (self.is_positive && self.system.n() == 2).then_some(())?;
+        let shapes =
+            [1.0, 0.1, 1e-2, 1e-4, 1e-8].into_iter().flat_map(|share| [(share, 0), (share, 1)]);
+        let sizes = self.sizes.clone();
+        let mut wedges = shapes.map(|(share, scarce): (f64, usize)| Wedge {
+            scarce,
+            plentiful: 1 - scarce,
+            ratio: digits::rounded(share * sizes[scarce] / sizes[1 - scarce], 1),
+            ceiling: digits::rounded(share * sizes[1 - scarce], 1),
+        });
+        let Wedge { scarce, plentiful, ratio, ceiling } =
+            wedges.find(|it| it.drains(&mut self.system))?;
+        let mut start = vec![ceiling; 2];
+        start[scarce] = digits::down(0.5 * ratio * ceiling, 1);
+        let ([x, y], ratio) = ([scarce, plentiful].map(|it| self.name(it)), self.exactly(ratio));
+        let proof = say!(
+            "Where ${}/{} ≤ {}$ and ${} ≤ {}$, ${}'/{} ≤ -ε < 0$. Where also ${}/{} = {}$, that ratio falls. So \
+             no solution leaves this wedge, and each in it tends to the origin.",
+            x,
+            y,
+            ratio,
+            y,
+            self.exactly(ceiling),
+            y,
+            y,
+            x,
+            y,
+            ratio
+        );
+        let reason = say!("Both species die out from the positive start {}.", self.start(&start));
+        Some(Finding::refuted(reason, vec![proof], Some(start)))
+    }
+
     /// A function of Volterra's that is constant along solutions, so that they keep their distance
     /// from the equilibrium and from the boundary.
     fn by_first_integral<C>(&mut self, consequence: &str) -> Option<Finding<C>> {
@@ -61,14 +97,19 @@ impl Prover<'_> {
         if !weights.iter().all(|weight| *weight > Rational::ZERO) {
             return None;
         }
-        let function = function(&mut self.system, &domain, &weights, &vec![true; weights.len()]);
+        let centre = &domain.equilibrium.coordinates;
+        let function = function(&mut self.system, centre, &weights, &vec![true; weights.len()]);
         let change = self.system.along_flow(function);
         if self.system.cancelled(change) != Expr::ZERO {
             return None;
         }
-        let (function, stars) = self.starred(function);
-        let proof =
-            say!("$V = {}${} has $V' = 0$, and takes every positive value.", function, stars);
+        let stars = self.stars(&domain).into_iter().enumerate();
+        let terms: Vec<_> =
+            stars.map(|(state, star)| summand(&mut self.system, state, star, true)).collect();
+        let proof = say!(
+            "$V = {}$ has $V' = 0$, and takes every positive value. A star marks a value at the equilibrium.",
+            self.combination(weights.into_iter().zip(terms))
+        );
         let reason = say!(
             "Each positive solution keeps to its own level of a function $V$, so {}.",
             say!(consequence)
@@ -100,7 +141,7 @@ impl Prover<'_> {
                 )
             }));
             return Some(Finding::refuted(reason, proof, start));
-        } else if let Some([_, inner]) = self.traps.clone()
+        } else if let Some(inner) = self.inner_trap.clone()
             && let Some(species) = inner.doomed()
         {
             let (name, all) = (self.name(species), 0..self.system.n());
@@ -118,7 +159,7 @@ impl Prover<'_> {
             return Some(Finding::refuted(reason, Vec::new(), None));
         } else if self.is_positive
             && self.runaway.is_none()
-            && (self.traps.is_some() || self.system.species().len() == self.system.n())
+            && (self.trap.is_some() || self.system.species().len() == self.system.n())
             && self.is_complete()
             && self.interior().is_empty()
         {
@@ -133,6 +174,7 @@ impl Prover<'_> {
             ));
         }
         self.by_runaway()
+            .or_else(|| self.by_wedge())
             .or_else(|| self.by_first_integral("no one compact set holds them all in the end"))
     }
 
@@ -175,6 +217,7 @@ impl Prover<'_> {
         }
         self.by_runaway()
             .or_else(|| self.by_conservation())
+            .or_else(|| self.by_wedge().filter(|_| !interior.is_empty()))
             .or_else(|| self.by_first_integral("it does not tend to the equilibrium"))
     }
 

@@ -1,15 +1,14 @@
 //! One equilibrium is stable and attracts every positive start.
 
-use super::{Attractor, Prover};
+use super::{Attractor, Prover, Starts};
 use crate::analysis::fate::{self, Kind};
 use crate::analysis::prove::check::equilibrium::EnclosedEquilibrium;
-use crate::analysis::prove::check::lyapunov::{Descent, Domain};
+use crate::analysis::prove::check::lyapunov::Domain;
 use crate::analysis::prove::check::permanence::Face;
 use crate::analysis::prove::search::auxiliary::auxiliaries_for;
-use crate::analysis::prove::search::lyapunov::lyapunov;
 use crate::analysis::prove::{Convergence, Finding, Prose};
+use crate::symbolic::Expr;
 use crate::symbolic::prose::say;
-use crate::symbolic::{Expr, to_f64};
 
 /// The steps of a run that looks for a cycle, before time is spent on ruling one out.
 const FATE_STEPS: u64 = 100_000;
@@ -31,14 +30,17 @@ impl Prover<'_> {
             ));
         }
         let domains = self.domains(is_permanent);
-        let found = domains.iter().find_map(|domain| self.by_lyapunov(domain));
+        let found = domains
+            .iter()
+            .find_map(|domain| self.separable(domain).map(|it| self.descending(domain, it)));
         let last = domains.last().cloned();
         let found = found.or_else(|| self.by_contraction(last.as_ref()?));
         if let Some(found) = found {
             return found;
         }
         let Some(domain) = last else {
-            return self.gave_up(say!("No equilibrium was found that could attract every start."));
+            let tried = say!("No equilibrium was found that could attract every start.");
+            return self.stable_by_theorem(Starts::All).unwrap_or_else(|| self.gave_up(tried));
         };
         let point = self.point(&domain.equilibrium.state());
         let time_limit = Some(self.system.time_left());
@@ -52,9 +54,11 @@ impl Prover<'_> {
                 not tend to {}, as `ecoc fate` shows. A run is no proof.";
             return Finding::unknown(say!(template, point));
         }
-        self.by_plane(&domain).or_else(|| self.by_return(&domain)).unwrap_or_else(|| {
+        let found = self.by_plane(&domain).or_else(|| self.stable_by_theorem(Starts::All));
+        let found = found.or_else(|| self.coupled(&domain).map(|it| self.descending(&domain, it)));
+        found.or_else(|| self.by_return(&domain)).unwrap_or_else(|| {
             self.gave_up(say!(
-                "No weighted sum of Volterra terms, linear terms and squares was found to be a \
+                "No weighted sum of Volterra terms, linear terms and products was found to be a \
                  Lyapunov function for {}, and cycles were not ruled out. `ecoc basins` looks \
                  for other attractors.",
                 point
@@ -76,7 +80,7 @@ impl Prover<'_> {
             );
         }
         let mut boxes = vec![self.system.domain.clone()];
-        boxes.extend(self.traps.iter().map(|[_, inner]| inner.ranges().to_vec()));
+        boxes.extend(self.inner_trap.iter().map(|inner| inner.ranges().to_vec()));
         let pairs = equilibria.iter().flat_map(|equilibrium| {
             boxes.iter().map(move |ranges| (equilibrium.clone(), ranges.clone()))
         });
@@ -89,56 +93,6 @@ impl Prover<'_> {
                 goal: (0..self.system.n()).collect(),
             })
             .collect()
-    }
-
-    fn by_lyapunov(&mut self, domain: &Domain) -> Option<Finding<Convergence>> {
-        let found = lyapunov(&mut self.system, domain)?;
-        let mut finding = self.descending(domain, found.lyapunov.function, &found.descent);
-        finding.certificate.as_mut()?.weights = Some(found.weights.iter().map(to_f64).collect());
-        Some(finding)
-    }
-
-    /// The proof by a checked Lyapunov function.
-    pub fn descending(
-        &mut self,
-        domain: &Domain,
-        function: Expr,
-        descent: &Descent,
-    ) -> Finding<Convergence> {
-        let mut proof = Vec::from_iter(self.trapped(domain));
-        let place =
-            say!(if proof.is_empty() { "for all positive $x$" } else { "all over that box" });
-        if function != Expr::ZERO {
-            let (written, stars) = self.starred(function);
-            proof.push(say!("Let $V = {}${}, and $d = x - x*$.", written, stars));
-            proof.push(say!(
-                "Writing each growth rate as its value at $x*$ plus divided differences times \
-                 $d$ gives $V' ≤ -dᵀ·N(x)·d$, a form in {}. Cholesky's elimination in interval \
-                 arithmetic shows that $N(x)$ is positive definite {}.",
-                self.names(&descent.damped),
-                place
-            ));
-            let pins = descent.pinned.iter().map(|&(state, by)| {
-                say!("${}' = 0$ puts {} at rest", self.name(by), self.name(state))
-            });
-            let pins: Vec<_> = pins.collect();
-            proof.push(match pins.is_empty() {
-                true => say!("So $V$ falls until these are at rest."),
-                false => say!(
-                    "Along a solution with $V' = 0$ these are at rest, and then {}. LaSalle's \
-                     principle gives convergence.",
-                    Prose::list(pins)
-                ),
-            });
-        }
-        for &state in &descent.followers {
-            let template = "The rate of {} falls strictly as it rises, and depends otherwise \
-                only on states that converge, so it converges too.";
-            proof.push(say!(template, self.name(state)));
-        }
-        let exact = domain.equilibrium.rounded(&mut self.system, function, 17);
-        let function = (function != Expr::ZERO).then(|| self.code(exact));
-        self.converges(domain, proof, function, None)
     }
 
     pub fn trapped(&mut self, domain: &Domain) -> Option<Prose> {
@@ -181,7 +135,7 @@ impl Prover<'_> {
 
     /// The positive solutions, in the tightest trap.
     pub fn whole_face(&mut self) -> Option<Face> {
-        let [_, inner] = self.traps.as_ref()?;
+        let inner = self.inner_trap.as_ref()?;
         Some(Face::new(&mut self.system, inner, Vec::new()))
     }
 
@@ -193,8 +147,6 @@ impl Prover<'_> {
         else {
             return None;
         };
-        // This is the slowest search, so it gives way to a theorem in symbols.
-        (!self.is_stable_by_theorem()).then_some(())?;
         let face = self
             .whole_face()
             .filter(|_| domain.is_permanent && self.system.n() <= MAX_RETURN_STATES)?;

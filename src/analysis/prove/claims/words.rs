@@ -3,12 +3,13 @@
 use super::Prover;
 use crate::analysis::Formula;
 use crate::analysis::prove::{Prose, digits};
-use crate::model::with_suffix;
-use crate::symbolic::prose::say;
-use crate::symbolic::{Expr, Interval, Latex, Names, Plain, Symbol};
+use crate::symbolic::prose::{Part, say};
+use crate::symbolic::{Expr, Interval, Latex, Names, Plain, Rational, STAR, Symbol};
 
 /// A list in a sentence has at most this many items.
 const MAX_LISTED: usize = 12;
+/// A sum is cut short after so many terms.
+const MAX_SUMMANDS: usize = 28;
 /// A larger formula is named in a sentence and not written out.
 const MAX_WRITTEN_SIZE: usize = 300;
 
@@ -52,22 +53,42 @@ impl Prover<'_> {
         say!(if is_same { "$= {}$" } else { "$≈ {}$" }, self.exactly(short))
     }
 
-    /// `function` in the coordinates of an equilibrium, and a clause that says what they are called.
-    pub fn starred(&mut self, function: Expr) -> (Prose, Prose) {
-        let (model, graph, first) = (self.system.model, &self.system.graph, self.system.n() + 1);
-        if graph.written_size(function) > MAX_WRITTEN_SIZE {
-            return (ellipsis(), Prose::default());
+    /// `expr`, with a star on the name of each coordinate of an equilibrium.
+    pub fn starred(&self, expr: Expr) -> Prose {
+        if self.system.graph.written_size(expr) > MAX_WRITTEN_SIZE {
+            return ellipsis();
         }
-        let plain = model.state_names();
-        let stars = plain.iter().map(|name| with_suffix(name, "_star"));
+        let plain = self.system.model.state_names();
+        let stars = plain.iter().map(|name| format!("{name}{STAR}"));
         let names = Variables(plain.iter().cloned().chain(["t".to_owned()]).chain(stars).collect());
-        let Formula { eco, latex, .. } = Formula::new(graph, &names, function);
-        let star = self.system.variables_in(&[function]).into_iter().find(|&own| own >= first);
-        let clause = star.map(|star| {
-            let [star, state] = [star, star - first].map(|own| Prose::name(&names.0[own]));
-            say!(" (a name such as {} stands for {} at the equilibrium)", star, state)
-        });
-        (Prose::formula(eco, &latex), clause.unwrap_or_default())
+        Formula::new(&self.system.graph, &names, expr).starred().prose()
+    }
+
+    /// A weighted sum in which each term keeps its place and its brackets.
+    pub fn combination(&mut self, terms: impl IntoIterator<Item = (Rational, Expr)>) -> Prose {
+        let mut terms: Vec<_> = terms.into_iter().filter(|(weight, _)| !weight.is_zero()).collect();
+        let rest = (terms.len() > MAX_SUMMANDS).then(|| say!("$ + {}$", ellipsis()));
+        terms.truncate(MAX_SUMMANDS);
+        let is_alone = terms.len() == 1;
+        let term = |(at, (weight, term)): (usize, (Rational, Expr))| {
+            let (sign, size) = match weight < Rational::ZERO {
+                true => (" - ", -weight),
+                false => (if at == 0 { "" } else { " + " }, weight),
+            };
+            let is_bare =
+                self.system.graph.terms(term).len() == 1 || (is_alone && size == Rational::ONE);
+            let size = self.system.graph.number(size);
+            let size = (size != Expr::ONE).then(|| say!("${}·$", self.starred(size)));
+            say!(if is_bare { "${}{}{}$" } else { "${}{}({})$" }, sign, size, self.starred(term))
+        };
+        say!("${}{}$", Prose::join(terms.into_iter().enumerate().map(term), ""), rest)
+    }
+
+    /// The shortest of some equal forms of `expr`.
+    pub fn shortest(&mut self, expr: Expr) -> Expr {
+        let (terms, weights): (Vec<_>, Vec<_>) = self.system.terms(expr).into_iter().unzip();
+        let forms = [self.system.weighted(&weights, &terms), self.system.cancelled(expr), expr];
+        forms.into_iter().min_by_key(|&form| self.system.graph.written_size(form)).unwrap_or(expr)
     }
 
     pub fn exactly(&mut self, value: f64) -> Prose {

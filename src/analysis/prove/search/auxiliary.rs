@@ -1,8 +1,9 @@
 //! Functions whose derivatives make a sign hold point by point on a face.
 
-use super::margin::{Block, positive_weights};
+use super::margin::{Block, Limits, positive_weights};
 use super::samples;
 use crate::analysis::prove::check::permanence::{AuxiliaryFunction, Face};
+use crate::analysis::prove::check::sign::Doubt;
 use crate::analysis::prove::check::system::ExactSystem;
 use crate::analysis::prove::digits;
 use crate::numerics::dense::dot;
@@ -63,7 +64,15 @@ impl Family {
         let (auxiliaries, derivatives): (Vec<_>, _) = all
             .filter_map(|auxiliary| Some((auxiliary, face.derivative(system, auxiliary)?)))
             .unzip();
-        let mut points = samples::points(ranges, &[], 100 + 120 * auxiliaries.len());
+        let count = 100 + 120 * auxiliaries.len();
+        let mut points = match face.is_open {
+            true => samples::in_logarithms(
+                &Vec::from_iter(ranges.iter().map(|it| it.middle())),
+                ranges,
+                count,
+            ),
+            false => samples::points(ranges, &[], count),
+        };
         points.extend(samples::near_landmarks(system, ranges, 10 * auxiliaries.len()));
         Self { auxiliaries, derivatives, points }
     }
@@ -82,27 +91,53 @@ impl Family {
         rows
     }
 
+    /// The first of `weights` is that of `base`.
+    fn checked(
+        &self,
+        system: &mut ExactSystem,
+        face: &Face,
+        base: Expr,
+        weights: &[f64],
+    ) -> Result<Vec<(Rational, AuxiliaryFunction)>, Doubt> {
+        let exact = weights[1..].iter().map(|&weight| digits::decimal(weight, 12));
+        let mut auxiliaries: Vec<_> = exact.zip(self.auxiliaries.iter().copied()).collect();
+        auxiliaries.retain(|(weight, _)| !weight.is_zero());
+        face.is_positive(system, base, &auxiliaries).map(|()| auxiliaries)
+    }
+
     fn fit(
         &mut self,
         system: &mut ExactSystem,
         face: &Face,
         base: Expr,
     ) -> Option<Vec<(Rational, AuxiliaryFunction)>> {
-        for _ in 0..MAX_REPAIRS {
-            let block = [self.block(system, &[base])];
-            let found = positive_weights(1, 1.0, &block, system)?;
-            let rounded = |places| {
-                let own = found.own[0].iter().map(|w| digits::rounded(w / found.shared[0], places));
-                Vec::from_iter([1.0].into_iter().chain(own))
-            };
+        // A check in more states costs far more.
+        for _ in 0..if face.free(system).len() > 2 { MAX_REPAIRS / 6 } else { MAX_REPAIRS } {
+            let mut block = [self.block(system, &[base])];
+            if face.is_open {
+                // Near the boundary a row may be of any size.
+                for row in &mut block[0] {
+                    let size = dot(row, row).sqrt().max(f64::MIN_POSITIVE);
+                    row.iter_mut().for_each(|value| *value /= size);
+                }
+            }
+            let found = positive_weights(Limits::shared(1, 1.0), &block, system)?;
+            let own = found.own[0].iter().map(|weight| weight / found.shared[0]);
+            let precise: Vec<_> = [1.0].into_iter().chain(own).collect();
             let least = 0.6 * found.margin / found.shared[0];
-            let holds = |weights: &Vec<f64>| block[0].iter().all(|row| dot(row, weights) > least);
-            let weights = (2..12).map(rounded).find(holds)?;
-            let exact = weights[1..].iter().map(|&weight| digits::decimal(weight, 12));
-            let mut auxiliaries: Vec<_> = exact.zip(self.auxiliaries.iter().copied()).collect();
-            auxiliaries.retain(|(weight, _)| !weight.is_zero());
-            let Err(doubt) = face.is_positive(system, base, &auxiliaries) else {
+            let holds =
+                |weights: &[f64], least: f64| block[0].iter().all(|row| dot(row, weights) > least);
+            let rounded =
+                |places| Vec::from_iter(precise.iter().map(|&it| digits::rounded(it, places)));
+            let whole = precise.iter().map(|it| it.round()).collect();
+            let simple = [whole, rounded(1)].into_iter().find(|it| holds(it, 0.3 * least));
+            if let Some(Ok(auxiliaries)) = simple.map(|it| self.checked(system, face, base, &it)) {
                 return Some(auxiliaries);
+            }
+            let weights = (2..12).map(rounded).find(|it| holds(it, least))?;
+            let doubt = match self.checked(system, face, base, &weights) {
+                Ok(auxiliaries) => return Some(auxiliaries),
+                Err(doubt) => doubt,
             };
             if doubt.0.is_empty() {
                 return None;

@@ -1,6 +1,6 @@
 //! Corners from which solutions might grow without bound.
 
-use super::margin::positive_weights;
+use super::margin::{Limits, positive_weights};
 use super::samples;
 use crate::analysis::prove::check::escape::Escape;
 use crate::analysis::prove::check::system::ExactSystem;
@@ -73,7 +73,7 @@ fn exponents(
         let size = row.iter().fold(f64::MIN_POSITIVE, |size, value| size.max(value.abs()));
         row.iter_mut().for_each(|value| *value /= size);
     }
-    let weights = positive_weights(group.len(), 1e-4, &[rows], system)?.shared;
+    let weights = positive_weights(Limits::shared(group.len(), 1e-4), &[rows], system)?.shared;
     let mut exponents = vec![Rational::ZERO; system.n()];
     group
         .iter()

@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::margin::positive_weights;
+use super::margin::{Limits, positive_weights};
 use super::samples;
 use crate::analysis::prove::check::lyapunov::{
     Descent, Domain, Flaw, Lyapunov, absent_loss, damps_itself,
@@ -38,7 +38,7 @@ pub fn lyapunov(system: &mut ExactSystem, domain: &Domain) -> Option<Found> {
 }
 
 /// The states that are left once those on which no other depends are dropped, again and again.
-fn without_followers(system: &mut ExactSystem, domain: &Domain) -> Vec<usize> {
+pub fn without_followers(system: &mut ExactSystem, domain: &Domain) -> Vec<usize> {
     let mut core = domain.goal.clone();
     while let Some(position) = (0..core.len()).find(|&position| {
         let others = core.iter().filter(|&&state| state != core[position]);
@@ -87,12 +87,13 @@ fn weigh(
     for _ in 0..MAX_REPAIRS {
         let free = ties.balance(system, &matrices)?;
         let mut doubt = Vec::new();
-        for places in [2, 4, 7] {
+        for places in [1, 2, 4, 7] {
             let mut weights = vec![Rational::ZERO; system.n()];
             for (&state, (group, ratio)) in core.iter().zip(&ties.members) {
                 weights[state] = digits::decimal(free[*group] / free[0], places) * ratio;
             }
-            let function = function(system, domain, &weights, is_per_capita);
+            let function =
+                function(system, &domain.equilibrium.coordinates, &weights, is_per_capita);
             let lyapunov = Lyapunov { function, is_per_capita: is_per_capita.to_vec() };
             match lyapunov.check(system, domain) {
                 Ok(descent) => return Some(Found { lyapunov, weights, descent }),
@@ -105,30 +106,32 @@ fn weigh(
     None
 }
 
-/// The weighted sum of `x - x* - x* ln(x/x*)`, of `x` where `x*` is zero, or of `(x - x*)²/2`.
+/// The weighted sum of the [`summand`] of each state.
 pub fn function(
     system: &mut ExactSystem,
-    domain: &Domain,
+    centre: &[Expr],
     weights: &[Rational],
     is_per_capita: &[bool],
 ) -> Expr {
-    let term = |state| {
-        let (x, star) = (system.variable(state), domain.equilibrium.coordinates[state]);
-        let graph = &mut system.graph;
-        let difference = graph.sub(x, star);
-        if !is_per_capita[state] {
-            let square = graph.powi(difference, 2);
-            return graph.scale(Rational::ONE / Rational::from(2), square);
-        } else if star == Expr::ZERO {
-            return x;
-        }
-        let ratio = graph.div(x, star);
-        let logarithm = graph.unary(Unary::Ln, ratio);
-        let product = graph.mul(star, logarithm);
-        graph.sub(difference, product)
-    };
+    let term = |state: usize| summand(system, state, centre[state], is_per_capita[state]);
     let terms: Vec<_> = (0..weights.len()).map(term).collect();
     system.weighted(weights, &terms)
+}
+
+/// `x - x* - x* ln(x/x*)`, or `x` where `x*` is zero. If it is not per head, `(x - x*)²/2`.
+pub fn summand(system: &mut ExactSystem, state: usize, star: Expr, is_per_capita: bool) -> Expr {
+    let (x, graph) = (system.variable(state), &mut system.graph);
+    let difference = graph.sub(x, star);
+    if !is_per_capita {
+        let square = graph.powi(difference, 2);
+        return graph.scale(Rational::ONE / Rational::from(2), square);
+    } else if star == Expr::ZERO {
+        return x;
+    }
+    let ratio = graph.div(x, star);
+    let logarithm = graph.unary(Unary::Ln, ratio);
+    let product = graph.mul(star, logarithm);
+    graph.sub(difference, product)
 }
 
 /// A state that does not damp itself must have its cross terms cancel exactly, which ties weights
@@ -234,7 +237,8 @@ fn centre(
     rows.extend((0..n).map(|i| (0..n).map(|j| if i == j { largest } else { 0.0 }).collect()));
     let rows = [rows];
     let mut spans = [0.3, 1e-2, 1e-6].into_iter();
-    let factors = spans.find_map(|least| positive_weights(n, least, &rows, system))?;
+    let factors =
+        spans.find_map(|least| positive_weights(Limits::shared(n, least), &rows, system))?;
     Some(
         factors
             .shared

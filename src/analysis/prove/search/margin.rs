@@ -7,11 +7,25 @@ use crate::numerics::dense::dot;
 
 /// Rows join the programme only when they are violated, and this is done at most so many times.
 const MAX_ROUNDS: usize = 80;
-/// The bound on a weight of either sign, once its column is scaled to size one.
-const MAX_FREE: f64 = 1e4;
 
 /// Rows of values: first for the weights that all blocks share, then for this block's own.
 pub type Block = Vec<Vec<f64>>;
+
+/// The ranges of the weights, once each column is scaled to size one.
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub n_shared: usize,
+    /// The shared weights lie between this and 1.
+    pub least_shared: f64,
+    pub most_own: f64,
+}
+
+impl Limits {
+    /// The own weights are all but free.
+    pub fn shared(n_shared: usize, least_shared: f64) -> Self {
+        Self { n_shared, least_shared, most_own: 1e4 }
+    }
+}
 
 pub struct Weights {
     /// These are positive.
@@ -23,13 +37,9 @@ pub struct Weights {
 }
 
 /// Weights that make every row positive. Of those with half the widest margin, they use the own
-/// columns least. No shared weight is below `least` times the largest, in the scale of its column.
-pub fn positive_weights(
-    n_shared: usize,
-    least: f64,
-    blocks: &[Block],
-    system: &ExactSystem,
-) -> Option<Weights> {
+/// columns least.
+pub fn positive_weights(limits: Limits, blocks: &[Block], system: &ExactSystem) -> Option<Weights> {
+    let n_shared = limits.n_shared;
     let size = |blocks: &[Block], column: usize| {
         let size = blocks.iter().flatten().map(|row| row[column].abs()).fold(0.0, f64::max);
         if size.is_normal() { size } else { 1.0 }
@@ -40,7 +50,7 @@ pub fn positive_weights(
         Some(shared.iter().copied().chain(own).collect())
     });
     let scales = scales.collect::<Option<_>>()?;
-    let mut programme = Programme { n_shared, least, blocks, scales, active: Vec::new() };
+    let mut programme = Programme { limits, blocks, scales, active: Vec::new() };
     programme.active = blocks.iter().map(|block| Vec::from_iter(0..block.len().min(8))).collect();
     let widest = programme.settle(None, system)?;
     let has_own = widest.own.iter().any(|own| !own.is_empty());
@@ -49,8 +59,7 @@ pub fn positive_weights(
 }
 
 struct Programme<'a> {
-    n_shared: usize,
-    least: f64,
+    limits: Limits,
     blocks: &'a [Block],
     scales: Vec<Vec<f64>>,
     active: Vec<Vec<usize>>,
@@ -82,14 +91,15 @@ impl Programme<'_> {
 
     /// The widest margin on the active rows, or the least own weights for a given one.
     fn solve(&self, given: Option<f64>, system: &ExactSystem) -> Option<Weights> {
+        let Limits { n_shared, least_shared, most_own } = self.limits;
         let mut problem = Problem::new(OptimizationDirection::Maximize);
         let margin = problem.add_var(1.0, given.map_or((-1e6, 1.0), |given| (given, given)));
         let shared: Vec<_> =
-            (0..self.n_shared).map(|_| problem.add_var(0.0, (self.least, 1.0))).collect();
+            (0..n_shared).map(|_| problem.add_var(0.0, (least_shared, 1.0))).collect();
         let (cost, mut own) = (if given.is_some() { -1.0 } else { 0.0 }, Vec::new());
         for ((block, scales), active) in self.blocks.iter().zip(&self.scales).zip(&self.active) {
-            let pair = |_| [0, 1].map(|_| problem.add_var(cost, (0.0, MAX_FREE)));
-            let pairs: Vec<_> = (self.n_shared..scales.len()).map(pair).collect();
+            let pair = |_| [0, 1].map(|_| problem.add_var(cost, (0.0, most_own)));
+            let pairs: Vec<_> = (n_shared..scales.len()).map(pair).collect();
             for &row in active {
                 let mut values = block[row].iter().zip(scales).map(|(value, scale)| value / scale);
                 let mut terms = vec![(margin, -1.0)];
@@ -104,7 +114,7 @@ impl Programme<'_> {
         let solution = problem.solve().ok()?.into_solution().ok()?;
         let value = |variable| solution.var_value(variable);
         let unscaled = |(pairs, scales): (&Vec<[_; 2]>, &Vec<f64>)| {
-            let pairs = pairs.iter().zip(&scales[self.n_shared..]);
+            let pairs = pairs.iter().zip(&scales[n_shared..]);
             pairs.map(|(pair, scale)| (value(pair[0]) - value(pair[1])) / scale).collect()
         };
         Some(Weights {

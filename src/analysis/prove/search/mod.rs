@@ -2,6 +2,7 @@
 
 pub mod auxiliary;
 pub mod bounds;
+pub mod coupled;
 pub mod escape;
 pub mod lyapunov;
 mod margin;
@@ -11,3 +12,4 @@ pub mod region;
 mod reshape;
 pub mod samples;
 mod total;
+mod trials;

@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::auxiliary::{DEGREES, Family, auxiliaries_for};
-use super::margin::positive_weights;
+use super::margin::{Limits, positive_weights};
 use super::samples;
 use crate::analysis::prove::check::permanence::{AuxiliaryFunction, AverageLyapunov, Face};
 use crate::analysis::prove::check::system::ExactSystem;
@@ -61,7 +61,7 @@ pub fn repulsion(
         let (degree, block) = (DEGREES.into_iter().filter(|&degree| degree <= limits[index]))
             .find_map(|degree| {
                 let block = [Family::new(system, face, &totals, degree).block(system, rates)];
-                positive_weights(rates.len(), 1e-4, &block, system)?;
+                positive_weights(Limits::shared(rates.len(), 1e-4), &block, system)?;
                 Some((degree, block))
             })
             .ok_or(index)?;
@@ -73,7 +73,7 @@ pub fn repulsion(
         for (index, face) in faces.iter().enumerate().filter(|&(index, _)| degrees[index] < floor) {
             blocks[index] = Family::new(system, face, &totals, floor).block(system, &rates[index]);
         }
-        let found = positive_weights(populations.len(), 1e-5, &blocks, system);
+        let found = positive_weights(Limits::shared(populations.len(), 1e-5), &blocks, system);
         let Some(found) = found else {
             is_feasible = false;
             continue;

@@ -69,3 +69,31 @@ pub fn plain_points(system: &ExactSystem, sizes: &[f64], count: usize) -> Vec<Ve
     let point = |index| (0..system.n()).map(|s| coordinate(index, s)).chain([start]).collect();
     (0..count).map(point).collect()
 }
+
+/// Positive points of the bounded `ranges`: near `centre`, anywhere, and with several states
+/// decades smaller at once. Each ends with a time.
+pub fn in_logarithms(centre: &[f64], ranges: &[Interval], count: usize) -> Vec<Vec<f64>> {
+    let mut random = fastrand::Rng::with_seed(8);
+    let point = |index: usize| {
+        let mut signed = || 2.0 * random.f64() - 1.0;
+        let (shift, spread) =
+            (8.0 * signed().powi(3) - 2.0 * signed().abs(), 10f64.powf(1.5 * signed() - 1.0));
+        let coordinate = |(&x, range): (&f64, &Interval)| {
+            let (share, kind) = (random.f64(), random.usize(..8));
+            let near = x * (spread * (2.0 * share - 1.0)).exp();
+            let value = match (index % 4, kind) {
+                (0, _) | (1, 0..3) => near,
+                (1, _) => near * shift.exp(),
+                (_, 0) => range.high,
+                (_, 1) => range.high * 1e-9f64.powf(share),
+                (_, 2 | 3) => x * 1e-3f64.powf(share),
+                (_, 4) => x * (4.0 * share - 2.0).exp(),
+                _ => range.low + share * range.width(),
+            };
+            value.max(range.low).min(range.high)
+        };
+        let states = centre.iter().zip(&ranges[..ranges.len() - 1]);
+        states.map(coordinate).chain([0.0]).collect()
+    };
+    (0..count).map(point).collect()
+}

@@ -24,12 +24,10 @@ impl Checker<'_, '_> {
         let total = self.algebra.total(weights);
         ensure(self.proof.is_bounded() && self.proof.moving().has(state))?;
         self.require_positive(weights[state])?;
-        let mut gaps =
-            self.proof.levels.clone().into_iter().map(|level| self.algebra.add(level, total));
-        let gaps: Vec<_> = gaps.by_ref().collect();
-        let conserved = gaps
-            .into_iter()
-            .find_map(|gap| self.algebra.normal(gap).filter(|&it| !self.algebra.has_state(it)));
+        let conserved = self.proof.levels.iter().find_map(|&level| {
+            let gap = self.algebra.add(level, total);
+            self.algebra.normal(gap).filter(|&it| !self.algebra.has_state(it))
+        });
         let limits = self.proof.limits.clone();
         let reduced = self.algebra.put(total, |other| limits[other])?;
         let value = match conserved {

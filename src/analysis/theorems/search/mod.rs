@@ -172,11 +172,11 @@ impl<'a> Search<'a> {
         let start =
             basis.bounded.as_ref().filter(|_| proof.is_bounded()).unwrap_or(&basis.positive);
         // A function that grows without limit needs no bounds.
-        if let Some(direct) =
-            basis.positive.then_all(&mut self.algebra, &proof.steps[start.steps.len()..])
+        if start.steps.len() > basis.positive.steps.len()
+            && let Some(direct) =
+                basis.positive.then_all(&mut self.algebra, &proof.steps[start.steps.len()..])
             && direct.shows(&mut self.algebra, claim, support)
             && self.merit(&direct, Coverage::MAX) >= self.merit(&proof, Coverage::MAX)
-            && start.steps.len() > basis.positive.steps.len()
         {
             return self.pruned(basis, direct, claim, support);
         }

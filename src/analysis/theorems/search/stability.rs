@@ -109,13 +109,7 @@ impl<'a> Search<'a> {
             let settled = self.planar_steps(&proof, &rates, block, support);
             self.explore_best(settled.unwrap_or_default(), support, visits);
         }
-        for &population in &absent {
-            if self.is_promising(&proof) {
-                let sharper = self.sharpened(&proof);
-                let found = self.extinctions(&sharper, population, support);
-                self.explore_best(found, support, visits);
-            }
-        }
+        self.explore_extinctions(&proof, &absent, support, visits);
         self.explore_eliminations(&proof, support, visits);
         for coordinate in
             ready.iter().flat_map(|it| self.coordinates(it, block)).collect::<Vec<_>>()
@@ -217,12 +211,25 @@ impl<'a> Search<'a> {
         goals.dedup();
         starts.extend(goals.into_iter().filter_map(|goal| self.persisting(proof, goal)));
         for start in starts.into_iter().filter(|start| start.persistent != proof.persistent) {
-            let start = self.sharpened(&start);
-            for &population in absent {
-                if self.is_promising(&start) {
-                    let found = self.extinctions(&start, population, support);
-                    self.explore_best(found, support, visits);
-                }
+            self.explore_extinctions(&start, absent, support, visits);
+        }
+    }
+
+    fn explore_extinctions(
+        &mut self,
+        proof: &Proof,
+        absent: &[Set],
+        support: Set,
+        visits: &mut Visits,
+    ) {
+        if absent.is_empty() || !self.is_promising(proof) {
+            return;
+        }
+        let sharper = self.sharpened(proof);
+        for &population in absent {
+            if self.is_promising(&sharper) {
+                let found = self.extinctions(&sharper, population, support);
+                self.explore_best(found, support, visits);
             }
         }
     }
