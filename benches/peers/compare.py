@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import tools
+import continuation
+import published
 import numpy as np
 from problems import GRID, OTHER_GRIDS, STIFF, SYN, community
 
@@ -97,16 +100,19 @@ def scaling():
         print(f"{side * side} runs as CSV: {usage.ru_utime + usage.ru_stime:.2f} s, {peak}")
 
 
+FOLDER = next((Path(argument) for argument in sys.argv[1:] if Path(argument, "expected.json").exists()), None)
 WORKLOADS = {
     "A": cold_start,
     "B": long_run,
     "C": lambda: ensemble("C 4096 runs", *GRID, 64),
     "D": stiff,
     "E": large,
+    "F": continuation.compare,
     "others": lambda: [ensemble(f"1024 runs of {problem.name}", problem, ranges, 32) for problem, ranges in OTHER_GRIDS],
+    "G": lambda: published.compare(FOLDER),
     "scaling": scaling,
 }
 
 print("| Workload | Peer | Peer, ms | Error | ecoc, ms | Error | `--rtol` | Ratio |\n|---|---|--:|--:|--:|--:|--:|--:|")
-for workload in sys.argv[1:] or WORKLOADS:
+for workload in [argument for argument in sys.argv[1:] if Path(argument) != FOLDER] or WORKLOADS:
     WORKLOADS[workload]()

@@ -29,6 +29,8 @@ pub enum Backend {
     /// As auto
     #[value(hide = true)]
     Avx512,
+    /// As auto, but with the vectors of two lanes that any processor has
+    Portable,
 }
 
 impl Backend {
@@ -43,6 +45,7 @@ impl Backend {
     pub(super) fn width(self) -> Option<Width> {
         let widest = match self {
             Self::Jit | Self::Interpreter => return None,
+            Self::Portable => Width::Portable,
             Self::Avx2 => Width::Avx2,
             Self::Auto | Self::Avx512 => Width::Avx512,
         };

@@ -11,7 +11,7 @@ use super::driver::{Integrator, StepLimits};
 use super::methods::{COORDINATES, Judgement, STEP, Scheme, TIME};
 use super::settings::Method;
 use super::system::CompiledSystem;
-use crate::kernel::{Lanes, WideKernel};
+use crate::kernel::{Lanes, WideKernel, vectorised};
 
 /// Something that needs a trajectory, but does not have to see all of its steps.
 pub trait EnsembleMember<'a> {
@@ -63,7 +63,10 @@ pub fn integrate_ensemble<'a, V: EnsembleMember<'a>>(
         if members.iter().all(Option::is_none) {
             return;
         }
-        exits = lane_set.step_until_exit();
+        exits = vectorised(
+            #[inline(always)]
+            || lane_set.step_until_exit(),
+        );
     }
 }
 
@@ -101,7 +104,7 @@ impl<'a> LaneSet<'a> {
         Self {
             scheme,
             kernel,
-            slots: kernel.slots(),
+            slots: kernel.slots(&[]),
             current: lanes(carried + 1),
             next: lanes(carried + 1),
             lowest: lanes(n),
@@ -145,22 +148,36 @@ impl<'a> LaneSet<'a> {
     }
 
     /// Steps all lanes until at least one stops.
+    #[inline(always)]
     fn step_until_exit(&mut self) -> [Option<Exit>; 8] {
         let (mut exits, mut has_stopped) = ([None; 8], false);
         while !has_stopped {
-            self.kernel.call(&mut self.slots, &self.current, &mut self.next);
+            self.kernel.call(
+                self.kernel.width.lanes(),
+                &mut self.slots,
+                &self.current,
+                &mut self.next,
+            );
             let (margins, ratios) = (self.margins(), self.next[self.next.len() - 1].0);
             let [starts, arrivals, steps] =
                 [self.current[TIME].0, self.next[TIME].0, self.next[STEP].0];
-            for lane in (0..8).filter(|&lane| self.given[lane] > 0) {
-                let judgement =
-                    self.scheme.judge([starts[lane], arrivals[lane]], steps[lane], ratios[lane]);
-                if judgement == Judgement::Accept
-                    && margins[lane] == 0.0
-                    && arrivals[lane] < self.before.0[lane]
-                {
-                    self.left[lane] -= 1;
-                    self.last_step.0[lane] = arrivals[lane] - starts[lane];
+            // These loops have no branches, so that each is a few vector instructions.
+            let (mut is_ordinary, mut needs_a_look) = ([false; 8], false);
+            for lane in 0..8 {
+                is_ordinary[lane] = Scheme::accepts([starts[lane], arrivals[lane]], ratios[lane])
+                    & (margins[lane] == 0.0)
+                    & (arrivals[lane] < self.before.0[lane]);
+            }
+            for lane in 0..8 {
+                self.left[lane] = self.left[lane].wrapping_sub(u64::from(is_ordinary[lane]));
+                let step = arrivals[lane] - starts[lane];
+                self.last_step.0[lane] =
+                    if is_ordinary[lane] { step } else { self.last_step.0[lane] };
+                needs_a_look |=
+                    (self.given[lane] > 0) & (!is_ordinary[lane] | (self.left[lane] == 0));
+            }
+            for lane in (0..if needs_a_look { 8 } else { 0 }).filter(|&lane| self.given[lane] > 0) {
+                if is_ordinary[lane] {
                     if self.left[lane] == 0 {
                         (exits[lane], has_stopped) = (Some(Exit::Done), true);
                     }
@@ -170,7 +187,7 @@ impl<'a> LaneSet<'a> {
                     .iter_mut()
                     .zip(&self.current)
                     .for_each(|(next, current)| next.0[lane] = current.0[lane]);
-                match judgement {
+                match self.scheme.judge([starts[lane], arrivals[lane]], steps[lane], ratios[lane]) {
                     Judgement::Retry(step) => self.next[STEP].0[lane] = step,
                     _ => (exits[lane], has_stopped) = (Some(Exit::Refused), true),
                 }
@@ -181,7 +198,7 @@ impl<'a> LaneSet<'a> {
     }
 
     /// Zero for each lane whose step ended with every coordinate in its bounds, and else negative.
-    #[inline]
+    #[inline(always)]
     fn margins(&self) -> [f64; 8] {
         let least = |a: f64, b: f64| if a < b { a } else { b };
         let mut margins = [0.0; 8];

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use cranelift_codegen::ir::condcodes::FloatCC;
-use cranelift_codegen::ir::types::{F64, I32, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I32, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Signature};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
@@ -11,14 +11,13 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 
+use super::code::{Code, Entry, HostEntry, Layout, stride};
 use super::{Op, Tape, Value};
 use crate::symbolic::{Binary, Unary};
 
 /// A value stays in a register for this many operations, and is read from memory after that. Left to
 /// choose for itself, Cranelift's allocator takes longer over a long tape, for code half as fast.
 const NEAR: usize = 24;
-
-type Entry = unsafe extern "C" fn(slots: *mut f64, inputs: *const f64, outputs: *mut f64);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -27,47 +26,32 @@ pub enum Effort {
     Full,
 }
 
-/// Machine code, and the memory that holds it.
-pub struct Code {
-    entry: Entry,
-    pub n_slots: usize,
-    n_inputs: usize,
-    n_outputs: usize,
-    _memory: Memory,
-}
-
-impl Code {
-    /// `None` if the processor is not supported, or the system refuses executable memory.
-    pub fn compile(tape: &Tape, effort: Effort) -> Option<Self> {
-        let isa = host(effort)?;
-        let builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
-        let mut memory = Memory(Mutex::new(Some(JITModule::new(builder))));
-        let module = memory.0.get_mut().ok()?.as_mut()?;
-        let mut context = module.make_context();
-        context.func.signature.params = vec![AbiParam::new(isa.pointer_type()); 3];
-        let n_slots = translate(tape, &*isa, &mut context.func);
-        let id = module.declare_anonymous_function(&context.func.signature).ok()?;
-        module.define_function(id, &mut context).ok()?;
-        module.finalize_definitions().ok()?;
-        // SAFETY: the function was given three pointer arguments and the host's C convention.
-        let entry =
-            unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Some(Self {
-            entry,
-            n_slots,
-            n_inputs: tape.n_inputs(),
-            n_outputs: tape.outputs().len(),
-            _memory: memory,
-        })
-    }
-
-    /// Runs the body. `slots` starts with the values of the tape's setup.
-    pub fn call(&self, slots: &mut [f64], inputs: &[f64], outputs: &mut [f64]) {
-        assert!(slots.len() >= self.n_slots && inputs.len() >= self.n_inputs);
-        assert!(outputs.len() >= self.n_outputs);
-        // SAFETY: `self` keeps the code alive, and it touches no more of each slice than was
-        // just checked.
-        unsafe { (self.entry)(slots.as_mut_ptr(), inputs.as_ptr(), outputs.as_mut_ptr()) }
+/// The code for one lane, or for two. `None` if the processor is not supported, or the system refuses
+/// executable memory.
+pub fn compile(tape: &Tape, effort: Effort, lanes: usize) -> Option<Code> {
+    let isa = host(effort)?;
+    let builder = JITBuilder::with_isa(isa.clone(), default_libcall_names());
+    let mut memory = Memory(Mutex::new(Some(JITModule::new(builder))));
+    let module = memory.0.get_mut().ok()?.as_mut()?;
+    let mut context = module.make_context();
+    context.func.signature.params = vec![AbiParam::new(isa.pointer_type()); 3];
+    let n_slots = translate(tape, &*isa, lanes, &mut context.func);
+    let id = module.declare_anonymous_function(&context.func.signature).ok()?;
+    module.define_function(id, &mut context).ok()?;
+    module.finalize_definitions().ok()?;
+    let (address, layout) = (
+        module.get_finalized_function(id),
+        Layout { n_slots, n_outputs: tape.outputs().len(), lanes },
+    );
+    // SAFETY: the function was given three pointer arguments and the host's C convention, and `translate`
+    // counted the slots that it touches.
+    unsafe {
+        Some(Code::new(
+            Entry::Host(std::mem::transmute::<*const u8, HostEntry>(address)),
+            tape,
+            layout,
+            memory,
+        ))
     }
 }
 
@@ -109,7 +93,7 @@ fn host(effort: Effort) -> Option<OwnedTargetIsa> {
 }
 
 /// Writes the body of `function`, and returns how many slots it needs.
-fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) -> usize {
+fn translate(tape: &Tape, isa: &dyn TargetIsa, lanes: usize, function: &mut ir::Function) -> usize {
     let mut context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(function, &mut context);
     let block = builder.create_block();
@@ -117,45 +101,61 @@ fn translate(tape: &Tape, isa: &dyn TargetIsa, function: &mut ir::Function) -> u
     builder.switch_to_block(block);
     builder.seal_block(block);
     let [slots, inputs, outputs] = [0, 1, 2].map(|position| builder.block_params(block)[position]);
+    let (kind, stride) = (if lanes == 1 { F64 } else { F64X2 }, stride(lanes));
     let home = |(index, op): (usize, &Op)| match *op {
-        _ if index < tape.setup_len() => Some((slots, index)),
-        Op::Input(position) => Some((inputs, position as usize)),
+        _ if index < tape.setup_len() => Some((slots, index * stride)),
+        Op::Input(position) => Some((inputs, position as usize * stride)),
         _ => None,
     };
     let homes = tape.ops().iter().enumerate().map(home).collect();
-    let mut translator =
-        Translator { builder, isa, position: 0, values: vec![(None, 0); tape.ops().len()], homes };
-    let mut last_uses = vec![0; tape.ops().len()];
-    for (index, op) in tape.ops().iter().enumerate() {
-        op.for_each_operand(|operand| last_uses[operand.index()] = index);
+    let mut translator = Translator {
+        builder,
+        isa,
+        kind,
+        position: 0,
+        values: vec![(None, 0); tape.ops().len()],
+        homes,
+    };
+    let mut last_uses = vec![None; tape.ops().len()];
+    tape.outputs().iter().for_each(|output| last_uses[output.index()] = Some(output.index()));
+    for (index, op) in tape.ops().iter().enumerate().rev() {
+        if last_uses[index].is_some() {
+            op.for_each_operand(|operand| {
+                last_uses[operand.index()] = last_uses[operand.index()].max(Some(index))
+            });
+        }
     }
     let mut stores: Vec<_> = tape.outputs().iter().copied().zip(0..).collect();
     stores.sort_unstable();
-    let (mut stores, mut n_slots) = (stores.into_iter().peekable(), tape.setup_len());
+    let (mut stores, mut end) = (stores.into_iter().peekable(), tape.setup_len() * stride);
     for (index, &op) in tape.ops().iter().enumerate() {
+        let Some(last_use) = last_uses[index] else { continue };
         translator.position = index;
         if translator.homes[index].is_none() {
             translator.values[index] = (translator.operation(op), index);
         }
         while let Some((output, position)) = stores.next_if(|(output, _)| output.index() == index) {
-            translator.store(output, (outputs, position));
+            translator.store(output, (outputs, position * stride));
         }
-        if translator.homes[index].is_none() && last_uses[index] > index + NEAR {
-            translator.store(Value(index as u32), (slots, n_slots));
-            n_slots += 1;
+        if translator.homes[index].is_none() && last_use > index + NEAR {
+            translator.store(Value(index as u32), (slots, end));
+            end += kind.bytes() as usize;
         }
     }
     translator.builder.ins().return_(&[]);
     translator.builder.finalize(isa.frontend_config());
-    n_slots
+    // The values of one call lie close together, and move on with its lanes.
+    end.div_ceil(stride) + 1
 }
 
-/// A place in memory: an array, and a position in it.
+/// A place in memory: an array, and the bytes from its start.
 type Address = (ir::Value, usize);
 
 struct Translator<'a> {
     builder: FunctionBuilder<'a>,
     isa: &'a dyn TargetIsa,
+    /// One double, or a vector of two.
+    kind: ir::Type,
     /// The operation being translated.
     position: usize,
     /// Each value as it was last computed or loaded, and when that was.
@@ -174,13 +174,13 @@ impl Translator<'_> {
             *since = self.position;
             let (array, position) =
                 self.homes[value.index()].expect("a value that is needed later is stored");
-            self.builder.ins().load(F64, MemFlagsData::trusted(), array, 8 * position as i32)
+            self.builder.ins().load(self.kind, MemFlagsData::trusted(), array, position as i32)
         })
     }
 
     fn store(&mut self, value: Value, (array, position): Address) {
         let stored = self.get(value);
-        self.builder.ins().store(MemFlagsData::trusted(), stored, array, 8 * position as i32);
+        self.builder.ins().store(MemFlagsData::trusted(), stored, array, position as i32);
         self.homes[value.index()].get_or_insert((array, position));
     }
 
@@ -203,24 +203,18 @@ impl Translator<'_> {
             }
             (Op::Binary(function, ..), &[a, b]) => self.binary(function, a, b),
             (Op::Select(..), &[condition, a, b]) => {
-                let zero = ins.f64const(0.0);
+                let zero = self.constant(0.0);
                 self.choose(FloatCC::NotEqual, [condition, zero], [a, b])
             }
-            (Op::Least(..), &[a, b]) => {
-                let is_less = ins.fcmp(FloatCC::LessThan, a, b);
-                self.builder.ins().select(is_less, a, b)
-            }
-            (Op::Greatest(..), &[a, b]) => {
-                let is_greater = ins.fcmp(FloatCC::LessThan, b, a);
-                self.builder.ins().select(is_greater, a, b)
-            }
+            (Op::Least(..), &[a, b]) => self.select(FloatCC::LessThan, [a, b], [a, b]),
+            (Op::Greatest(..), &[a, b]) => self.select(FloatCC::LessThan, [b, a], [a, b]),
             (Op::Shift(places, _), &[a]) => {
-                let bits = ins.bitcast(I64, MemFlagsData::new(), a);
+                let bits = ins.bitcast(self.kind.as_int(), MemFlagsData::new(), a);
                 let amount = self.builder.ins().iconst(I64, i64::from(places.abs()));
                 let ins = self.builder.ins();
                 let shifted =
                     if places < 0 { ins.ushr(bits, amount) } else { ins.ishl(bits, amount) };
-                self.builder.ins().bitcast(F64, MemFlagsData::new(), shifted)
+                self.builder.ins().bitcast(self.kind, MemFlagsData::new(), shifted)
             }
             _ => return None,
         })
@@ -236,26 +230,62 @@ impl Translator<'_> {
             Binary::NotEqual => FloatCC::NotEqual,
             _ => return self.call(call_binary as *const (), &[a, b], Some(function as u32)),
         };
-        let truths = [1.0, 0.0].map(|truth| self.builder.ins().f64const(truth));
+        let truths = [1.0, 0.0].map(|truth| self.constant(truth));
         self.choose(test, [a, b], truths)
     }
 
-    /// `yes` or `no`, as `a` and `b` pass the `test`; NaN if either is NaN.
-    fn choose(
+    fn constant(&mut self, value: f64) -> ir::Value {
+        let scalar = self.builder.ins().f64const(value);
+        if self.kind == F64 { scalar } else { self.builder.ins().splat(self.kind, scalar) }
+    }
+
+    /// `yes` or `no`, as `a` and `b` pass the `test`.
+    fn select(
         &mut self,
         test: FloatCC,
         [a, b]: [ir::Value; 2],
         [yes, no]: [ir::Value; 2],
     ) -> ir::Value {
         let passes = self.builder.ins().fcmp(test, a, b);
-        let chosen = self.builder.ins().select(passes, yes, no);
-        let has_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, b);
-        let nan = self.builder.ins().f64const(f64::NAN);
-        self.builder.ins().select(has_nan, nan, chosen)
+        if self.kind == F64 {
+            return self.builder.ins().select(passes, yes, no);
+        }
+        let mask = self.builder.ins().bitcast(self.kind, MemFlagsData::new(), passes);
+        self.builder.ins().bitselect(mask, yes, no)
+    }
+
+    /// The same, but NaN if `a` or `b` is.
+    fn choose(
+        &mut self,
+        test: FloatCC,
+        pair: [ir::Value; 2],
+        choices: [ir::Value; 2],
+    ) -> ir::Value {
+        let (chosen, nan) = (self.select(test, pair, choices), self.constant(f64::NAN));
+        self.select(FloatCC::Unordered, pair, [nan, chosen])
+    }
+
+    /// [`Self::call_once`] for each lane.
+    fn call(
+        &mut self,
+        address: *const (),
+        operands: &[ir::Value],
+        selector: Option<u32>,
+    ) -> ir::Value {
+        if self.kind == F64 {
+            return self.call_once(address, operands, selector);
+        }
+        let [first, second] = [0, 1].map(|lane| {
+            let own: Vec<_> =
+                operands.iter().map(|&it| self.builder.ins().extractlane(it, lane)).collect();
+            self.call_once(address, &own, selector)
+        });
+        let both = self.builder.ins().splat(self.kind, first);
+        self.builder.ins().insertlane(both, second, 1)
     }
 
     /// Calls one of the functions below by its address, so that nothing is looked up by name.
-    fn call(
+    fn call_once(
         &mut self,
         address: *const (),
         operands: &[ir::Value],

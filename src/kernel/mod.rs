@@ -1,9 +1,11 @@
-//! Fast evaluation. Expressions become a [`Tape`] of straight-line code, which an interpreter, the
-//! Cranelift JIT or vector lanes then run. All give the same bits. All `unsafe` code of the crate lives here.
+//! Fast evaluation. Expressions become a [`Tape`] of straight-line code, which is interpreted, or
+//! compiled by Cranelift or by our own emitter, for one run or for vector lanes. All give the same bits.
+//! All `unsafe` code of the crate lives here.
 
 #![allow(unsafe_code)]
 
 mod builder;
+mod code;
 mod enclosure;
 mod extended;
 mod interpreter;
@@ -15,22 +17,27 @@ mod tape;
 #[cfg(test)]
 mod tests;
 mod wide;
+mod x86;
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 pub use builder::Builder;
+use code::Code;
 pub use enclosure::Enclosure;
 pub use extended::Extended;
 pub use series::{Expansion, SmoothTape};
 pub use tape::{Constant, Op, Scalar, Tape, Value};
-pub use wide::{Lanes, WideKernel, Width};
+pub use wide::{Lanes, WideKernel, Width, vectorised};
 
-/// Compiling a tape takes about as long as interpreting it this many times.
+/// Cranelift takes about as long over a tape as interpreting it this many times.
 const CALLS_TO_BREAK_EVEN: u32 = 3000;
-/// Longer tapes are always interpreted: register allocation takes more than linear time.
-const MAX_COMPILED_COST: usize = 100_000;
+/// Cranelift gets no longer tape: its register allocation takes more than linear time.
+const MAX_CRANELIFT_COST: usize = 100_000;
+/// The same for our own emitter, which also takes as long as so many operations to map its memory.
+const CALLS_TO_EMIT: u32 = 50;
+const MAPPING_COST: usize = 20_000;
 
 /// When a tape is compiled to machine code. Until then, or if that fails, it is interpreted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,8 +45,9 @@ pub enum Compile {
     Never,
     /// Once it has run often enough for that to pay.
     WhenHot,
-    /// At once but roughly, and again when it is hot.
+    /// At once. If that takes Cranelift, then roughly, and again when it is hot.
     Quickly,
+    /// At once, by Cranelift.
     Now,
 }
 
@@ -47,6 +55,8 @@ pub enum Compile {
 pub struct Kernel {
     tape: Tape,
     calls: AtomicU32,
+    /// After so many calls it is hot.
+    break_even: u32,
     /// What runs until it is hot, if not the interpreter.
     draft: Compiled,
     /// Set once the question of compiling is settled.
@@ -55,35 +65,52 @@ pub struct Kernel {
 
 #[derive(Default)]
 struct Compiled {
-    code: Option<jit::Code>,
+    code: Option<Code>,
     took: Duration,
 }
 
 impl Compiled {
-    fn of(tape: &Tape, effort: jit::Effort) -> Self {
+    fn by(compile: impl FnOnce() -> Option<Code>) -> Self {
         let start = Instant::now();
-        Self { code: jit::Code::compile(tape, effort), took: start.elapsed() }
+        Self { code: compile(), took: start.elapsed() }
+    }
+
+    fn by_cranelift(tape: &Tape, effort: jit::Effort) -> Self {
+        Self::by(|| (tape.cost() <= MAX_CRANELIFT_COST).then(|| jit::compile(tape, effort, 1))?)
     }
 }
 
 impl Kernel {
     pub fn new(tape: Tape, compile: Compile) -> Self {
-        let draft = if compile == Compile::Quickly {
-            Compiled::of(&tape, jit::Effort::Quick)
-        } else {
-            Compiled::default()
+        let has_emitter = x86::Registers::scalar().is_some();
+        let break_even = match has_emitter {
+            true => CALLS_TO_EMIT + (MAPPING_COST / (tape.cost() + 10)) as u32,
+            false => CALLS_TO_BREAK_EVEN,
         };
-        let kernel = Self { tape, calls: AtomicU32::new(0), draft, compiled: OnceLock::new() };
-        if compile == Compile::Never || kernel.tape().cost() > MAX_COMPILED_COST {
-            kernel.compiled.get_or_init(Compiled::default);
-        } else if compile == Compile::Now {
-            kernel.compile();
+        let (calls, draft, compiled) = Default::default();
+        let mut kernel = Self { tape, calls, break_even, draft, compiled };
+        match compile {
+            Compile::WhenHot => {}
+            Compile::Never => kernel.compiled = Compiled::default().into(),
+            Compile::Quickly if has_emitter => _ = kernel.compile(),
+            Compile::Quickly => {
+                kernel.draft = Compiled::by_cranelift(&kernel.tape, jit::Effort::Quick)
+            }
+            Compile::Now => {
+                kernel.compiled = Compiled::by_cranelift(&kernel.tape, jit::Effort::Full).into()
+            }
         }
         kernel
     }
 
     fn compile(&self) -> &Compiled {
-        self.compiled.get_or_init(|| Compiled::of(&self.tape, jit::Effort::Full))
+        let (tape, convention) = (&self.tape, x86::Convention::HOST);
+        self.compiled.get_or_init(|| match x86::Registers::scalar() {
+            Some(registers) => {
+                Compiled::by(|| x86::compile(tape, tape.outputs().len(), registers, convention))
+            }
+            None => Compiled::by_cranelift(tape, jit::Effort::Full),
+        })
     }
 
     /// Takes word that about this many more calls are coming, and compiles now if that will pay
@@ -99,7 +126,7 @@ impl Kernel {
         self.compiled.get().unwrap_or(&self.draft).code.is_some()
     }
 
-    /// How long Cranelift has spent on it.
+    /// How long it has taken to compile.
     pub fn compile_time(&self) -> Duration {
         self.draft.took + self.compiled.get().map_or(Duration::ZERO, |compiled| compiled.took)
     }
@@ -118,8 +145,8 @@ impl Kernel {
 
     /// The machine code for one more call, if there is any by now.
     #[inline]
-    fn code(&self) -> Option<&jit::Code> {
-        let is_hot = || self.calls.fetch_add(1, Ordering::Relaxed) >= CALLS_TO_BREAK_EVEN;
+    fn code(&self) -> Option<&Code> {
+        let is_hot = || self.calls.fetch_add(1, Ordering::Relaxed) >= self.break_even;
         self.compiled
             .get()
             .or_else(|| is_hot().then(|| self.compile()))
@@ -141,6 +168,12 @@ impl Function<'_> {
         self.kernel
     }
 
+    /// Fixes other parameters.
+    pub fn rebind(&mut self, parameters: &[f64]) {
+        let tape = self.kernel.tape();
+        interpreter::run(tape, 0..tape.setup_len(), parameters, &[], &mut self.slots);
+    }
+
     /// The values that the tape's setup made.
     pub fn setup(&self) -> &[f64] {
         &self.slots[..self.kernel.tape().setup_len()]
@@ -150,7 +183,7 @@ impl Function<'_> {
     pub fn call(&mut self, inputs: &[f64], outputs: &mut [f64]) {
         if let Some(code) = self.kernel.code() {
             self.slots.resize(code.n_slots, 0.0);
-            return code.call(&mut self.slots, inputs, outputs);
+            return code.call(1, &mut self.slots, inputs, outputs);
         }
         let tape = self.kernel.tape();
         self.slots.resize(tape.ops().len(), 0.0);

@@ -119,6 +119,11 @@ impl Tape {
         &self.outputs
     }
 
+    /// The same with only so many outputs, and with the same setup.
+    pub(super) fn with_first_outputs(&self, count: usize) -> Self {
+        Self { outputs: self.outputs[..count].to_vec(), ..self.clone() }
+    }
+
     /// The outputs in any kind of number. `slots` is room to work, which can be used again.
     pub fn evaluate<'a, S: Scalar>(
         &'a self,

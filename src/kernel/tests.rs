@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::x86::{Convention, Registers};
 use super::*;
 use crate::symbolic::{Binary, Symbol, Unary};
 use crate::testing::{close, model_with_rate, random_models};
@@ -24,9 +25,7 @@ const EDGES: [f64; 12] = [
 
 /// The outputs at each of `points`, after checking that every engine gives the same bits.
 fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let run = |compile| {
-        let kernel = Kernel::new(tape.clone(), compile);
-        assert_eq!(kernel.is_compiled(), compile != Compile::Never);
+    let run = |kernel: Kernel| {
         let mut function = kernel.bind(&PARAMETERS);
         let call = |inputs: &Vec<f64>| {
             let mut outputs = vec![0.0; tape.outputs().len()];
@@ -35,13 +34,36 @@ fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
         };
         points.iter().map(call).collect::<Vec<_>>()
     };
-    let reference = run(Compile::Never);
-    let wide = Width::available()
-        .into_iter()
-        .map(|width| (format!("{width:?}"), in_lanes(tape, points, width)));
-    for (engine, results) in wide.chain(
-        [Compile::Now, Compile::Quickly].map(|compile| (format!("{compile:?}"), run(compile))),
-    ) {
+    let (reference, n_outputs) =
+        (run(Kernel::new(tape.clone(), Compile::Never)), tape.outputs().len());
+    let alone = |code: Option<Code>| {
+        let compiled = Compiled::by(|| Some(code.unwrap())).into();
+        run(Kernel { compiled, ..Kernel::new(tape.clone(), Compile::Never) })
+    };
+    let mut engines = vec![
+        ("Cranelift".to_owned(), alone(jit::compile(tape, jit::Effort::Full, 1))),
+        ("its draft".to_owned(), alone(jit::compile(tape, jit::Effort::Quick, 1))),
+        (
+            "its pairs".to_owned(),
+            in_lanes(
+                tape,
+                points,
+                WideKernel::compile(tape, n_outputs, Width::Portable).unwrap().code,
+            ),
+        ),
+    ];
+    let all = [Registers::Scalar16, Registers::Scalar32, Registers::Avx2, Registers::Avx512];
+    for registers in all.into_iter().filter(|it| it.is_available()) {
+        for convention in [Convention::HOST, Convention::Windows] {
+            let code = x86::compile(tape, n_outputs, registers, convention);
+            let results = match registers {
+                Registers::Avx2 | Registers::Avx512 => in_lanes(tape, points, code.unwrap()),
+                _ => alone(code),
+            };
+            engines.push((format!("{registers:?} for {convention:?}"), results));
+        }
+    }
+    for (engine, results) in engines {
         for ((expected, found), inputs) in reference.iter().zip(&results).zip(points) {
             let is_same =
                 |(a, b): (&f64, &f64)| a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan());
@@ -54,21 +76,17 @@ fn agreed(tape: &Tape, points: &[Vec<f64>]) -> Vec<Vec<f64>> {
     reference
 }
 
-fn in_lanes(tape: &Tape, points: &[Vec<f64>], width: Width) -> Vec<Vec<f64>> {
-    let kernel = WideKernel::compile(tape, tape.outputs().len(), width).unwrap();
-    let mut slots = kernel.slots();
-    for (slot, &value) in
-        slots.iter_mut().zip(Kernel::new(tape.clone(), Compile::Never).bind(&PARAMETERS).setup())
-    {
-        *slot = Lanes([value; 8]);
-    }
+fn in_lanes(tape: &Tape, points: &[Vec<f64>], code: Code) -> Vec<Vec<f64>> {
+    let kernel = WideKernel { code, width: Width::Portable };
+    let mut slots =
+        kernel.slots(Kernel::new(tape.clone(), Compile::Never).bind(&PARAMETERS).setup());
     let mut results = Vec::new();
-    for batch in points.chunks(width.lanes()) {
+    for batch in points.chunks(Lanes::COUNT) {
         let column =
             |index: usize| Lanes(std::array::from_fn(|lane| batch[lane % batch.len()][index]));
         let inputs: Vec<_> = (0..batch[0].len()).map(column).collect();
         let mut outputs = vec![Lanes::default(); tape.outputs().len()];
-        kernel.call(&mut slots, &inputs, &mut outputs);
+        kernel.call(batch.len(), &mut slots, &inputs, &mut outputs);
         results.extend(
             (0..batch.len()).map(|lane| outputs.iter().map(|output| output.0[lane]).collect()),
         );
@@ -263,12 +281,42 @@ fn work_on_parameters_alone_is_done_at_setup() {
     assert_eq!(Tape::of(&model.graph, &[model.states[0].rate], 2).cost(), 2);
 }
 
+/// Windows keeps values in the vector registers 6 to 15 across a call, and System V does not.
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn the_code_for_windows_leaves_the_registers_of_its_caller_alone() {
+    let mut builder = Builder::default();
+    let inputs = builder.inputs(0..40);
+    let squares: Vec<_> = inputs.iter().map(|&input| builder.mul(input, input)).collect();
+    let (sum, reversed) =
+        (builder.sum(squares.clone()), Vec::from_iter(squares.iter().rev().copied()));
+    let outputs = [builder.unary(Unary::Sin, sum), builder.dot(&squares, &reversed)];
+    let tape = builder.finish(&outputs);
+    let Some(code) = x86::compile(&tape, 2, Registers::Scalar16, Convention::Windows) else {
+        return;
+    };
+    let code::Entry::Windows(entry) = code.entry else { unreachable!() };
+    let (mut slots, mut outputs, mut kept) = (vec![0.0; code.n_slots], [0.0; 2], [6.0, 10.0, 15.0]);
+    // SAFETY: the arguments are those of `Code::call`. The stack is aligned on entry to the block, and gets
+    // the four words that Windows lends a callee.
+    unsafe {
+        std::arch::asm!(
+            "sub rsp, 32", "call {entry}", "add rsp, 32",
+            entry = in(reg) entry,
+            in("rcx") slots.as_mut_ptr(), in("rdx") [1.0; 40].as_ptr(), in("r8") outputs.as_mut_ptr(),
+            inout("xmm6") kept[0], inout("xmm10") kept[1], inout("xmm15") kept[2],
+            clobber_abi("sysv64"),
+        );
+    }
+    assert_eq!((outputs, kept), ([libm::sin(40.0), 40.0], [6.0, 10.0, 15.0]));
+}
+
 #[test]
 fn a_hot_kernel_is_compiled_and_a_cold_one_is_not() {
     let model = model_with_rate("a*x").unwrap();
     let kernel = Kernel::new(Tape::of(&model.graph, &[model.states[0].rate], 2), Compile::WhenHot);
     let (mut function, mut output) = (kernel.bind(&PARAMETERS), [0.0]);
-    for call in 0..=CALLS_TO_BREAK_EVEN {
+    for call in 0..=kernel.break_even {
         assert!(!kernel.is_compiled(), "compiled before call {call}");
         function.call(&[2.0], &mut output);
         assert_eq!(output, [1.4]);

@@ -33,11 +33,13 @@ fn each_run_in_a_lane_equals_the_same_run_alone() {
             let mut options = options_at(&[0.0, 30.0, 30.1, 200.0]);
             options.method = method;
             let varied = [Vary::between(name, low, high).count(21)];
-            let [wide, narrow] = [Backend::Auto, Backend::Avx2].map(|backend| {
-                options.backend = backend;
-                ensemble(&model, &varied, &options).unwrap()
-            });
+            let [wide, narrow, portable] =
+                [Backend::Auto, Backend::Avx2, Backend::Portable].map(|backend| {
+                    options.backend = backend;
+                    ensemble(&model, &varied, &options).unwrap()
+                });
             assert_eq!(wide.runs, narrow.runs);
+            assert_eq!(wide.runs, portable.runs);
             options.backend = Backend::Interpreter;
             for member in wide.runs.into_iter().step_by(4) {
                 model.set(name, member.at[0]).unwrap();

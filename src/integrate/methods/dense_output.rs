@@ -28,6 +28,7 @@ impl DenseOutput {
         self.coefficients.chunks_exact_mut(terms)
     }
 
+    #[inline]
     fn polynomial(&self, index: usize) -> &[f64] {
         &self.coefficients[index * self.terms..][..self.terms]
     }
@@ -40,7 +41,7 @@ impl DenseOutput {
     }
 
     /// Coordinate `index` at several fractions of the step.
-    #[inline]
+    #[inline(always)]
     pub fn at_fractions<const N: usize>(&self, index: usize, fractions: [f64; N]) -> [f64; N] {
         let mut values = [0.0; N];
         for term in self.polynomial(index).iter().rev() {

@@ -60,6 +60,7 @@ pub struct SolutionPoint {
 }
 
 /// The shortest step that still moves time by several units in its last place.
+#[inline]
 pub fn shortest_step(time: f64) -> f64 {
     (8.0 * f64::EPSILON * time.abs()).max(1e-290)
 }

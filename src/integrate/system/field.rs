@@ -6,7 +6,7 @@ use super::coordinate::{ABSENT, Coordinate};
 use super::underflow::Scales;
 use super::{CompiledSystem, Jacobian};
 use crate::integrate::events::EventFunctions;
-use crate::kernel::{Extended, Function, Tape};
+use crate::kernel::{Extended, Function, Lanes, Tape};
 
 #[derive(Clone)]
 pub struct VectorField<'a> {
@@ -17,6 +17,11 @@ pub struct VectorField<'a> {
     jacobian: Option<Function<'a>>,
     /// The states and the time, as the kernels take them.
     inputs: Vec<f64>,
+    /// The same in lanes, and the slots of the kernel for those. They are made when first needed.
+    wide_inputs: Vec<Lanes>,
+    wide_slots: Vec<Lanes>,
+    /// For one lane of those, where there is no such kernel.
+    room: Vec<f64>,
     /// For a system with switches.
     pub event_functions: Option<Box<EventFunctions<'a>>>,
     /// Whether the switches stay in their modes until told, as within a step, or follow each point.
@@ -42,6 +47,9 @@ impl<'a> VectorField<'a> {
             frozen_time: None,
             scales: Scales::default(),
             parameters,
+            wide_inputs: Vec::new(),
+            wide_slots: Vec::new(),
+            room: Vec::new(),
             jacobian: None,
             inputs: vec![0.0; system.dimension() + 1],
         }
@@ -112,10 +120,65 @@ impl<'a> VectorField<'a> {
             self.adopt_modes(time, y);
         }
         self.velocity_in_modes(time, y, velocity);
-        let may_be_undefined = self.event_functions.is_some() || self.system.has_edge;
-        if may_be_undefined && !velocity.iter().all(|rate| rate.is_finite()) {
+        if self.may_be_undefined() && !velocity.iter().all(|rate| rate.is_finite()) {
             self.mend_undefined(time, y, velocity);
         }
+    }
+
+    /// [`Self::velocity`] at the times and points in the first `N` lanes. The other lanes must repeat the last.
+    #[inline(always)]
+    pub fn velocities<const N: usize>(
+        &mut self,
+        times: &Lanes,
+        points: &[Lanes],
+        velocities: &mut [Lanes],
+    ) {
+        let system = self.system;
+        let is_rare =
+            |&index: &usize| points[index].0.iter().any(|&y| system.coordinates[index].is_rare(y));
+        let is_plain = self.is_locked
+            && self.frozen_time.is_none()
+            && !self.is_scaled()
+            && !system.delicate.iter().any(is_rare);
+        if let Some(kernel) = is_plain.then(|| system.wide_velocity()).flatten() {
+            if self.wide_inputs.is_empty() {
+                self.wide_slots = kernel.slots(self.velocity.setup());
+                self.wide_inputs.resize(points.len() + 1, *times);
+            }
+            self.wide_inputs[points.len()] = *times;
+            for ((input, &kind), point) in
+                self.wide_inputs.iter_mut().zip(&system.coordinates).zip(points)
+            {
+                *input = *point;
+                if kind == Coordinate::Log {
+                    let states: [f64; N] = std::array::from_fn(|lane| kind.to_state(point.0[lane]));
+                    *input = Lanes::from_fn(|lane| states[lane.min(N - 1)]);
+                }
+            }
+            kernel.call(N, &mut self.wide_slots, &self.wide_inputs, velocities);
+            let is_finite = |rates: &Lanes| rates.0[..N].iter().all(|rate| rate.is_finite());
+            if !self.may_be_undefined() || velocities.iter().all(is_finite) {
+                return;
+            }
+        }
+        self.velocities_in_turn(&times.0[..N], points, velocities);
+    }
+
+    fn velocities_in_turn(&mut self, times: &[f64], points: &[Lanes], velocities: &mut [Lanes]) {
+        let mut room = std::mem::take(&mut self.room);
+        room.resize(2 * points.len(), 0.0);
+        let (y, velocity) = room.split_at_mut(points.len());
+        for (lane, &time) in times.iter().enumerate() {
+            y.iter_mut().zip(points).for_each(|(y, point)| *y = point.0[lane]);
+            self.velocity(time, y, velocity);
+            velocities.iter_mut().zip(&*velocity).for_each(|(all, &own)| all.0[lane] = own);
+        }
+        self.room = room;
+    }
+
+    #[inline]
+    fn may_be_undefined(&self) -> bool {
+        self.event_functions.is_some() || self.system.has_edge
     }
 
     #[cold]

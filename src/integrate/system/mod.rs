@@ -62,6 +62,7 @@ pub struct CompiledSystem {
     pub resets: Option<Resets>,
     /// The rate of change of each coordinate, with every switch locked.
     pub velocity: Kernel,
+    wide_velocity: OnceLock<Option<WideKernel>>,
     magnitude: OnceLock<Option<Kernel>>,
     pub(super) backend: Backend,
     velocities: Vec<Expr>,
@@ -74,7 +75,7 @@ pub struct CompiledSystem {
     /// How the stiff method solves its linear systems, if it can.
     pub(super) stiff_plan: OnceLock<Option<Plan>>,
     tangent: OnceLock<Option<Box<CompiledSystem>>>,
-    /// The nanoseconds spent on compiling, apart from Cranelift's.
+    /// The nanoseconds spent on compiling, apart from what the kernels count.
     own_time: AtomicU64,
 }
 
@@ -141,6 +142,7 @@ impl CompiledSystem {
                 Tape::of(&graph, &velocities, coordinates.len()),
                 backend.policy(),
             ),
+            wide_velocity: OnceLock::new(),
             magnitude: OnceLock::new(),
             coordinates,
             n_parameters,
@@ -209,6 +211,15 @@ impl CompiledSystem {
 
     pub fn is_all_logs(&self) -> bool {
         self.coordinates.iter().all(|&kind| kind == Coordinate::Log)
+    }
+
+    /// The velocity in vector lanes, once it is hot. Cranelift would take longer over that than it saves.
+    fn wide_velocity(&self) -> Option<&WideKernel> {
+        let build = || {
+            let width = self.backend.width().filter(|&width| width != Width::Portable)?;
+            self.timed(|| WideKernel::compile(self.velocity.tape(), self.dimension(), width))
+        };
+        self.velocity.is_compiled().then(|| self.wide_velocity.get_or_init(build).as_ref())?
     }
 
     /// The size of the terms that make up each velocity, which sets its rounding error.
@@ -333,6 +344,7 @@ impl CompiledSystem {
     /// What has been doing the work.
     pub fn backend_used(&self) -> Backend {
         match self.fused_steps().find_map(|step| Some(step.wide.get()?.as_ref()?.width)) {
+            Some(Width::Portable) => Backend::Portable,
             Some(Width::Avx2) => Backend::Avx2,
             Some(Width::Avx512) => Backend::Avx512,
             None if self.kernels().any(Kernel::is_compiled) => Backend::Jit,

@@ -12,6 +12,7 @@ pub const LANES: usize = 4;
 
 /// One complex number for each system.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(32))]
 pub struct Modes {
     pub re: [f64; LANES],
     pub im: [f64; LANES],
@@ -23,12 +24,12 @@ fn lanes(value: impl Fn(usize) -> f64) -> [f64; LANES] {
 }
 
 impl Modes {
-    #[inline]
+    #[inline(always)]
     pub fn real(value: f64) -> Self {
         Self { re: [value; LANES], im: [0.0; LANES] }
     }
 
-    #[inline]
+    #[inline(always)]
     fn inverse(self) -> Self {
         let squares = lanes(|k| self.re[k] * self.re[k] + self.im[k] * self.im[k]);
         if (squares[0] + squares[1]) + (squares[2] + squares[3]) == f64::INFINITY {
@@ -48,7 +49,7 @@ impl Modes {
     }
 
     /// `self + factor*other`.
-    #[inline]
+    #[inline(always)]
     pub fn plus_scaled(self, factor: f64, other: &Self) -> Self {
         Self {
             re: lanes(|k| self.re[k] + factor * other.re[k]),
@@ -56,15 +57,8 @@ impl Modes {
         }
     }
 
-    /// The real part of the sum of its products with `other`.
-    #[inline]
-    pub fn real_dot(&self, other: &Self) -> f64 {
-        let parts = lanes(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]);
-        (parts[0] + parts[2]) + (parts[1] + parts[3])
-    }
-
     /// The smallest size among the systems, roughly.
-    #[inline]
+    #[inline(always)]
     fn least_size(&self) -> f64 {
         let sizes = lanes(|k| self.re[k].abs() + self.im[k].abs());
         sizes[0].min(sizes[1]).min(sizes[2])
@@ -74,7 +68,7 @@ impl Modes {
 impl Mul for Modes {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self {
             re: lanes(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]),
@@ -86,7 +80,7 @@ impl Mul for Modes {
 impl Sub for Modes {
     type Output = Self;
 
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         Self { re: lanes(|k| self.re[k] - other.re[k]), im: lanes(|k| self.im[k] - other.im[k]) }
     }
@@ -119,6 +113,7 @@ impl Factors {
     /// pivot is kept unless both its column and its row have an entry this many times as large.
     const PIVOT_GAIN: f64 = 10.0;
 
+    #[inline(always)]
     pub fn factorise(&mut self, jacobian: &DMatrix<f64>, step: f64, eigenvalues: &Modes) {
         let n = jacobian.nrows();
         self.work.resize(n * n, Modes::default());
@@ -136,9 +131,12 @@ impl Factors {
         self.lower.clear();
         self.upper.clear();
         self.ends.clear();
-        (0..n).for_each(|k| self.eliminate(k, n));
+        for k in 0..n {
+            self.eliminate(k, n);
+        }
     }
 
+    #[inline(always)]
     fn eliminate(&mut self, k: usize, n: usize) {
         let size = |row: usize, column: usize| self.work[row * n + column].least_size();
         let least = Self::PIVOT_GAIN * size(k, k);
@@ -156,8 +154,11 @@ impl Factors {
             self.is_filled.swap(k * n + column, pivot * n + column);
         }
         let (inverse, first) = (self.work[k * n + k].inverse(), self.upper.len());
-        let filled = (k + 1..n).filter(|column| self.is_filled[k * n + column]);
-        self.upper.extend(filled.map(|index| Entry { index, value: self.work[k * n + index] }));
+        for index in k + 1..n {
+            if self.is_filled[k * n + index] {
+                self.upper.push(Entry { index, value: self.work[k * n + index] });
+            }
+        }
         for row in k + 1..n {
             if self.is_filled[row * n + k] {
                 let multiple = self.work[row * n + k] * inverse;
@@ -174,21 +175,27 @@ impl Factors {
     }
 
     /// Replaces `b` by the solution. That is not finite if a matrix is singular.
+    #[inline(always)]
     pub fn solve(&self, b: &mut [Modes]) {
         let mut start = 0;
         for (k, (&pivot, &[end, _])) in self.pivots.iter().zip(&self.ends).enumerate() {
-            b.swap(k, pivot);
+            if pivot != k {
+                b.swap(k, pivot);
+            }
             let known = b[k];
-            self.lower[start..end]
-                .iter()
-                .for_each(|entry| b[entry.index] = b[entry.index] - entry.value * known);
+            for entry in &self.lower[start..end] {
+                b[entry.index] = b[entry.index] - entry.value * known;
+            }
             start = end;
         }
         for k in (0..b.len()).rev() {
             let row = &self.upper
                 [k.checked_sub(1).map_or(0, |before| self.ends[before][1])..self.ends[k][1]];
-            b[k] = row.iter().rev().fold(b[k], |rest, entry| rest - entry.value * b[entry.index])
-                * self.inverse_diagonal[k];
+            let mut rest = b[k];
+            for entry in row.iter().rev() {
+                rest = rest - entry.value * b[entry.index];
+            }
+            b[k] = rest * self.inverse_diagonal[k];
         }
     }
 }

@@ -108,6 +108,7 @@ fn total_ratio(builder: &mut Builder, errors: &[Value], allowed: &[Value]) -> Va
 pub struct Fused<'a> {
     pub scheme: Scheme,
     pub function: Function<'a>,
+    parameters: Vec<f64>,
     pub inputs: Vec<f64>,
     outputs: Vec<f64>,
     memory: Memory,
@@ -122,6 +123,11 @@ enum Memory {
     Outputs,
 }
 
+/// Those of the tape of a step.
+fn parameters(field: &VectorField, tolerance: &Tolerance, max_step: f64) -> impl Iterator<Item = f64> {
+    field.parameters.iter().copied().chain([max_step]).chain(tolerance.parameters())
+}
+
 impl<'a> Fused<'a> {
     pub fn new(
         scheme: Scheme,
@@ -130,14 +136,25 @@ impl<'a> Fused<'a> {
         tolerance: &Tolerance,
         max_step: f64,
     ) -> Self {
-        let parameters =
-            field.parameters.iter().copied().chain([max_step]).chain(tolerance.parameters());
+let parameters = Vec::from_iter(parameters(field, tolerance, max_step));
         Self {
             scheme,
-            function: kernel.bind(&Vec::from_iter(parameters)),
+            function: kernel.bind(&parameters),
+parameters,
             inputs: vec![0.0; scheme.carried(field.system.dimension())],
             outputs: vec![0.0; kernel.tape().outputs().len()],
             memory: Memory::Lost,
+        }
+    }
+
+    /// Takes on any parameters that have changed.
+    pub fn rebind(&mut self, field: &VectorField, tolerance: &Tolerance, max_step: f64) {
+        let mut has_changed = false;
+        for (held, new) in self.parameters.iter_mut().zip(parameters(field, tolerance, max_step)) {
+            has_changed |= std::mem::replace(held, new).to_bits() != new.to_bits();
+        }
+        if has_changed {
+            self.function.rebind(&self.parameters);
         }
     }
 

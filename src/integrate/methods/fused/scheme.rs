@@ -26,6 +26,14 @@ impl Scheme {
         if self == Self::Taylor { 7.3 } else { 6.1 }
     }
 
+    /// Whether [`Self::judge`] would accept the step.
+    #[inline(always)]
+    pub fn accepts([start, arrival]: [f64; 2], ratio: f64) -> bool {
+        (arrival - start > 1e3 * shortest_step(start))
+            & (ratio <= 1.0)
+            & (ratio > f64::NEG_INFINITY)
+    }
+
     /// What to do about a step from `start` to `arrival`, whose error was `ratio` times the limit.
     #[inline]
     pub fn judge(self, [start, arrival]: [f64; 2], next_step: f64, ratio: f64) -> Judgement {

@@ -67,6 +67,7 @@ impl<'a> Linear<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn factorise(&mut self, step: f64, eigenvalues: &Modes) {
         match &mut self.solver {
             Solver::Dense(matrix, factors) => factors.factorise(matrix, step, eigenvalues),
@@ -76,7 +77,7 @@ impl<'a> Linear<'a> {
 
     /// Replaces `b` by the solution, in at least the first so many `systems`. That is not finite if
     /// a matrix is singular.
-    #[inline]
+    #[inline(always)]
     pub fn solve(&mut self, b: &mut [Modes], systems: usize) {
         match &mut self.solver {
             Solver::Dense(_, factors) => factors.solve(b),

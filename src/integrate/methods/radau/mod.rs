@@ -13,6 +13,7 @@ use super::dense_output::DenseOutput;
 use super::stepper::{Controller, MaxNorm, Stepper, Verdict};
 use super::tolerance::Tolerance;
 use crate::integrate::system::{CompiledSystem, SolutionPoint, VectorField};
+use crate::kernel::{Lanes, vectorised};
 use crate::numerics::factors::lu::Modes;
 use crate::numerics::factors::{Plan, SYSTEMS};
 use linear::Linear;
@@ -41,6 +42,9 @@ pub struct Radau<'a> {
     has_last: bool,
     point: Vec<f64>,
     velocity: Vec<f64>,
+    /// The coordinates at the stages, and their velocities.
+    stage_points: Vec<Lanes>,
+    stage_velocities: Vec<Lanes>,
     modes: Vec<Modes>,
     controller: Controller,
 }
@@ -49,8 +53,7 @@ pub struct Radau<'a> {
 #[derive(Clone, Copy, Default)]
 struct Stages {
     /// From the start of the step.
-    offsets: [f64; STAGES],
-    velocities: [f64; STAGES],
+    offsets: Lanes,
     /// The coefficients of the polynomial through the offsets, from the linear one up.
     powers: [f64; STAGES],
     /// The time for which rounding errors pile up, before the equations damp them.
@@ -79,6 +82,8 @@ impl<'a> Radau<'a> {
             has_last: false,
             point: vec![0.0; n],
             velocity: vec![0.0; n],
+            stage_points: vec![Lanes::default(); n],
+            stage_velocities: vec![Lanes::default(); n],
             modes: vec![Modes::default(); n],
             controller: Controller::new(|ratio| libm::cbrt(ratio.sqrt()), 20.0),
         })
@@ -112,53 +117,48 @@ impl<'a> Radau<'a> {
     }
 
     /// Starts the stages on the last step's polynomial.
+    #[inline(always)]
     fn predict(&mut self, &Task { from, step, .. }: &Task) {
-        let fractions = self.tableau.nodes.map(|node| 1.0 + node * step / self.last.length);
+        let fractions = Lanes::all(1.0) + self.tableau.nodes * (step / self.last.length);
         for (index, stages) in self.coordinates.iter_mut().enumerate() {
             stages.memory = step / (1.0 + step * self.linear.diagonal[index].abs());
             stages.offsets = match self.has_last && step < MAX_EXTRAPOLATION * self.last.length {
-                true => self.last.at_fractions(index, fractions).map(|value| value - from.y[index]),
-                false => [0.0; STAGES],
+                true => {
+                    Lanes(self.last.at_fractions(index, fractions.0)) - Lanes::all(from.y[index])
+                }
+                false => Lanes::default(),
             };
         }
     }
 
     /// One simplified Newton iteration. Returns the size of its correction.
+    #[inline(always)]
     fn iterate(
         &mut self,
         field: &mut VectorField,
         &Task { from, step, tolerance }: &Task,
     ) -> MaxNorm {
-        for (stage, node) in self.tableau.nodes.iter().enumerate() {
-            for ((value, start), stages) in
-                self.point.iter_mut().zip(&from.y).zip(&self.coordinates)
-            {
-                *value = start + stages.offsets[stage];
-            }
-            field.velocity(from.time + node * step, &self.point, &mut self.velocity);
-            self.coordinates
-                .iter_mut()
-                .zip(&self.velocity)
-                .for_each(|(stages, &v)| stages.velocities[stage] = v);
+        let tableau = self.tableau;
+        for ((point, &start), stages) in
+            self.stage_points.iter_mut().zip(&from.y).zip(&self.coordinates)
+        {
+            *point = Lanes::all(start) + stages.offsets;
         }
-        for (modes, stages) in self.modes.iter_mut().zip(&self.coordinates) {
-            let slopes = self.tableau.differentiate.times(&stages.offsets);
-            *modes = (0..STAGES).fold(Modes::default(), |total, stage| {
-                total.plus_scaled(
-                    step * stages.velocities[stage] - slopes[stage],
-                    &self.tableau.into_modes[stage],
-                )
-            });
+        let times = Lanes::all(from.time) + tableau.nodes * step;
+        field.velocities::<STAGES>(&times, &self.stage_points, &mut self.stage_velocities);
+        for ((modes, stages), &velocities) in
+            self.modes.iter_mut().zip(&self.coordinates).zip(&self.stage_velocities)
+        {
+            *modes = tableau
+                .to_modes(&(velocities * step - tableau.differentiate.times(&stages.offsets.0)));
         }
         self.linear.solve(&mut self.modes, SYSTEMS);
         let mut worst = MaxNorm::default();
         for (index, (stages, modes)) in self.coordinates.iter_mut().zip(&self.modes).enumerate() {
-            let mut size = 0.0;
-            for (offset, weights) in stages.offsets.iter_mut().zip(&self.tableau.from_modes) {
-                let change = weights.real_dot(modes);
-                (*offset, size) = (*offset + change, size + change.abs());
-            }
-            let ends = [from.y[index], from.y[index] + stages.offsets[STAGES - 1]];
+            let change = tableau.to_stages(modes);
+            let size: f64 = change.0[..STAGES].iter().map(|part| part.abs()).sum();
+            stages.offsets = stages.offsets + change;
+            let ends = [from.y[index], from.y[index] + stages.offsets.0[STAGES - 1]];
             stages.weight = tolerance.allowed(index, ends, stages.memory).recip();
             worst.include(index, 0.4 * size * stages.weight);
         }
@@ -168,13 +168,19 @@ impl<'a> Radau<'a> {
     /// Iterates until the stages converge, or fails with the last correction.
     fn converge(&mut self, field: &mut VectorField, task: &Task) -> Result<(), MaxNorm> {
         let goal = NEWTON_TOLERANCE.max(20.0 * f64::EPSILON / task.tolerance.rtol);
-        let mut last = self.iterate(field, task);
+        let mut iterate = || {
+            vectorised(
+                #[inline(always)]
+                || self.iterate(field, task),
+            )
+        };
+        let mut last = iterate();
         let mut remaining = last.ratio;
         for iteration in 1..MAX_ITERATIONS {
             if remaining <= goal || !last.ratio.is_finite() {
                 break;
             }
-            let next = self.iterate(field, task);
+            let next = iterate();
             let rate = next.ratio / last.ratio;
             // The first corrections of a state that leaves zero need not shrink.
             if rate >= 1.0 && next.ratio > goal && iteration > 2 {
@@ -187,6 +193,7 @@ impl<'a> Radau<'a> {
     }
 
     /// Includes in `worst` the error that the defect at `fraction` of the step implies.
+    #[inline(always)]
     fn probe(
         &mut self,
         field: &mut VectorField,
@@ -215,7 +222,7 @@ impl<'a> Radau<'a> {
         for (index, (polynomial, stages)) in polynomials.zip(&self.coordinates).enumerate() {
             polynomial[0] = from.y[index];
             polynomial[1..].copy_from_slice(&stages.powers);
-            self.point[index] = from.y[index] + stages.offsets[STAGES - 1];
+            self.point[index] = from.y[index] + stages.offsets.0[STAGES - 1];
         }
         (self.has_last, self.is_jacobian_fresh) = (true, false);
     }
@@ -233,20 +240,32 @@ impl<'a> Stepper<'a> for Radau<'a> {
         if !std::mem::replace(&mut self.is_jacobian_fresh, true) {
             self.update_jacobian(field, from);
         }
-        self.linear.factorise(step, &self.tableau.eigenvalues);
-        self.predict(&task);
+        vectorised(
+            #[inline(always)]
+            || {
+                self.linear.factorise(step, &self.tableau.eigenvalues);
+                self.predict(&task);
+            },
+        );
         if let Err(worst) = self.converge(field, &task) {
             return self.controller.reject(step, 0.4, worst);
         }
-        self.coordinates
-            .iter_mut()
-            .for_each(|stages| stages.powers = self.tableau.to_powers.times(&stages.offsets));
+        // No stage would see a jump, or the tail of a pulse, that comes before the first.
+        let may_miss = !field.system.is_smooth || field.system.peaks.is_some();
         let mut worst = MaxNorm::default();
-        self.probe(field, &task, PROBE, &mut worst);
-        if !field.system.is_smooth || field.system.peaks.is_some() {
-            // No stage would see a jump, or the tail of a pulse, that comes before the first.
-            self.probe(field, &task, 0.0, &mut worst);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for stages in &mut self.coordinates {
+                    stages.powers.copy_from_slice(
+                        &self.tableau.to_powers.times(&stages.offsets.0).0[..STAGES],
+                    );
+                }
+                for &fraction in &[PROBE, 0.0][..1 + usize::from(may_miss)] {
+                    self.probe(field, &task, fraction, &mut worst);
+                }
+            },
+        );
         let verdict = self.controller.judge(step, worst);
         if matches!(verdict, Verdict::Accepted { .. }) {
             self.keep(&task);

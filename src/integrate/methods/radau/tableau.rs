@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use nalgebra::{Complex, SMatrix, SVector, Schur};
 
+use crate::kernel::Lanes;
 use crate::numerics::factors::SYSTEMS;
 use crate::numerics::factors::lu::{LANES, Modes};
 
@@ -12,9 +13,10 @@ pub const STAGES: usize = 5;
 
 type Square<T> = SMatrix<T, STAGES, STAGES>;
 
+/// A stage has a lane, and the spare lanes repeat the last stage.
 pub struct Tableau {
     /// The time of each stage, as a fraction of the step. The last is 1.
-    pub nodes: [f64; STAGES],
+    pub nodes: Lanes,
     /// Takes the stages' offsets from the start to the slopes of the polynomial through them.
     pub differentiate: Columns,
     /// Takes the same offsets to that polynomial's coefficients, from the linear one up.
@@ -22,22 +24,39 @@ pub struct Tableau {
     /// The eigenvalues of `differentiate`, the real one first.
     pub eigenvalues: Modes,
     /// What each stage contributes to the modes.
-    pub into_modes: [Modes; STAGES],
-    /// What the modes and their conjugates give back to each stage, as a real part.
-    pub from_modes: [Modes; STAGES],
+    into_modes: [Modes; STAGES],
+    /// What the real parts of the modes, and then the imaginary ones, give back to the stages.
+    from_modes: Columns,
 }
 
 /// A square matrix, column by column.
-pub struct Columns([[f64; STAGES]; STAGES]);
+pub struct Columns([Lanes; STAGES]);
 
 impl Columns {
-    #[inline]
-    pub fn times(&self, vector: &[f64; STAGES]) -> [f64; STAGES] {
-        let mut product = [0.0; STAGES];
-        for (column, weight) in self.0.iter().zip(vector) {
-            product.iter_mut().zip(column).for_each(|(total, entry)| *total += entry * weight);
+    fn of(entry: impl Fn(usize, usize) -> f64) -> Self {
+        Self(std::array::from_fn(|column| Lanes::from_fn(|row| entry(row.min(STAGES - 1), column))))
+    }
+
+    #[inline(always)]
+    pub fn times(&self, vector: &[f64]) -> Lanes {
+        let part = |column: usize| self.0[column] * vector[column];
+        (part(0) + part(1)) + (part(2) + part(3)) + part(4)
+    }
+}
+
+impl Tableau {
+    #[inline(always)]
+    pub fn to_modes(&self, stages: &Lanes) -> Modes {
+        let mut modes = Modes::default();
+        for (&value, weights) in stages.0.iter().zip(&self.into_modes) {
+            modes = modes.plus_scaled(value, weights);
         }
-        product
+        modes
+    }
+
+    #[inline(always)]
+    pub fn to_stages(&self, Modes { re, im }: &Modes) -> Lanes {
+        self.from_modes.times(&[re[0], re[1], re[2], im[1], im[2]])
     }
 }
 
@@ -64,13 +83,16 @@ pub static TABLEAU: LazyLock<Tableau> = LazyLock::new(|| {
         Modes { re: parts.map(|part| part.re), im: parts.map(|part| part.im) }
     };
     Tableau {
-        nodes,
-        differentiate: Columns(differentiate.into()),
-        to_powers: Columns(to_powers.into()),
+        nodes: Lanes::from_fn(|stage| nodes[stage.min(STAGES - 1)]),
+        differentiate: Columns::of(|row, column| differentiate[(row, column)]),
+        to_powers: Columns::of(|row, column| to_powers[(row, column)]),
         // The spare lane solves the real system again, for nothing.
         eigenvalues: gather(modes[0].eigenvalue.re, &|mode| mode.eigenvalue),
         into_modes: std::array::from_fn(|stage| gather(0.0, &|mode| mode.into[stage])),
-        from_modes: std::array::from_fn(|stage| gather(0.0, &|mode| mode.back[stage])),
+        from_modes: Columns::of(|stage, part| match part.checked_sub(SYSTEMS) {
+            None => modes[part].back[stage].re,
+            Some(complex) => -modes[1 + complex].back[stage].im,
+        }),
     }
 });
 
@@ -115,26 +137,30 @@ fn modes(matrix: &Square<f64>) -> [Mode; SYSTEMS] {
 mod tests {
     use super::*;
 
+    fn differentiate() -> Square<f64> {
+        Square::from_fn(|i, j| TABLEAU.differentiate.0[j].0[i])
+    }
+
     #[test]
     fn the_quadrature_has_order_nine() {
-        let integrate = Square::from(TABLEAU.differentiate.0).try_inverse().unwrap();
+        let integrate = differentiate().try_inverse().unwrap();
         let error = |power: i32| {
             let sum: f64 = (0..STAGES)
-                .map(|j| integrate[(STAGES - 1, j)] * TABLEAU.nodes[j].powi(power))
+                .map(|j| integrate[(STAGES - 1, j)] * TABLEAU.nodes.0[j].powi(power))
                 .sum();
             (sum - 1.0 / f64::from(power + 1)).abs()
         };
-        assert_eq!(TABLEAU.nodes[STAGES - 1], 1.0);
+        assert_eq!(TABLEAU.nodes.0[STAGES - 1], 1.0);
         assert!((0..9).all(|power| error(power) < 1e-14));
         assert!(error(9) > 1e-7);
     }
 
     #[test]
     fn the_modes_rebuild_the_matrix() {
-        let Tableau { from_modes, eigenvalues, into_modes, differentiate, .. } = &*TABLEAU;
+        let Tableau { eigenvalues, into_modes, .. } = &*TABLEAU;
         let rebuilt =
-            Square::from_fn(|i, j| from_modes[i].real_dot(&(*eigenvalues * into_modes[j])));
-        assert!((rebuilt - Square::from(differentiate.0)).amax() < 1e-10);
+            Square::from_fn(|i, j| TABLEAU.to_stages(&(*eigenvalues * into_modes[j])).0[i]);
+        assert!((rebuilt - differentiate()).amax() < 1e-10);
         assert_eq!(eigenvalues.im[0], 0.0);
     }
 }

@@ -1,21 +1,26 @@
 //! Giving the values of a tape registers. When none is free, the value whose next use is furthest
 //! away goes to memory (Belady's rule), and later instructions read it from there.
 
-use super::Width;
 use crate::kernel::{Op, Tape, Value};
 use crate::symbolic::{Binary, Unary};
 
-/// Constants that instructions need, in the slots after the setup: the sign bit, zero and one.
-pub const FIXED: [f64; 3] = [-0.0, 0.0, 1.0];
+/// A constant that instructions need.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fixed {
+    SignBit,
+    Zero,
+    One,
+}
 
 pub type Register = u8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Register(Register),
-    Slot(usize),
-    Input(usize),
-    Output(usize),
+    Slot(u32),
+    Input(u32),
+    Output(u32),
+    Fixed(Fixed),
 }
 
 /// An instruction of the form `to = left ∘ right`.
@@ -61,8 +66,8 @@ pub enum Step {
     Shift(i8, Register, Register),
     /// One of [`Program::calls`], on the two slots from `arguments`. It destroys every register.
     Call {
-        index: usize,
-        arguments: usize,
+        index: u32,
+        arguments: u32,
     },
 }
 
@@ -71,84 +76,140 @@ pub struct Program {
     /// Their operands are numbered from 0, as the arguments of the call.
     pub calls: Box<[Op]>,
     pub n_slots: usize,
+    /// No slot, input or output has a higher index.
+    pub reach: usize,
 }
 
 /// The steps that compute `outputs` and store them in order.
-pub fn allocate(tape: &Tape, outputs: &[Value], width: Width) -> Program {
+pub fn allocate(tape: &Tape, outputs: &[Value], n_registers: u8) -> Program {
     let ops = tape.ops();
-    // The positions at which each value is read, last first. Storing it counts as the first.
-    let mut uses = vec![Vec::new(); ops.len()];
-    let mut stores = vec![Vec::new(); ops.len()];
-    for (position, output) in outputs.iter().enumerate() {
-        stores[output.index()].push(position);
-    }
-    for (index, op) in ops.iter().enumerate().rev() {
-        if !uses[index].is_empty() || !stores[index].is_empty() {
-            op.for_each_operand(|operand| uses[operand.index()].push(index));
+    let mut stores: Vec<_> = outputs.iter().copied().zip(0..).collect();
+    stores.sort_unstable();
+    let state = |(op, index): (&Op, u32)| {
+        let home = match *op {
+            _ if (index as usize) < tape.setup_len() => Some(Place::Slot(index)),
+            Op::Input(position) => Some(Place::Input(position)),
+            _ => None,
+        };
+        State { home, register: None, next_use: NEVER, is_stored: false }
+    };
+    let mut values: Vec<_> = ops.iter().zip(0..).map(state).collect();
+    outputs.iter().for_each(|output| values[output.index()].is_stored = true);
+    // For each operand of each operation, last first, the operation that reads it next.
+    let mut later_uses = Vec::with_capacity(3 * tape.cost());
+    for (index, op) in ops.iter().enumerate().skip(tape.setup_len()).rev() {
+        if values[index].is_needed() {
+            op.for_each_operand(|operand| later_uses.push(values[operand.index()].next_use));
+            op.for_each_operand(|operand| values[operand.index()].next_use = index as u32);
         }
     }
-    let home = |(index, op): (usize, &Op)| match *op {
-        _ if index < tape.setup_len() => Some(Place::Slot(index)),
-        Op::Input(position) => Some(Place::Input(position as usize)),
-        _ => None,
-    };
     let mut allocator = Allocator {
-        uses,
-        homes: ops.iter().enumerate().map(home).collect(),
-        registers: vec![None; if width == Width::Avx512 { 32 } else { 16 }],
-        locked: Vec::new(),
-        fixed: tape.setup_len(),
-        n_slots: tape.setup_len() + FIXED.len() + 2,
+        values,
+        later_uses,
+        held: [Value(0); 32],
+        next_uses: [NEVER; 32],
+        all: u32::MAX >> (32 - n_registers),
+        occupied: 0,
+        locked: 0,
+        arguments: tape.setup_len() as u32,
+        // A call for the upper lanes is lent those two slots from the middle of the first.
+n_slots: tape.setup_len() as u32 + 3,
         free_slots: Vec::new(),
-        steps: Vec::new(),
+        steps: Vec::with_capacity(2 * tape.cost()),
         calls: Vec::new(),
     };
-    for (index, &op) in ops.iter().enumerate() {
-        if !allocator.uses[index].is_empty() || !stores[index].is_empty() {
-            allocator.compute(Value(index as u32), op, &stores[index]);
+    let mut stores = stores.into_iter().peekable();
+    for (&op, value) in ops.iter().zip((0..).map(Value)) {
+        if allocator.values[value.index()].is_needed() {
+            let positions = std::iter::from_fn(|| stores.next_if(|(output, _)| *output == value));
+            allocator.compute(value, op, positions.map(|(_, position)| position));
         }
     }
-    Program { steps: allocator.steps, calls: allocator.calls.into(), n_slots: allocator.n_slots }
+    let Allocator { steps, calls, n_slots, .. } = allocator;
+    let n_slots = n_slots as usize;
+    Program {
+        steps,
+        calls: calls.into(),
+        n_slots,
+        reach: n_slots.max(tape.n_inputs()).max(outputs.len()),
+    }
+}
+
+const NEVER: u32 = u32::MAX;
+
+/// Where a value is, and when it is wanted.
+#[derive(Clone, Copy)]
+struct State {
+    /// Its place in memory, if it has one.
+    home: Option<Place>,
+    register: Option<Register>,
+    /// The position of the next operation that reads it.
+    next_use: u32,
+    is_stored: bool,
+}
+
+impl State {
+    fn is_needed(self) -> bool {
+        self.is_stored || self.next_use != NEVER
+    }
 }
 
 struct Allocator {
-    uses: Vec<Vec<usize>>,
-    /// Where each value is in memory, if it is.
-    homes: Vec<Option<Place>>,
-    registers: Vec<Option<Value>>,
-    /// The registers that the current operation has a claim on.
-    locked: Vec<Register>,
-    /// The slot of the first of [`FIXED`]. The two slots for calls follow the last.
-    fixed: usize,
-    n_slots: usize,
-    free_slots: Vec<usize>,
+    values: Vec<State>,
+    later_uses: Vec<u32>,
+    /// The value in each register that is occupied, and its next use.
+    held: [Value; 32],
+    next_uses: [u32; 32],
+    /// Sets of registers, a bit for each. The current operation has a claim on those that are locked.
+    all: u32,
+    occupied: u32,
+    locked: u32,
+    /// The first of the two slots for calls, which follow the setup.
+    arguments: u32,
+    n_slots: u32,
+    free_slots: Vec<u32>,
     steps: Vec<Step>,
     calls: Vec<Op>,
 }
 
 impl Allocator {
-    fn compute(&mut self, value: Value, op: Op, stores: &[usize]) {
-        if self.homes[value.index()].is_none() {
+    fn compute(&mut self, value: Value, op: Op, stores: impl Iterator<Item = u32>) {
+        if self.values[value.index()].home.is_none() {
+            let mut count = 0;
+            op.for_each_operand(|_| count += 1);
+            let mut later_uses = self.later_uses.drain(self.later_uses.len() - count..);
             op.for_each_operand(|operand| {
-                self.uses[operand.index()].pop();
-                self.locked.extend(self.register_of(operand));
+                let state = &mut self.values[operand.index()];
+                state.next_use = later_uses.next().unwrap_or(NEVER);
+                if let Some(register) = state.register {
+                    self.locked |= 1 << register;
+                    self.next_uses[usize::from(register)] = state.next_use;
+                }
             });
+            drop(later_uses);
             let register = self.operation(op);
             op.for_each_operand(|operand| self.release_if_dead(operand));
-            self.registers[usize::from(register)] = Some(value);
+            self.hold(register, value);
         }
-        for &position in stores {
+        for position in stores {
             let register = self.in_register(value);
             self.steps.push(Step::Store(Place::Output(position), register));
-            self.homes[value.index()].get_or_insert(Place::Output(position));
+            self.values[value.index()].home.get_or_insert(Place::Output(position));
         }
         self.release_if_dead(value);
-        self.locked.clear();
+        self.locked = 0;
+    }
+
+    fn hold(&mut self, register: Register, value: Value) {
+        self.values[value.index()].register = Some(register);
+        (self.held[usize::from(register)], self.next_uses[usize::from(register)]) =
+            (value, self.next_use(value));
+        self.occupied |= 1 << register;
     }
 
     fn operation(&mut self, op: Op) -> Register {
         use Arithmetic::*;
-        let [sign, zero, one] = [0, 1, 2].map(|offset| Place::Slot(self.fixed + offset));
+        let [sign, zero, one] = [Fixed::SignBit, Fixed::Zero, Fixed::One].map(Place::Fixed);
         match op {
             Op::Add(a, b) => self.commutative(Add, a, b),
             Op::Mul(a, b) => self.commutative(Mul, a, b),
@@ -235,16 +296,18 @@ impl Allocator {
     }
 
     fn call(&mut self, op: Op) -> Register {
-        let arguments = self.fixed + FIXED.len();
+        let arguments = self.arguments;
         let mut count = 0;
         let renumbered = op.map(|operand| {
             let register = self.in_register(operand);
             self.steps.push(Step::Store(Place::Slot(arguments + count), register));
             count += 1;
-            Value(count as u32 - 1)
+            Value(count - 1)
         });
-        (0..self.registers.len()).for_each(|register| self.evict(register as Register));
-        self.steps.push(Step::Call { index: self.calls.len(), arguments });
+        while self.occupied != 0 {
+            self.evict(self.occupied.trailing_zeros() as Register);
+        }
+        self.steps.push(Step::Call { index: self.calls.len() as u32, arguments });
         self.calls.push(renumbered);
         self.copy(Place::Slot(arguments))
     }
@@ -273,52 +336,57 @@ impl Allocator {
     }
 
     fn register_of(&self, value: Value) -> Option<Register> {
-        self.registers.iter().position(|&held| held == Some(value)).map(|index| index as Register)
+        self.values[value.index()].register
     }
 
     fn place(&self, value: Value) -> Place {
-        let place = self.register_of(value).map(Place::Register).or(self.homes[value.index()]);
+        let place =
+            self.register_of(value).map(Place::Register).or(self.values[value.index()].home);
         place.expect("a value that is still needed is kept somewhere")
     }
 
     fn in_register(&mut self, value: Value) -> Register {
         self.register_of(value).unwrap_or_else(|| {
             let register = self.copy(self.place(value));
-            self.registers[usize::from(register)] = Some(value);
+            self.hold(register, value);
             register
         })
     }
 
-    fn next_use(&self, value: Value) -> usize {
-        self.uses[value.index()].last().copied().unwrap_or(usize::MAX)
+    fn next_use(&self, value: Value) -> u32 {
+        self.values[value.index()].next_use
     }
 
     fn is_dead(&self, value: Value) -> bool {
-        self.uses[value.index()].is_empty()
+        self.next_use(value) == NEVER
     }
 
     /// An empty register, locked for the current operation.
     fn take_register(&mut self) -> Register {
-        let candidates = (0..self.registers.len() as Register)
-            .filter(|register| !self.locked.contains(register));
-        let distance = |&register: &Register| {
-            self.registers[usize::from(register)].map_or(usize::MAX, |v| self.next_use(v))
-        };
-        let register = candidates.max_by_key(distance).expect("no operation locks every register");
-        self.evict(register);
-        self.locked.push(register);
+        let candidates = self.all & !self.locked;
+        if candidates & !self.occupied == 0 {
+            // The number of a register stands in the low bits, so that one maximum finds it.
+            let rank = |register: usize| {
+                (u64::from(self.next_uses[register]) << 5 | register as u64)
+                    * u64::from(candidates >> register & 1)
+            };
+            self.evict(((0..32).map(rank).fold(0, u64::max) & 31) as Register);
+        }
+        let register = (candidates & !self.occupied).trailing_zeros() as Register;
+        self.locked |= 1 << register;
         register
     }
 
     fn evict(&mut self, register: Register) {
-        let Some(value) = self.registers[usize::from(register)].take() else { return };
-        if self.homes[value.index()].is_none() && !self.is_dead(value) {
+        let state = &mut self.values[self.held[usize::from(register)].index()];
+        (state.register, self.occupied) = (None, self.occupied & !(1 << register));
+        if state.home.is_none() && state.next_use != NEVER {
             let slot = self.free_slots.pop().unwrap_or_else(|| {
                 self.n_slots += 1;
                 self.n_slots - 1
             });
             self.steps.push(Step::Store(Place::Slot(slot), register));
-            self.homes[value.index()] = Some(Place::Slot(slot));
+            state.home = Some(Place::Slot(slot));
         }
     }
 
@@ -326,11 +394,12 @@ impl Allocator {
         if !self.is_dead(value) {
             return;
         }
-        if let Some(register) = self.register_of(value) {
-            self.registers[usize::from(register)] = None;
+        let state = &mut self.values[value.index()];
+        if let Some(register) = state.register.take() {
+            self.occupied &= !(1 << register);
         }
-        if let Some(Place::Slot(slot)) = self.homes[value.index()].take()
-            && slot > self.fixed
+        if let Some(Place::Slot(slot)) = state.home.take()
+            && slot > self.arguments
         {
             self.free_slots.push(slot);
         }
