@@ -8,7 +8,7 @@
 use std::ops::RangeInclusive;
 
 use super::driver::{Integrator, StepLimits};
-use super::methods::{COORDINATES, Judgement, STEP, Scheme, TIME};
+use super::methods::{COORDINATES, END, Judgement, STEP, Scheme, TIME, landing};
 use super::settings::Method;
 use super::system::CompiledSystem;
 use crate::kernel::{Lanes, WideKernel, vectorised};
@@ -90,6 +90,7 @@ struct LaneSet<'a> {
     lowest: Vec<Lanes>,
     highest: Vec<Lanes>,
     before: Lanes,
+    may_land: [bool; 8],
     last_step: Lanes,
     /// How many steps each lane was given and has left. An idle lane was given none, and computes nonsense.
     given: [u64; 8],
@@ -110,6 +111,7 @@ impl<'a> LaneSet<'a> {
             lowest: lanes(n),
             highest: lanes(n),
             before: Lanes::default(),
+            may_land: [false; 8],
             last_step: Lanes::default(),
             given: [0; 8],
             left: [0; 8],
@@ -134,6 +136,7 @@ impl<'a> LaneSet<'a> {
                     .for_each(|(slot, &value)| slot.0[lane] = value);
                 (self.before.0[lane], self.given[lane], self.left[lane]) =
                     (state.before, state.steps, state.steps);
+                self.may_land[lane] = state.may_land;
                 return true;
             }
             run.step();
@@ -177,8 +180,18 @@ impl<'a> LaneSet<'a> {
                     (self.given[lane] > 0) & (!is_ordinary[lane] | (self.left[lane] == 0));
             }
             for lane in (0..if needs_a_look { 8 } else { 0 }).filter(|&lane| self.given[lane] > 0) {
-                if is_ordinary[lane] {
-                    if self.left[lane] == 0 {
+                let (span, end) = ([starts[lane], arrivals[lane]], self.current[END].0[lane]);
+                let has_landed = !is_ordinary[lane]
+                    && self.may_land[lane]
+                    && margins[lane] == 0.0
+                    && Scheme::accepts(span, ratios[lane])
+                    && landing(span[1], end) == end;
+                if has_landed {
+                    self.left[lane] -= 1;
+                    self.last_step.0[lane] = end - span[0];
+                }
+                if is_ordinary[lane] || has_landed {
+                    if has_landed || self.left[lane] == 0 {
                         (exits[lane], has_stopped) = (Some(Exit::Done), true);
                     }
                     continue;
@@ -187,7 +200,7 @@ impl<'a> LaneSet<'a> {
                     .iter_mut()
                     .zip(&self.current)
                     .for_each(|(next, current)| next.0[lane] = current.0[lane]);
-                match self.scheme.judge([starts[lane], arrivals[lane]], steps[lane], ratios[lane]) {
+                match self.scheme.judge(span, steps[lane], ratios[lane]) {
                     Judgement::Retry(step) => self.next[STEP].0[lane] = step,
                     _ => (exits[lane], has_stopped) = (Some(Exit::Refused), true),
                 }

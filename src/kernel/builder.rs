@@ -28,7 +28,7 @@ impl Builder {
         Value(index as u32)
     }
 
-    pub(super) fn reserve(&mut self, operations: usize) {
+    pub fn reserve(&mut self, operations: usize) {
         self.ops.reserve(operations);
     }
 

@@ -29,11 +29,16 @@ impl From<f64> for Extended {
 }
 
 impl Extended {
+    #[inline]
     fn new(mantissa: f64, exponent: i64) -> Self {
         if mantissa == 0.0 || !mantissa.is_finite() {
             return Self { mantissa, exponent: 0 };
         }
-        let (mantissa, shift) = libm::frexp(mantissa);
+        let (bits, field) = (mantissa.to_bits(), 0x7FF << 52);
+        let (mantissa, shift) = match (bits & field) >> 52 {
+            0 => libm::frexp(mantissa),
+            biased => (f64::from_bits(bits & !field | 1022 << 52), biased as i32 - 1022),
+        };
         Self {
             mantissa,
             exponent: (exponent + i64::from(shift)).clamp(-MAX_EXPONENT, MAX_EXPONENT),
@@ -64,8 +69,12 @@ impl Extended {
     }
 
     /// This number over two to the `exponent`.
+    #[inline]
     fn over_power_of_two(self, exponent: i64) -> f64 {
-        libm::scalbn(self.mantissa, (self.exponent - exponent).clamp(-3000, 3000) as i32)
+        match self.exponent - exponent {
+            shift @ -1022..=1023 => self.mantissa * f64::from_bits(((shift + 1023) as u64) << 52),
+            shift => libm::scalbn(self.mantissa, shift.clamp(-3000, 3000) as i32),
+        }
     }
 
     fn is_ordinary(self) -> bool {
@@ -80,6 +89,7 @@ impl Extended {
     }
 
     /// Two doubles in the same ratio as `self` and `other`, and the power of two taken out.
+    #[inline]
     fn aligned(self, other: Self) -> (f64, f64, i64) {
         let exponent = match (self.mantissa == 0.0, other.mantissa == 0.0) {
             (true, _) => other.exponent,
@@ -99,11 +109,13 @@ impl Scalar for Extended {
         Self { mantissa: -self.mantissa, ..self }
     }
 
+    #[inline]
     fn plus(self, other: Self) -> Self {
         let (a, b, exponent) = self.aligned(other);
         Self::new(a + b, exponent)
     }
 
+    #[inline]
     fn times(self, other: Self) -> Self {
         Self::new(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }

@@ -48,7 +48,7 @@ pub fn solve(rows: &mut [f64], width: usize) -> Option<()> {
     Some(())
 }
 
-#[inline]
+#[inline(always)]
 pub fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
     if factor != 0.0 {
         target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);

@@ -267,6 +267,8 @@ impl Graph {
 fn multiply(coefficient: &mut Rational, value: &Rational, exponent: i32) {
     match exponent {
         1 if coefficient.is_one() => coefficient.clone_from(value),
+        1 if value.is_one() => {}
+        1 if *coefficient == Rational::NEG_ONE => *coefficient = -value,
         1 => *coefficient *= value,
         _ => *coefficient *= value.pow(exponent as isize),
     }

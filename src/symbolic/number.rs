@@ -20,6 +20,9 @@ pub fn parse_decimal(text: &str) -> Option<Rational> {
         return None;
     }
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    if exponent == 0 && mantissa.len() <= 18 {
+        return short_decimal(whole, fraction);
+    }
     let mut digits = UBig::ZERO;
     for digit in whole.chars().chain(fraction.chars()) {
         digits = digits * 10u8 + digit.to_digit(10)?;
@@ -33,6 +36,18 @@ pub fn parse_decimal(text: &str) -> Option<Rational> {
     };
     let rounded = to_f64(&value);
     (rounded.is_finite() && (rounded != 0.0 || value.is_zero())).then_some(value)
+}
+
+/// The same for digits that fit a word.
+fn short_decimal(whole: &str, fraction: &str) -> Option<Rational> {
+    let mut all = whole.chars().chain(fraction.chars());
+    let digits =
+        all.try_fold(0, |digits, digit| Some(10 * digits + u64::from(digit.to_digit(10)?)))?;
+    Some(Rational::from_parts_const(
+        dashu_base::Sign::Positive,
+        digits.into(),
+        10u64.pow(fraction.len() as u32).into(),
+    ))
 }
 
 /// The shortest decimal that rounds to `value`, so that `0.1` gives one tenth.
@@ -111,12 +126,41 @@ impl Decimal {
 
 /// The nearest number with so many significant digits.
 pub fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+    let by_text = || format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
+    rounded_exactly(value, digits).unwrap_or_else(by_text)
+}
+
+/// [`rounded`] without text, where the power of ten and the digits are both exact doubles, and there is no tie.
+fn rounded_exactly(value: f64, digits: usize) -> Option<f64> {
+    let whole = 10u64.pow(u32::try_from(digits).ok().filter(|&it| it <= 15)?) as f64;
+    let mut scales = std::iter::successors(Some(1.0), |scale| Some(10.0 * scale)).take(23);
+    let scale = scales.find(|scale| 10.0 * scale * value.abs() > whole + 10.0)?;
+    let scaled = value * scale;
+    let nearest = scaled.round();
+    let excess = (scaled - nearest) + value.mul_add(scale, -scaled);
+    (scaled.abs() < whole && (excess.abs() - 0.5).abs() > 1e-9)
+        .then(|| (nearest + excess.round()) / scale)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rounding_agrees_with_printing() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..200_000 {
+            let (digits, size) = (random.usize(1..=17), 10f64.powi(random.i32(-12..18)));
+            let values =
+                [random.f64() - 0.5, 1.0 - 1e-15 * random.f64(), f64::from(random.i8(..)) / 8.0];
+            let value = size * values[random.usize(..3)];
+            assert_eq!(
+                rounded(value, digits),
+                format!("{value:.*e}", digits - 1).parse::<f64>().unwrap(),
+                "{value:e}"
+            );
+        }
+    }
 
     #[test]
     fn literals_are_exact() {

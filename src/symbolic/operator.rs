@@ -155,7 +155,7 @@ impl Binary {
             _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::And => 1.0,
             Self::Or => 0.0,
-            Self::Power => libm::pow(a, b),
+            Self::Power => power(a, b),
             Self::Min => {
                 if a < b {
                     a
@@ -192,5 +192,17 @@ pub fn select(condition: f64, a: f64, b: f64) -> f64 {
         b
     } else {
         f64::NAN
+    }
+}
+
+/// A Hill coefficient is mostly a small whole number, which a general power takes ten times as long over.
+#[inline]
+fn power(base: f64, exponent: f64) -> f64 {
+    match exponent {
+        1.0 => base,
+        2.0 => base * base,
+        3.0 => base * base * base,
+        4.0 => (base * base) * (base * base),
+        _ => libm::pow(base, exponent),
     }
 }

@@ -21,12 +21,13 @@ impl<'a> Match<'a> {
     }
 
     pub fn text(&self) -> &'a str {
-        self.pair.as_str().trim_end()
+        self.pair.as_str().trim_ascii_end()
     }
 
     pub fn span(&self) -> Span {
-        let start = self.offset + self.pair.as_span().start();
-        Span { start, end: start + self.text().len() }
+        let matched = self.pair.as_span();
+        let start = self.offset + matched.start();
+        Span { start, end: start + matched.as_str().trim_ascii_end().len() }
     }
 
     pub fn children(&self) -> impl Iterator<Item = Self> + use<'a> {

@@ -13,6 +13,14 @@ fn each_run_in_a_lane_equals_the_same_run_alone() {
     let cases = [
         (bundled("syn_ecosymbiosis"), "u1", [0.1, 1.0]),
         (bundled("prey_refuge"), "w2", [0.0, 3.0]),
+        (bundled("fishery"), "h", [0.0, 1.0]),
+        (
+            model(
+                "species x = 1, y = 0; param p = 1; x' = x*(1 - x - y); y' = -y; every p {; y = y + 0.3*x - 0.1; }; at t = 30 {; x = 2*x; }",
+            ),
+            "p",
+            [0.3, 15.0],
+        ),
         (bundled("predator_switching"), "n", [0.5, 4.0]),
         (
             model("species x = 1, y = 1; param k = 1; x' = k*(cos(t) + 2 - x); y' = y*(x - y)"),

@@ -40,7 +40,7 @@ pub fn classify<'a>(
     let is_full = mapper.detail == Detail::Full;
 
     let among = [support.live.clone(), space.not_logs(&support.dying)].concat();
-    let mut tangent = VariationalEquations::new(space, &y, &among, 4.0 * block, mapper.settings)?;
+    let tangent = VariationalEquations::new(space, &y, &among, 4.0 * block, mapper.settings)?;
     let mut spectrum = tangent.spectrum(
         &y,
         if is_full { MAX_EXPONENTS } else { 2 + n_totals },
@@ -72,17 +72,38 @@ pub fn classify<'a>(
         4 * mapper.settings.max_steps / (steps.max(1) * among.len().min(MAX_EXPONENTS) as u64);
     // The kind is known by now, and must not be lost for the sake of another digit.
     let enough = space.deadline.halfway();
-    while is_full
-        && kind == Kind::Chaos
-        && (blocks.len() as u64) < affordable
-        && !is_precise(&blocks)
-        && !enough.has_passed()
-    {
-        blocks.push(tangent.extend(&mut spectrum, block)?);
-        // Chaos that ends was only a transient.
-        if !blocks[blocks.len() - BLOCKS..].iter().any(is_chaotic) {
-            return None;
+    let wants_more = |blocks: &[Vec<f64>]| {
+        is_full
+            && kind == Kind::Chaos
+            && (blocks.len() as u64) < affordable
+            && !is_precise(blocks)
+            && !enough.has_passed()
+    };
+    if wants_more(&blocks) {
+        // Each further trajectory leaves this one at another point, and chaos soon parts them.
+        let count = tangent.side_by_side(&spectrum).min(1 + affordable as usize / (4 * BLOCKS));
+        let mut spectra = vec![spectrum.clone()];
+        for _ in 1..count {
+            tangent.extend(&mut spectrum, block / quarter as f64)?;
+            spectra.push(spectrum.clone());
         }
+        if count > 1 {
+            tangent.extend_all(&mut spectra, 2.0 * block)?;
+        }
+        let mut quiet_blocks = vec![0; count];
+        while wants_more(&blocks) {
+            for (found, quiet) in
+                tangent.extend_all(&mut spectra, block)?.into_iter().zip(&mut quiet_blocks)
+            {
+                *quiet = if is_chaotic(&found) { 0 } else { *quiet + 1 };
+                blocks.push(found);
+            }
+            // Chaos that ends was only a transient.
+            if quiet_blocks.iter().any(|&quiet| quiet >= BLOCKS) {
+                return None;
+            }
+        }
+        spectrum = spectra.swap_remove(0);
     }
 
     // A bounded stretch can pass for growth over the first few blocks.

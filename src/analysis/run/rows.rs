@@ -89,9 +89,7 @@ impl Runner<'_> {
         let runs = members.iter_mut().zip(points).map(|(member, point)| {
             member.at = grid.at(point);
             let sampler = Sampler::new(self, schedule, &grid.values(self.model, &member.at));
-            let mut run = Box::new(Recorder { sampler, member });
-            run.record();
-            run
+            Box::new(Recorder { sampler, member })
         });
         let mut steps = 0;
         integrate_ensemble(&self.system, self.settings.method, runs, |run| {
@@ -136,11 +134,11 @@ impl<'a> EnsembleMember<'a> for Box<Recorder<'a, '_>> {
     }
 
     fn step_limits(&mut self) -> Option<StepLimits> {
+        self.record();
         (!self.sampler.is_over()).then(|| self.sampler.step_limits())
     }
 
     fn step(&mut self) {
         self.sampler.advance();
-        self.record();
     }
 }

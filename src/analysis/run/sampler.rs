@@ -73,7 +73,12 @@ impl<'a> Sampler<'a> {
 
     /// The way to the next row.
     pub fn step_limits(&self) -> StepLimits {
-        StepLimits { end: self.schedule.end, before: self.due, until_steps: u64::MAX }
+        // A row at the end needs no interpolation.
+        let (end, before) = (
+            self.schedule.end,
+            if self.due == self.schedule.end { f64::INFINITY } else { self.due },
+        );
+        StepLimits { end, before, until_steps: u64::MAX, may_land: true }
     }
 
     #[inline]

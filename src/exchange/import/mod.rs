@@ -115,11 +115,22 @@ pub fn import(original: Source, format: Format) -> Result<Model, Error> {
 
 fn compile(draft: &Draft, name: &str) -> Result<Model, Error> {
     let check = |text: &str| Model::compile(Source::new(&format!("{name} as .eco"), text)?);
-    // Which states are species is read off the equations, so the first pass has only `var`s.
-    let trial = check(&draft.write(&FxHashSet::default()).model)?;
-    let written = draft.write(&populations::species(trial, draft));
     // The readouts are compiled as further `let`s, and then put out of sight.
-    let mut model = check(&format!("{}{}", written.model, written.readouts))?;
+    let with = |species: &FxHashSet<String>| {
+        let written = draft.write(species);
+        check(&format!("{}{}", written.model, written.readouts)).map(|model| (model, written))
+    };
+    // Which states are species is read off the equations. Mostly the file is right, and one pass will do.
+    let said = populations::said(draft);
+    let (mut model, written) = match with(&said) {
+        Ok((trial, written)) => match populations::species(&trial, draft) {
+            found if found == said => (trial, written),
+            found => with(&found)?,
+        },
+        Err(_) => {
+            with(&populations::species(&check(&draft.write(&FxHashSet::default()).model)?, draft))?
+        }
+    };
     model.readouts = model.formulas.split_off(model.formulas.len() - draft.readouts.len());
     for (formula, readout) in model.readouts.iter_mut().zip(&draft.readouts) {
         formula.name.clone_from(&readout.column);

@@ -10,9 +10,15 @@ use crate::symbolic::{Expr, SignRules, Signs, Symbol};
 /// The most parts of formulas to look at. It is reached when thousands of states all interact.
 const MAX_EFFORT: usize = 5_000_000;
 
+/// The states that the file calls populations.
+pub fn said(draft: &Draft) -> FxHashSet<String> {
+    let said = draft.declarations().filter(|it| matches!(it.role, Role::State(Population::Yes)));
+    said.map(|declaration| declaration.name.clone()).collect()
+}
+
 /// The states that do not start below zero, and that either the file calls populations, or cannot
 /// be taken below zero by their equations, events and scenarios while other species are positive.
-pub fn species(mut model: Model, draft: &Draft) -> FxHashSet<String> {
+pub fn species(model: &Model, draft: &Draft) -> FxHashSet<String> {
     let said = draft.declarations().filter_map(|declaration| match declaration.role {
         Role::State(population) => Some(population),
         _ => None,
@@ -25,7 +31,7 @@ pub fn species(mut model: Model, draft: &Draft) -> FxHashSet<String> {
     };
     let mut verdicts: Vec<_> =
         said.zip(model.values().initial).zip(model.rates()).map(guess).collect();
-    let is_settled = rule_out(&mut model, &mut verdicts).is_some();
+    let is_settled = rule_out(model, &mut verdicts).is_some();
     let is_species =
         |verdict| verdict == Population::Yes || (is_settled && verdict == Population::Unsaid);
     let names = model.state_names().into_iter().zip(verdicts);
@@ -33,8 +39,11 @@ pub fn species(mut model: Model, draft: &Draft) -> FxHashSet<String> {
 }
 
 /// Says no to each state in doubt that may turn negative. `None` if that is too much work.
-fn rule_out(model: &mut Model, verdicts: &mut [Population]) -> Option<()> {
-    let (mut graph, mut effort) = (std::mem::take(&mut model.graph), MAX_EFFORT);
+fn rule_out(model: &Model, verdicts: &mut [Population]) -> Option<()> {
+    if !verdicts.contains(&Population::Unsaid) {
+        return Some(());
+    }
+    let (mut graph, mut effort) = (model.graph.clone(), MAX_EFFORT);
     // The state that each claim is about, and what must not be negative for it.
     let mut claims = Vec::new();
     for (state, rate) in model.rates().into_iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::Integrator;
-use crate::integrate::methods::{COORDINATES, STEP, TIME};
+use crate::integrate::methods::{COORDINATES, END, STEP, TIME, landing};
 use crate::integrate::system::shortest_step;
 
 /// The limits on some steps that nobody needs to see.
@@ -15,6 +15,8 @@ pub struct StepLimits {
     pub before: f64,
     /// and by the time that the integrator has taken this many.
     pub until_steps: u64,
+    /// Whether they may include the one that reaches the end or an event, and that event.
+    pub may_land: bool,
 }
 
 /// What a lane needs to carry on with a trajectory.
@@ -22,6 +24,8 @@ pub struct LaneState<'a> {
     pub setup: &'a [f64],
     pub carried: &'a [f64],
     pub before: f64,
+    /// Whether the step that reaches the end that is carried may be its last.
+    pub may_land: bool,
     pub steps: u64,
 }
 
@@ -47,13 +51,15 @@ impl Integrator<'_> {
         }
         let until = limits.until_steps.min(self.stiffness.next_test).min(self.next_pace_check);
         let steps = until.checked_sub(self.steps).filter(|&steps| steps > 0)?;
-        let (fused, end) = (self.steppers.fused(self.steps)?, limits.end.min(self.next_peak));
+        let end = self.next_stop(limits.end);
+        let fused = self.steppers.fused(self.steps)?;
         fused.load(&mut self.field, &self.point, self.step, end);
         let last_moment = end.min(f64::MAX) - 2.0 * shortest_step(end.min(f64::MAX));
         Some(LaneState {
             setup: fused.function.setup(),
             carried: &fused.inputs,
             before: limits.before.min(last_moment),
+            may_land: limits.may_land && end < limits.before,
             steps,
         })
     }
@@ -68,6 +74,12 @@ impl Integrator<'_> {
         (self.point.time, self.step) = (carried[TIME], carried[STEP]);
         if steps > 0 {
             (self.steps, self.last_step) = (self.steps + steps, last_step);
+            self.point.time = landing(carried[TIME], carried[END]);
+            if self.discontinuities.is_some() {
+                // No row lies within that step.
+                self.is_dense_output_current = true;
+                self.cross_discontinuity();
+            }
         }
     }
 }

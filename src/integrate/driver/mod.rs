@@ -226,11 +226,7 @@ impl<'a> Integrator<'a> {
     pub fn advance(&mut self, end: f64) -> Result<(), Failure> {
         self.prepare(end)?;
         let before = self.point.time;
-        let end = self
-            .discontinuities
-            .as_ref()
-            .map_or(end, |discontinuities| end.min(discontinuities.due));
-        let end = end.min(self.next_peak);
+        let end = self.next_stop(end);
         if self.step_fused(end) || self.step_unfused(end)? {
             (self.last_step, self.is_dense_output_current) = (self.point.time - before, false);
             self.steps += 1;
@@ -244,6 +240,12 @@ impl<'a> Integrator<'a> {
             self.cross_discontinuity();
         }
         Ok(())
+    }
+
+    /// The time that no step may pass on the way to `end`.
+    #[inline]
+    fn next_stop(&self, end: f64) -> f64 {
+        self.discontinuities.as_ref().map_or(end, |it| end.min(it.due)).min(self.next_peak)
     }
 
     #[inline]

@@ -20,7 +20,7 @@ mod tolerance;
 
 pub use dense_output::DenseOutput;
 pub use dop853::Dop853;
-pub use fused::{COORDINATES, Judgement, STEP, Scheme, TIME};
+pub use fused::{COORDINATES, END, Judgement, STEP, Scheme, TIME, landing};
 pub use noise::InheritedNoise;
 pub use selection::Steppers;
 pub use stepper::{MaxNorm, Stepper, Verdict};

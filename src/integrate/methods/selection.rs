@@ -51,10 +51,14 @@ impl<'a> Steppers<'a> {
 
     /// Starts afresh with the field's present parameters.
     pub fn rebind(&mut self, field: &VectorField<'a>, tolerance: &Tolerance, settings: &Settings) {
-                match &mut self.fused {
+        match &mut self.fused {
             Some(fused) => fused.rebind(field, tolerance, settings.max_step),
             None if settings.method == Method::Stiff => {}
-            None => self.fused = field.system.fused_step(settings.method).map(|step| Fused::new(step.scheme, &step.kernel, field, tolerance, settings.max_step)),
+            None => {
+                self.fused = field.system.fused_step(settings.method).map(|step| {
+                    Fused::new(step.scheme, &step.kernel, field, tolerance, settings.max_step)
+                })
+            }
         }
         self.restart();
     }

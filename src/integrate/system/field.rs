@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use super::coordinate::{ABSENT, Coordinate};
+use super::coordinate::{ABSENT, Coordinate, RARE};
 use super::underflow::Scales;
 use super::{CompiledSystem, Jacobian};
 use crate::integrate::events::EventFunctions;
@@ -13,6 +13,7 @@ pub struct VectorField<'a> {
     pub system: &'a CompiledSystem,
     pub parameters: Vec<f64>,
     velocity: Function<'a>,
+    margin: Option<Function<'a>>,
     magnitude: Option<Function<'a>>,
     jacobian: Option<Function<'a>>,
     /// The states and the time, as the kernels take them.
@@ -39,6 +40,7 @@ impl<'a> VectorField<'a> {
         Self {
             system,
             velocity: system.velocity.bind(&parameters),
+            margin: None,
             magnitude: None,
             event_functions: (system.switches.as_deref()).map(|switches| {
                 Box::new(EventFunctions::new(switches, &system.coordinates, &parameters))
@@ -97,11 +99,20 @@ impl<'a> VectorField<'a> {
         !self.scales.is_empty()
     }
 
-    /// Whether plain doubles could give 0/0 here, where the true value is well defined.
+    /// Whether some species is rare that could make plain doubles give 0/0 where the true value is well defined.
     #[inline]
     pub fn is_delicate(&self, y: &[f64]) -> bool {
         let is_rare = |&index: &usize| self.system.coordinates[index].is_rare(y[index]);
         self.scales.has_lone_states || self.system.delicate.iter().any(is_rare)
+    }
+
+    /// Whether plain doubles will do for the point that is loaded, although it is delicate.
+    fn has_margin(&mut self) -> bool {
+        let (margin, mut least) = (&self.system.margin, [0.0]);
+        self.margin
+            .get_or_insert_with(|| margin.bind(&self.parameters))
+            .call(&self.inputs, &mut least);
+        least[0] >= RARE && !self.is_scaled()
     }
 
     #[inline]
@@ -211,10 +222,10 @@ impl<'a> VectorField<'a> {
 
     #[inline]
     fn velocity_in_modes(&mut self, time: f64, y: &[f64], velocity: &mut [f64]) {
-        if self.is_delicate(y) {
+        self.load(time, y);
+        if self.is_delicate(y) && !self.has_margin() {
             return self.velocity_extended(time, y, velocity);
         }
-        self.load(time, y);
         self.scales.call(&mut self.velocity, &mut self.inputs, velocity);
     }
 

@@ -23,7 +23,7 @@ use crate::symbolic::{Expr, Graph, Symbol};
 pub use coordinate::{ABSENT, Coordinate, LOG_RARE, RARE, SolutionPoint, shortest_step};
 pub use field::VectorField;
 use peaks::Peaks;
-use structure::{Ratios, delicate_species, has_edge, is_smooth, staged_populations};
+use structure::{Delicate, Ratios, has_edge, is_smooth, staged_populations};
 pub use underflow::{RETURNING, Rescaling, Scales, VANISHING};
 
 /// The non-zero entries of the Jacobian in the solver's coordinates.
@@ -52,6 +52,8 @@ pub struct CompiledSystem {
     pub staged: Vec<Vec<usize>>,
     /// The species that occur where a zero is special: in a denominator, logarithm or root.
     pub delicate: Vec<usize>,
+    /// See [`Delicate::margin`].
+    margin: Kernel,
     pub ratios: Option<Ratios>,
     pub peaks: Option<Peaks>,
     /// Whether a species that is held as a density may be under a root or a logarithm.
@@ -135,7 +137,8 @@ impl CompiledSystem {
         n_parameters: usize,
         backend: Backend,
     ) -> Self {
-        let delicate = delicate_species(&mut graph, &velocities, &coordinates);
+        let Delicate { species: delicate, margin } =
+            Delicate::of(&mut graph, &velocities, &coordinates);
         Self {
             has_edge: coordinates.contains(&Coordinate::Density) && has_edge(&graph, &velocities),
             velocity: Kernel::new(
@@ -148,6 +151,7 @@ impl CompiledSystem {
             n_parameters,
             staged: Vec::new(),
             delicate,
+            margin: Kernel::new(margin, backend.policy()),
             ratios: None,
             peaks: Peaks::of(&mut graph, &velocities),
             is_smooth: false,

@@ -29,18 +29,39 @@ pub fn has_edge(graph: &Graph, rates: &[Expr]) -> bool {
     })
 }
 
-/// The species whose vanishing can make a denominator, or the argument of a logarithm or of a root or real
-/// power, vanish too.
-pub fn delicate_species(
-    graph: &mut Graph,
-    velocities: &[Expr],
-    coordinates: &[Coordinate],
-) -> Vec<usize> {
-    let is_species = |state: usize| coordinates[state] != Coordinate::Free;
-    let mut sensitive = singular_at_zero(graph, velocities, true);
-    retain_vanishing(graph, &mut sensitive, is_species);
-    let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
-    states.filter(|&state| is_species(state)).collect()
+/// The denominators, and the arguments of logarithms, roots and real powers, that vanish with some species.
+pub struct Delicate {
+    /// Those species.
+    pub species: Vec<usize>,
+    /// From the states and the time to the least of their sizes. A power of at least 1 does not count,
+    /// since it only underflows further with its base.
+    pub margin: Tape,
+}
+
+impl Delicate {
+    pub fn of(graph: &mut Graph, velocities: &[Expr], coordinates: &[Coordinate]) -> Self {
+        let is_species = |state: usize| coordinates[state] != Coordinate::Free;
+        let mut sensitive = singular_at_zero(graph, velocities, true);
+        retain_vanishing(graph, &mut sensitive, is_species);
+        let states = graph.symbols(&sensitive).into_iter().filter_map(Symbol::state);
+        let species: Vec<_> = states.filter(|&state| is_species(state)).collect();
+        let mut margin = Expr::ONE;
+        for part in if species.is_empty() { Vec::new() } else { graph.reachable(velocities) } {
+            let node = graph.node(part).clone();
+            for base in singular_operands(&node, true)
+                .into_iter()
+                .filter(|it| sensitive.binary_search(it).is_ok())
+            {
+                let mut size = graph.unary(Unary::Abs, base);
+                if let Node::Binary(Binary::Power, _, exponent) = node {
+                    let is_root = graph.binary(Binary::Less, exponent, Expr::ONE);
+                    size = graph.select(is_root, size, Expr::ONE);
+                }
+                margin = graph.binary(Binary::Min, margin, size);
+            }
+        }
+        Self { species, margin: Tape::of(graph, &[margin], coordinates.len()) }
+    }
 }
 
 /// The quantities that vanish with the states, and still matter however small they are: denominators,
@@ -74,24 +95,24 @@ impl Ratios {
 
 /// The denominators and the arguments of logarithms in `roots`, and perhaps of roots and real powers.
 fn singular_at_zero(graph: &Graph, roots: &[Expr], with_powers: bool) -> Vec<Expr> {
-    let mut found = Vec::new();
-    for expr in graph.reachable(roots) {
-        match *graph.node(expr) {
-            Node::Product(_, ref factors) => {
-                found.extend(factors.iter().filter(|it| it.exponent < 0).map(|it| it.base));
-            }
-            Node::Unary(Unary::Ln | Unary::Log10, base) => found.push(base),
-            Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Power, base, _)
-                if with_powers =>
-            {
-                found.push(base)
-            }
-            _ => {}
-        }
-    }
+    let operands = |expr| singular_operands(graph.node(expr), with_powers);
+    let mut found: Vec<_> = graph.reachable(roots).into_iter().flat_map(operands).collect();
     found.sort_unstable();
     found.dedup();
     found
+}
+
+fn singular_operands(node: &Node, with_powers: bool) -> Vec<Expr> {
+    match *node {
+        Node::Product(_, ref factors) => {
+            factors.iter().filter(|it| it.exponent < 0).map(|it| it.base).collect()
+        }
+        Node::Unary(Unary::Ln | Unary::Log10, base) => vec![base],
+        Node::Unary(Unary::Sqrt, base) | Node::Binary(Binary::Power, base, _) if with_powers => {
+            vec![base]
+        }
+        _ => Vec::new(),
+    }
 }
 
 /// Keeps those of `exprs` that vanish, or are undefined, when the `absent` states are zero.

@@ -113,7 +113,7 @@ pub fn allocate(tape: &Tape, outputs: &[Value], n_registers: u8) -> Program {
         locked: 0,
         arguments: tape.setup_len() as u32,
         // A call for the upper lanes is lent those two slots from the middle of the first.
-n_slots: tape.setup_len() as u32 + 3,
+        n_slots: tape.setup_len() as u32 + 3,
         free_slots: Vec::new(),
         steps: Vec::with_capacity(2 * tape.cost()),
         calls: Vec::new(),

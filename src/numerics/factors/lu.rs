@@ -5,8 +5,6 @@
 
 use std::ops::{Mul, Sub};
 
-use nalgebra::DMatrix;
-
 /// The real system and the two complex ones, and a spare so that vectors divide them evenly.
 pub const LANES: usize = 4;
 
@@ -89,7 +87,10 @@ impl Sub for Modes {
 /// The factors, as the list of what a solve has to do. Zeros are left out of it.
 #[derive(Clone, Default)]
 pub struct Factors {
-    /// The matrix during elimination, row by row, and which of its entries may be non-zero.
+    /// The unknowns in the order of their elimination, and the place of each in that.
+    order: Vec<usize>,
+    ranks: Vec<usize>,
+    /// The matrix during elimination, row by row, and which of its entries count. The others are zero.
     work: Vec<Modes>,
     is_filled: Vec<bool>,
     /// The row that was exchanged with each in turn.
@@ -113,18 +114,41 @@ impl Factors {
     /// pivot is kept unless both its column and its row have an entry this many times as large.
     const PIVOT_GAIN: f64 = 10.0;
 
+    /// For unknowns that are eliminated in this `order`.
+    pub fn new(order: Vec<usize>) -> Self {
+        let (n, mut ranks) = (order.len(), order.clone());
+        order.iter().enumerate().for_each(|(rank, &unknown)| ranks[unknown] = rank);
+        Self {
+            order,
+            ranks,
+            work: vec![Modes::default(); n * n],
+            is_filled: vec![false; n * n],
+            ..Self::default()
+        }
+    }
+
+    /// The Jacobian has these `values` at the rows and columns of `entries`.
     #[inline(always)]
-    pub fn factorise(&mut self, jacobian: &DMatrix<f64>, step: f64, eigenvalues: &Modes) {
-        let n = jacobian.nrows();
-        self.work.resize(n * n, Modes::default());
-        self.is_filled.resize(n * n, false);
-        for (column, entries) in jacobian.as_slice().chunks_exact(n).enumerate() {
-            for (row, &entry) in entries.iter().enumerate() {
-                self.work[row * n + column] = Modes::real(-step * entry);
-                self.is_filled[row * n + column] = entry != 0.0 || row == column;
+    pub fn factorise(
+        &mut self,
+        entries: &[[usize; 2]],
+        values: &[f64],
+        step: f64,
+        eigenvalues: &Modes,
+    ) {
+        let n = self.order.len();
+        self.is_filled.fill(false);
+        for k in 0..n {
+            (self.work[k * n + k], self.is_filled[k * n + k]) = (*eigenvalues, true);
+        }
+        for (&[row, column], &value) in entries.iter().zip(values) {
+            let (at, entry) =
+                (self.ranks[row] * n + self.ranks[column], Modes::real(-step * value));
+            if row == column {
+                self.work[at] = entry.plus_scaled(1.0, eigenvalues);
+            } else if value != 0.0 {
+                (self.work[at], self.is_filled[at]) = (entry, true);
             }
-            self.work[column * n + column] =
-                self.work[column * n + column].plus_scaled(1.0, eigenvalues);
         }
         self.pivots.clear();
         self.inverse_diagonal.clear();
@@ -146,7 +170,9 @@ impl Factors {
                 (pivot, to_beat) = (row, size(row, k));
             }
         }
-        if pivot != k && (k + 1..n).all(|column| size(k, column) <= least) {
+        if pivot != k
+            && (k + 1..n).all(|column| !self.is_filled[k * n + column] || size(k, column) <= least)
+        {
             pivot = k;
         }
         for column in (k..n).filter(|_| pivot != k) {
@@ -163,13 +189,18 @@ impl Factors {
             if self.is_filled[row * n + k] {
                 let multiple = self.work[row * n + k] * inverse;
                 for &Entry { index, value } in &self.upper[first..] {
-                    self.work[row * n + index] = self.work[row * n + index] - multiple * value;
-                    self.is_filled[row * n + index] = true;
+                    let was_filled = std::mem::replace(&mut self.is_filled[row * n + index], true);
+                    let old =
+                        if was_filled { self.work[row * n + index] } else { Modes::default() };
+                    self.work[row * n + index] = old - multiple * value;
                 }
-                self.lower.push(Entry { index: row, value: multiple });
+                self.lower.push(Entry { index: self.order[row], value: multiple });
             }
         }
-        self.pivots.push(pivot);
+        for entry in &mut self.upper[first..] {
+            entry.index = self.order[entry.index];
+        }
+        self.pivots.push(self.order[pivot]);
         self.inverse_diagonal.push(inverse);
         self.ends.push([self.lower.len(), self.upper.len()]);
     }
@@ -178,7 +209,7 @@ impl Factors {
     #[inline(always)]
     pub fn solve(&self, b: &mut [Modes]) {
         let mut start = 0;
-        for (k, (&pivot, &[end, _])) in self.pivots.iter().zip(&self.ends).enumerate() {
+        for ((&pivot, &[end, _]), &k) in self.pivots.iter().zip(&self.ends).zip(&self.order) {
             if pivot != k {
                 b.swap(k, pivot);
             }
@@ -191,18 +222,18 @@ impl Factors {
         for k in (0..b.len()).rev() {
             let row = &self.upper
                 [k.checked_sub(1).map_or(0, |before| self.ends[before][1])..self.ends[k][1]];
-            let mut rest = b[k];
+            let mut rest = b[self.order[k]];
             for entry in row.iter().rev() {
                 rest = rest - entry.value * b[entry.index];
             }
-            b[k] = rest * self.inverse_diagonal[k];
+            b[self.order[k]] = rest * self.inverse_diagonal[k];
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use nalgebra::{Complex, DVector};
+    use nalgebra::{Complex, DMatrix, DVector};
 
     use super::*;
 
@@ -210,7 +241,6 @@ mod tests {
     fn random_sparse_systems_are_solved() {
         let mut random = fastrand::Rng::with_seed(8);
         let eigenvalues = Modes { re: [6.3, 5.7, 3.7, 1.0], im: [0.0, 3.2, 6.5, 0.0] };
-        let mut factors = Factors::default();
         for n in (1..12).cycle().take(200) {
             let entry = |_, _| {
                 if random.bool() {
@@ -220,7 +250,13 @@ mod tests {
                 }
             };
             let jacobian = DMatrix::from_fn(n, n, entry);
-            factors.factorise(&jacobian, 2.0, &eigenvalues);
+            let mut order = Vec::from_iter(0..n);
+            random.shuffle(&mut order);
+            let (mut factors, entries) =
+                (Factors::new(order), Vec::from_iter((0..n * n).map(|at| [at % n, at / n])));
+            // What an earlier step left behind must not show.
+            factors.factorise(&entries, &vec![1.0; n * n], 2.0, &eigenvalues);
+            factors.factorise(&entries, jacobian.as_slice(), 2.0, &eigenvalues);
             let mut x = vec![Modes::real(1.0); n];
             factors.solve(&mut x);
             for lane in 0..3 {

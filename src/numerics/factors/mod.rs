@@ -8,10 +8,15 @@ use sparse::Pattern;
 /// The stage equations split into one real and two complex systems; the others are conjugates.
 pub const SYSTEMS: usize = 3;
 
+pub enum Storage {
+    /// A square array, whose unknowns are eliminated in this order.
+    Dense(Vec<usize>),
+    Sparse(Pattern),
+}
+
 /// Which kind of factors a system uses.
 pub struct Plan {
-    /// There is none for dense factors.
-    pub pattern: Option<Pattern>,
+    pub storage: Storage,
     /// About how many operations the factors and the solves of one step take.
     pub cost: f64,
 }

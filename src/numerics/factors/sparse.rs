@@ -90,6 +90,11 @@ impl Pattern {
             fill: Fill { entries: counts.n_div, products: counts.n_mult_subs_lu },
         })
     }
+
+    /// The unknowns in the order of their elimination.
+    pub fn order(&self) -> Vec<usize> {
+        self.order.arrays().0.iter().map(|&unknown| unknown as usize).collect()
+    }
 }
 
 #[derive(Clone)]
@@ -208,9 +213,11 @@ mod tests {
             + bordered.view((0, N), (N, 1)) * bordered.view((N, 0), (1, N));
 
         let pattern = Pattern::new(&entries, N).unwrap();
-        let (mut sparse, mut dense) = (SparseFactors::new(&pattern), Factors::default());
+        let (mut sparse, mut dense) =
+            (SparseFactors::new(&pattern), Factors::new((0..N).collect()));
         sparse.factorise(&values, 2.0, &eigenvalues);
-        dense.factorise(&full, 2.0, &eigenvalues);
+        let all = Vec::from_iter((0..N * N).map(|at| [at % N, at / N]));
+        dense.factorise(&all, full.as_slice(), 2.0, &eigenvalues);
         let mut found: Vec<_> = (0..N).map(|_| Modes::real(random.f64())).collect();
         let mut expected = found.clone();
         sparse.solve(&mut found, SYSTEMS);

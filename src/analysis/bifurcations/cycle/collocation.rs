@@ -4,6 +4,7 @@
 
 use super::flow::Flow;
 use super::orbit::{BASIS, Metric, NODES, Orbit, STAGES, WEIGHTS};
+use crate::kernel::vectorised;
 use crate::numerics::dense::{add_multiple, dot, eliminate, solve};
 
 /// The linear equations inside one interval, of `m` coordinates. Their solution gives the change at
@@ -115,12 +116,15 @@ impl Collocation {
 
     pub fn factorise(&mut self, flow: &mut Flow, orbit: &Orbit, borders: &Borders) -> Option<()> {
         // Each arm is compiled for its own size, which unrolls the short loops.
-        match orbit.dimension {
-            2 => self.factorise_for(2, flow, orbit, borders),
-            3 => self.factorise_for(3, flow, orbit, borders),
-            4 => self.factorise_for(4, flow, orbit, borders),
-            m => self.factorise_for(m, flow, orbit, borders),
-        }
+        vectorised(
+            #[inline(always)]
+            || match orbit.dimension {
+                2 => self.factorise_for(2, flow, orbit, borders),
+                3 => self.factorise_for(3, flow, orbit, borders),
+                4 => self.factorise_for(4, flow, orbit, borders),
+                m => self.factorise_for(m, flow, orbit, borders),
+            },
+        )
     }
 
     #[inline(always)]

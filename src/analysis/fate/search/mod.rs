@@ -139,6 +139,7 @@ impl<'a> Search<'a> {
                 end: f64::INFINITY,
                 before: f64::INFINITY,
                 until_steps: LOOK_STEPS / 4,
+                may_land: false,
             },
             trends: Trends::default(),
             growth: None,

@@ -100,7 +100,7 @@ impl Shooting<'_, '_> {
             // The cycle is known by now, and must not be lost for the sake of these.
             let space =
                 StateSpace { deadline: self.space.deadline.halfway(), ..self.space.clone() };
-            let mut tangent =
+            let tangent =
                 VariationalEquations::new(&space, y, &among, 12.0 * period, self.mapper.settings)?;
             let mut spectrum = tangent.spectrum(y, among.len(), period);
             tangent.extend(&mut spectrum, 6.0 * period)?;

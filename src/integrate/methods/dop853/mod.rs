@@ -6,6 +6,7 @@ mod tableau;
 
 use super::dense_output::DenseOutput;
 use crate::integrate::system::VectorField;
+use crate::kernel::vectorised;
 pub use stepper::Dop853;
 pub use tableau::{A, C, ERRORS, STAGES};
 use tableau::{ALL_STAGES, DENSE};
@@ -14,6 +15,9 @@ use tableau::{ALL_STAGES, DENSE};
 /// of order 3 is then a good part of the motion, so it is also used, times the square of that part.
 /// The motion is the mean slope, and this share of the change in slope.
 pub const SHARE_OF_BEND: f64 = 0.1;
+
+/// So many coordinates are summed side by side.
+const BLOCK: usize = 8;
 
 /// The slopes of one step.
 #[derive(Clone)]
@@ -45,10 +49,34 @@ impl Stages {
 
     /// Sets `self.sum` to the sum of the slopes with these weights.
     pub fn combine(&mut self, weights: &[f64]) {
-        self.sum.fill(0.0);
-        let slopes = self.slopes.chunks_exact(self.start.len());
-        for (&weight, slope) in weights.iter().zip(slopes).filter(|&(&weight, _)| weight != 0.0) {
-            self.sum.iter_mut().zip(slope).for_each(|(total, slope)| *total += weight * slope);
+        let (n, slopes) = (self.start.len(), &self.slopes);
+        let mut terms = [(0.0, &slopes[..0]); ALL_STAGES];
+        let used = weights.iter().zip(slopes.chunks_exact(n)).filter(|&(&weight, _)| weight != 0.0);
+        let count = terms
+            .iter_mut()
+            .zip(used)
+            .map(|(term, (&weight, slope))| *term = (weight, slope))
+            .count();
+        // A block of sums stays in registers through all the terms.
+        let (blocks, rest) = self.sum.as_chunks_mut::<BLOCK>();
+        vectorised(
+            #[inline(always)]
+            || {
+                for (block, first) in blocks.iter_mut().zip((0..).step_by(BLOCK)) {
+                    let mut totals = [0.0; BLOCK];
+                    for &(weight, slope) in &terms[..count] {
+                        for (total, slope) in totals.iter_mut().zip(&slope[first..first + BLOCK]) {
+                            *total += weight * slope;
+                        }
+                    }
+                    *block = totals;
+                }
+            },
+        );
+        for (total, index) in rest.iter_mut().zip(n - n % BLOCK..) {
+            *total = terms[..count]
+                .iter()
+                .fold(0.0, |total, (weight, slope)| total + weight * slope[index]);
         }
     }
 

@@ -39,10 +39,10 @@ impl CompiledSystem {
     }
 
     /// The same step for vector lanes, if the processor and the back end allow. A lane would not
-    /// stop for a switch or an event.
+    /// stop for a switch.
     pub fn wide_step(&self, method: Method) -> Option<(Scheme, &WideKernel)> {
-        let step =
-            (method != Method::Stiff && !self.is_hybrid()).then(|| self.fused_step(method))??;
+        let step = (method != Method::Stiff && self.switches.is_none())
+            .then(|| self.fused_step(method))??;
         let outputs = step.scheme.carried(self.dimension()) + 1;
         let build = || {
             self.timed(|| WideKernel::compile(step.kernel.tape(), outputs, self.backend.width()?))

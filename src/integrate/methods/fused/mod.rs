@@ -11,11 +11,9 @@ mod taylor;
 
 use super::dense_output::DenseOutput;
 use super::tolerance::{Tolerance, TracedLimit};
-use crate::integrate::system::{
-    CompiledSystem, Coordinate, SolutionPoint, VectorField, shortest_step,
-};
+use crate::integrate::system::{CompiledSystem, Coordinate, SolutionPoint, VectorField};
 use crate::kernel::{Builder, Function, Kernel, Tape, Value};
-pub use scheme::{COORDINATES, END, Judgement, STEP, Scheme, TIME};
+pub use scheme::{COORDINATES, END, Judgement, STEP, Scheme, TIME, landing};
 
 /// No step is fused whose tape would be longer than this.
 const MAX_COST: usize = 20_000;
@@ -39,6 +37,8 @@ impl Scheme {
     pub fn trace(self, system: &CompiledSystem) -> Tape {
         let n = system.dimension();
         let mut builder = Builder::default();
+        let cost = if self == Self::Taylor { taylor::cost(system) } else { None };
+        builder.reserve(2 * cost.unwrap_or_else(|| runge_kutta::cost(system)));
         let inputs = builder.inputs(0..self.carried(n));
         let longest = builder.parameter(system.n_parameters);
         let remaining = builder.sub(inputs[END], inputs[TIME]);
@@ -124,7 +124,11 @@ enum Memory {
 }
 
 /// Those of the tape of a step.
-fn parameters(field: &VectorField, tolerance: &Tolerance, max_step: f64) -> impl Iterator<Item = f64> {
+fn parameters(
+    field: &VectorField,
+    tolerance: &Tolerance,
+    max_step: f64,
+) -> impl Iterator<Item = f64> {
     field.parameters.iter().copied().chain([max_step]).chain(tolerance.parameters())
 }
 
@@ -136,11 +140,11 @@ impl<'a> Fused<'a> {
         tolerance: &Tolerance,
         max_step: f64,
     ) -> Self {
-let parameters = Vec::from_iter(parameters(field, tolerance, max_step));
+        let parameters = Vec::from_iter(parameters(field, tolerance, max_step));
         Self {
             scheme,
             function: kernel.bind(&parameters),
-parameters,
+            parameters,
             inputs: vec![0.0; scheme.carried(field.system.dimension())],
             outputs: vec![0.0; kernel.tape().outputs().len()],
             memory: Memory::Lost,
@@ -200,8 +204,7 @@ parameters,
                 Judgement::Retry(shorter) => (self.inputs[STEP], *step) = (shorter, shorter),
                 Judgement::Unusual => return false,
                 Judgement::Accept => {
-                    point.time =
-                        if arrival + shortest_step(arrival) >= end { end } else { arrival };
+                    point.time = landing(arrival, end);
                     let n = point.y.len();
                     point.y.copy_from_slice(&self.outputs[COORDINATES..][..n]);
                     (*step, self.memory) = (self.outputs[STEP], Memory::Outputs);

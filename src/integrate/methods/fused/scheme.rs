@@ -48,6 +48,12 @@ impl Scheme {
     }
 }
 
+/// The time after a step to `arrival`, which is `end` if it falls short of that only by rounding.
+#[inline]
+pub fn landing(arrival: f64, end: f64) -> f64 {
+    if arrival + shortest_step(arrival) >= end { end } else { arrival }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Judgement {
     Accept,

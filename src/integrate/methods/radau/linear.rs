@@ -1,11 +1,9 @@
 //! The Jacobian of a step, and the linear systems `(eigenvalue - step*J) x = b` that it gives.
 
-use nalgebra::DMatrix;
-
 use crate::integrate::system::{CompiledSystem, Jacobian, SolutionPoint, VectorField};
 use crate::numerics::factors::lu::{Factors, Modes};
 use crate::numerics::factors::sparse::SparseFactors;
-use crate::numerics::factors::{Plan, bordered_size};
+use crate::numerics::factors::{Plan, Storage, bordered_size};
 
 #[derive(Clone)]
 pub struct Linear<'a> {
@@ -17,7 +15,7 @@ pub struct Linear<'a> {
 
 #[derive(Clone)]
 enum Solver<'a> {
-    Dense(DMatrix<f64>, Factors),
+    Dense(Box<Factors>),
     Sparse(Box<SparseFactors<'a>>),
 }
 
@@ -26,9 +24,9 @@ impl<'a> Linear<'a> {
     pub fn new(system: &'a CompiledSystem) -> Option<Self> {
         let (plan, n) = (Plan::of(system)?, system.dimension());
         let jacobian = plan.jacobian(system)?;
-        let solver = match &plan.pattern {
-            Some(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
-            None => Solver::Dense(DMatrix::zeros(n, n), Factors::default()),
+        let solver = match &plan.storage {
+            Storage::Sparse(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
+            Storage::Dense(order) => Solver::Dense(Box::new(Factors::new(order.clone()))),
         };
         Some(Self {
             jacobian,
@@ -53,24 +51,16 @@ impl<'a> Linear<'a> {
                 .filter(|(place, _)| is_cut(place))
                 .for_each(|(_, value)| *value = 0.0);
         }
-        let entries = entries.iter().zip(&*values);
-        match &mut self.solver {
-            Solver::Dense(matrix, _) => {
-                entries.for_each(|(&[row, column], &value)| matrix[(row, column)] = value);
-                let diagonal = matrix.as_slice().iter().step_by(matrix.nrows() + 1);
-                self.diagonal.iter_mut().zip(diagonal).for_each(|(own, &value)| *own = value);
-            }
-            Solver::Sparse(_) => {
-                let diagonal = entries.filter(|([row, column], _)| row == column);
-                diagonal.for_each(|(&[row, _], &value)| self.diagonal[row] = value);
-            }
-        }
+        let diagonal = entries.iter().zip(&*values).filter(|([row, column], _)| row == column);
+        diagonal.for_each(|(&[row, _], &value)| self.diagonal[row] = value);
     }
 
     #[inline(always)]
     pub fn factorise(&mut self, step: f64, eigenvalues: &Modes) {
         match &mut self.solver {
-            Solver::Dense(matrix, factors) => factors.factorise(matrix, step, eigenvalues),
+            Solver::Dense(factors) => {
+                factors.factorise(&self.jacobian.entries, &self.values, step, eigenvalues)
+            }
             Solver::Sparse(factors) => factors.factorise(&self.values, step, eigenvalues),
         }
     }
@@ -80,7 +70,7 @@ impl<'a> Linear<'a> {
     #[inline(always)]
     pub fn solve(&mut self, b: &mut [Modes], systems: usize) {
         match &mut self.solver {
-            Solver::Dense(_, factors) => factors.solve(b),
+            Solver::Dense(factors) => factors.solve(b),
             Solver::Sparse(factors) => factors.solve(b, systems),
         }
     }
