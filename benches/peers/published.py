@@ -12,9 +12,9 @@ from pathlib import Path
 import roadrunner
 from tools import ECOC, SCRATCH, process
 
-ROUNDS = 1
+ROUNDS = 3
 TOLERANCES = (1e-6, 1e-8, 1e-10)
-SHOWN = 30
+SHOWN = 5
 
 # For each species, its concentration at t = 10 and at t = 100, and its largest size.
 Expected = dict[str, list[float]]

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import re
+import shutil
 import subprocess
 import tempfile
 import time
@@ -21,9 +22,10 @@ from scipy.integrate import solve_ivp
 
 from problems import ROOT
 
-ECOC = ROOT / "target/release/ecoc"
 DIFFSOL = ROOT / "target/peers/release/diffsol-peer"
 SCRATCH = tempfile.TemporaryDirectory()
+# A copy, as an installation makes. The linker's own file is cached in smaller pieces, and starts more slowly.
+ECOC = Path(shutil.copy(ROOT / "target/release/ecoc", SCRATCH.name))
 heyoka.set_nthreads(1)
 
 

@@ -56,6 +56,7 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     New(new::New),
     Check(check::Check),
@@ -99,9 +100,17 @@ impl From<Error> for Failure {
 
 type Outcome<T = ()> = Result<T, Failure>;
 
+fn whole_command() -> clap::Command {
+    let mut command = Cli::command();
+    command.build();
+    command
+}
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+    // The flags of the other commands are made only for a message that may need them.
+    let matches =
+        Cli::command().try_get_matches().unwrap_or_else(|_| whole_command().get_matches());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let name = matches.subcommand_name().unwrap_or_default();
     let outcome = progress::during(name, || match cli.command {

@@ -1,9 +1,9 @@
 //! Writing a tape. Equal operations are shared, a multiplication that feeds an addition is fused
 //! with it, and finishing drops what no output needs.
 
-use std::f64::consts::{LN_2, LOG2_E};
+use std::hash::BuildHasher;
 
-use indexmap::IndexSet;
+use hashbrown::hash_table::{Entry, HashTable};
 use rustc_hash::FxBuildHasher;
 
 use super::schedule::schedule;
@@ -12,24 +12,33 @@ use crate::symbolic::{Binary, Unary};
 
 #[derive(Default)]
 pub struct Builder {
-    ops: IndexSet<Op, FxBuildHasher>,
+    ops: Vec<Op>,
+    known: HashTable<Value>,
     /// Whether each value depends on an input.
     varies: Vec<bool>,
 }
 
 impl Builder {
     pub fn push(&mut self, op: Op) -> Value {
-        let (index, is_new) = self.ops.insert_full(op);
-        if is_new {
-            let mut varies = matches!(op, Op::Input(_));
-            op.for_each_operand(|operand| varies |= self.varies(operand));
-            self.varies.push(varies);
-        }
-        Value(index as u32)
+        let (hash, ops) = (|op: Op| FxBuildHasher.hash_one(op), &self.ops);
+        let value = match self.known.entry(
+            hash(op),
+            |it| ops[it.index()] == op,
+            |it| hash(ops[it.index()]),
+        ) {
+            Entry::Occupied(old) => return *old.get(),
+            Entry::Vacant(new) => *new.insert(Value(ops.len() as u32)).get(),
+        };
+        let mut varies = matches!(op, Op::Input(_));
+        op.for_each_operand(|operand| varies |= self.varies(operand));
+        self.ops.push(op);
+        self.varies.push(varies);
+        value
     }
 
     pub fn reserve(&mut self, operations: usize) {
         self.ops.reserve(operations);
+        self.known.reserve(operations, |it| FxBuildHasher.hash_one(self.ops[it.index()]));
     }
 
     /// Whether `value` depends on an input.
@@ -135,56 +144,6 @@ impl Builder {
         self.push(Op::Greatest(limit, value))
     }
 
-    /// The root of `a` of degree two to the `halvings`.
-    pub fn root(&mut self, a: Value, halvings: u32) -> Value {
-        (0..halvings).fold(a, |a, _| self.unary(Unary::Sqrt, a))
-    }
-
-    /// The same to within 4%, for `a` that is not negative, at the cost of a multiplication.
-    pub fn rough_root(&mut self, a: Value, halvings: u32) -> Value {
-        let shifted = self.push(Op::Shift(-(halvings as i8), a));
-        // The shift divides the bias of the exponent too.
-        self.scale(0.97 * libm::exp2(1023.0 - 1023.0 / f64::from(1 << halvings)), shifted)
-    }
-
-    /// The polynomial with these `coefficients`, constant first. Its even and odd parts are
-    /// independent, which halves the wait for the result.
-    pub fn polynomial(&mut self, coefficients: &[Value], x: Value) -> Value {
-        let square = self.mul(x, x);
-        let [odd, even] = [1, 2].map(|first| {
-            let terms = coefficients.iter().copied().skip(first).step_by(2).rev();
-            terms.reduce(|total, term| self.push(Op::MulAdd(total, square, term)))
-        });
-        let rest = match (odd, even) {
-            (Some(odd), Some(even)) => self.push(Op::MulAdd(even, x, odd)),
-            (Some(odd), None) => odd,
-            _ => return coefficients[0],
-        };
-        self.push(Op::MulAdd(rest, x, coefficients[0]))
-    }
-
-    /// `exp(x)` in arithmetic alone, so that it needs no call and runs in vector lanes. It is good
-    /// to two units in the last place from -708 to 709, and is 0 below and infinite above that.
-    pub fn inline_exp(&mut self, x: Value) -> Value {
-        /// Adding this rounds to a whole number, and leaves its biased exponent in the low bits.
-        const SHIFTER: f64 = (3u64 << 51) as f64 + 1023.0;
-        /// What the nearest double to ln 2 leaves out.
-        const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
-        let [low, high, shifter, log2_e, ln_2, ln_2_rest] =
-            [-709.0, 710.0, SHIFTER, LOG2_E, -LN_2, -LN_2_REST].map(|number| self.constant(number));
-        let x = self.at_least(low, x);
-        let x = self.at_most(high, x);
-        let shifted = self.push(Op::MulAdd(x, log2_e, shifter));
-        let doublings = self.push(Op::Sub(shifted, shifter));
-        let rest = self.push(Op::MulAdd(doublings, ln_2, x));
-        let rest = self.push(Op::MulAdd(doublings, ln_2_rest, rest));
-        let factorials = (0..=12).map(|k| (1..=k).map(f64::from).product::<f64>());
-        let series: Vec<_> = factorials.map(|factorial| self.constant(factorial.recip())).collect();
-        let mantissa = self.polynomial(&series, rest);
-        let scale = self.push(Op::Shift(52, shifted));
-        self.mul(mantissa, scale)
-    }
-
     /// The sum of `terms`, added from the left.
     pub fn sum(&mut self, terms: impl IntoIterator<Item = Value>) -> Value {
         let zero = self.constant(0.0);
@@ -216,20 +175,23 @@ impl Builder {
         tape.outputs.iter().map(|output| copies[output.index()]).collect()
     }
 
-    /// Like [`Self::inline`], but returns the copy of every value. Exponentials are written out.
+    /// Like [`Self::inline`], but returns the copy of every value. Exponentials and waves are written out.
     pub(super) fn inline_all(&mut self, tape: &Tape, inputs: &[Value]) -> Vec<Value> {
         let mut copies: Vec<Value> = Vec::with_capacity(tape.ops.len());
         for &op in &tape.ops {
             copies.push(match op.map(|operand| copies[operand.index()]) {
                 Op::Input(index) => inputs[index as usize],
                 Op::Unary(Unary::Exp, a) if self.varies(a) => self.inline_exp(a),
+                Op::Unary(Unary::Sin, a) if self.varies(a) => self.inline_sin(a),
+                Op::Unary(Unary::Cos, a) if self.varies(a) => self.inline_cos(a),
                 op => self.push(op),
             });
         }
         copies
     }
 
-    pub fn finish(self, outputs: &[Value]) -> Tape {
+    pub fn finish(mut self, outputs: &[Value]) -> Tape {
+        self.known = HashTable::new();
         let mut is_needed = vec![false; self.ops.len()];
         outputs.iter().for_each(|output| is_needed[output.index()] = true);
         for (index, op) in self.ops.iter().enumerate().rev() {
@@ -239,7 +201,7 @@ impl Builder {
         }
         let needed = (0..self.ops.len()).filter(|&index| is_needed[index]);
         let (body, setup): (Vec<_>, Vec<_>) = needed.partition(|&index| self.varies[index]);
-        let body = schedule(|index| self.ops[index], self.ops.len(), &body);
+        let body = schedule(&self.ops, &body);
         let mut moved = vec![Value(0); self.ops.len()];
         let mut ops = Vec::with_capacity(setup.len() + body.len());
         for &index in setup.iter().chain(&body) {

@@ -41,7 +41,7 @@ impl Builder {
         mut value_of: impl FnMut(&mut Self, Symbol) -> Value,
     ) -> Vec<Value> {
         let parts = graph.reachable(roots);
-        self.reserve(parts.len());
+        self.reserve(3 * parts.len());
         let mut values = FxHashMap::with_capacity_and_hasher(parts.len(), Default::default());
         for expr in parts {
             let value = match graph.node(expr) {
@@ -86,6 +86,11 @@ impl Builder {
         factors: &[Factor],
         values: &FxHashMap<Expr, Value>,
     ) -> Value {
+        // Most terms of a large model are like this.
+        if let [Factor { base, exponent: 1 }] = factors {
+            let coefficient = self.rational(coefficient);
+            return self.mul(coefficient, values[base]);
+        }
         let one = self.constant(1.0);
         let mut fixed = [self.rational(coefficient), one];
         let mut varying = [one, one];

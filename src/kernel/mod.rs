@@ -6,6 +6,7 @@
 
 mod builder;
 mod code;
+mod elementary;
 mod enclosure;
 mod extended;
 mod interpreter;
@@ -29,7 +30,7 @@ pub use enclosure::Enclosure;
 pub use extended::Extended;
 pub use series::{Expansion, SmoothTape};
 pub use tape::{Constant, Op, Scalar, Tape, Value};
-pub use wide::{Lanes, WideKernel, Width, vectorised};
+pub use wide::{Lanes, WideKernel, Width, one_turn_at_a_time, vectorised, vectorised_by_fours};
 
 /// Cranelift takes about as long over a tape as interpreting it this many times.
 const CALLS_TO_BREAK_EVEN: u32 = 3000;

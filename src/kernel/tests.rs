@@ -111,6 +111,28 @@ fn the_inline_exponential_is_accurate_over_its_whole_range() {
 }
 
 #[test]
+fn inline_waves_are_accurate_and_stay_within_one() {
+    let mut builder = Builder::default();
+    let x = builder.input(0);
+    let waves = [builder.inline_sin(x), builder.inline_cos(x)];
+    let (tape, mut random) = (builder.finish(&waves), fastrand::Rng::with_seed(5));
+    let point = |k: u32| match k % 2 {
+        0 => vec![(random.f64() - 0.5) * 10f64.powi(random.i32(-20..30))],
+        _ => vec![f64::from(k / 2) * std::f64::consts::FRAC_PI_2],
+    };
+    let points: Vec<_> = (0..20_000).map(point).collect();
+    for (x, found) in points.iter().zip(agreed(&tape, &points)) {
+        for (found, right) in found.into_iter().zip([x[0].sin(), x[0].cos()]) {
+            let is_close = (found - right).abs() <= 3.0 * f64::EPSILON * right.abs();
+            assert!(found.abs() <= 1.0 && (is_close || x[0].abs() > 1e12), "{found} at {x:?}");
+        }
+    }
+    assert!(
+        agreed(&tape, &[vec![f64::NAN], vec![f64::INFINITY]]).concat().iter().all(|it| it.is_nan())
+    );
+}
+
+#[test]
 fn a_rough_root_is_within_its_bound() {
     let mut builder = Builder::default();
     let x = builder.input(0);

@@ -93,19 +93,37 @@ pub fn vectorised<T>(work: impl FnOnce() -> T) -> T {
         fn with_avx512<T>(work: impl FnOnce() -> T) -> T {
             work()
         }
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
-            work()
-        }
         if Registers::Avx512.is_available() {
             // SAFETY: the processor has the features that the function is compiled for.
             return unsafe { with_avx512(work) };
-        } else if Registers::Avx2.is_available() {
-            // SAFETY: as above.
+        }
+    }
+    vectorised_by_fours(work)
+}
+
+/// The same with vectors of at most four doubles. Wider loads would have to wait for narrower stores.
+#[inline(always)]
+pub fn vectorised_by_fours<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2")]
+        #[inline(never)]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        if Registers::Avx2.is_available() {
+            // SAFETY: the processor has the feature that the function is compiled for.
             return unsafe { with_avx2(work) };
         }
     }
     work()
+}
+
+/// Marks a loop whose turns are each vector work. The compiler would else take several turns side by side,
+/// and spend the gain on shuffling them.
+#[inline(always)]
+pub fn one_turn_at_a_time() {
+    std::hint::black_box(());
 }
 
 /// A tape as vector code. Threads may share it.

@@ -1,6 +1,8 @@
 //! Linear algebra on slices. Gaussian elimination is in place, on the rows of a small matrix that
 //! holds its own right-hand sides: collocation needs it to stop part of the way, and to allocate nothing.
 
+use crate::kernel::one_turn_at_a_time;
+
 /// Clears the first `columns` columns below the diagonal, with pivots from the first `candidates`
 /// rows. What is left in the cleared places means nothing. `None` if a pivot is zero or not finite.
 #[inline(always)]
@@ -17,14 +19,16 @@ pub fn eliminate(rows: &mut [f64], width: usize, columns: usize, candidates: usi
             return None;
         }
         let (above, below) = rows.split_at_mut((column + 1) * width);
-        let pivot = &mut above[column * width + column..];
+        let pivot = &mut above[column * width..];
         if best != column {
-            pivot.swap_with_slice(&mut below[(best - column - 1) * width..][column..width]);
+            pivot.swap_with_slice(&mut below[(best - column - 1) * width..][..width]);
         }
-        let inverse = pivot[0].recip();
+        // Whole vectors are quicker than a ragged end, so they may reach into the cleared places.
+        let first = width.saturating_sub((width - column - 1).next_multiple_of(4));
+        let inverse = pivot[column].recip();
         for row in below.chunks_exact_mut(width) {
             let factor = row[column] * inverse;
-            add_multiple(&mut row[column + 1..], -factor, &pivot[1..]);
+            add_multiple_by_fours(&mut row[first..], -factor, &pivot[first..]);
         }
     }
     Some(())
@@ -42,7 +46,7 @@ pub fn solve(rows: &mut [f64], width: usize) -> Option<()> {
         solved.iter_mut().for_each(|entry| *entry *= inverse);
         for row in above.chunks_exact_mut(width) {
             let factor = row[column];
-            add_multiple(&mut row[size..], -factor, solved);
+            add_multiple_by_fours(&mut row[size..], -factor, solved);
         }
     }
     Some(())
@@ -52,6 +56,19 @@ pub fn solve(rows: &mut [f64], width: usize) -> Option<()> {
 pub fn add_multiple(target: &mut [f64], factor: f64, source: &[f64]) {
     if factor != 0.0 {
         target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
+    }
+}
+
+/// The same for short slices of one length.
+#[inline(always)]
+fn add_multiple_by_fours(target: &mut [f64], factor: f64, source: &[f64]) {
+    if factor != 0.0 {
+        let (target, source) = (target.as_rchunks_mut::<4>(), source.as_rchunks::<4>());
+        target.0.iter_mut().zip(source.0).for_each(|(target, source)| *target += factor * source);
+        for (target, source) in target.1.iter_mut().zip(source.1) {
+            one_turn_at_a_time();
+            *target = std::array::from_fn(|at| target[at] + factor * source[at]);
+        }
     }
 }
 

@@ -140,7 +140,11 @@ impl<'a> Divider<'a> {
 
     /// Whether `expr` grows like a negative power as `x` falls to zero.
     fn has_pole(&mut self, expr: Expr) -> bool {
-        if !self.graph.has_state(expr) {
+        let is_symbol = |factor: &Factor| {
+            factor.exponent > 0 && matches!(self.graph.node(factor.base), Node::Symbol(_))
+        };
+        let is_monomial = matches!(self.graph.node(expr), Node::Product(_, factors) if factors.iter().all(is_symbol));
+        if is_monomial || !self.graph.has_state(expr) {
             return false;
         } else if let Some(&known) = self.poles.get(&expr) {
             return known;

@@ -86,8 +86,12 @@ impl Node {
             Self::If(c, a, b) => (&[], &[], [Some(c), Some(a), Some(b)]),
             _ => (&[], &[], [None; 3]),
         };
-        let bases = factors.iter().map(|factor| factor.base);
-        terms.iter().copied().chain(bases).chain(fixed.into_iter().flatten())
+        // Only one of the three has any.
+        (0..).map_while(move |at| {
+            (terms.get(at).copied())
+                .or_else(|| Some(factors.get(at)?.base))
+                .or_else(|| *fixed.get(at)?)
+        })
     }
 }
 

@@ -58,8 +58,11 @@ pub fn shortest_decimal(value: f64) -> Option<Rational> {
 
 /// The nearest double.
 pub fn to_f64(value: &Rational) -> f64 {
-    match (i32::try_from(value.numerator()), u32::try_from(value.denominator())) {
-        (Ok(numerator), Ok(denominator)) => f64::from(numerator) / f64::from(denominator),
+    const EXACT: u64 = 1 << f64::MANTISSA_DIGITS;
+    match (i64::try_from(value.numerator()), u64::try_from(value.denominator())) {
+        (Ok(above), Ok(below)) if above.unsigned_abs().max(below) <= EXACT => {
+            above as f64 / below as f64
+        }
         _ => value.to_f64().value(),
     }
 }

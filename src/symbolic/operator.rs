@@ -198,11 +198,11 @@ pub fn select(condition: f64, a: f64, b: f64) -> f64 {
 /// A Hill coefficient is mostly a small whole number, which a general power takes ten times as long over.
 #[inline]
 fn power(base: f64, exponent: f64) -> f64 {
-    match exponent {
-        1.0 => base,
-        2.0 => base * base,
-        3.0 => base * base * base,
-        4.0 => (base * base) * (base * base),
-        _ => libm::pow(base, exponent),
+    let whole = exponent as u8;
+    if f64::from(whole) != exponent || !(1..=16).contains(&whole) {
+        return libm::pow(base, exponent);
     }
+    let square_and_multiply =
+        |power: f64, bit| power * power * if whole >> bit & 1 == 1 { base } else { 1.0 };
+    (0..whole.ilog2()).rev().fold(base, square_and_multiply)
 }

@@ -57,7 +57,8 @@ fn gunzip(mut reader: impl Read, limit: usize) -> io::Result<Contents> {
 }
 
 fn first_bytes(reader: impl Read, limit: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+    // Room for most models, which then take one read.
+    let mut bytes = Vec::with_capacity(limit.min(1 << 16));
     reader.take(limit as u64).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

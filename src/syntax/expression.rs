@@ -21,7 +21,7 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
         .op(left(Rule::and))
         .op(Op::prefix(Rule::not))
         .op(left(Rule::comparison))
-        .op(left(Rule::plus) | left(Rule::minus))
+        .op(left(Rule::plus) | left(Rule::minus) | Op::postfix(Rule::linear_term))
         .op(left(Rule::times) | left(Rule::divide))
         .op(Op::prefix(Rule::negative) | Op::prefix(Rule::positive))
         .op(Op::infix(Rule::power, Assoc::Right))
@@ -73,7 +73,11 @@ fn own_depth(matched: &Match) -> usize {
         match part.rule() {
             Rule::negative | Rule::positive | Rule::power => run += 1,
             Rule::not => nots += 1,
-            Rule::plus | Rule::minus | Rule::times | Rule::divide if nots == 0 => run = 0,
+            Rule::plus | Rule::minus | Rule::times | Rule::divide | Rule::linear_term
+                if nots == 0 =>
+            {
+                run = 0
+            }
             _ => {}
         }
         longest = run.max(longest);
@@ -112,6 +116,9 @@ fn prefix(sign: &Match, operand: Expression) -> Expression {
 }
 
 fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
+    if suffix.rule() == Rule::linear_term {
+        return linear_term(operand, suffix);
+    }
     let span = operand.span.through(suffix.span());
     let form = match operand.form {
         Form::Name(text) if suffix.rule() == Rule::arguments => {
@@ -138,6 +145,15 @@ fn postfix(operand: Expression, suffix: &Match, depth: usize) -> Parsed {
     Ok(Expression { form, span })
 }
 
+fn linear_term(left: Expression, term: &Match) -> Parsed {
+    let [sign, number, _, name] = term.linear_parts();
+    let value = parse_decimal(number.text).ok_or(SyntaxError::NumberRange { span: number.span })?;
+    let number = Expression { form: Form::Number(value), span: number.span };
+    let name = Expression { form: Form::Name(name.text.to_owned()), span: name.span };
+    let operator = if sign.text == "+" { Operator::Add } else { Operator::Subtract };
+    Ok(chained(left, operator, chained(number, Operator::Multiply, name)))
+}
+
 fn call(function: Name, arguments: &Match, depth: usize) -> Result<Form, SyntaxError> {
     if let Some(file) = arguments.optional(Rule::file) {
         if function.text != "csv" {
@@ -161,7 +177,7 @@ fn call(function: Name, arguments: &Match, depth: usize) -> Result<Form, SyntaxE
     })
 }
 
-fn infix(mut left: Expression, sign: &Match, right: Expression) -> Expression {
+fn infix(left: Expression, sign: &Match, right: Expression) -> Expression {
     let span = left.span.through(right.span);
     let operator = match sign.rule() {
         Rule::power => return Expression { form: Form::Power(Box::new([left, right])), span },
@@ -180,6 +196,12 @@ fn infix(mut left: Expression, sign: &Match, right: Expression) -> Expression {
             _ => Comparison::NotEqual,
         }),
     };
+    chained(left, operator, right)
+}
+
+#[inline]
+fn chained(mut left: Expression, operator: Operator, right: Expression) -> Expression {
+    let span = left.span.through(right.span);
     let link = Link { operator, operand: right };
     match &mut left.form {
         Form::Chain(_, links) if level(links[0].operator) == level(operator) => {

@@ -15,6 +15,12 @@ pub struct Match<'a> {
     pub offset: usize,
 }
 
+/// A part of a match that has no rule of its own.
+pub struct Piece<'a> {
+    pub text: &'a str,
+    pub span: Span,
+}
+
 impl<'a> Match<'a> {
     pub fn rule(&self) -> Rule {
         self.pair.as_rule()
@@ -55,6 +61,17 @@ impl<'a> Match<'a> {
         characters.next();
         characters.next_back();
         characters.map(|c| if c.is_control() { ' ' } else { c }).collect()
+    }
+
+    /// The sign, the number, the `*` and the name of a `linear_term`.
+    pub fn linear_parts(&self) -> [Piece<'a>; 4] {
+        let (text, start) = (self.pair.as_str(), self.span().start);
+        let times = text.bytes().position(|byte| byte == b'*').expect("the grammar requires it");
+        let number = 1 + usize::from(text[1..].starts_with(' '));
+        [0..1, number..times, times..times + 1, times + 1..text.len()].map(|part| Piece {
+            span: Span { start: start + part.start, end: start + part.end },
+            text: &text[part],
+        })
     }
 
     pub fn to_name(&self) -> Name {

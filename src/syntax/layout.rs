@@ -19,17 +19,28 @@ pub const EVENT_WORDS: [&str; 3] = ["at", "every", "when"];
 pub fn blank(text: &str) -> String {
     let mut blanked = String::with_capacity(text.len());
     let (mut in_comment, mut quotes) = (false, Quotes::default());
-    for c in text.chars() {
-        let is_code = !in_comment && quotes.is_code(c);
-        in_comment = (in_comment || (is_code && c == '#')) && c != '\n';
-        let is_space = c != '\n' && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
-        if in_comment || (is_code && is_space) {
-            blanked.extend(std::iter::repeat_n(' ', c.len_utf8()));
-        } else {
-            blanked.push(c);
+    for line in text.split_inclusive('\n') {
+        if is_plain(line) {
+            blanked.push_str(line);
+            continue;
+        }
+        for c in line.chars() {
+            let is_code = !in_comment && quotes.is_code(c);
+            in_comment = (in_comment || (is_code && c == '#')) && c != '\n';
+            let is_space = c != '\n' && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}'));
+            if in_comment || (is_code && is_space) {
+                blanked.extend(std::iter::repeat_n(' ', c.len_utf8()));
+            } else {
+                blanked.push(c);
+            }
         }
     }
     blanked
+}
+
+/// Whether `text` is ASCII with no comment, no quotes and no odd spaces.
+fn is_plain(text: &str) -> bool {
+    text.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b'\n' | b' ' | b'$'..=b'~'))
 }
 
 /// The statements of blanked text. An opening brace ends one, and a closing brace is one.

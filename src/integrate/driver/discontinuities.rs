@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Integrator, may_leave_zero};
 use crate::integrate::events::{
-    Chatter, Discontinuity, Kind, Reset, Resets, Switch, Timetable, first_change,
+    Chatter, Discontinuity, Firing, Kind, Reset, Resets, Switch, Timetable, first_change,
     locate_within_instant,
 };
 use crate::integrate::failure::{Cause, Failure, HUGE};
@@ -29,6 +29,7 @@ pub struct Discontinuities {
     /// The rescaling then, which an event may change too.
     pub depths_before: Option<Rescaling>,
     chatter: Chatter,
+    firing: Firing,
     culprit: Option<Discontinuity>,
 }
 
@@ -43,6 +44,7 @@ impl Discontinuities {
                 before_jump: None,
                 depths_before: None,
                 chatter: Chatter::default(),
+                firing: Firing::default(),
                 culprit: None,
             })
         })
@@ -211,10 +213,14 @@ impl Integrator<'_> {
         if discontinuities.chatter.has_fired(event, time) {
             return Err(self.failure(Cause::Chattering, resets.first_target(event)));
         }
-        let mut inputs = self.rescaling.scales.true_states(kinds, time, &self.point.y);
-        inputs.extend([delay, time].map(Extended::from));
+        let (firing, scales) = (&mut discontinuities.firing, &self.rescaling.scales);
+        let state = |index| scales.true_state(kinds[index], index, time, self.point.y[index]);
+        firing.inputs.clear();
+        firing.inputs.extend((0..kinds.len()).map(state));
+        firing.inputs.extend([delay, time].map(Extended::from));
         let is_species = |index| kinds.get(index).is_some_and(|&kind| kind != Coordinate::Free);
-        let mut changes = resets.apply(event, &self.field.parameters, &inputs, is_species);
+        resets.apply(event, &self.field.parameters, is_species, firing);
+        let changes = &mut firing.changes;
         changes.retain(|it| kinds[it.index] != Coordinate::Log || self.point.y[it.index] != ABSENT);
         let is_bad = |it: &&Reset| {
             let lowest = if kinds[it.index] == Coordinate::Log { 0.0 } else { -HUGE };
@@ -225,14 +231,14 @@ impl Integrator<'_> {
             let cause = if is_overflow { Cause::Overflow } else { Cause::BadEvent };
             return Err(self.failure(cause, change.index));
         }
-        for &Reset { index, value, log_size } in &changes {
+        for &Reset { index, value, log_size } in &*changes {
             let y = &mut self.point.y[index];
             *y = if kinds[index] == Coordinate::Log { (*y + log_size).max(ABSENT) } else { value };
             if let Some(initial) = self.initial.get_mut(index) {
                 *initial = if kinds[index] == Coordinate::Log { *initial * value } else { value };
             }
         }
-        self.rescaling.follow(&mut self.field, &mut self.point, &changes);
+        self.rescaling.follow(&mut self.field, &mut self.point, changes);
         self.positivity.note_jump(&self.point);
         Ok(())
     }

@@ -42,6 +42,7 @@ impl Integrator<'_> {
         if is_short || self.prepare(limits.end).is_err() || self.rescaling.is_active() {
             return None;
         }
+        (!self.steppers.is_stiff).then_some(())?;
         for (index, y) in self.point.y.iter().enumerate() {
             let range = self.positivity.ordinary_range(self.field.system, index, &self.point.y);
             if !range.contains(y) {

@@ -15,7 +15,7 @@ use crate::symbolic::Expr;
 pub use chatter::Chatter;
 pub use event_function::EventFunctions;
 pub use location::{first_change, locate_within_instant};
-pub use resets::{Reset, Resets};
+pub use resets::{Firing, Reset, Resets};
 pub use switches::{Kind, Switch, Switches};
 pub use timetable::{Timetable, Timing};
 

@@ -2,9 +2,9 @@
 
 use super::Timing;
 use crate::integrate::system::Coordinate;
-use crate::kernel::{Builder, Extended, Tape};
+use crate::kernel::{Extended, Tape};
 use crate::model::{Change, Model, Trigger};
-use crate::symbolic::{Binary, Expr, Graph, Symbol, Unary};
+use crate::symbolic::{Binary, Expr, Graph, Symbol};
 
 /// The compiled events of a model.
 pub struct Resets {
@@ -16,7 +16,7 @@ pub struct Resets {
 
 struct Compiled {
     changes: Vec<Formula>,
-    /// From the states, the delay and the time, to each formula and then the logarithm of its size.
+    /// From the states, the delay and the time, to each formula.
     tape: Tape,
 }
 
@@ -34,6 +34,16 @@ pub struct Reset {
     pub value: f64,
     /// It holds where the value is too small for a double.
     pub log_size: f64,
+}
+
+/// Room for the work of one event, which the next uses again.
+#[derive(Clone, Debug, Default)]
+pub struct Firing {
+    /// The states, the delay of a displaced trajectory, and the time.
+    pub inputs: Vec<Extended>,
+    parameters: Vec<Extended>,
+    slots: Vec<Extended>,
+    pub changes: Vec<Reset>,
 }
 
 impl Resets {
@@ -96,34 +106,40 @@ impl Resets {
         self.events[event].changes.first().map_or(0, |change| change.index)
     }
 
-    /// What `event` does, given the states, the delay of a displaced trajectory, and the time.
+    /// Works out the changes that `event` makes, from the inputs of the `firing`.
     pub fn apply(
         &self,
         event: usize,
-        parameters: &[f64],
-        inputs: &[Extended],
+        values: &[f64],
         is_species: impl Fn(usize) -> bool,
-    ) -> Vec<Reset> {
-        let Compiled { changes, tape } = &self.events[event];
-        let mut outputs = vec![0.0; 2 * changes.len()];
-        tape.evaluate_with_limits(parameters, inputs, is_species, &mut outputs);
-        let reset = |(change, pair): (&Formula, &[f64])| Reset {
-            index: change.index,
-            value: pair[0],
-            log_size: pair[1],
-        };
-        changes.iter().zip(outputs.chunks_exact(2)).map(reset).collect()
+        firing: &mut Firing,
+    ) {
+        let (Compiled { changes: formulas, tape }, Firing { inputs, parameters, slots, changes }) =
+            (&self.events[event], firing);
+        parameters.clear();
+        parameters.extend(values.iter().copied().map(Extended::from));
+        changes.clear();
+        changes
+            .extend(formulas.iter().zip(tape.evaluate(parameters, inputs, slots)).map(Reset::of));
+        if changes.iter().any(|it| it.value.is_nan()) {
+            *changes = formulas
+                .iter()
+                .zip(tape.extended_with_limits(values, inputs, is_species))
+                .map(Reset::of)
+                .collect();
+        }
+    }
+}
+
+impl Reset {
+    fn of((formula, value): (&Formula, Extended)) -> Self {
+        Self { index: formula.index, value: value.to_f64(), log_size: value.log_size() }
     }
 }
 
 impl Compiled {
     fn new(graph: &Graph, changes: Vec<Formula>, dimension: usize) -> Self {
         let roots: Vec<_> = changes.iter().map(|change| change.expr).collect();
-        let (mut builder, mut outputs) = (Builder::default(), Vec::new());
-        for value in builder.lower_on_inputs(graph, &roots, dimension + 1) {
-            let size = builder.abs(value);
-            outputs.extend([value, builder.unary(Unary::Ln, size)]);
-        }
-        Self { changes, tape: builder.finish(&outputs) }
+        Self { changes, tape: Tape::of(graph, &roots, dimension + 1) }
     }
 }

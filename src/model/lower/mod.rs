@@ -289,19 +289,20 @@ impl<'a> Lowerer<'a> {
             return self.logic(first, links, locals);
         }
         let operands = [first].into_iter().chain(links.iter().map(|link| &link.operand));
-        let values = self.all(operands, |this, e| this.typed(e, locals, false))?;
         let is_inverse =
             |link: &Link| matches!(link.operator, Operator::Subtract | Operator::Divide);
-        let signed =
-            values.iter().copied().zip([false].into_iter().chain(links.iter().map(is_inverse)));
+        let inverses = [false].into_iter().chain(links.iter().map(is_inverse));
+        if matches!(operator, Operator::Add | Operator::Subtract) {
+            let terms: Vec<_> = operands
+                .zip(inverses)
+                .map(|(term, is_negated)| self.term(term, is_negated, locals))
+                .collect();
+            return Some(self.graph.sum(terms.into_iter().collect::<Option<Vec<_>>>()?));
+        }
+        let values = self.all(operands, |this, e| this.typed(e, locals, false))?;
+        let signed = values.iter().copied().zip(inverses);
         let graph = &mut self.graph;
         Some(match operator {
-            Operator::Add | Operator::Subtract => {
-                let terms = signed
-                    .map(|(term, is_negated)| if is_negated { graph.neg(term) } else { term });
-                let terms: Vec<_> = terms.collect();
-                graph.sum(terms)
-            }
             Operator::Compare(comparison) => match values[..] {
                 [a, b] => match comparison {
                     Comparison::Less => graph.binary(Binary::Less, a, b),
@@ -319,6 +320,21 @@ impl<'a> Lowerer<'a> {
                 graph.product_of_powers(Rational::ONE, signed.map(factor))
             }
         })
+    }
+
+    /// A term of a sum. One like `0.3*x` leaves no nodes behind for its number and its sign.
+    fn term(&mut self, term: &Expression, is_negated: bool, locals: Locals) -> Lowered {
+        if let Form::Chain(first, links) = &term.form
+            && let (Form::Number(number), [Link { operator: Operator::Multiply, operand }]) =
+                (&first.form, &links[..])
+        {
+            let value = self.typed(operand, locals, false)?;
+            return Some(
+                self.graph.scale(if is_negated { -number } else { number.clone() }, value),
+            );
+        }
+        let value = self.typed(term, locals, false)?;
+        Some(if is_negated { self.graph.neg(value) } else { value })
     }
 
     fn name(&mut self, name: &str, span: Span, locals: Locals) -> Lowered {

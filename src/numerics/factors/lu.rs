@@ -3,10 +3,14 @@
 //! They differ only in their diagonals, so they share their pivots and their zeros. Done one at a
 //! time by a general library, they would take most of the step for the small systems that are usual here.
 
-use std::ops::{Mul, Sub};
+use std::ops::{Add, Mul, Sub};
 
 /// The real system and the two complex ones, and a spare so that vectors divide them evenly.
 pub const LANES: usize = 4;
+
+/// An exchange spoils the zeros, and can drown a rare state in the rounding of a common one. So a
+/// pivot is kept unless both its column and its row have an entry this many times as large.
+pub(super) const PIVOT_GAIN: f64 = 10.0;
 
 /// One complex number for each system.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,7 +32,7 @@ impl Modes {
     }
 
     #[inline(always)]
-    fn inverse(self) -> Self {
+    pub(super) fn inverse(self) -> Self {
         let squares = lanes(|k| self.re[k] * self.re[k] + self.im[k] * self.im[k]);
         if (squares[0] + squares[1]) + (squares[2] + squares[3]) == f64::INFINITY {
             return self.inverse_of_huge();
@@ -46,20 +50,17 @@ impl Modes {
         Self { re: lanes(|k| re[k] * scale[k]), im: lanes(|k| -im[k] * scale[k]) }
     }
 
-    /// `self + factor*other`.
     #[inline(always)]
-    pub fn plus_scaled(self, factor: f64, other: &Self) -> Self {
-        Self {
-            re: lanes(|k| self.re[k] + factor * other.re[k]),
-            im: lanes(|k| self.im[k] + factor * other.im[k]),
-        }
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self { re: lanes(|k| factor * self.re[k]), im: lanes(|k| factor * self.im[k]) }
     }
 
     /// The smallest size among the systems, roughly.
     #[inline(always)]
-    fn least_size(&self) -> f64 {
+    pub(super) fn least_size(&self) -> f64 {
         let sizes = lanes(|k| self.re[k].abs() + self.im[k].abs());
-        sizes[0].min(sizes[1]).min(sizes[2])
+        let least = |a: f64, b: f64| if a < b { a } else { b };
+        least(least(sizes[0], sizes[1]), sizes[2])
     }
 }
 
@@ -72,6 +73,15 @@ impl Mul for Modes {
             re: lanes(|k| self.re[k] * other.re[k] - self.im[k] * other.im[k]),
             im: lanes(|k| self.re[k] * other.im[k] + self.im[k] * other.re[k]),
         }
+    }
+}
+
+impl Add for Modes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: lanes(|k| self.re[k] + other.re[k]), im: lanes(|k| self.im[k] + other.im[k]) }
     }
 }
 
@@ -110,10 +120,6 @@ struct Entry {
 }
 
 impl Factors {
-    /// An exchange spoils the zeros, and can drown a rare state in the rounding of a common one. So a
-    /// pivot is kept unless both its column and its row have an entry this many times as large.
-    const PIVOT_GAIN: f64 = 10.0;
-
     /// For unknowns that are eliminated in this `order`.
     pub fn new(order: Vec<usize>) -> Self {
         let (n, mut ranks) = (order.len(), order.clone());
@@ -145,7 +151,7 @@ impl Factors {
             let (at, entry) =
                 (self.ranks[row] * n + self.ranks[column], Modes::real(-step * value));
             if row == column {
-                self.work[at] = entry.plus_scaled(1.0, eigenvalues);
+                self.work[at] = entry + *eigenvalues;
             } else if value != 0.0 {
                 (self.work[at], self.is_filled[at]) = (entry, true);
             }
@@ -163,7 +169,7 @@ impl Factors {
     #[inline(always)]
     fn eliminate(&mut self, k: usize, n: usize) {
         let size = |row: usize, column: usize| self.work[row * n + column].least_size();
-        let least = Self::PIVOT_GAIN * size(k, k);
+        let least = PIVOT_GAIN * size(k, k);
         let (mut pivot, mut to_beat) = (k, least);
         for row in (k + 1..n).filter(|row| self.is_filled[row * n + k]) {
             if size(row, k) > to_beat {
@@ -236,11 +242,13 @@ mod tests {
     use nalgebra::{Complex, DMatrix, DVector};
 
     use super::*;
+    use crate::numerics::factors::in_order::{FactorsInOrder, Skeleton};
 
     #[test]
     fn random_sparse_systems_are_solved() {
         let mut random = fastrand::Rng::with_seed(8);
         let eigenvalues = Modes { re: [6.3, 5.7, 3.7, 1.0], im: [0.0, 3.2, 6.5, 0.0] };
+        let mut exchanged = 0;
         for n in (1..12).cycle().take(200) {
             let entry = |_, _| {
                 if random.bool() {
@@ -252,13 +260,25 @@ mod tests {
             let jacobian = DMatrix::from_fn(n, n, entry);
             let mut order = Vec::from_iter(0..n);
             random.shuffle(&mut order);
-            let (mut factors, entries) =
-                (Factors::new(order), Vec::from_iter((0..n * n).map(|at| [at % n, at / n])));
+            let all = (0..n * n).map(|at| [at / n, at % n]);
+            let entries =
+                Vec::from_iter(all.filter(|&[row, column]| jacobian[(row, column)] != 0.0));
+            let values =
+                Vec::from_iter(entries.iter().map(|&[row, column]| jacobian[(row, column)]));
+            let skeleton = Skeleton::new(&entries, n, &order);
+            let (mut in_order, mut factors) = (FactorsInOrder::new(&skeleton), Factors::new(order));
             // What an earlier step left behind must not show.
             factors.factorise(&entries, &vec![1.0; n * n], 2.0, &eigenvalues);
-            factors.factorise(&entries, jacobian.as_slice(), 2.0, &eigenvalues);
+            in_order.factorise(&entries, &vec![1.0; n * n], 2.0, &eigenvalues);
             let mut x = vec![Modes::real(1.0); n];
-            factors.solve(&mut x);
+            if in_order.factorise(&entries, &values, 2.0, &eigenvalues) {
+                in_order.solve(&mut x);
+            } else {
+                factors.factorise(&entries, &values, 2.0, &eigenvalues);
+                factors.solve(&mut x);
+                exchanged += 1;
+            }
+
             for lane in 0..3 {
                 let x = DVector::from_iterator(
                     n,
@@ -274,5 +294,6 @@ mod tests {
                 );
             }
         }
+        assert!((40..160).contains(&exchanged), "{exchanged}");
     }
 }

@@ -1,21 +1,24 @@
 //! Factors of the linear systems in a step of the stiff method, dense or sparse.
 
+pub mod in_order;
 pub mod lu;
 pub mod sparse;
 
+use in_order::Skeleton;
 use sparse::Pattern;
 
 /// The stage equations split into one real and two complex systems; the others are conjugates.
 pub const SYSTEMS: usize = 3;
 
+/// For the steps in which rows must be exchanged.
 pub enum Storage {
-    /// A square array, whose unknowns are eliminated in this order.
-    Dense(Vec<usize>),
+    Dense,
     Sparse(Pattern),
 }
 
 /// Which kind of factors a system uses.
 pub struct Plan {
+    pub skeleton: Skeleton,
     pub storage: Storage,
     /// About how many operations the factors and the solves of one step take.
     pub cost: f64,

@@ -184,6 +184,7 @@ mod tests {
     use nalgebra::DMatrix;
 
     use super::*;
+    use crate::numerics::factors::in_order::{FactorsInOrder, Skeleton};
     use crate::numerics::factors::lu::Factors;
 
     #[test]
@@ -193,7 +194,8 @@ mod tests {
         let eigenvalues = Modes { re: [6.3, 5.7, 3.7, 6.3], im: [0.0, 3.2, 6.5, 0.0] };
         // A chain, a resource that all of it draws on, and a total.
         let links = (1..N).flat_map(|i| [[i, i - 1], [i, N], [N, i], [0, i]]);
-        let entries: Vec<_> = links.chain((0..N).step_by(2).map(|i| [i, i])).collect();
+        let mut entries: Vec<_> = links.chain((0..N).step_by(2).map(|i| [i, i])).collect();
+        entries.sort_unstable();
         let size = |&[row, column]: &[usize; 2]| {
             if row == column {
                 -50.0
@@ -220,9 +222,17 @@ mod tests {
         dense.factorise(&all, full.as_slice(), 2.0, &eigenvalues);
         let mut found: Vec<_> = (0..N).map(|_| Modes::real(random.f64())).collect();
         let mut expected = found.clone();
+        let skeleton = Skeleton::new(&entries, N, &pattern.order());
+        let (mut in_order, mut also_found) = (FactorsInOrder::new(&skeleton), found.clone());
+        in_order.factorise(&entries, &values, 2.0, &eigenvalues);
+        in_order.solve(&mut also_found);
         sparse.solve(&mut found, SYSTEMS);
         dense.solve(&mut expected);
-        for error in found.into_iter().zip(expected).map(|(found, expected)| found - expected) {
+        for error in [found, also_found]
+            .iter()
+            .flat_map(|it| it.iter().zip(&expected))
+            .map(|(&found, &expected)| found - expected)
+        {
             assert!((0..SYSTEMS).all(|k| error.re[k].hypot(error.im[k]) < 1e-10), "{error:?}");
         }
         assert!(sparse.systems[0].lu.u_factor_unsorted().val().len() < 5 * N);

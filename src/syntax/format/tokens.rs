@@ -4,7 +4,7 @@ use pest::Parser;
 
 use crate::symbolic::recurse;
 use crate::syntax::expression::ascii_number;
-use crate::syntax::grammar::{Grammar, Match, Rule};
+use crate::syntax::grammar::{Grammar, Match, Piece, Rule};
 use crate::syntax::{Span, layout};
 
 #[derive(Clone, Debug)]
@@ -73,6 +73,19 @@ impl Scan<'_> {
         }
         let typed = matched.text();
         let sum = if is_compact { Kind::Tight } else { Kind::Operator };
+        if rule == Rule::linear_term {
+            let parts = matched.linear_parts().into_iter().zip([
+                sum,
+                Kind::Spaced,
+                Kind::Tight,
+                Kind::Spaced,
+            ]);
+            return self.tokens.extend(parts.map(|(Piece { text, span }, kind)| Token {
+                text: text.to_owned(),
+                kind,
+                span,
+            }));
+        }
         let is_call = matches!(parent, Rule::arguments | Rule::subscripts | Rule::function);
         let typed = &match rule {
             Rule::number => ascii_number(typed).into_owned(),

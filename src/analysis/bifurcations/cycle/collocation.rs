@@ -4,7 +4,7 @@
 
 use super::flow::Flow;
 use super::orbit::{BASIS, Metric, NODES, Orbit, STAGES, WEIGHTS};
-use crate::kernel::vectorised;
+use crate::kernel::vectorised_by_fours;
 use crate::numerics::dense::{add_multiple, dot, eliminate, solve};
 
 /// The linear equations inside one interval, of `m` coordinates. Their solution gives the change at
@@ -87,6 +87,14 @@ impl Borders {
     }
 }
 
+/// Adds to a `row` of the chain a multiple of one `solution` of an interval.
+#[inline(always)]
+fn add_solution(m: usize, row: &mut [f64], factor: f64, solution: &[f64]) {
+    add_multiple(&mut row[..m], factor, &solution[..m]);
+    add_multiple(&mut row[3 * m..3 * m + 2], factor, &solution[m..m + 2]);
+    row[3 * m + 2] -= factor * solution[m + 2];
+}
+
 /// The linearised equations of a whole cycle.
 pub struct Collocation {
     m: usize,
@@ -116,7 +124,7 @@ impl Collocation {
 
     pub fn factorise(&mut self, flow: &mut Flow, orbit: &Orbit, borders: &Borders) -> Option<()> {
         // Each arm is compiled for its own size, which unrolls the short loops.
-        vectorised(
+        vectorised_by_fours(
             #[inline(always)]
             || match orbit.dimension {
                 2 => self.factorise_for(2, flow, orbit, borders),
@@ -176,22 +184,18 @@ impl Collocation {
     fn link(&mut self, interval: &Interval, index: usize, borders: &Borders) -> Option<()> {
         let m = interval.m;
         let (width, block) = (3 * m + 4, m * (m + EXTRA));
-        let add = |row: &mut [f64], factor: f64, solution: &[f64]| {
-            add_multiple(&mut row[..m], factor, solution);
-            add_multiple(&mut row[3 * m..3 * m + 2], factor, &solution[m..]);
-            row[3 * m + 2] -= factor * solution[m + 2];
-        };
+
         let (fresh, border_rows) = self.chain[m * width..].split_at_mut(m * width);
         fresh.fill(0.0);
         let transfer = self.transfers[index * block..].chunks_exact(m + EXTRA);
         for (i, (row, transfer)) in fresh.chunks_exact_mut(width).zip(transfer).enumerate() {
-            add(row, -1.0, transfer);
+            add_solution(m, row, -1.0, transfer);
             row[m + i] = 1.0;
         }
         for (position, solution) in interval.solutions().enumerate() {
             self.insides.extend_from_slice(solution);
             for (row, weights) in border_rows.chunks_exact_mut(width).zip(&borders.stages) {
-                add(row, weights[index * STAGES * m + position], solution);
+                add_solution(m, row, weights[index * STAGES * m + position], solution);
             }
         }
         eliminate(&mut self.chain, width, m, 2 * m)?;

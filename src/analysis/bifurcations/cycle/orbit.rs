@@ -125,6 +125,7 @@ impl Orbit {
     }
 
     /// The same for phases that come in order, with the interval of the last one in `cursor`.
+    #[inline]
     fn walk_to(&self, phase: f64, cursor: &mut usize, coordinates: &mut [f64]) {
         let phase = phase + f64::from(phase < 0.0) - f64::from(phase >= 1.0);
         let mut interval = if self.mesh[*cursor] > phase { 0 } else { *cursor };

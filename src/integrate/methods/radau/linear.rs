@@ -1,6 +1,8 @@
 //! The Jacobian of a step, and the linear systems `(eigenvalue - step*J) x = b` that it gives.
 
 use crate::integrate::system::{CompiledSystem, Jacobian, SolutionPoint, VectorField};
+use crate::kernel::vectorised_by_fours;
+use crate::numerics::factors::in_order::FactorsInOrder;
 use crate::numerics::factors::lu::{Factors, Modes};
 use crate::numerics::factors::sparse::SparseFactors;
 use crate::numerics::factors::{Plan, Storage, bordered_size};
@@ -10,7 +12,11 @@ pub struct Linear<'a> {
     jacobian: &'a Jacobian,
     values: Vec<f64>,
     pub diagonal: Vec<f64>,
-    solver: Solver<'a>,
+    plan: &'a Plan,
+    in_order: FactorsInOrder<'a>,
+    /// For a step that needs exchanges of rows. It is made for the first.
+    exchanging: Option<Solver<'a>>,
+    has_exchanged: bool,
 }
 
 #[derive(Clone)]
@@ -24,15 +30,15 @@ impl<'a> Linear<'a> {
     pub fn new(system: &'a CompiledSystem) -> Option<Self> {
         let (plan, n) = (Plan::of(system)?, system.dimension());
         let jacobian = plan.jacobian(system)?;
-        let solver = match &plan.storage {
-            Storage::Sparse(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
-            Storage::Dense(order) => Solver::Dense(Box::new(Factors::new(order.clone()))),
-        };
+
         Some(Self {
             jacobian,
             values: vec![0.0; jacobian.entries.len()],
             diagonal: vec![0.0; n],
-            solver,
+            plan,
+            in_order: FactorsInOrder::new(&plan.skeleton),
+            exchanging: None,
+            has_exchanged: false,
         })
     }
 
@@ -55,24 +61,44 @@ impl<'a> Linear<'a> {
         diagonal.for_each(|(&[row, _], &value)| self.diagonal[row] = value);
     }
 
-    #[inline(always)]
     pub fn factorise(&mut self, step: f64, eigenvalues: &Modes) {
-        match &mut self.solver {
+        vectorised_by_fours(
+            #[inline(always)]
+            || self.eliminate(step, eigenvalues),
+        );
+    }
+
+    #[inline(always)]
+    fn eliminate(&mut self, step: f64, eigenvalues: &Modes) {
+        self.has_exchanged =
+            !self.in_order.factorise(&self.jacobian.entries, &self.values, step, eigenvalues);
+        if !self.has_exchanged {
+            return;
+        }
+        let make = || match &self.plan.storage {
+            Storage::Sparse(pattern) => Solver::Sparse(Box::new(SparseFactors::new(pattern))),
+            Storage::Dense => Solver::Dense(Box::new(Factors::new(self.plan.skeleton.order()))),
+        };
+        match self.exchanging.get_or_insert_with(make) {
             Solver::Dense(factors) => {
                 factors.factorise(&self.jacobian.entries, &self.values, step, eigenvalues)
             }
+
             Solver::Sparse(factors) => factors.factorise(&self.values, step, eigenvalues),
         }
     }
 
     /// Replaces `b` by the solution, in at least the first so many `systems`. That is not finite if
     /// a matrix is singular.
-    #[inline(always)]
     pub fn solve(&mut self, b: &mut [Modes], systems: usize) {
-        match &mut self.solver {
-            Solver::Dense(factors) => factors.solve(b),
-            Solver::Sparse(factors) => factors.solve(b, systems),
-        }
+        vectorised_by_fours(
+            #[inline(always)]
+            || match self.exchanging.as_mut().filter(|_| self.has_exchanged) {
+                None => self.in_order.solve(b),
+                Some(Solver::Dense(factors)) => factors.solve(b),
+                Some(Solver::Sparse(factors)) => factors.solve(b, systems),
+            },
+        );
     }
 }
 

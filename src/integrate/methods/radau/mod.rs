@@ -13,7 +13,7 @@ use super::dense_output::DenseOutput;
 use super::stepper::{Controller, MaxNorm, Stepper, Verdict};
 use super::tolerance::Tolerance;
 use crate::integrate::system::{CompiledSystem, SolutionPoint, VectorField};
-use crate::kernel::{Lanes, vectorised};
+use crate::kernel::{Lanes, one_turn_at_a_time, vectorised};
 use crate::numerics::factors::lu::Modes;
 use crate::numerics::factors::{Plan, SYSTEMS};
 use linear::Linear;
@@ -142,17 +142,21 @@ impl<'a> Radau<'a> {
         for ((point, &start), stages) in
             self.stage_points.iter_mut().zip(&from.y).zip(&self.coordinates)
         {
+            one_turn_at_a_time();
             *point = Lanes::all(start) + stages.offsets;
         }
         let times = Lanes::all(from.time) + tableau.nodes * step;
         field.velocities::<STAGES>(&times, &self.stage_points, &mut self.stage_velocities);
-        for ((modes, stages), &velocities) in
-            self.modes.iter_mut().zip(&self.coordinates).zip(&self.stage_velocities)
-        {
-            *modes = tableau
-                .to_modes(&(velocities * step - tableau.differentiate.times(&stages.offsets.0)));
+        for (residual, stages) in self.stage_velocities.iter_mut().zip(&self.coordinates) {
+            one_turn_at_a_time();
+            *residual = *residual * step - tableau.differentiate.times(&stages.offsets.0);
+        }
+        for (modes, residual) in self.modes.iter_mut().zip(&self.stage_velocities) {
+            one_turn_at_a_time();
+            *modes = tableau.to_modes(residual);
         }
         self.linear.solve(&mut self.modes, SYSTEMS);
+
         let mut worst = MaxNorm::default();
         for (index, (stages, modes)) in self.coordinates.iter_mut().zip(&self.modes).enumerate() {
             let change = tableau.to_stages(modes);
@@ -240,12 +244,10 @@ impl<'a> Stepper<'a> for Radau<'a> {
         if !std::mem::replace(&mut self.is_jacobian_fresh, true) {
             self.update_jacobian(field, from);
         }
+        self.linear.factorise(step, &self.tableau.eigenvalues);
         vectorised(
             #[inline(always)]
-            || {
-                self.linear.factorise(step, &self.tableau.eigenvalues);
-                self.predict(&task);
-            },
+            || self.predict(&task),
         );
         if let Err(worst) = self.converge(field, &task) {
             return self.controller.reject(step, 0.4, worst);
@@ -257,6 +259,7 @@ impl<'a> Stepper<'a> for Radau<'a> {
             #[inline(always)]
             || {
                 for stages in &mut self.coordinates {
+                    one_turn_at_a_time();
                     stages.powers.copy_from_slice(
                         &self.tableau.to_powers.times(&stages.offsets.0).0[..STAGES],
                     );

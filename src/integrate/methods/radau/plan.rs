@@ -1,6 +1,7 @@
 //! The choice between dense and sparse factors, which is made once for a system.
 
 use crate::integrate::system::{CompiledSystem, Jacobian};
+use crate::numerics::factors::in_order::Skeleton;
 use crate::numerics::factors::sparse::{Fill, Pattern};
 use crate::numerics::factors::{Plan, Storage};
 
@@ -10,7 +11,7 @@ const MAX_UNORDERED: usize = 10;
 const MAX_SMALL: usize = 48;
 /// Beyond this many they never are.
 const MAX_DENSE: usize = 1000;
-/// The most entries below the diagonal of a sparse factor. Each takes 120 bytes in all.
+/// The most entries below the diagonal of a sparse factor. Each takes 150 bytes, and 120 more if rows are exchanged.
 const MAX_FILL: f64 = 3e6;
 
 impl Plan {
@@ -26,37 +27,35 @@ impl Plan {
     }
 
     pub(super) fn least_cost(n: usize) -> f64 {
-        match n {
-            ..=MAX_UNORDERED => dense_cost(n, Fill::full(n)),
-            _ => dense_cost(n, Fill::default()).min(sparse_cost(n, Fill::default())),
-        }
+        cost(n, if n <= MAX_UNORDERED { Fill::full(n) } else { Fill::default() })
     }
 
     fn choose(system: &CompiledSystem) -> Option<Self> {
         let n = system.dimension();
-        let unordered = || Self {
-            storage: Storage::Dense((0..n).collect()),
-            cost: dense_cost(n, Fill::full(n)),
-        };
-        if n <= MAX_UNORDERED {
-            return system.jacobian().map(|_| unordered());
-        }
         let bordered = (n > MAX_SMALL).then(|| system.bordered_jacobian()).flatten();
-        let pattern = Pattern::new(&bordered.or_else(|| system.jacobian())?.entries, n)?;
-        let fill = pattern.fill;
-        let ordered =
-            || Self { storage: Storage::Dense(pattern.order()), cost: dense_cost(n, fill) };
-        let dense =
-            (n <= MAX_DENSE).then(|| if bordered.is_some() { unordered() } else { ordered() });
-        let sparse = (n > MAX_SMALL && fill.entries <= MAX_FILL)
-            .then(|| Self { storage: Storage::Sparse(pattern), cost: sparse_cost(n, fill) });
-        dense.into_iter().chain(sparse).min_by(|a, b| a.cost.total_cmp(&b.cost))
+        let entries = &bordered.or_else(|| system.jacobian())?.entries;
+        if n <= MAX_UNORDERED {
+            let skeleton = Skeleton::new(entries, n, &Vec::from_iter(0..n));
+            return Some(Self { skeleton, storage: Storage::Dense, cost: Self::least_cost(n) });
+        }
+        let pattern = Pattern::new(entries, n).filter(|it| it.fill.entries <= MAX_FILL)?;
+        let (skeleton, fill) = (Skeleton::new(entries, n, &pattern.order()), pattern.fill);
+        let may_be_dense = n <= MAX_DENSE && bordered.is_none();
+        let is_dense =
+            n <= MAX_SMALL || (may_be_dense && dense_cost(n, fill) < sparse_cost(n, fill));
+        let storage = if is_dense { Storage::Dense } else { Storage::Sparse(pattern) };
+        Some(Self { skeleton, storage, cost: cost(n, fill) })
     }
+}
+
+/// With every pivot on the diagonal.
+fn cost(n: usize, fill: Fill) -> f64 {
+    40.0 * n as f64 + 80.0 * fill.entries + 8.0 * fill.products
 }
 
 /// Dense factors look at every entry, but skip the arithmetic on zeros.
 fn dense_cost(n: usize, fill: Fill) -> f64 {
-    5.0 * (n * n) as f64 + 80.0 * fill.entries + 8.0 * fill.products
+    5.0 * (n * n) as f64 + cost(n, fill)
 }
 
 fn sparse_cost(n: usize, fill: Fill) -> f64 {

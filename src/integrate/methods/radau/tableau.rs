@@ -47,11 +47,8 @@ impl Columns {
 impl Tableau {
     #[inline(always)]
     pub fn to_modes(&self, stages: &Lanes) -> Modes {
-        let mut modes = Modes::default();
-        for (&value, weights) in stages.0.iter().zip(&self.into_modes) {
-            modes = modes.plus_scaled(value, weights);
-        }
-        modes
+        let part = |stage: usize| self.into_modes[stage].scaled(stages.0[stage]);
+        (part(0) + part(1)) + (part(2) + part(3)) + part(4)
     }
 
     #[inline(always)]

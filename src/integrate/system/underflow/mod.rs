@@ -169,6 +169,9 @@ impl Rescaling {
         point: &mut SolutionPoint,
         changed: &[Reset],
     ) {
+        if self.rescaling.is_empty() {
+            return;
+        }
         let by_index: FxHashMap<_, _> = changed.iter().map(|it| (it.index, it.log_size)).collect();
         let mut has_changed = false;
         for (members, depth) in groups(&field.system.staged, &self.lone).zip(&mut self.rescaling) {
