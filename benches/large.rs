@@ -7,12 +7,14 @@ use ecoc::Model;
 use ecoc::analysis::run::{Options, Times, run};
 use measure::measure;
 
+const UNEVEN: &str = "0.2 + 0.1*sin(i) + 0.1*sin(2*pi*i/500)";
+
 /// Logistic growth in each patch, and dispersal a thousand times as fast.
-fn ring(patches: usize) -> String {
+fn ring(patches: usize, start: &str) -> String {
     format!(
         "const N = {patches}
          param D = 1000
-         species x[i in 1..N] = 0.2 + 0.1*sin(i) + 0.1*sin(2*pi*i/500)
+         species x[i in 1..N] = {start}
          x[i]' = x[i]*(1 - x[i]) + D*(x[mod(i - 2, N) + 1] - 2*x[i] + x[mod(i, N) + 1]) for i in 1..N"
     )
 }
@@ -43,10 +45,11 @@ fn main() {
     options.times = Times::Evenly(101);
     println!("| Model | States | Steps | Time, s | Memory, MB |\n|---|--:|--:|--:|--:|");
     for (name, text) in [
-        ("Ring", ring(5000)),
+        ("Ring", ring(5000, UNEVEN)),
+        ("Ring, invaded from one patch", ring(5000, "if i == 1 then 0.2 else 0")),
         ("Pool", pool(5000)),
         ("Lattice", lattice(70)),
-        ("Ring", ring(50_000)),
+        ("Ring", ring(50_000, UNEVEN)),
         ("Pool", pool(50_000)),
     ] {
         let measured = measure(1, || run(&Model::parse(&text).unwrap(), &options).unwrap());

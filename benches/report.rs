@@ -15,7 +15,7 @@ fn main() {
         "{:<20}{:>9}{:>10}{:>9}{:>9}{:>10}",
         "model", "HTML, s", "LaTeX, s", "MB", "figures", "left out"
     );
-    for paper in PAPERS {
+    for paper in PAPERS.into_iter().chain(["hastings_powell"]) {
         let seconds = [&html, &latex].map(|output| median_seconds(paper, output));
         let page = std::fs::read_to_string(&html).unwrap();
         println!(

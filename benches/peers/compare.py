@@ -63,7 +63,7 @@ def ensemble(workload, problem, ranges, side):
     peer = tools.heyoka_batches(problem, 1000, tools.grid_rows(problem, ranges, side))
     ours, reference = tools.ecoc_integration(problem, 1000, tools.vary_flags(ranges, side)), peer(1e-16).ends
     ours, peer = ((tool, loosest(tool, reference, 1e-7, 1e-7)) for tool in (ours, peer))
-    row(workload, reference, ours, {"heyoka, batches": peer}, 7)
+    row(workload, reference, ours, {"heyoka, batches": peer}, 21)
 
 
 def stiff():
@@ -73,12 +73,12 @@ def stiff():
         peers = {"numbalsoda": tools.lsoda(problem, end, ATOL_RATIO), "diffsol": tools.diffsol(problem, ATOL_RATIO)}
         reference = tools.reference_from_scipy(problem, end, "Radau")
         tuned = lambda tool: (tool, loosest(tool, reference, 1e-9, 1e-5))
-        row(f"D {problem.name}", reference, tuned(ours), {name: tuned(tool) for name, tool in peers.items()}, 7)
+        row(f"D {problem.name}", reference, tuned(ours), {name: tuned(tool) for name, tool in peers.items()}, 21)
 
 
 def large():
     problem = community()
-    whole_process("E 100 species", problem, 100, 11, tools.reference_from_scipy(problem, 100, "DOP853"), ["83dp"], 15)
+    whole_process("E 100 species", problem, 100, 11, tools.reference_from_scipy(problem, 100, "DOP853"), ["83dp"], 25)
 
 
 def scaling():

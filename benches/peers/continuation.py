@@ -79,4 +79,6 @@ def compare() -> None:
     prepare_auto()
     peer, ours = map(min, zip(*[(auto(), ecoc()) for _ in range(ROUNDS)], strict=True))
     cells = [f"{1e3 * time:.3g} | {abs(hopf - hopf_point()):.0e}" for time, hopf in (peer, ours)]
-    print(f"| F continuation | AUTO | {' | '.join(cells)} | | {peer[0] / ours[0]:.1f} |", flush=True)
+    print(
+        f"| F continuation | AUTO | {' | '.join(cells)} | | {peer[0] / ours[0]:.1f} |", flush=True
+    )

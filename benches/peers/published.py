@@ -90,7 +90,12 @@ def compare(folder: Path | None) -> None:
     ratios = sorted((theirs / ours, number) for number, (theirs, ours) in pairs.items())
     theirs, ours = (1e3 * statistics.median(own) for own in zip(*pairs.values(), strict=True))
     median = statistics.median(ratio for ratio, _ in ratios)
-    print(f"| G median of {len(pairs)} | libRoadRunner | {theirs:.3g} | | {ours:.3g} | | | {median:.1f} |")
-    print("\nG, lowest ratios:", ", ".join(f"{ratio:.2f} (model {it})" for ratio, it in ratios[:SHOWN]))
+    print(
+        f"| G median of {len(pairs)} | libRoadRunner | {theirs:.3g} | | {ours:.3g} | | | {median:.1f} |"
+    )
+    print(
+        "\nG, lowest ratios:",
+        ", ".join(f"{ratio:.2f} (model {it})" for ratio, it in ratios[:SHOWN]),
+    )
     print("G, ratios under 1:", sum(ratio < 1 for ratio, _ in ratios))
     print("G, left out:", [number for number in timed if number not in pairs], flush=True)

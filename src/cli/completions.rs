@@ -1,10 +1,9 @@
 //! `ecoc completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::output::Output;
-use super::{Cli, Outcome};
+use super::{Outcome, whole_command};
 use crate::render::Format;
 
 /// Print the script that lets a shell complete commands and flags with the Tab key
@@ -23,7 +22,7 @@ impl Completions {
     pub fn execute(self) -> Outcome {
         // The generator would panic if it wrote to a closed pipe itself.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "ecoc", &mut script);
+        clap_complete::generate(self.shell, &mut whole_command(), "ecoc", &mut script);
         Output::new(None, None, Format::Text, &[])?.finish(script)
     }
 }

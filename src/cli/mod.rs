@@ -100,15 +100,18 @@ impl From<Error> for Failure {
 
 type Outcome<T = ()> = Result<T, Failure>;
 
+/// The parser with the description of every command, which would else be deferred with its flags.
 fn whole_command() -> clap::Command {
-    let mut command = Cli::command();
-    command.build();
-    command
+    Cli::command().mut_subcommands(|command| {
+        let mut built = command.clone();
+        built.build();
+        command.about(built.get_about().cloned().unwrap_or_default())
+    })
 }
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    // The flags of the other commands are made only for a message that may need them.
+    // The other commands are made only for a message that may need them.
     let matches =
         Cli::command().try_get_matches().unwrap_or_else(|_| whole_command().get_matches());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
@@ -173,8 +176,9 @@ mod tests {
 
     #[test]
     fn every_command_has_examples_that_parse() {
-        let cli = Cli::command();
-        for command in cli.get_subcommands().chain([&cli]) {
+        let mut cli = Cli::command();
+        cli.build();
+        for command in cli.get_subcommands().filter(|it| it.get_name() != "help").chain([&cli]) {
             let (name, help) = (command.get_name(), command.get_after_help());
             let help = help.map(ToString::to_string).unwrap_or_default();
             let examples: Vec<_> =

@@ -62,12 +62,10 @@ impl OutputFile {
         let (Destination::Replace(path) | Destination::Create(path)) = &self.destination else {
             return Ok(());
         };
-        let mut named = tempfile::Builder::new()
+        let named = tempfile::Builder::new()
             .prefix(".ecoc-")
-            .make_in(folder_of(path), |path| File::create_new(path))
+            .make_in(folder_of(path), |path| give_name(&mut self.file, path))
             .map_err(|error| io::Error::from(error.kind()))?;
-        self.file.rewind()?;
-        io::copy(&mut self.file, named.as_file_mut())?;
         if let Ok(old) = fs::metadata(path) {
             named.as_file().set_permissions(old.permissions())?;
             // A network or a quota may report a full disk only now.
@@ -96,6 +94,21 @@ pub fn write_whole(path: impl AsRef<Path>, contents: impl AsRef<[u8]>) -> Result
     let mut file = OutputFile::create(path.as_ref())?;
     file.write_all(contents.as_ref()).map_err(Error::writing)?;
     file.finish()
+}
+
+/// Makes a new file at `path` with all that a nameless `draft` holds. Linux mostly needs no copy for that.
+fn give_name(draft: &mut File, path: &Path) -> io::Result<File> {
+    #[cfg(target_os = "linux")]
+    {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        let own = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(draft));
+        if linkat(CWD, own, CWD, path, AtFlags::SYMLINK_FOLLOW).is_ok() {
+            return draft.try_clone();
+        }
+    }
+    let mut named = File::create_new(path)?;
+    let copied = draft.rewind().and_then(|()| io::copy(draft, &mut named));
+    copied.map(|_| named).inspect_err(|_| _ = fs::remove_file(path))
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use super::driver::{Integrator, StepLimits};
 use super::methods::{COORDINATES, END, Judgement, STEP, Scheme, TIME, landing};
 use super::settings::Method;
-use super::system::CompiledSystem;
+use super::system::{CompiledSystem, FusedStep};
 use crate::kernel::{Lanes, WideKernel, vectorised};
 
 /// Something that needs a trajectory, but does not have to see all of its steps.
@@ -31,7 +31,7 @@ pub fn integrate_ensemble<'a, V: EnsembleMember<'a>>(
     runs: impl Iterator<Item = V>,
     mut finish: impl FnMut(V),
 ) {
-    let Some((scheme, kernel)) = system.wide_step(method) else {
+    let Some((step, kernel)) = system.wide_step(method) else {
         return runs.for_each(|mut run| {
             while run.step_limits().is_some() {
                 run.step();
@@ -39,7 +39,7 @@ pub fn integrate_ensemble<'a, V: EnsembleMember<'a>>(
             finish(run);
         });
     };
-    let mut lane_set = LaneSet::new(system, scheme, kernel);
+    let mut lane_set = LaneSet::new(system, step, kernel);
     let mut waiting = runs.fuse();
     let mut members: Vec<Option<V>> = (0..kernel.width.lanes()).map(|_| None).collect();
     let mut exits = [Some(Exit::Done); 8];
@@ -83,6 +83,8 @@ struct LaneSet<'a> {
     scheme: Scheme,
     kernel: &'a WideKernel,
     slots: Vec<Lanes>,
+    /// So many slots are the same for every run.
+    n_constants: usize,
     /// What passes from step to step, and after it the error ratio.
     current: Vec<Lanes>,
     next: Vec<Lanes>,
@@ -99,13 +101,15 @@ struct LaneSet<'a> {
 }
 
 impl<'a> LaneSet<'a> {
-    fn new(system: &CompiledSystem, scheme: Scheme, kernel: &'a WideKernel) -> Self {
+    fn new(system: &CompiledSystem, step: &FusedStep, kernel: &'a WideKernel) -> Self {
+        let (scheme, constants) = (step.scheme, step.kernel.constants());
         let lanes = |count| vec![Lanes::default(); count];
         let (n, carried) = (system.dimension(), scheme.carried(system.dimension()));
         Self {
             scheme,
             kernel,
-            slots: kernel.slots(&[]),
+            slots: kernel.slots(constants),
+            n_constants: constants.len(),
             current: lanes(carried + 1),
             next: lanes(carried + 1),
             lowest: lanes(n),
@@ -126,9 +130,9 @@ impl<'a> LaneSet<'a> {
                 (self.lowest[index].0[lane], self.highest[index].0[lane]) = range.into_inner();
             };
             if let Some(state) = run.integrator().load_lane(limits, set_range) {
-                self.slots
+                self.slots[self.n_constants..]
                     .iter_mut()
-                    .zip(state.setup)
+                    .zip(&state.setup[self.n_constants..])
                     .for_each(|(slot, &value)| slot.0[lane] = value);
                 self.current
                     .iter_mut()

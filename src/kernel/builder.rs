@@ -112,6 +112,9 @@ impl Builder {
 
     /// `a*b + c`.
     pub fn mul_add(&mut self, a: Value, b: Value, c: Value) -> Value {
+        if self.varies(a) && self.varies(b) && self.varies(c) {
+            return self.push(Op::MulAdd(a.min(b), a.max(b), c));
+        }
         let product = self.mul(a, b);
         self.add(c, product)
     }
@@ -200,7 +203,8 @@ impl Builder {
             }
         }
         let needed = (0..self.ops.len()).filter(|&index| is_needed[index]);
-        let (body, setup): (Vec<_>, Vec<_>) = needed.partition(|&index| self.varies[index]);
+        let (body, mut setup): (Vec<_>, Vec<_>) = needed.partition(|&index| self.varies[index]);
+        setup.sort_by_key(|&index| !matches!(self.ops[index], Op::Constant(_)));
         let body = schedule(&self.ops, &body);
         let mut moved = vec![Value(0); self.ops.len()];
         let mut ops = Vec::with_capacity(setup.len() + body.len());
@@ -209,6 +213,7 @@ impl Builder {
             ops.push(self.ops[index].map(|operand| moved[operand.index()]));
         }
         let outputs = outputs.iter().map(|output| moved[output.index()]).collect();
-        Tape { ops, setup_len: setup.len(), outputs }
+        let work = ops[setup.len()..].iter().map(|op| op.work()).sum();
+        Tape { ops, setup_len: setup.len(), work, outputs }
     }
 }

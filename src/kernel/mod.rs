@@ -37,7 +37,7 @@ const CALLS_TO_BREAK_EVEN: u32 = 3000;
 /// Cranelift gets no longer tape: its register allocation takes more than linear time.
 const MAX_CRANELIFT_COST: usize = 100_000;
 /// The same for our own emitter, which also takes as long as so many operations to map its memory.
-const CALLS_TO_EMIT: u32 = 50;
+const CALLS_TO_EMIT: u32 = 30;
 const MAPPING_COST: usize = 20_000;
 
 /// When a tape is compiled to machine code. Until then, or if that fails, it is interpreted.
@@ -55,6 +55,8 @@ pub enum Compile {
 /// A tape that is ready to run. Threads may share it.
 pub struct Kernel {
     tape: Tape,
+    /// The values of the constants with which the tape starts.
+    constants: Vec<f64>,
     calls: AtomicU32,
     /// After so many calls it is hot.
     break_even: u32,
@@ -89,7 +91,9 @@ impl Kernel {
             false => CALLS_TO_BREAK_EVEN,
         };
         let (calls, draft, compiled) = Default::default();
-        let mut kernel = Self { tape, calls, break_even, draft, compiled };
+        let constant = |op: &Op| if let Op::Constant(it) = op { Some(it.value()) } else { None };
+        let constants = tape.ops().iter().map_while(constant).collect();
+        let mut kernel = Self { tape, constants, calls, break_even, draft, compiled };
         match compile {
             Compile::WhenHot => {}
             Compile::Never => kernel.compiled = Compiled::default().into(),
@@ -136,12 +140,19 @@ impl Kernel {
         &self.tape
     }
 
+    /// The start of every setup.
+    pub fn constants(&self) -> &[f64] {
+        &self.constants
+    }
+
     /// Fixes the parameters, and does the work that depends on them alone.
     pub fn bind(&self, parameters: &[f64]) -> Function<'_> {
-        let tape = self.tape();
-        let mut slots = vec![0.0; tape.setup_len()];
-        interpreter::run(tape, 0..tape.setup_len(), parameters, &[], &mut slots);
-        Function { kernel: self, slots }
+        let mut slots = Vec::with_capacity(self.tape.setup_len());
+        slots.extend(&self.constants);
+        slots.resize(self.tape.setup_len(), 0.0);
+        let mut function = Function { kernel: self, slots };
+        function.rebind(parameters);
+        function
     }
 
     /// The machine code for one more call, if there is any by now.
@@ -171,8 +182,8 @@ impl Function<'_> {
 
     /// Fixes other parameters.
     pub fn rebind(&mut self, parameters: &[f64]) {
-        let tape = self.kernel.tape();
-        interpreter::run(tape, 0..tape.setup_len(), parameters, &[], &mut self.slots);
+        let Kernel { tape, constants, .. } = self.kernel;
+        interpreter::run(tape, constants.len()..tape.setup_len(), parameters, &[], &mut self.slots);
     }
 
     /// The values that the tape's setup made.

@@ -168,8 +168,11 @@ impl Builder {
     pub fn convolve(&mut self, a: &[Term], b: &[Term], order: usize) -> Term {
         let first = order - order % BLOCK;
         let mut totals = [None; BLOCK];
+        let wanted = if order == first { 0..BLOCK } else { order - first..order - first + 1 };
         for j in 0..first {
-            for (ahead, total) in totals.iter_mut().enumerate().take(j) {
+            for (ahead, total) in
+                totals.iter_mut().enumerate().take(j.min(wanted.end)).skip(wanted.start)
+            {
                 *total = self.accumulate(*total, a[j].zip(b[first + ahead - j]));
             }
         }

@@ -76,6 +76,16 @@ impl Op {
         }
     }
 
+    /// About how many multiplications take as long.
+    pub(super) fn work(self) -> usize {
+        match self {
+            Self::Binary(Binary::Power, ..) => 150,
+            Self::Unary(Unary::Abs | Unary::Not | Unary::Sqrt, _) => 1,
+            Self::Unary(..) => 30,
+            _ => 1,
+        }
+    }
+
     #[inline]
     pub fn for_each_operand(self, mut visit: impl FnMut(Value)) {
         self.map(|operand| {
@@ -91,6 +101,7 @@ impl Op {
 pub struct Tape {
     pub(super) ops: Vec<Op>,
     pub(super) setup_len: usize,
+    pub(super) work: usize,
     pub(super) outputs: Vec<Value>,
 }
 
@@ -113,6 +124,11 @@ impl Tape {
     /// How many operations each call runs.
     pub fn cost(&self) -> usize {
         self.ops.len() - self.setup_len
+    }
+
+    /// The same, with each elementary function as the multiplications that take as long.
+    pub fn work(&self) -> usize {
+        self.work
     }
 
     pub fn outputs(&self) -> &[Value] {

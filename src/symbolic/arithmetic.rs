@@ -47,7 +47,11 @@ impl Graph {
     }
 
     pub fn sum(&mut self, terms: impl IntoIterator<Item = Expr>) -> Expr {
-        let mut parts = Vec::new();
+        let mut terms = Vec::from_iter(terms);
+        if terms.len() > MAX_MERGED_TERMS && self.sort_if_unlike(&mut terms) {
+            return self.intern(Node::Sum(terms.into()));
+        }
+        let mut parts = Vec::with_capacity(terms.len());
         for term in terms {
             if term == Expr::UNDEFINED {
                 return term;
@@ -69,6 +73,28 @@ impl Graph {
             [only] => only,
             _ => self.intern(Node::Sum(terms.into())),
         }
+    }
+
+    /// Puts `terms` in the order of a sum, and returns true, if no two of them merge and none holds a sum.
+    fn sort_if_unlike(&self, terms: &mut [Expr]) -> bool {
+        // The first factor of a term, and the others.
+        let factors = |term: Expr| match self.node(term) {
+            Node::Product(_, factors) => (factors.first().copied(), &factors[1..]),
+            Node::Number(_) => (None, &[][..]),
+            _ => (Some(Factor { base: term, exponent: 1 }), &[][..]),
+        };
+        let mut keyed = Vec::from_iter(terms.iter().map(|&term| (factors(term), term)));
+        keyed.sort_unstable();
+        let holds_sum = |first: Option<Factor>| {
+            first.is_some_and(|it| matches!(self.node(it.base), Node::Sum(_) | Node::Undefined))
+        };
+        let is_plain =
+            keyed.iter().all(|&((first, _), term)| term != Expr::ZERO && !holds_sum(first))
+                && keyed.is_sorted_by(|a, b| a.0 < b.0);
+        if is_plain {
+            terms.iter_mut().zip(keyed).for_each(|(term, keyed)| *term = keyed.1);
+        }
+        is_plain
     }
 
     /// Pushes `term`, or its own terms if it is plus or minus a short sum.

@@ -19,8 +19,8 @@ enum Kind {
 #[derive(Clone)]
 pub struct Steppers<'a> {
     fused: Option<Fused<'a>>,
-    dop853: Option<Dop853>,
-    radau: Option<Radau<'a>>,
+    dop853: Option<Box<Dop853>>,
+    radau: Option<Box<Radau<'a>>>,
     /// The one that took the last step, unless the trajectory has been moved since.
     last: Option<Kind>,
     pub is_stiff: bool,
@@ -65,7 +65,7 @@ impl<'a> Steppers<'a> {
 
     pub fn select(&mut self, field: &VectorField<'a>, wants_stiff: bool) {
         if wants_stiff && self.radau.is_none() {
-            self.radau = Radau::new(field.system);
+            self.radau = Radau::new(field.system).map(Box::new);
         }
         self.is_stiff = wants_stiff && self.radau.is_some();
     }
@@ -96,8 +96,11 @@ impl<'a> Steppers<'a> {
     /// The stiff method, or the explicit one in loops.
     pub fn unfused(&mut self, dimension: usize) -> &mut dyn Stepper<'a> {
         let (kind, stepper): (_, &mut dyn Stepper) = match &mut self.radau {
-            Some(radau) if self.is_stiff && !self.is_leaving_zero => (Kind::Radau, radau),
-            _ => (Kind::Dop853, self.dop853.get_or_insert_with(|| Dop853::new(dimension))),
+            Some(radau) if self.is_stiff && !self.is_leaving_zero => (Kind::Radau, &mut **radau),
+            _ => (
+                Kind::Dop853,
+                &mut **self.dop853.get_or_insert_with(|| Dop853::new(dimension).into()),
+            ),
         };
         if self.last.replace(kind) != Some(kind) {
             stepper.restart();

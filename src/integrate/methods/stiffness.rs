@@ -17,6 +17,8 @@ const STIFF_INTERVAL: u64 = 10;
 const MIN_REMAINING: f64 = 60.0;
 /// Nor if fewer explicit steps than this would finish it, since vector lanes take those cheaply.
 const MIN_EXPLICIT_STEPS: f64 = 1200.0;
+/// That holds up to this many operations in all, which take about as long as making a Jacobian.
+const MIN_EXPLICIT_WORK: f64 = 3e6;
 /// The relative size of the displacements in finite differences.
 const NUDGE: f64 = 1e-7;
 
@@ -52,7 +54,8 @@ impl Stiffness {
     pub fn new(system: &CompiledSystem, method: Method) -> Self {
         let [interval, _] = EXPLICIT_INTERVALS;
         let fused = (method == Method::Auto).then(|| system.fused_step(method)).flatten();
-        let cost = fused.map_or(24 * system.cost(), |step| step.kernel.tape().cost());
+        let cost =
+            fused.map_or(12 * (system.cost() + system.work()), |step| step.kernel.tape().work());
         let cost_ratio = Radau::least_cost(system) / cost as f64;
         let stability_limit =
             fused.map_or(Scheme::RungeKutta, |step| step.scheme).stability_limit();
@@ -112,8 +115,8 @@ impl Stiffness {
     }
 
     fn may_pay(&self, field: &mut VectorField, sample: &StiffnessSample) -> bool {
-        let least_remaining =
-            (MIN_REMAINING * self.cost_ratio).max(MIN_EXPLICIT_STEPS) * sample.step;
+        let cheap_steps = MIN_EXPLICIT_STEPS.min(MIN_EXPLICIT_WORK / self.explicit_cost);
+        let least_remaining = (MIN_REMAINING * self.cost_ratio).max(cheap_steps) * sample.step;
         if sample.remaining < least_remaining {
             return false;
         }

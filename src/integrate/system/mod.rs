@@ -195,6 +195,11 @@ impl CompiledSystem {
         self.velocity.tape().cost() + 20 * logs
     }
 
+    /// The same, with each elementary function as the multiplications that take as long.
+    pub fn work(&self) -> usize {
+        self.cost() - self.velocity.tape().cost() + self.velocity.tape().work()
+    }
+
     /// Adds to a tape the states that these `coordinates` stand for.
     pub fn trace_states(&self, builder: &mut Builder, coordinates: &[Value]) -> Vec<Value> {
         let state = |(&kind, &value)| {

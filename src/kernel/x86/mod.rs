@@ -136,13 +136,13 @@ pub fn compile(
 #[inline(always)]
 fn call_back<const N: usize>(op: &Op, arguments: &mut [[f64; N]; 2], lanes: usize) {
     // Lanes often agree, as in the time of a season or as spares.
-    let mut last = None;
-    for lane in 0..lanes {
-        let own = [arguments[0][lane], arguments[1][lane]];
+    let (mut last, [firsts, seconds]) = (None, arguments);
+    for (first, &second) in firsts.iter_mut().zip(&*seconds).take(lanes) {
+        let own = [*first, second];
         let known =
             last.filter(|&(bits, _)| bits == own.map(f64::to_bits)).map(|(_, result)| result);
         let get = |argument: Value| own[argument.index()];
-        arguments[0][lane] = known.unwrap_or_else(|| super::tape::apply(*op, &[], &[], get));
-        last = Some((own.map(f64::to_bits), arguments[0][lane]));
+        *first = known.unwrap_or_else(|| super::tape::apply(*op, &[], &[], get));
+        last = Some((own.map(f64::to_bits), *first));
     }
 }

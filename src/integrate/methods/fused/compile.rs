@@ -40,13 +40,13 @@ impl CompiledSystem {
 
     /// The same step for vector lanes, if the processor and the back end allow. A lane would not
     /// stop for a switch.
-    pub fn wide_step(&self, method: Method) -> Option<(Scheme, &WideKernel)> {
+    pub fn wide_step(&self, method: Method) -> Option<(&FusedStep, &WideKernel)> {
         let step = (method != Method::Stiff && self.switches.is_none())
             .then(|| self.fused_step(method))??;
         let outputs = step.scheme.carried(self.dimension()) + 1;
         let build = || {
             self.timed(|| WideKernel::compile(step.kernel.tape(), outputs, self.backend.width()?))
         };
-        Some((step.scheme, step.wide.get_or_init(build).as_ref()?))
+        Some((step, step.wide.get_or_init(build).as_ref()?))
     }
 }

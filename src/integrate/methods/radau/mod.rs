@@ -100,7 +100,7 @@ impl<'a> Radau<'a> {
     }
 
     fn cost_with(system: &CompiledSystem, linear_algebra: f64) -> f64 {
-        1200.0 + 12.0 * system.cost() as f64 + 350.0 * system.dimension() as f64 + linear_algebra
+        1200.0 + 12.0 * system.work() as f64 + 350.0 * system.dimension() as f64 + linear_algebra
     }
 
     fn update_jacobian(&mut self, field: &mut VectorField<'a>, from: &SolutionPoint) {
