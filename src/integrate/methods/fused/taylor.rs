@@ -88,7 +88,7 @@ pub fn trace(builder: &mut Builder, start: &Start) -> Traced {
         ratio: builder.mul(defect, weight),
         detail: series
             .iter()
-            .flat_map(|series| &series.position[1..])
+            .flat_map(|series| &series.velocity)
             .copied()
             .chain([start.step])
             .collect(),
@@ -159,9 +159,13 @@ fn shortening(builder: &mut Builder, start: &Start, series: &[Series], allowed: 
 }
 
 pub fn describe(time: f64, y: &[f64], detail: &[f64], dense_output: &mut DenseOutput) {
-    let polynomials = dense_output.reset([time, detail[y.len() * ORDER]], y.len(), ORDER + 1);
+    let step = detail[y.len() * ORDER];
+    let factors: [f64; ORDER] = std::array::from_fn(|k| ((k + 1) as f64).recip() * step);
+    let polynomials = dense_output.reset([time, step], y.len(), ORDER + 1);
     for ((polynomial, &start), terms) in polynomials.zip(y).zip(detail.chunks_exact(ORDER)) {
         polynomial[0] = start;
-        polynomial[1..].copy_from_slice(terms);
+        for ((position, velocity), factor) in polynomial[1..].iter_mut().zip(terms).zip(factors) {
+            *position = factor * velocity;
+        }
     }
 }
